@@ -1,0 +1,77 @@
+import { InputError } from "../../errors.ts";
+import { isNumber } from "./cells.ts";
+import type { Field } from "./grid.ts";
+import { fitNames, type Line, tableShape } from "./header.ts";
+import { quote, type Reading } from "./table.ts";
+
+/** The columns of a table that has no formal header, and the number of its first line of data. */
+export interface Layout {
+  fields: Field[];
+  named: boolean;
+  first: number;
+  notes: string[];
+}
+
+/** The first rows and comments of a text file or worksheet; `stated` is the `--header` line. */
+export interface Top {
+  sample: Line[];
+  comments: Line[];
+  stated?: Line;
+  spaces: boolean;
+  counts: "line" | "row";
+}
+
+/** Decides which lines are titles, names, units and data, and says what it passed over. */
+export function findLayout(top: Top, reading: Reading): Layout {
+  const { sample, spaces, counts } = top;
+  const { source } = reading;
+  const shape = tableShape(sample, top.comments, spaces);
+  let { header, units, start } = shape;
+  const notes: string[] = [];
+  const show = (line: Line) => `${counts} ${line.number} (${quote(line.text.trim())})`;
+
+  if (reading.header !== undefined) {
+    if (reading.header > 0 && !top.stated) {
+      throw new InputError(`${source}: --header is ${reading.header}, past the last ${counts}`);
+    }
+    header = top.stated &&
+      {
+        ...top.stated,
+        cells: fitNames(top.stated, shape.width, spaces, shape.rows) ?? top.stated.cells,
+      };
+    const wordy = header && shape.rows.length > 0 && !sample[0].cells.some(isNumber);
+    units = wordy ? sample[0] : undefined;
+    start = units ? 1 : 0;
+  } else if (shape.misfit && !spaces) {
+    throw new InputError(
+      `${source}: ${
+        show(shape.misfit)
+      } has ${shape.misfit.cells.length} names, but the rows have ` +
+        `${shape.width} cells; quote cells that contain the delimiter (decimal commas too), or ` +
+        'start a title with "#"',
+    );
+  }
+
+  const titles = sample.slice(0, start).filter(({ number }) =>
+    number !== header?.number && number !== units?.number
+  );
+  if (titles.length > 0) {
+    const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
+    notes.push(`${source}: skipped ${show(titles.at(-1)!)}${more} above the table`);
+  }
+  if (units) notes.push(`${source}: took ${show(units)} as units, not as data`);
+  const names = header?.cells ?? Array<string>(shape.width).fill("");
+  const given = units?.cells.length === names.length ? units.cells : [];
+  const fields = names.map((name, j) => ({
+    name,
+    unit: given[j]?.replace(/^[[(](.*)[\])]$|^\d*[NS]$/, "$1"),
+  }));
+  return { fields, named: header !== undefined, first: sample[start]?.number ?? Infinity, notes };
+}
+
+/** A note if the last row looks like a spreadsheet's summary of the others. */
+export function summaryNotes(cells: string[], place: string): string[] {
+  const label = cells.find((cell) => /^(?:(?:grand )?totals?|sum|mean|average):?$/i.test(cell));
+  if (!label) return [];
+  return [`${place}: the row ${quote(label)} is read as data; if it is a summary, use --where`];
+}

@@ -1,0 +1,129 @@
+import { InputError } from "../../errors.ts";
+
+/** One column. A cell is a number, or missing, or text that is not a number. */
+export interface Column {
+  name: string;
+  unit?: string;
+  /** What most cells hold. Any cell can be read as text; an array cannot be used. */
+  kind: "number" | "boolean" | "text" | "array";
+  /** NaN where the cell is missing or is not a number. Booleans are 0 and 1. */
+  values: Float64Array;
+  /** 1 where the cell is present but is not a number; absent when there is no such cell. */
+  invalid?: Uint8Array;
+  /** The file holds 32-bit floats, so its 0.1 is `Math.fround(0.1)`. */
+  single?: boolean;
+  /** The cell as written, without quotes or surrounding spaces. */
+  text(row: number): string;
+}
+
+/** What the reader of one format finds. */
+export interface Contents {
+  /** The format, in words. */
+  format: string;
+  columns: Column[];
+  /** The 1-based line of each row; in a format without lines, its row number. */
+  lines: Uint32Array;
+  counts: "line" | "row";
+  /** Choices made in reading that the user should hear of. */
+  notes: string[];
+}
+
+/** A table of at least one row. */
+export interface Table extends Contents {
+  /** The path as given, or "standard input". */
+  source: string;
+  /** SHA-256 of the file's bytes, in hexadecimal. */
+  checksum: string;
+}
+
+/** Settings that override what is otherwise recognised from the content. */
+export interface TableOptions {
+  /** More values that mean "missing". A number matches however it is written. */
+  missing?: string[];
+  /** One character; " " means any run of spaces and tabs. */
+  delimiter?: string;
+  decimal?: "." | ",";
+  /** A WHATWG encoding label. */
+  encoding?: string;
+  /** The 1-based line of the column names, or 0 for none. */
+  header?: number;
+  /** The name or 1-based number of a worksheet, FITS table or VOTable table. */
+  sheet?: string;
+  /** The path of the ReadMe that describes a CDS table. */
+  readme?: string;
+}
+
+/** The options, with the name that messages call the file by. */
+export interface Reading extends TableOptions {
+  source: string;
+}
+
+/** Sizes past which a table is refused, before the memory for it is taken. */
+export const LIMITS = {
+  bytes: 2_000_000_000,
+  lineBytes: 4_000_000,
+  rows: 10_000_000,
+  columns: 20_000,
+  cells: 200_000_000,
+  /** XML is parsed into JavaScript objects, which take several times the size of the text. */
+  xmlBytes: 250_000_000,
+};
+
+/** Throws if `found` is past one of the limits. */
+export function checkLimit(place: string, found: number, limit: number, what: string): void {
+  if (found <= limit) return;
+  throw new InputError(
+    `${place}: more than ${limit.toLocaleString("en")} ${what}, which is the limit; ` +
+      "cut the table down to the rows and columns that the fit needs",
+  );
+}
+
+/** Throws if a table of this shape is past the limits. */
+export function checkShape(source: string, rows: number, columns: number): void {
+  checkLimit(source, rows, LIMITS.rows, "rows");
+  checkLimit(source, columns, LIMITS.columns, "columns");
+  checkLimit(source, rows * columns, LIMITS.cells, "cells");
+}
+
+/** Text from a file as a message shows it: quoted, short, on one line, with no control codes. */
+export function quote(text: string): string {
+  const short = text.length > 60 ? `${text.slice(0, 60)}…` : text;
+  return `"${printable(short)}"`;
+}
+
+/** Text that cannot move a terminal's cursor. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029]/gu, " ");
+}
+
+/** The first few of some items, separated by commas. */
+export function listSome(items: readonly (string | number)[], most = 12): string {
+  const rest = items.length > most ? ` and ${items.length - most} more` : "";
+  return items.slice(0, most).join(", ") + rest;
+}
+
+/** Where a row, or one cell of it, is in the file. */
+export function placeOf(table: Table, row: number, column?: Column): string {
+  const place = `${table.source}, ${table.counts} ${table.lines[row]}`;
+  return column ? `${place}, column ${quote(column.name)}` : place;
+}
+
+/** The row numbers 1 to `rows`, for a format without lines. */
+export function rowNumbers(rows: number): Uint32Array {
+  return new Uint32Array(rows).map((_, row) => row + 1);
+}
+
+/** Which of a file's tables to read: the one asked for, or else the first, with a note. */
+export function chooseSheet(names: string[], reading: Reading): { index: number; notes: string[] } {
+  const { source, sheet } = reading;
+  if (names.length === 0) throw new InputError(`${source}: the file holds no table`);
+  const offered = listSome(names.map((name, i) => name ? `${i + 1} ${quote(name)}` : i + 1));
+  if (sheet === undefined) {
+    const note = `${source}: reading the first of its tables (${offered}); --sheet picks another`;
+    return { index: 0, notes: names.length > 1 ? [note] : [] };
+  }
+  let index = names.findIndex((name) => name.toLowerCase() === sheet.toLowerCase());
+  if (index < 0 && /^\d+$/.test(sheet)) index = Number(sheet) - 1;
+  if (index in names) return { index, notes: [] };
+  throw new InputError(`${source}: there is no table ${quote(sheet)}; the tables are ${offered}`);
+}
