@@ -32,6 +32,17 @@ export function multiplyVector(a: Float64Array, v: Float64Array, n: number): Flo
   return out;
 }
 
+/** Aᵀ v. */
+export function multiplyVectorTransposed(
+  a: Float64Array,
+  v: Float64Array,
+  n: number,
+): Float64Array {
+  const out = new Float64Array(n);
+  for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) out[j] += a[i * n + j] * v[i];
+  return out;
+}
+
 /** A B. */
 export function multiply(a: Float64Array, b: Float64Array, n: number): Float64Array {
   return multiplyTransposed(a, transpose(b, n), n);
@@ -92,7 +103,7 @@ export function solveLowerTransposed(l: Float64Array, b: Float64Array, n: number
 }
 
 /** L⁻ᵀ, which is upper triangular: its row j solves L x = eⱼ. */
-function invertLowerTransposed(l: Float64Array, n: number): Float64Array {
+export function invertLowerTransposed(l: Float64Array, n: number): Float64Array {
   const u = new Float64Array(n * n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = i; j < n; j += TILE) {
@@ -114,13 +125,17 @@ export function invertLower(l: Float64Array, n: number): Float64Array {
   return transpose(invertLowerTransposed(l, n), n);
 }
 
-/** (L Lᵀ)⁻¹, from the Cholesky factor L. */
-export function invertFactored(l: Float64Array, n: number): Float64Array {
-  const u = invertLowerTransposed(l, n);
+/** A Bᵀ where that is known to be symmetric, in half the time; a sixth if A is `upper` triangular. */
+export function symmetricProduct(
+  a: Float64Array,
+  b: Float64Array,
+  n: number,
+  upper = false,
+): Float64Array {
   const out = new Float64Array(n * n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j <= i; j += TILE) {
-      const sums = tileProducts(u, i, u, j, n, i, n);
+      const sums = tileProducts(a, i, b, j, n, upper ? i : 0, n);
       for (let row = i; row < i + TILE && row < n; row++) {
         for (let column = j; column < j + TILE && column <= row; column++) {
           out[row * n + column] = out[column * n + row] = sums[TILE * (row - i) + column - j];
@@ -129,6 +144,12 @@ export function invertFactored(l: Float64Array, n: number): Float64Array {
     }
   }
   return out;
+}
+
+/** (L Lᵀ)⁻¹, from the Cholesky factor L. */
+export function invertFactored(l: Float64Array, n: number): Float64Array {
+  const u = invertLowerTransposed(l, n);
+  return symmetricProduct(u, u, n, true);
 }
 
 /** A⁻¹ for a symmetric A; undefined if A is not positive definite or not finite. */
