@@ -150,8 +150,9 @@ export class ColumnExpression {
         if (!column || (numeric && ordered)) {
           throw formulaError(this.text, node.at, "this compares a number with text in quotes");
         }
-        // In a column of numbers, "1" is also the cell written 1.0.
-        const value = literal && numeric ? toNumber(literal.value) : NaN;
+        // In a column of numbers "1" is also 1.0, unless some cell is written just as "1".
+        const written = () => column.values.some((_, row) => column.text(row) === literal!.value);
+        const value = literal && numeric && !written() ? toNumber(literal.value) : NaN;
         return (row) => column.values[row] === value ? literal!.value : column.text(row);
       });
       return (row) => Number(compare(left(row), right(row)));

@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.ts";
 import { nearest } from "../../nearest.ts";
-import { type Column, listSome, quote, type Table } from "../table/table.ts";
+import { type Column, listSome, notesAside, quote, type Table } from "../table/table.ts";
 
 const UNIT = /(?<=\S)\s*[[(]([^[(]*)[\])]$/;
 
@@ -49,11 +49,10 @@ export function findColumn(table: Table, name: string, asker: string): Column {
   const names = table.columns.map((column) => column.name);
   const near = nearest(name, names);
   const guess = near === undefined ? "" : ` did you mean ${quote(asExpression(near))}?`;
-  const read = table.notes.map((note) => note.replace(table.source, "").replace(/^[:,] /, ""));
   throw new InputError(
     `${table.source}: there is no column ${quote(name)} for ${asker};${guess} ` +
       `${guess ? "The" : "the"} columns are ${listSome(names.map(quote), 40)}` +
-      (read.length > 0 ? ` (${read.join("; ")})` : ""),
+      notesAside(table, table.source),
   );
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.ts";
 import { type Field, toColumns } from "./grid.ts";
-import type { Lines } from "./lines.ts";
+import { type Lines, LONGEST_HEADER } from "./lines.ts";
 import { splitPlain } from "./split.ts";
 import { type Contents, quote, type Reading } from "./table.ts";
 
@@ -15,7 +15,6 @@ const RULE = /^\s*(?:-{10,}|={10,})\s*$/;
 const DEFINITION = /^\s*(\d+)(?:\s*-\s*(\d+))?\s+(\d*)([AIFED])(\d+)(?:\.\d+)?\s+(\S+)\s+(\S+)(.*)/;
 /** "?=-9.9" after any note mark and range gives the column's value for missing. */
 const ABSENT = /^\s*\*?\s*(?:[[\]][^[\]]*[[\]])?\s*\?=(\S+)/;
-const LONGEST_HEADER = 20_000;
 
 /** Reads an AAS machine-readable table, or a CDS table with the lines of its ReadMe. */
 export function readCds(lines: Lines, reading: Reading, readMe?: string[]): Contents {

@@ -1,7 +1,8 @@
 /** How one cell of text is read: as a number, a boolean, or a missing value. */
 
 const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
-const MISSING = /^(?:|[-−–—]{1,3}|\.|\.\.\.|…|#?n\/a|na|<na>|[-+]?nan|null|none|\\nodata)$/i;
+const MAY_BE_NUMBER = /^[^:A-Za-z]+(?:[dDeE][^:A-Za-z]+)?$|inf/i;
+const MISSING = /^(?:|[-−–—]+|\.|\.\.\.|…|#?n\/a|na|<na>|[-+]?nan|null|none|\\nodata)$/i;
 const GROUPED = {
   ".": /^[-+]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d+)?$/,
   ",": /^[-+]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d+)?$/,
@@ -21,7 +22,7 @@ export const isMissing = (cell: string): boolean => MISSING.test(cell);
  */
 export function toNumber(cell: string, mark: DecimalMark = ".", stated = false): number {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
-  if (cell.length > 400) return NaN;
+  if (cell.length > 400 || !MAY_BE_NUMBER.test(cell)) return NaN;
   let text = cell.replace(/[−–‐‑﹣－]/g, "-");
   if (/^[-+]?inf(?:inity)?$/i.test(text)) return text[0] === "-" ? -Infinity : Infinity;
   if ((stated || text.includes(mark)) && GROUPED[mark].test(text)) {
@@ -35,6 +36,7 @@ export function toNumber(cell: string, mark: DecimalMark = ".", stated = false):
 
 /** Whether the cell is a number with one decimal mark or the other. */
 export function isNumber(cell: string): boolean {
+  if (!MAY_BE_NUMBER.test(cell)) return false;
   return !Number.isNaN(toNumber(cell, ".", true)) || !Number.isNaN(toNumber(cell, ",", true));
 }
 

@@ -1,10 +1,12 @@
 import { InputError } from "../../errors.ts";
 import { isNumber } from "./cells.ts";
-import { DELIMITERS, Dialect, isComment, sniff } from "./dialect.ts";
+import { DELIMITERS, Dialect, isComment } from "./dialect.ts";
 import { toColumns } from "./grid.ts";
-import { findLayout, type Layout, summaryNotes } from "./layout.ts";
+import { findLayout, type Layout } from "./layout.ts";
 import type { Lines } from "./lines.ts";
+import { sniff } from "./sniff.ts";
 import { splitPlain } from "./split.ts";
+import { withoutSummaryRow } from "./summary_row.ts";
 import { checkShape, type Contents, listSome, quote, type Reading } from "./table.ts";
 
 /** Reads text whose cells are separated by a character or by spaces. */
@@ -14,7 +16,7 @@ export function readDelimited(lines: Lines, reading: Reading): Contents {
   const from = header ?? 0;
   const dialect = reading.delimiter
     ? new Dialect(lines, reading.delimiter, from)
-    : sniff(lines, Math.max(0, from - 1));
+    : sniff(lines, Math.max(0, from - 1), reading.source);
   const { delimiter } = dialect;
   const stated = from > 0 && from <= lines.count ? dialect.commentAt(from - 1) : undefined;
   if (stated && from === nist) stated.cells.shift();
@@ -26,7 +28,8 @@ export function readDelimited(lines: Lines, reading: Reading): Contents {
     counts: "line",
   }, { ...reading, header });
   const format = `text separated by ${DELIMITERS[delimiter] ?? quote(delimiter)}`;
-  return { format, ...readRows(lines, dialect, layout, reading) };
+  const contents = { format, ...readRows(lines, dialect, layout, reading) };
+  return withoutSummaryRow(contents, reading.source);
 }
 
 /** NIST's reference data sets put 59 lines of prose and numbers above "Data: y x". */
@@ -48,13 +51,21 @@ export function readRows(
   const found = new Uint32Array(Math.max(0, lines.count - first + 1));
   const hidden: number[] = [];
   let rows = 0;
+  for (let i = Math.min(first - 2, lines.count - 1); i >= 0 && isHiddenRow(lines.at(i)); i--) {
+    hidden.push(i + 1);
+  }
+  hidden.reverse();
   for (let i = first - 1; i < lines.count; i++) {
     const text = lines.at(i);
     if (dialect.isRow(text)) {
       found[rows++] = i + 1;
       checkShape(source, rows, width);
       if (text.includes('"')) i += checkedSpan(i, text) - 1;
-    } else if (isComment(text) && isFullRow(text.replace(/^\W\s*/, ""))) hidden.push(i + 1);
+    } else if (isHiddenRow(text)) hidden.push(i + 1);
+  }
+
+  function isHiddenRow(text: string): boolean {
+    return isComment(text) && isFullRow(text.replace(/^\W\s*/, ""));
   }
 
   function isFullRow(text: string): boolean {
@@ -106,6 +117,5 @@ export function readRows(
   if (hidden.length > 0) {
     notes.push(`${source}, line ${listSome(hidden, 5)}: commented out, so not read as data`);
   }
-  if (rows > 0) notes.push(...summaryNotes(cells(rows - 1), `${source}, line ${found[rows - 1]}`));
   return { columns: read.columns, lines: found.subarray(0, rows), counts: "line", notes };
 }

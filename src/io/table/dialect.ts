@@ -1,5 +1,5 @@
 import { isNumber } from "./cells.ts";
-import { type Line, tableShape } from "./header.ts";
+import type { Line } from "./header.ts";
 import type { Lines } from "./lines.ts";
 import { type Row, splitRow, splitText } from "./split.ts";
 
@@ -15,8 +15,9 @@ export const DELIMITERS: Record<string, string> = {
 
 /** Excel's error values start with "#" but are cells. Its "sep=;" line is not a row. */
 const COMMENT = /^\s*(?:#(?!N\/A|DIV\/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)#*|%+|\/\/|!|sep=.$)/;
-const LATEX = /^\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering|(?:start|end)data)\b/;
-const SAMPLE = { rows: 1000, characters: 200_000, comments: 200 };
+const MARKUP =
+  /^\s*```|^\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering|(?:start|end)data)\b/;
+const SAMPLE = { rows: 300, characters: 15_000, comments: 200 };
 
 /** One way to cut a file's lines into cells. */
 export class Dialect {
@@ -48,7 +49,7 @@ export class Dialect {
   /** False for a comment, a rule, and a line with nothing in its cells. */
   isRow(text: string): boolean {
     if (/^\s*-?\d/.test(text)) return true;
-    if (isComment(text) || LATEX.test(text)) return false;
+    if (isComment(text) || MARKUP.test(text)) return false;
     if (/^[-=_+|:\s]*$/.test(text) && /---|===|___/.test(text)) return false;
     return /[^\s"]/.test(text.replaceAll(this.delimiter, ""));
   }
@@ -87,38 +88,4 @@ export const isComment = (text: string): boolean => COMMENT.test(text);
 /** "# note" and "#note" after a number end a row; "#3" and "#N/A" are cells. */
 function isRemark(cells: string[], j: number): boolean {
   return j > 0 && !/^#\d/.test(cells[j]) && isComment(cells[j]) && cells.slice(0, j).some(isNumber);
-}
-
-/** The dialect in which the file's first rows look most like a table. */
-export function sniff(lines: Lines, from = 0): Dialect {
-  const all = Object.keys(DELIMITERS).map((delimiter) => {
-    const dialect = new Dialect(lines, delimiter, from);
-    return { dialect, ...tableShape(dialect.sample, dialect.comments, delimiter === " ") };
-  });
-  const spaces = all.at(-1)!;
-  const support = ({ width, rows }: typeof spaces) => width > 1 ? rows.length : 0;
-  const most = Math.max(...all.map(support));
-  if (most === 0) {
-    // With no two numbers side by side, only the header can show the delimiter.
-    const split = all.find(({ dialect }) =>
-      dialect.sample.length > 0 && dialect.sample.filter((line) => line.cells.length > 1).length >=
-        dialect.sample.length * (spaces.rows.length > 0 ? 1 : 0.5)
-    );
-    return (split ?? spaces).dialect;
-  }
-  const viable = all.filter((shape) => shape !== spaces && 2 * support(shape) >= most);
-  const best = viable.find((shape) => shape.headed) ?? viable[0];
-  if (!best) return spaces.dialect;
-
-  // Spaces split nearly anything, so they win only where the other delimiter is plainly not one:
-  // tabs that merely align the columns, or commas that belong to the cells.
-  const { delimiter } = best.dialect;
-  const separates = spaces.rows.some(({ cells }) => cells.some((cell) => cell.endsWith(delimiter)));
-  if (separates || support(spaces) < support(best) || !spaces.even) return best.dialect;
-  if (best.headed !== spaces.headed) return (best.headed ? best : spaces).dialect;
-  if (delimiter === "\t" && (!best.even || best.gaps)) return spaces.dialect;
-  const numbers = ({ rows }: typeof spaces) => rows[0].cells.filter(isNumber).length;
-  const merged = best.rows[0].cells.some((cell) => cell.split(/\s+/).filter(isNumber).length > 1);
-  const whole = numbers(spaces) === spaces.width || numbers(spaces) > numbers(best);
-  return (!best.headed && merged && whole ? spaces : best).dialect;
 }

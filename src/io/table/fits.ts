@@ -118,7 +118,7 @@ function readColumn(unit: Unit, cell: Cell, ascii: boolean, reading: Reading): C
   const field: Field = { name: cards.get(`TTYPE${n}`) || `c${n}`, unit: cards.get(`TUNIT${n}`) };
   const text = (row: number) => paddedText(data.subarray(row * stride + start, row * stride + end));
   if (letter === "A") return textColumn({ ...field, kind: "text" }, rows, text, reading);
-  const { read } = ELEMENTS[letter];
+  const { read } = ELEMENTS[ascii ? "D" : letter];
   if (!read || cell.elements !== 1) return arrayColumn(field, rows, reading);
 
   const [scale, zero] = [unit.number(`TSCAL${n}`, 1), unit.number(`TZERO${n}`, 0)];

@@ -19,15 +19,18 @@ export interface Shape {
   start: number;
   /** A line just above the data that would be the header if it had the right number of cells. */
   misfit?: Line;
-  /** For choosing a delimiter: a header fits; all rows are as wide; the header has blank names. */
-  headed: boolean;
+  /** Every row of data has `width` cells. */
   even: boolean;
-  gaps: boolean;
 }
 
 /** Damaged or qualified numbers ("<0.5", "1.2kg") belong to rows, never to a header. */
 const isValue = (cell: string): boolean =>
   isNumber(cell) || /^[<>~≤≥$€£]?\s*[-+−]?(?:\d*[.,]\d|\d[^\p{L}]*$)/u.test(cell);
+/** Several cells that the wrong delimiter has left as one. */
+export const isRun = (cell: string): boolean => {
+  const parts = cell.split(/\s+/);
+  return parts.length > 1 && parts.every((part) => isNumber(part) || isMissing(part));
+};
 const isWord = (cell: string): boolean => !isMissing(cell) && !isValue(cell);
 
 /**
@@ -37,15 +40,16 @@ const isWord = (cell: string): boolean => !isMissing(cell) && !isValue(cell);
 export function tableShape(sample: Line[], comments: Line[], spaces: boolean): Shape {
   const rows = commonestRows(sample);
   const width = rows[0]?.cells.length ?? sample[0]?.cells.length ?? 0;
+  const some = rows.slice(0, 50);
   const numeric = Array.from({ length: width }, (_, j) => j).filter((j) =>
-    rows.filter(({ cells }) => isValue(cells[j])).length >
-      rows.filter(({ cells }) => isWord(cells[j])).length
+    some.filter(({ cells }) => isValue(cells[j])).length >
+      some.filter(({ cells }) => isWord(cells[j])).length
   );
   const count = (cells: string[], test: (cell: string) => boolean) =>
     numeric.filter((j) => test(cells[j] ?? "")).length;
   const asHeader = (line: Line | undefined): Line | undefined => {
     const cells = line && fitNames(line, width, spaces, rows);
-    if (!cells) return undefined;
+    if (!cells || cells.some(isRun)) return undefined;
     // pandas leaves the name of its index blank, and calls other columns 0, 1, 2.
     const needed = numeric.length - Number(cells[0] === "" && numeric[0] === 0);
     const words = count(cells, (cell) => /\p{L}/u.test(cell) && !isValue(cell));
@@ -61,12 +65,16 @@ export function tableShape(sample: Line[], comments: Line[], spaces: boolean): S
   for (; !header && above >= 0; above--) {
     const line = sample[above];
     const previous = asHeader(sample[above - 1]);
+    const same = (cell: string) => cell === line.cells[numeric[0]];
     if (previous && looksLikeUnits(line.cells)) [header, units] = [previous, line];
+    // One word in every column, such as "n.d.", is a row without measurements.
+    else if (previous && numeric.length > 1 && count(line.cells, same) === numeric.length) continue;
+    else if (previous && count(line.cells, isValue) > 0) continue;
     else header = asHeader(line);
     if (header) start = above + 1;
     else if (!line.cells.some(isValue) && (spaces || count(line.cells, isWord) > 0)) break;
   }
-  while (!header && start > 0 && couldBeRow(sample[start - 1], width)) start--;
+  while (!header && start > 0 && couldBeRow(sample[start - 1], width, numeric)) start--;
 
   const first = sample[start]?.number ?? Infinity;
   const offered = comments.filter(({ number }) => number < first).map(asHeader)
@@ -81,8 +89,7 @@ export function tableShape(sample: Line[], comments: Line[], spaces: boolean): S
   const before = sample[start - 1];
   const misfit = !header && before?.cells.filter(isWord).length > 1 ? before : undefined;
   const even = sample.slice(start).every(({ cells }) => cells.length === width);
-  const gaps = header?.cells.slice(1, -1).includes("") ?? false;
-  return { width, rows, header, units, start, misfit, headed: header !== undefined, even, gaps };
+  return { width, rows, header, units, start, misfit, even };
 }
 
 function commonestRows(sample: Line[]): Line[] {
@@ -95,9 +102,12 @@ function commonestRows(sample: Line[]): Line[] {
   return groups.reduce((best, group) => group.length >= best.length ? group : best, []);
 }
 
-function couldBeRow({ cells }: Line, width: number): boolean {
+function couldBeRow({ cells }: Line, width: number, numeric: number[]): boolean {
   const values = cells.filter(isValue).length;
-  if (cells.length === width) return values > 0 || cells.filter(isWord).length === 0;
+  if (cells.length === width) {
+    const given = numeric.map((j) => cells[j]).filter((cell) => cell !== "");
+    return values > 0 || (given.length > 0 && !given.some(isWord));
+  }
   return values === cells.length || (values > 1 && 2 * values >= cells.length);
 }
 
@@ -110,7 +120,7 @@ export function fitNames(
 ): string[] | undefined {
   if (spaces) {
     // "mass (kg)" is one name, and so is "stellar mass" where wider gaps part the columns.
-    const withUnits = text.trim().split(/\s+(?![\s[(])/);
+    const withUnits = text.trim().split(/(?<=\S)\s+(?=[^\s[(])/);
     const fit = [withUnits, cells, text.trim().split(/\s{2,}|\t/)].find((names) =>
       names.length === width && (names === cells || !text.includes('"'))
     );

@@ -59,6 +59,13 @@ export function findLayout(top: Top, reading: Reading): Layout {
     const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
     notes.push(`${source}: skipped ${show(titles.at(-1)!)}${more} above the table`);
   }
+  if (!header && reading.header === undefined && countsUp(sample.slice(start))) {
+    const { number } = sample[start];
+    notes.push(
+      `${source}: ${show(sample[start])} is read as data; if it names the columns, give ` +
+        `--header ${number}`,
+    );
+  }
   if (units) notes.push(`${source}: took ${show(units)} as units, not as data`);
   const names = header?.cells ?? Array<string>(shape.width).fill("");
   const given = units?.cells.length === names.length ? units.cells : [];
@@ -69,9 +76,11 @@ export function findLayout(top: Top, reading: Reading): Layout {
   return { fields, named: header !== undefined, first: sample[start]?.number ?? Infinity, notes };
 }
 
-/** A note if the last row looks like a spreadsheet's summary of the others. */
-export function summaryNotes(cells: string[], place: string): string[] {
-  const label = cells.find((cell) => /^(?:(?:grand )?totals?|sum|mean|average):?$/i.test(cell));
-  if (!label) return [];
-  return [`${place}: the row ${quote(label)} is read as data; if it is a summary, use --where`];
+/** Whether the first row, unlike the second, counts up as years do, or pandas' default names. */
+function countsUp(rows: Line[]): boolean {
+  const [first, second] = rows.slice(0, 2).map(({ cells }) => {
+    const values = cells.filter(isNumber).map(Number);
+    return values.length > 1 && values.every((value, j) => value === Math.round(values[0]) + j);
+  });
+  return first && second === false;
 }

@@ -2,6 +2,9 @@ import { checkLimit, LIMITS } from "./table.ts";
 
 const LF = 10;
 const CR = 13;
+const HASH = 35;
+/** The most lines that titles and a header may take. */
+export const LONGEST_HEADER = 20_000;
 
 /** The lines of UTF-8 text, decoded on demand so that a large file stays off the JavaScript heap. */
 export class Lines {
@@ -10,12 +13,15 @@ export class Lines {
   private decoder = new TextDecoder();
 
   constructor(private bytes: Uint8Array, source: string) {
-    let count = 0;
+    let [count, filled] = [0, 0];
     for (let i = 0; i < bytes.length;) {
       const start = i;
       while (i < bytes.length && bytes[i] !== LF && bytes[i] !== CR) i++;
       if (i - start > LIMITS.lineBytes) {
         checkLimit(`${source}, line ${count + 1}`, i - start, LIMITS.lineBytes, "bytes in a line");
+      }
+      if (i > start && bytes[start] !== HASH) {
+        checkLimit(source, ++filled - LONGEST_HEADER, LIMITS.rows, "rows");
       }
       i += bytes[i] === CR && bytes[i + 1] === LF ? 2 : 1;
       if (++count === this.starts.length) {
@@ -24,7 +30,7 @@ export class Lines {
         this.starts = larger;
       }
       this.starts[count] = Math.min(i, bytes.length);
-      // There is room for a blank line after every row, and for a header.
+      // There is room for a blank line after every row.
       checkLimit(source, count, 2.5 * LIMITS.rows, "lines");
     }
     this.count = count;

@@ -18,11 +18,11 @@ export interface Matrix {
 export async function readMatrix(path: string, options: TableOptions = {}): Promise<Matrix> {
   const table = await readTable(path, options);
   const { source, checksum, columns } = table;
-  const notes = [...table.notes];
   // pandas names its columns 0, 1, 2, … after a blank above its index; that reads as a row.
   const blank = Number(Number.isNaN(columns[0].values[0]));
   const numbered = table.lines.length === columns.length - blank + 1 &&
     columns.slice(blank).every(({ values }, j) => values[0] === j);
+  const notes = table.notes.filter((note) => !(numbered && note.includes("--header")));
   const top = Number(numbered);
   const size = table.lines.length - top;
   const extra = columns.length === size + 1 && isSymmetric(columns.slice(1), top);

@@ -7,6 +7,7 @@ import { findReadMe } from "./readme.ts";
 import {
   type Contents,
   listSome,
+  notesAside,
   quote,
   type Reading,
   type Table,
@@ -45,10 +46,10 @@ export async function parseTable(
   const digest = await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>);
   const checksum = [...new Uint8Array(digest)].map((byte) => byte.toString(16).padStart(2, "0"));
   const contents = await readContents(await gunzip(bytes, source), reading, readMe);
-  if (contents.columns.length === 0) throw new InputError(`${source}: the table is empty`);
-  if (contents.lines.length === 0) {
+  if (contents.columns.length === 0 || contents.lines.length === 0) {
     const names = listSome(contents.columns.map(({ name }) => quote(name)));
-    throw new InputError(`${source}: the table is empty; it has columns (${names}) but no rows`);
+    const has = names && `; it has columns (${names}) but no rows`;
+    throw new InputError(`${source}: the table is empty${has}${notesAside(contents, source)}`);
   }
   return { source, checksum: checksum.join(""), ...contents };
 }

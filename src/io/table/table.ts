@@ -108,6 +108,12 @@ export function placeOf(table: Table, row: number, column?: Column): string {
   return column ? `${place}, column ${quote(column.name)}` : place;
 }
 
+/** The notes in brackets, for an error that a choice made in reading may explain. */
+export function notesAside({ notes }: Contents, source: string): string {
+  const brief = notes.map((note) => note.slice(source.length + 2));
+  return brief.length > 0 ? ` (${brief.join("; ")})` : "";
+}
+
 /** The row numbers 1 to `rows`, for a format without lines. */
 export function rowNumbers(rows: number): Uint32Array {
   return new Uint32Array(rows).map((_, row) => row + 1);

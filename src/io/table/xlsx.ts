@@ -5,7 +5,8 @@ import { causeOf } from "./bytes.ts";
 import { isComment } from "./dialect.ts";
 import { toColumns } from "./grid.ts";
 import type { Line } from "./header.ts";
-import { findLayout, summaryNotes } from "./layout.ts";
+import { findLayout } from "./layout.ts";
+import { withoutSummaryRow } from "./summary_row.ts";
 import { checkLimit, chooseSheet, type Contents, LIMITS, type Reading } from "./table.ts";
 
 /** Reads one worksheet. A formula gives the value that the spreadsheet last saved for it. */
@@ -35,10 +36,8 @@ export async function readXlsx(bytes: Uint8Array, reading: Reading): Promise<Con
   const grid = { fields: layout.fields, rows: lines.length, cells };
   const { columns, notes } = toColumns(grid, reading);
   notes.unshift(...chosen.notes, ...layout.notes);
-  if (grid.rows > 0) {
-    notes.push(...summaryNotes(cells(grid.rows - 1), `${source}, row ${lines.at(-1)}`));
-  }
-  return { format: "Excel workbook", columns, lines, counts: "row", notes };
+  const format = "Excel workbook";
+  return withoutSummaryRow({ format, columns, lines, counts: "row", notes }, source);
 }
 
 /** The decimal mark concerns numbers typed as text, so a stored number is written to match it. */
