@@ -1,0 +1,71 @@
+/** Parsers for flag values, and the flags that several commands share. */
+import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+
+export function number(text: string): number {
+  const clean = text.trim().replace("−", "-");
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(clean)) return Number(clean);
+  throw new InvalidArgumentError(`"${text}" is not a number.`);
+}
+
+export const list = (text: string): string[] => text.split(",").map((item) => item.trim());
+
+/** `a=1,b=2`, adding to what the same flag gave before. */
+export function assignments<T>(
+  value: (text: string) => T,
+): (text: string, earlier?: Record<string, T>) => Record<string, T> {
+  return (text, earlier = {}) => {
+    const entries = new Map(Object.entries(earlier));
+    for (const item of list(text)) {
+      const [, name, given] = /^`?(.+?)`?\s*=(.*)$/.exec(item) ?? [];
+      if (!name) throw new InvalidArgumentError(`"${item}" is not of the form name=value.`);
+      if (entries.has(name)) throw new InvalidArgumentError(`"${name}" is given twice.`);
+      entries.set(name, value(given));
+    }
+    return Object.fromEntries(entries);
+  };
+}
+
+/** `low:high`, where either end may be left open. */
+export function range(text: string): [number | null, number | null] {
+  const ends = text.split(":");
+  if (ends.length !== 2) {
+    throw new InvalidArgumentError(`"${text}" is not a range such as -3:3 or 0:.`);
+  }
+  const [low, high] = ends.map((end, side) =>
+    (side ? /^\s*(\+?inf)?\s*$/i : /^\s*(-inf)?\s*$/i).test(end) ? null : number(end)
+  );
+  return [low, high];
+}
+
+/** Adds flags under one heading of the help. */
+export function addGroup(
+  command: Command,
+  heading: string,
+  flags: [string, string, ((text: string, earlier: never) => unknown)?][],
+): Command {
+  for (const [names, help, parser] of flags) {
+    const option = new Option(names, help).helpGroup(`${heading}:`);
+    command.addOption(parser ? option.argParser(parser as (text: string) => unknown) : option);
+  }
+  return command;
+}
+
+export const addSamplerFlags = (command: Command, ess: number): Command =>
+  addGroup(command, "Sampling", [
+    ["--sampler <name>", "nuts (default) or chees"],
+    ["--chains <n>", "chains per posterior (default: 4 for nuts, 256 for chees)", number],
+    ["--ess <n>", `run until bulk ESS reaches this and R-hat < 1.01 (default: ${ess})`, number],
+    ["--warmup <n>", "warm-up iterations per chain, for a run of fixed length", number],
+    ["--draws <n>", "draws per chain, for a run of fixed length", number],
+    ["--budget <n>", "the most gradients to spend on one posterior", number],
+    ["--seed <n>", "the seed of the random numbers (default: 1)", number],
+  ]);
+
+export const addComputeFlags = (command: Command): Command =>
+  addGroup(command, "Hardware", [
+    ["--backend <name>", "auto (default), cpu, or gpu, which accepts a software adapter"],
+    ["--workers <n>", "CPU threads (default: one per core for a large job)", number],
+  ]);
+
+export const addJsonFlag = (command: Command): Command =>
+  command.option("--json", "print one JSON object");

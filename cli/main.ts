@@ -1,0 +1,43 @@
+#!/usr/bin/env -S deno run -A
+import { Command, CommanderError } from "npm:commander@15.1.0";
+import manifest from "../deno.json" with { type: "json" };
+import { InputError } from "../src/errors.ts";
+import { addColumns } from "./columns.ts";
+import { addDataCommands } from "./data/commands.ts";
+import { addDevices } from "./devices.ts";
+import { addStudyCommands } from "./study/commands.ts";
+import { EXIT, quietenVulkan } from "./terminal.ts";
+
+const program = new Command("plumb")
+  .description("Fit curves to data with errors on both x and y.")
+  .version(manifest.version)
+  .exitOverride()
+  .addHelpText(
+    "after",
+    `
+Examples:
+  plumb fit galaxies.csv --x 'log10(mass)' --xerr 'e_mass/mass/log(10)' --y mag --yerr e_mag
+  plumb mock | plumb fit - --method mnr,unif,prof
+  plumb simulate --method mnr,unif --mocks 1000
+
+Exit status: 0 done, 2 bad input or usage, 3 not converged, 1 anything else.`,
+  );
+for (const add of [addDataCommands, addStudyCommands, addColumns, addDevices]) add(program);
+
+try {
+  quietenVulkan();
+  await program.parseAsync(Deno.args, { from: "user" });
+} catch (error) {
+  Deno.exitCode = explain(error);
+}
+
+/** Prints an error, with a stack trace only for a fault in Plumb, and gives the exit status. */
+function explain(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
+  // A reader such as `head` has seen enough.
+  if (error instanceof Deno.errors.BrokenPipe) return 0;
+  const known = error instanceof Error &&
+    ["InputError", "DeviceError", "OutputError", "NotCapable"].includes(error.name);
+  console.error(known ? `error: ${error.message}` : error);
+  return error instanceof InputError ? EXIT.badInput : EXIT.failed;
+}

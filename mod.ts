@@ -1,0 +1,29 @@
+/**
+ * Plumb fits curves to data with errors on both x and y, by Marginalised Normal Regression
+ * (Bartlett & Desmond 2023). The library needs no permissions.
+ *
+ * ```ts
+ * import { fit, mock } from "./mod.ts";
+ *
+ * const { parameters } = await fit(mock({ slope: 5 }));
+ * console.log(`slope ${parameters.A.mean} ± ${parameters.A.sd}`);
+ * ```
+ *
+ * @module
+ */
+export * from "./src/fit/mod.ts";
+export * from "./src/study/mod.ts";
+export { type Devices, devices } from "./src/backend/devices.ts";
+export type { ComputeOptions } from "./src/backend/engine.ts";
+export { type AdapterInfo, DeviceError } from "./src/backend/gpu/device.ts";
+export { InputError } from "./src/errors.ts";
+export type { Traced } from "./src/graph/expr.ts";
+export type { FunctionName } from "./src/graph/parse.ts";
+export type { ModelFunction, TracedMath } from "./src/model/curve.ts";
+export type { Data } from "./src/model/data.ts";
+export type { MixturePrior } from "./src/model/likelihoods/gmm.ts";
+export type { Method, ModelOptions } from "./src/model/model.ts";
+export type { SamplerOptions } from "./src/sampler/options.ts";
+export type { Sampler } from "./src/sampler/plan.ts";
+export type { Summary } from "./src/stats/diagnostics.ts";
+export type { Warning } from "./src/warning.ts";

@@ -1,0 +1,66 @@
+import type { Precision } from "../graph/lower.ts";
+import type { Target } from "../model/target.ts";
+import type { Shape } from "../sampler/leg.ts";
+import type { Metric } from "../sampler/metric.ts";
+import type { Outcome, Plan } from "../sampler/plan.ts";
+import type { Key } from "../stats/random.ts";
+
+/** What the posteriors of a batch share. */
+export interface Batch {
+  target: Target;
+  /** The number of points in each data set. */
+  count: number;
+  /** Columns that `target.generate` reads before the random ones. */
+  columns?: readonly Float64Array[];
+}
+
+/** One posterior. Its outcome depends on nothing else in the batch. */
+export interface Job {
+  /** Names the random numbers of its mock and its chains. */
+  key: Key;
+  /** For `target.generate` and `target.prepare`. */
+  scalars: readonly number[];
+  /** Its data, unless the target generates them. */
+  columns?: readonly Float64Array[];
+  /** The first metric. The default is the origin and the identity. */
+  start?: Metric;
+}
+
+/** An outcome, with the arithmetic of its loops over the points. */
+export interface Finished extends Outcome {
+  precision: Precision;
+}
+
+/** How a caller follows and stops a batch. */
+export interface Control<J extends Job> {
+  /** Called once for each job, in any order. If it throws, the batch stops. */
+  onOutcome(job: J, outcome: Finished): void;
+  /** Called now and then with a running job's share of its target, from 0 to 1. */
+  onProgress?(share: number): void;
+  signal?: AbortSignal;
+}
+
+/** Runs batches on one kind of processor, one at a time. */
+export interface Backend {
+  readonly name: "cpu" | "gpu";
+  /** The log-density, then its gradient, for each job at each of its positions. */
+  evaluate(
+    batch: Batch,
+    jobs: readonly Job[],
+    positions: readonly (readonly Float64Array[])[],
+  ): Promise<Float64Array[][]>;
+  /** Takes jobs from `jobs` only as there is room for them. */
+  sample<J extends Job>(
+    batch: Batch,
+    plan: Plan,
+    jobs: Iterable<J>,
+    control: Control<J>,
+  ): Promise<void>;
+  close(): void;
+}
+
+export const shapeOf = ({ dimension, names, hasRidge }: Target): Shape => ({
+  dimension,
+  parameters: names.length,
+  hasRidge,
+});

@@ -1,0 +1,97 @@
+import { type Inputs, runOnce } from "../../graph/evaluator.ts";
+import type { Precision } from "../../graph/lower.ts";
+import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
+import type { Landscape } from "../../sampler/chain.ts";
+import type { Computation } from "../../sampler/hamiltonian.ts";
+import type { Shape } from "../../sampler/leg.ts";
+import { uniformColumns } from "../../stats/random.ts";
+import type { Job } from "../backend.ts";
+import { probesFor, roundingError, TOLERANCE } from "../precision.ts";
+
+/** A compiled target. It can be posted to a worker. */
+export interface Kernels {
+  shape: Shape;
+  generate?: Kernel;
+  prepare: Kernel;
+  report: Kernel;
+  f64: Kernel;
+  f32?: Kernel;
+}
+
+/** `checked` is f32 for each job where that agrees with f64, and f64 for the rest. */
+export type Arithmetic = Precision | "checked";
+
+/** What a thread needs to run a batch's jobs. */
+export interface Setup {
+  kernels: Kernels;
+  count: number;
+  columns?: readonly Float64Array[];
+}
+
+/** A computation's outputs at each position. */
+export const outputsAt = (
+  computation: Computation,
+  positions: readonly ArrayLike<number>[],
+): Float64Array[] =>
+  positions.map((position) => {
+    computation.position.set(position);
+    computation.run();
+    return computation.outputs.slice();
+  });
+
+/** One thread's instances of a batch's kernels, which hold one job at a time. */
+export class Station {
+  private readonly instances = new Map<Kernel, WasmEvaluator>();
+
+  constructor(readonly setup: Setup) {}
+
+  /** The job's columns in the user's units: its own, or its mock. */
+  data(job: Job): readonly Float64Array[] {
+    const { kernels: { generate }, count, columns = [] } = this.setup;
+    if (!generate) return job.columns!;
+    const random = uniformColumns(job.key, generate.columns - columns.length, count);
+    const inputs = { count, columns: [...columns, ...random], scalars: job.scalars };
+    return runOnce(this.instance(generate), inputs).columns;
+  }
+
+  /** The inputs of the density and the report. The first scalar is the posterior's offset. */
+  prepare(job: Job): Inputs {
+    const { kernels, count } = this.setup;
+    return runOnce(this.instance(kernels.prepare), {
+      count,
+      columns: this.data(job),
+      scalars: job.scalars,
+    });
+  }
+
+  /** The map from a position to the parameters of a prepared job. */
+  report({ count, scalars }: Pick<Inputs, "count" | "scalars">): Computation {
+    return this.loaded(this.setup.kernels.report, { count, scalars, columns: [] });
+  }
+
+  load(job: Job, arithmetic: Arithmetic): Landscape & { precision: Precision; offset: number } {
+    const { kernels } = this.setup;
+    const inputs = this.prepare(job);
+    let precision: Precision = arithmetic === "f64" ? "f64" : "f32";
+    let density = this.loaded(kernels[precision]!, inputs);
+    if (arithmetic === "checked") {
+      const exact = this.loaded(kernels.f64, inputs);
+      const probes = probesFor(job, kernels.shape.dimension);
+      if (roundingError(outputsAt(exact, probes), outputsAt(density, probes)) > TOLERANCE) {
+        [precision, density] = ["f64", exact];
+      }
+    }
+    return { density, report: this.report(inputs), precision, offset: inputs.scalars[0] };
+  }
+
+  private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
+    const evaluator = this.instance(kernel);
+    evaluator.load(inputs);
+    return evaluator;
+  }
+
+  private instance(kernel: Kernel): WasmEvaluator {
+    if (!this.instances.has(kernel)) this.instances.set(kernel, new WasmEvaluator(kernel));
+    return this.instances.get(kernel)!;
+  }
+}

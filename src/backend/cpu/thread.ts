@@ -1,0 +1,36 @@
+import type { Runner } from "./runner.ts";
+
+/** A `Runner` in a worker. It takes one call at a time. */
+export class Thread {
+  private readonly worker: Worker;
+  private pending?: { resolve(value: unknown): void; reject(reason: unknown): void };
+  private failure?: unknown;
+
+  constructor(url: string) {
+    this.worker = new Worker(url, { type: "module" });
+    this.worker.onmessage = ({ data }: MessageEvent) =>
+      "error" in data ? this.pending?.reject(data.error) : this.pending?.resolve(data.value);
+    this.worker.onerror = (event: ErrorEvent) => {
+      event.preventDefault();
+      this.stop(new Error(`a worker failed: ${event.message}`));
+    };
+  }
+
+  call<M extends keyof Runner>(
+    method: M,
+    ...args: Parameters<Runner[M]>
+  ): Promise<Awaited<ReturnType<Runner[M]>>> {
+    if (this.failure) return Promise.reject(this.failure);
+    return new Promise((resolve, reject) => {
+      this.pending = { resolve, reject };
+      this.worker.postMessage({ method, args });
+    });
+  }
+
+  /** Ends the worker at once. A call in progress is rejected with `reason`. */
+  stop(reason: unknown): void {
+    this.failure ??= reason;
+    this.worker.terminate();
+    this.pending?.reject(reason);
+  }
+}

@@ -1,0 +1,150 @@
+import { InputError } from "../errors.ts";
+import type { Plan } from "../sampler/plan.ts";
+import { requireChoice, requireInteger } from "../require.ts";
+import type { Warning } from "../warning.ts";
+import type { Backend, Batch, Control, Job } from "./backend.ts";
+import { CpuBackend } from "./cpu/backend.ts";
+import type { Arithmetic } from "./cpu/station.ts";
+import { describe, Device, DeviceError, requestAdapter } from "./gpu/device.ts";
+import { probesFor, roundingError, TOLERANCE } from "./precision.ts";
+
+/** Where work runs. */
+export interface ComputeOptions {
+  /** `auto`, the default, takes a hardware GPU for a large job. `gpu` accepts a software adapter. */
+  backend?: "auto" | "gpu" | "cpu";
+  /** CPU threads. The default is one per core for a large job. No result depends on it. */
+  workers?: number;
+  /** Stops the work: the call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** Work is counted in points × gradients. These repay the start-up of workers, and of a GPU. */
+const WORKERS_WORTHWHILE = 2e8;
+export const GPU_WORTHWHILE = 2e9;
+
+/** The sampler's own cost per gradient, in points. */
+export const OVERHEAD_POINTS = 200;
+
+export const NO_ADAPTER =
+  "no WebGPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use the cpu backend";
+
+/**
+ * Chooses the backend, and keeps the choice safe. f32 on a GPU is first compared with f64. Where it
+ * falls short, or the device fails, `auto` carries on with the CPU and `gpu` stops with the reason.
+ */
+export class Engine {
+  readonly warnings: Warning[] = [];
+  private readonly used = new Set<Backend["name"]>();
+
+  /** `insist` forbids the CPU. */
+  constructor(
+    readonly cpu: CpuBackend,
+    public gpu: Backend | undefined,
+    readonly insist: boolean,
+    readonly adapter?: string,
+  ) {}
+
+  static async open(
+    options: ComputeOptions,
+    work: number,
+    arithmetic: Arithmetic,
+  ): Promise<Engine> {
+    const choice = requireChoice("backend", options.backend ?? "auto", ["auto", "gpu", "cpu"]);
+    const usual = work < WORKERS_WORTHWHILE || !("Deno" in globalThis)
+      ? 1
+      : navigator.hardwareConcurrency;
+    const cpu = new CpuBackend(
+      requireInteger("workers", options.workers ?? usual, 1, 1024),
+      arithmetic,
+    );
+    const insist = choice === "gpu";
+    const adapter = insist || (choice === "auto" && work >= GPU_WORTHWHILE)
+      ? await requestAdapter()
+      : undefined;
+    if (insist && !adapter) throw new InputError(NO_ADAPTER);
+    const engine = new Engine(cpu, undefined, insist);
+    if (!adapter || (!insist && describe(adapter).software)) return engine;
+    try {
+      const { GpuBackend } = await import("./gpu/backend.ts");
+      return new Engine(
+        cpu,
+        new GpuBackend(await Device.open(adapter)),
+        insist,
+        describe(adapter).name,
+      );
+    } catch (error) {
+      engine.survive(error);
+      return engine;
+    }
+  }
+
+  /** `gpu` if the GPU did any of the work. */
+  get name(): Backend["name"] {
+    return this.used.has("gpu") || this.insist ? "gpu" : "cpu";
+  }
+
+  /** Samples every job once. `typical` are jobs that stand for the rest in the test of f32. */
+  async sample<J extends Job>(
+    batch: Batch,
+    plan: Plan,
+    jobs: Iterable<J>,
+    typical: readonly Job[],
+    control: Control<J>,
+  ): Promise<void> {
+    const waiting = Iterator.from(jobs);
+    const running = new Set<J>();
+    try {
+      if (this.gpu && await this.trusts(this.gpu, batch, typical)) {
+        const onOutcome: Control<J>["onOutcome"] = (job, outcome) => {
+          running.delete(job);
+          this.used.add("gpu");
+          control.onOutcome(job, outcome);
+        };
+        const noted = waiting.map((job) => (running.add(job), job));
+        return await this.gpu.sample(batch, plan, noted, { ...control, onOutcome });
+      }
+    } catch (error) {
+      this.survive(error);
+    }
+    await this.cpu.sample(batch, plan, chained(running, waiting), control);
+  }
+
+  close(): void {
+    this.cpu.close();
+    this.gpu?.close();
+  }
+
+  private async trusts(gpu: Backend, batch: Batch, jobs: readonly Job[]): Promise<boolean> {
+    const probes = jobs.map((job) => probesFor(job, batch.target.dimension));
+    const rough = await gpu.evaluate(batch, jobs, probes);
+    const exact = await new CpuBackend(1, "f64").evaluate(batch, jobs, probes);
+    const error = exact.reduce(
+      (worst, _, k) => Math.max(worst, roundingError(exact[k], rough[k])),
+      0,
+    );
+    if (error <= TOLERANCE) return true;
+    const reason = "the GPU's f32 arithmetic is too coarse for this problem: " +
+      (error < Infinity
+        ? `it changes the log-posterior by ${error.toPrecision(2)}, and ${TOLERANCE} is the limit`
+        : "values leave its range");
+    if (this.insist) throw new InputError(`${reason}; use the auto or cpu backend`);
+    if (!this.warnings.some(({ code }) => code === "precision")) {
+      this.warnings.push({ code: "precision", message: `${reason}. It ran on the CPU instead.` });
+    }
+    return false;
+  }
+
+  private survive(error: unknown): void {
+    if (!(error instanceof DeviceError) || this.insist) throw error;
+    this.gpu?.close();
+    this.gpu = undefined;
+    this.warnings.push({
+      code: "device-failed",
+      message: `${error.message}. The rest ran on the CPU.`,
+    });
+  }
+}
+
+function* chained<T>(...parts: Iterable<T>[]): Generator<T> {
+  for (const part of parts) yield* part;
+}

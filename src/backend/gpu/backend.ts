@@ -1,0 +1,129 @@
+import { ENDING, mostDraws, rowLength, TALLY, TALLY_HEAD, tallyLength } from "../../sampler/leg.ts";
+import type { Plan } from "../../sampler/plan.ts";
+import type { Backend, Batch, Control, Job } from "../backend.ts";
+import { setupFor } from "../cpu/kernels.ts";
+import { Station } from "../cpu/station.ts";
+import { Queue } from "../queue.ts";
+import { Arena, workgroups } from "./arena.ts";
+import type { Device } from "./device.ts";
+import { layoutFor } from "./layout.ts";
+import { Pool, requireComplete } from "./pool.ts";
+import { INCOMPLETE, Modules } from "./source/modules.ts";
+
+/** The chains that a pool aims to run at once. */
+const POOL_CHAINS = { hardware: 16384, software: 4096 };
+
+/** WGSL kernels on a WebGPU device, in f32. */
+export class GpuBackend implements Backend {
+  readonly name = "gpu";
+  /** The most chains that one dispatch has had room for. */
+  mostChains = 0;
+
+  constructor(readonly device: Device) {}
+
+  async evaluate(
+    batch: Batch,
+    jobs: readonly Job[],
+    positions: readonly (readonly Float64Array[])[],
+  ): Promise<Float64Array[][]> {
+    const arena = await this.arena(batch, Math.min(jobs.length, 1024), positions[0].length, 0);
+    try {
+      const results: Float64Array[][] = [];
+      for (let first = 0; first < jobs.length; first += arena.layout.slots) {
+        const end = first + arena.layout.slots;
+        results.push(
+          ...await evaluateIn(arena, jobs.slice(first, end), positions.slice(first, end)),
+        );
+      }
+      return results;
+    } finally {
+      arena.destroy();
+    }
+  }
+
+  /** A second pool keeps a hardware device busy while the host reads and refills the first. */
+  async sample<J extends Job>(
+    batch: Batch,
+    plan: Plan,
+    jobs: Iterable<J>,
+    control: Control<J>,
+  ): Promise<void> {
+    const { device } = this;
+    const queue = new Queue(jobs);
+    const wanted = Math.ceil(
+      POOL_CHAINS[device.adapter.software ? "software" : "hardware"] / plan.chains,
+    );
+    const failure = new AbortController();
+    const signal = AbortSignal.any([failure.signal, ...control.signal ? [control.signal] : []]);
+    const arenas: Arena[] = [];
+    try {
+      const pools: Pool<J>[] = [];
+      for (let placed = 0; pools.length < 2; placed += arenas.at(-1)!.layout.slots) {
+        const waiting = queue.available(placed + wanted) - placed;
+        if (waiting <= 0) break;
+        arenas.push(
+          await this.arena(
+            batch,
+            waiting,
+            plan.chains,
+            plan.keepDraws ? mostDraws(plan.chains) : 0,
+          ),
+        );
+        pools.push(await device.checked(() => new Pool(arenas.at(-1)!, plan, control)));
+      }
+      await Promise.all(
+        pools.map((pool) => pool.drain(queue, signal).catch((error) => failure.abort(error))),
+      );
+      failure.signal.throwIfAborted();
+    } finally {
+      for (const arena of arenas) arena.destroy();
+    }
+  }
+
+  close(): void {
+    this.device.gpu.destroy();
+  }
+
+  private arena(batch: Batch, wanted: number, chains: number, capacity: number): Promise<Arena> {
+    const modules = new Modules(batch);
+    const layout = layoutFor(this.device, batch, modules, wanted, chains, capacity);
+    this.mostChains = Math.max(this.mostChains, layout.slots * chains);
+    let station: Station | undefined;
+    const host = (): Station => station ??= new Station(setupFor(batch));
+    return this.device.checked(() => new Arena(this.device, batch, modules, layout, host));
+  }
+}
+
+async function evaluateIn(
+  arena: Arena,
+  jobs: readonly Job[],
+  positions: readonly (readonly Float64Array[])[],
+): Promise<Float64Array[][]> {
+  const { shape } = arena.modules;
+  const { chains } = arena.layout;
+  const length = tallyLength(shape);
+  const given = new Float32Array(jobs.length * chains * length);
+  positions.flat().forEach((position, chain) => given.set(position, chain * length + TALLY_HEAD));
+  const tallies = await arena.device.checked(() => {
+    const [place, gather] = ["place", "gather"].map((entry) =>
+      arena.bind(arena.modules.evaluate(), entry)
+    );
+    arena.load(jobs.map((job, slot) => ({ job, slot })));
+    arena.write("tallies", given);
+    arena.submit((pass) => {
+      place(pass, workgroups(jobs.length * chains));
+      arena.sumPoints(pass, jobs.length);
+      gather(pass, workgroups(jobs.length * chains));
+    });
+    return arena.readTallies(jobs.length);
+  });
+  return positions.map((ofJob, slot) =>
+    ofJob.map((_, chain) => {
+      const tally = tallies.subarray((slot * chains + chain) * length);
+      requireComplete(tally[TALLY.ending] || INCOMPLETE);
+      const gradient = tally.subarray(TALLY_HEAD + rowLength(shape)).subarray(0, shape.dimension);
+      const outputs = new Float64Array([tally[TALLY.logDensity], ...gradient]);
+      return tally[TALLY.ending] === ENDING.finished ? outputs : outputs.fill(NaN);
+    })
+  );
+}

@@ -1,0 +1,93 @@
+import { LAGS, MAX_DEPTH, tallyLength } from "../../sampler/leg.ts";
+import type { Batch } from "../backend.ts";
+import { type Device, DeviceError } from "./device.ts";
+import { type BufferName, type Modules, WORKGROUP } from "./source/modules.ts";
+import { vectorsIn } from "./source/vectors.ts";
+
+/** How a batch is laid out on a device. A slot holds one posterior. */
+export interface Layout {
+  slots: number;
+  chains: number;
+  slices: number;
+  folds: number;
+  capacity: number;
+  /** The mocks that are made at once, or 0 if the host prepares the data. */
+  orders: number;
+  /** Strides, in 32-bit words. */
+  legWords: number;
+  orderWords: number;
+  bytes: Record<BufferName, number>;
+}
+
+/** The words of a `Leg` before its centre. */
+export const LEG_HEAD = 16;
+
+/** Longer f32 sums lose digits, and lavapipe silently stops a thread after 65,535 turns of its loops. */
+const MOST_POINTS_PER_THREAD = 256;
+const FEWEST_POINTS_PER_THREAD = 16;
+/** Up to this many slices, a chain adds them itself. */
+const MOST_UNFOLDED = 32;
+/** `prepare` gives a mock one workgroup and some twenty passes, within that same limit. */
+const MOST_DEVICE_MOCK_POINTS = 2000 * WORKGROUP;
+const MOST_THREADS = 65535 * WORKGROUP;
+/** Points × chains in one step: a few milliseconds on a small GPU, far below any watchdog. */
+const MOST_STEP_POINTS = 2 ** 25;
+/** Buffers of more than one slot stay within the default limit, to bound memory. */
+const SHARED_BUFFER = 2 ** 26;
+
+/** The layout for as many of `wanted` posteriors as fit. */
+export function layoutFor(
+  device: Device,
+  batch: Batch,
+  modules: Modules,
+  wanted: number,
+  chains: number,
+  capacity: number,
+): Layout {
+  const { count, target } = batch;
+  const { density, vectors, shape } = modules;
+  const bundles = Math.ceil(chains / density.bundle);
+  const legWords = LEG_HEAD + 4 * vectors * (1 + shape.dimension);
+  const orderWords = 4 * vectorsIn(5 + modules.jobScalars);
+  // The `Chain` of chain.wgsl: its vectors, and eight more for its counters and padding.
+  const chainBytes = 16 * (vectors * (14 + 3 * MAX_DEPTH + LAGS) + 8);
+  const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
+
+  let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (count * chains))));
+  while (true) {
+    const filling = Math.min(busyThreads / (slots * bundles), count / FEWEST_POINTS_PER_THREAD);
+    const least = Math.max(count / MOST_POINTS_PER_THREAD, filling, Math.min(8, count / 8), 1);
+    const slices = 2 ** Math.ceil(Math.log2(least));
+    // Kept draws become parameters on the host, which must then have prepared the data itself.
+    const onDevice = target.generate && capacity === 0 && count <= MOST_DEVICE_MOCK_POINTS;
+    const orders = onDevice ? Math.min(slots, Math.ceil(2 ** 19 / count)) : 0;
+    const all = slots * chains;
+    const bytes = {
+      sizes: 32,
+      points: 16 * slots * count * modules.pointVectors,
+      scalars: 4 * slots * modules.scalars,
+      hoisted: 16 * all * density.hoistedVectors,
+      partial: 16 * all * slices * density.sumVectors,
+      legs: 4 * slots * legWords,
+      chains: all * chainBytes,
+      tallies: 4 * all * tallyLength(shape),
+      draws: 16 * vectors * Math.max(1, all * capacity),
+      orders: 4 * orders * orderWords,
+      columns: onDevice ? 4 * Math.max(1, count * (batch.columns?.length ?? 0)) : 0,
+      raw: 16 * orders * count * vectorsIn(target.prepare.columns.length),
+    };
+    const largest = Math.max(...Object.values(bytes));
+    const limit = Math.min(device.largestBuffer, slots > 1 ? SHARED_BUFFER : Infinity);
+    if (largest <= limit && slots * bundles * slices <= MOST_THREADS) {
+      const folds = slices > MOST_UNFOLDED ? Math.ceil(Math.sqrt(slices)) : slices;
+      return { slots, chains, slices, folds, capacity, orders, legWords, orderWords, bytes };
+    }
+    if (slots === 1) {
+      throw new DeviceError(
+        `${count} points with ${chains} chains do not fit ${device.adapter.name}, ` +
+          `whose largest buffer is ${Math.floor(device.largestBuffer / 2 ** 20)} MiB`,
+      );
+    }
+    slots = Math.floor(slots * 0.75);
+  }
+}

@@ -1,0 +1,152 @@
+/** Joins the hand-written shaders to the parts generated for a model. */
+import advance from "../../../../shaders/advance.wgsl" with { type: "text" };
+import chain from "../../../../shaders/chain.wgsl" with { type: "text" };
+import density from "../../../../shaders/density.wgsl" with { type: "text" };
+import evaluate from "../../../../shaders/evaluate.wgsl" with { type: "text" };
+import gradient from "../../../../shaders/gradient.wgsl" with { type: "text" };
+import hmc from "../../../../shaders/hmc.wgsl" with { type: "text" };
+import mock from "../../../../shaders/mock.wgsl" with { type: "text" };
+import nuts from "../../../../shaders/nuts.wgsl" with { type: "text" };
+import random from "../../../../shaders/random.wgsl" with { type: "text" };
+import record from "../../../../shaders/record.wgsl" with { type: "text" };
+import types from "../../../../shaders/types.wgsl" with { type: "text" };
+import { START_ATTEMPTS } from "../../../sampler/chain.ts";
+import * as leg from "../../../sampler/leg.ts";
+import type { Sampler } from "../../../sampler/plan.ts";
+import { type Batch, shapeOf } from "../../backend.ts";
+import { type DensitySource, densitySource } from "./density.ts";
+import { mockSource } from "./mock.ts";
+import { vecSource, vectorsIn } from "./vectors.ts";
+
+export const WORKGROUP = 64;
+/** The ending of a leg in which a driver cut a loop short. */
+export const INCOMPLETE = 3;
+
+/** What each buffer holds. */
+const BUFFERS = {
+  sizes: "Sizes",
+  points: "array<vec4f>",
+  scalars: "array<f32>",
+  hoisted: "array<Hoisted>",
+  partial: "array<Sums>",
+  legs: "array<Leg>",
+  chains: "array<Chain>",
+  tallies: "array<Tally>",
+  draws: "array<Vec>",
+  orders: "array<Order>",
+  columns: "array<f32>",
+  raw: "array<Raw>",
+};
+export type BufferName = keyof typeof BUFFERS;
+
+/** A shader with the buffers that it binds, in order. None binds more than the default of 8. */
+export interface Module {
+  code: string;
+  reads: BufferName[];
+  writes: BufferName[];
+}
+
+/** The shaders of a batch. */
+export class Modules {
+  readonly shape: leg.Shape;
+  readonly density: DensitySource;
+  /** The vectors of four in a `Vec`, and in a prepared point. */
+  readonly vectors: number;
+  readonly pointVectors: number;
+  /** Per slot: the prepared scalars, and then the number of points that were prepared. */
+  readonly scalars: number;
+  readonly jobScalars: number;
+
+  constructor(private readonly batch: Batch) {
+    const { target } = batch;
+    this.shape = shapeOf(target);
+    this.vectors = leg.rowLength(this.shape) / 4;
+    this.density = densitySource(target, this.vectors);
+    this.pointVectors = vectorsIn(target.density.columns.length);
+    this.scalars = target.density.scalars.length + 1;
+    this.jobScalars = Math.max(1, target.prepare.scalars.length);
+  }
+
+  gradient(): Module {
+    return this.join(["points", "hoisted"], ["partial"], [this.density.loop, gradient]);
+  }
+
+  evaluate(): Module {
+    const parts = [this.density.ends, density, evaluate];
+    return this.join(["scalars", "partial"], ["hoisted", "tallies"], parts);
+  }
+
+  advance(sampler: Sampler): Module {
+    const parts = [
+      this.density.ends,
+      density,
+      random,
+      chain,
+      sampler === "nuts" ? nuts : hmc,
+      record,
+      advance,
+    ];
+    return this.join(
+      ["scalars", "partial", "legs"],
+      ["hoisted", "chains", "tallies", "draws"],
+      parts,
+    );
+  }
+
+  mock(): Module {
+    const { target, columns = [] } = this.batch;
+    const parts = [random, mockSource(target.generate!, target.prepare, columns.length), mock];
+    return this.join(["orders", "columns"], ["raw", "points", "scalars"], parts);
+  }
+
+  private join(reads: BufferName[], writes: BufferName[], parts: string[]): Module {
+    const bindings = (["sizes", ...reads, ...writes] as const).map((name, index) => {
+      const space = index === 0
+        ? "uniform"
+        : index > reads.length
+        ? "storage, read_write"
+        : "storage";
+      return `@group(0) @binding(${index}) var<${space}> ${name}: ${BUFFERS[name]};`;
+    });
+    const head = [
+      this.constants(),
+      vecSource(this.vectors),
+      types,
+      this.density.types,
+      ...bindings,
+    ];
+    return { code: [...head, ...parts].join("\n"), reads, writes };
+  }
+
+  private constants(): string {
+    const prefixed = (prefix: string, values: Record<string, number>): [string, number][] =>
+      Object.entries(values).map((
+        [name, value],
+      ) => [prefix + name.replace(/[A-Z]/g, "_$&").toUpperCase(), value]);
+    const integers = [
+      ...Object.entries({
+        WORKGROUP,
+        DIMENSION: this.shape.dimension,
+        BUNDLE: this.density.bundle,
+        POINT_VECTORS: this.pointVectors,
+        SCALARS: this.scalars,
+        JOB_SCALARS: this.jobScalars,
+        TALLY_ROWS: leg.tallyRows(this.shape),
+        MAX_DEPTH: leg.MAX_DEPTH,
+        LAGS: leg.LAGS,
+      }),
+      ...prefixed("RECORD_", leg.RECORD),
+      ...prefixed("WINDOW_", leg.WINDOW),
+      ...prefixed("MOMENTS_", leg.MOMENTS),
+    ];
+    const { DIVERGENCE, START_RANGE } = leg;
+    const floats = [
+      ...Object.entries({ DIVERGENCE, START_RANGE, START_ATTEMPTS, INCOMPLETE }),
+      ...prefixed("", leg.ENDING),
+    ];
+    return [
+      ...integers.map(([name, value]) => `const ${name} = ${value}u;`),
+      ...floats.map(([name, value]) => `const ${name} = ${value}f;`),
+    ].join("\n");
+  }
+}

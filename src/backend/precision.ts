@@ -1,0 +1,40 @@
+import { identity, multiplyVector } from "../stats/linalg.ts";
+import { Random } from "../stats/random.ts";
+import type { Job } from "./backend.ts";
+
+/** Enough positions to see rounding noise. */
+export const PROBES = 8;
+
+/**
+ * The largest error allowed in a difference of log-densities. It changes an acceptance probability
+ * by as much, at random from place to place, which moves no moment by a visible amount.
+ */
+export const TOLERANCE = 0.03;
+
+/** Positions scattered as the job's posterior is expected to be. */
+export function probesFor(job: Job, dimension: number): Float64Array[] {
+  const random = new Random(job.key);
+  const factor = job.start?.factor ?? identity(dimension);
+  return Array.from({ length: PROBES }, (_, probe) => {
+    const z = random.normals(new Float64Array(dimension)).map((value) => probe > 0 ? value : 0);
+    return multiplyVector(factor, z, dimension).map((offset, i) =>
+      offset + (job.start?.centre[i] ?? 0)
+    );
+  });
+}
+
+/** How far f32 log-densities are from f64 ones at the probes, apart from a constant. */
+export function roundingError(
+  exact: readonly Float64Array[],
+  rough: readonly Float64Array[],
+): number {
+  const finite = (outputs: Float64Array): boolean => outputs.every(Number.isFinite);
+  const usable = exact.map((_, probe) => probe).filter((probe) => finite(exact[probe]));
+  if (usable.length < 2 || !usable.every((probe) => finite(rough[probe]))) return Infinity;
+  const top = usable.reduce((a, b) => exact[b][0] > exact[a][0] ? b : a);
+  return Math.max(...usable.map((probe) => {
+    const fall = exact[top][0] - exact[probe][0];
+    // Far down the posterior's side, where no chain stays, a small relative error is harmless.
+    return Math.abs(rough[top][0] - rough[probe][0] - fall) / (1 + fall / 100);
+  }));
+}

@@ -1,0 +1,81 @@
+import { dot, solveLower } from "../stats/linalg.ts";
+import { factorColumns, norm } from "../stats/qr.ts";
+import type { CurveAt } from "./curve_values.ts";
+
+/** Minimise Σ ((y − f)/error)² within bounds. */
+export interface Squares {
+  curve: CurveAt;
+  y: Float64Array;
+  error: Float64Array;
+  bounds: readonly (readonly [number, number])[];
+}
+
+/** Parameters with their weighted residuals and derivatives. */
+export interface Trial {
+  parameters: Float64Array;
+  residual: Float64Array;
+  jacobian: Float64Array[];
+  /** The length of `residual`, or infinity if anything is not finite. */
+  misfit: number;
+}
+
+export function trialAt({ curve, y, error }: Squares, parameters: Float64Array): Trial {
+  const { value: residual, jacobian } = curve(parameters);
+  let check = 0;
+  for (let i = 0; i < y.length; i++) check += 0 * (residual[i] = (y[i] - residual[i]) / error[i]);
+  for (const column of jacobian) {
+    for (let i = 0; i < y.length; i++) check += 0 * (column[i] /= error[i]);
+  }
+  return { parameters, residual, jacobian, misfit: check === 0 ? norm(residual) : Infinity };
+}
+
+/** Appends to column k a row that holds `diagonal[k]`, as damping or a prior does. */
+export const withDiagonal = (
+  columns: readonly Float64Array[],
+  diagonal: readonly number[],
+): Float64Array[] =>
+  columns.map((column, k) => {
+    const longer = new Float64Array(column.length + columns.length);
+    longer.set(column);
+    longer[column.length + k] = diagonal[k];
+    return longer;
+  });
+
+/** Levenberg–Marquardt from `start`, moving only the parameters listed in `moving`. */
+export function descend(
+  problem: Squares,
+  start: Trial,
+  moving: readonly number[],
+  iterations: number,
+): Trial {
+  let best = start;
+  let damping = 1e-3;
+  const scales = moving.map(() => 0);
+  for (let i = 0; i < iterations && best.misfit > 0 && best.misfit < Infinity; i++) {
+    moving.forEach((k, j) => scales[j] = Math.max(0.5 * scales[j], norm(best.jacobian[k])));
+    const pressed = (k: number): boolean =>
+      best.parameters[k] === problem.bounds[k][dot(best.jacobian[k], best.residual) < 0 ? 0 : 1];
+    const free = moving.filter((k, j) => scales[j] > 0 && !pressed(k));
+    // The first step is all but undamped, which solves a linear problem outright.
+    const weight = i === 0 ? 1e-13 : Math.sqrt(damping);
+    const diagonal = free.map((k) => weight * scales[moving.indexOf(k)]);
+    const { basis, lower } = factorColumns(
+      withDiagonal(free.map((k) => best.jacobian[k]), diagonal),
+    );
+    const along = Float64Array.from(
+      basis,
+      (column) => dot(best.residual, column.subarray(0, problem.y.length)),
+    );
+    if (norm(along) < 1e-7 * best.misfit && weight < 1e-6) break;
+
+    const parameters = best.parameters.slice();
+    solveLower(lower, along, free.length).forEach((step, j) => {
+      const [low, high] = problem.bounds[free[j]];
+      parameters[free[j]] = Math.min(high, Math.max(low, parameters[free[j]] + step));
+    });
+    const trial = trialAt(problem, parameters);
+    if (trial.misfit < best.misfit) [best, damping] = [trial, damping / 8];
+    else if (norm(along) < 1e-7 * best.misfit || (damping *= 5) > 1e12) break;
+  }
+  return best;
+}

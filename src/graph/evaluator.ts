@@ -1,0 +1,28 @@
+/** The values of a program's fixed inputs. */
+export interface Inputs {
+  count: number;
+  columns: readonly Float64Array[];
+  scalars: ArrayLike<number>;
+}
+
+/** A program ready to run on the CPU. `load` may replace `position` and `outputs`. */
+export interface Evaluator {
+  position: Float64Array;
+  outputs: Float64Array;
+  load(inputs: Inputs): void;
+  run(): void;
+  /** The column outputs of the last run, as new arrays. */
+  columns(): Float64Array[];
+}
+
+/** Runs once and returns the results, in the shape that a following program loads. */
+export function runOnce(
+  evaluator: Evaluator,
+  inputs: Inputs,
+  position: ArrayLike<number> = [],
+): Inputs & { scalars: Float64Array } {
+  evaluator.load(inputs);
+  evaluator.position.set(position);
+  evaluator.run();
+  return { count: inputs.count, columns: evaluator.columns(), scalars: evaluator.outputs.slice() };
+}

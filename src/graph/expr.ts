@@ -1,0 +1,199 @@
+import { InputError } from "../errors.ts";
+import { definition, isReduction, type Op, type Operation } from "./ops.ts";
+
+/** An expression or a plain number. */
+export type Operand = Expr | number;
+
+/** Arithmetic on the values that a traced model is given. Each method returns a new value. */
+export interface Traced {
+  /** this + other */
+  add(other: Traced | number): Traced;
+  /** this − other */
+  sub(other: Traced | number): Traced;
+  /** this × other */
+  mul(other: Traced | number): Traced;
+  /** this ÷ other */
+  div(other: Traced | number): Traced;
+  /** This to the power of `exponent`. */
+  pow(exponent: Traced | number): Traced;
+  /** −this */
+  neg(): Traced;
+  /** this² */
+  square(): Traced;
+  /** The square root. */
+  sqrt(): Traced;
+  /** The absolute value. */
+  abs(): Traced;
+  /** The exponential. */
+  exp(): Traced;
+  /** The natural logarithm. */
+  log(): Traced;
+}
+
+let created = 0;
+
+/**
+ * A node of the expression graph. Building one folds constants and reuses an equal node, so equal
+ * expressions are the same object, and ascending `id` is an order of evaluation.
+ */
+export class Expr implements Traced {
+  readonly id: number = created++;
+  /** Whether the value differs between data points. */
+  readonly perPoint: boolean;
+  /** Whether the value depends on a position. */
+  readonly moves: boolean;
+  /** The nodes whose youngest operand this is. Kept here, so that a graph is collected whole. */
+  users?: Map<string, Expr>;
+
+  constructor(readonly op: Op, readonly args: readonly Expr[] = [], readonly value: number = 0) {
+    this.perPoint = op === "column" || (!isReduction(op) && args.some((arg) => arg.perPoint));
+    this.moves = op === "position" || args.some((arg) => arg.moves);
+  }
+
+  add(other: Operand): Expr {
+    return plus(this, lift(other));
+  }
+  sub(other: Operand): Expr {
+    return plus(this, lift(other).neg());
+  }
+  mul(other: Operand): Expr {
+    return times(this, lift(other));
+  }
+  div(other: Operand): Expr {
+    return times(this, apply("reciprocal", other));
+  }
+  pow(exponent: Operand): Expr {
+    return power(this, lift(exponent));
+  }
+  neg(): Expr {
+    return this.mul(-1);
+  }
+  square(): Expr {
+    return this.mul(this);
+  }
+  sqrt(): Expr {
+    return apply("sqrt", this);
+  }
+  abs(): Expr {
+    return apply("abs", this);
+  }
+  exp(): Expr {
+    return apply("exp", this);
+  }
+  log(): Expr {
+    return apply("log", this);
+  }
+
+  /** Whether this is the given constant. */
+  is(value: number): boolean {
+    return this.op === "constant" && this.value === value;
+  }
+
+  /** JavaScript's operators would otherwise turn a traced model into NaN or text. */
+  [Symbol.toPrimitive](): never {
+    throw new InputError(
+      "a traced model cannot use JavaScript's operators or Math: write A.mul(x).add(B), " +
+        'or give a formula such as "A*x + B"',
+    );
+  }
+}
+
+export function lift(operand: Operand): Expr {
+  if (operand instanceof Expr) return operand;
+  if (typeof operand === "number") return new Expr("constant", [], operand);
+  throw new InputError(`a model needs a number or a traced value, but found ${typeof operand}`);
+}
+
+/** The number of data points. */
+export const count: Expr = new Expr("count");
+
+/** A new input, distinct from every other. */
+export const input = (op: "column" | "scalar" | "position"): Expr => new Expr(op);
+
+/** The node for `op` on `operands`, simplified. */
+export function apply(op: Operation | "sum" | "sumLog", ...operands: Operand[]): Expr {
+  const args = operands.map(lift);
+  const [a, b, c, d] = args;
+  if (op === "add") return plus(a, b);
+  if (op === "sub") return a.sub(b);
+  if (op === "mul") return times(a, b);
+  if (op === "sum") return sum(a);
+  if (op === "ifLess" || op === "ifEqual") {
+    if (same(c, d)) return c;
+    if (isConstant(a) && isConstant(b)) return definition(op)(a.value, b.value, 1, 0) ? c : d;
+  }
+  return intern(op, args);
+}
+
+/** Σ over the data points. Factors common to all points are moved outside. */
+export function sum(term: Expr): Expr {
+  if (!term.perPoint) return term.mul(count);
+  if (term.op === "mul") {
+    const [a, b] = term.args;
+    if (!a.perPoint) return a.mul(sum(b));
+    if (!b.perPoint) return b.mul(sum(a));
+  }
+  return intern("sum", [term]);
+}
+
+const isConstant = (e: Expr): boolean => e.op === "constant";
+const same = (a: Expr, b: Expr): boolean => a === b || (isConstant(a) && b.is(a.value));
+const ordered = (a: Expr, b: Expr): Expr[] =>
+  isConstant(a) || (!isConstant(b) && a.id < b.id) ? [a, b] : [b, a];
+
+function intern(op: Operation | "sum" | "sumLog", args: Expr[]): Expr {
+  if (!isReduction(op) && args.every(isConstant)) {
+    const [a, b, c, d] = args.map((arg) => arg.value);
+    return lift(definition(op)(a, b, c, d));
+  }
+  const owner = args.reduce((a, b) => isConstant(a) || (!isConstant(b) && b.id > a.id) ? b : a);
+  const key = `${op} ${args.map((arg) => isConstant(arg) ? `=${arg.value}` : arg.id)}`;
+  const users = owner.users ??= new Map();
+  if (!users.has(key)) users.set(key, new Expr(op, args));
+  return users.get(key)!;
+}
+
+/**
+ * Splits off a sign or a small power of two. These factors are exact, so they can float outward
+ * until they leave the loop over the points; derivatives make many of them.
+ */
+function factor(e: Expr): [number, Expr] {
+  if (e.op === "mul" && isConstant(e.args[0])) {
+    const bits = Math.log2(Math.abs(e.args[0].value));
+    if (Number.isInteger(bits) && Math.abs(bits) <= 4) return [e.args[0].value, e.args[1]];
+  }
+  return [1, e];
+}
+
+function times(left: Expr, right: Expr): Expr {
+  const [a, b] = ordered(left, right);
+  const [[p, x], [q, y]] = [factor(a), factor(b)];
+  if (!isConstant(a)) return intern("mul", ordered(x, y)).mul(p * q);
+  if (a.is(0) || b.is(0)) return lift(0);
+  return a.value * q === 1 ? y : intern("mul", [lift(a.value * q), y]);
+}
+
+function plus(a: Expr, b: Expr): Expr {
+  if (a.is(0)) return b;
+  if (b.is(0)) return a;
+  const [[p, x], [q, y]] = [factor(a), factor(b)];
+  if (x === y) return x.mul(p + q);
+  if (p === q) return intern("add", ordered(x, y)).mul(p);
+  if (p === -q) return intern("sub", p > 0 ? [x, y] : [y, x]).mul(Math.abs(p));
+  if (Math.abs(p) !== 1 && Math.abs(q) !== 1) return x.add(y.mul(q / p)).mul(p);
+  if (p === -1) return intern("sub", [b, x]);
+  return q === -1 ? intern("sub", [a, y]) : intern("add", ordered(a, b));
+}
+
+function power(base: Expr, exponent: Expr): Expr {
+  if (isConstant(exponent) && Number.isSafeInteger(exponent.value)) {
+    // Products, because exp(n log x) has no value for a negative base.
+    const n = exponent.value;
+    if (n <= 0) return n === 0 ? lift(1) : apply("reciprocal", base.pow(-n));
+    return n % 2 ? base.mul(base.pow(n - 1)) : base.pow(n / 2).square();
+  }
+  // A base of 0 is kept away from the logarithm, so that derivatives there are 0 and not NaN.
+  const general = apply("ifEqual", base, 0, 1, base).log().mul(exponent).exp();
+  const atZero = apply("ifLess", 0, exponent, 0, apply("ifEqual", exponent, 0, 1, Infinity));
+  return apply("ifEqual", base, 0, apply("ifEqual", exponent, 1, base, atZero), general);
+}

@@ -1,0 +1,81 @@
+import type { Expr } from "./expr.ts";
+import { isReduction } from "./ops.ts";
+import { nodesOf, rewrite } from "./walk.ts";
+
+/** Expressions with their inputs put in order: what each target compiles. */
+export interface Program {
+  columns: readonly Expr[];
+  scalars: readonly Expr[];
+  positions: readonly Expr[];
+  /** Results with one value per data set. */
+  outputs: readonly Expr[];
+  /** Results with one value per point. */
+  columnOutputs: readonly Expr[];
+}
+
+export const program = (parts: Partial<Program>): Program => ({
+  columns: [],
+  scalars: [],
+  positions: [],
+  outputs: [],
+  columnOutputs: [],
+  ...parts,
+});
+
+/** The program with `rule` applied to every node. */
+export function transform(source: Program, rule: (node: Expr) => Expr | undefined): Program {
+  const roots = rewrite([...source.outputs, ...source.columnOutputs], rule);
+  const split = source.outputs.length;
+  return { ...source, outputs: roots.slice(0, split), columnOutputs: roots.slice(split) };
+}
+
+/** Where a leaf stands among the program's inputs of its kind. */
+export function slotOf(source: Program, leaf: Expr): number {
+  const inputs = leaf.op === "column"
+    ? source.columns
+    : leaf.op === "scalar"
+    ? source.scalars
+    : source.positions;
+  const slot = inputs.indexOf(leaf);
+  if (slot < 0) throw new Error(`the program reads a ${leaf.op} that it does not declare`);
+  return slot;
+}
+
+/** Work done once, then one loop over the points. */
+export interface Pass {
+  /** Nodes evaluated before the loop. */
+  hoisted: Expr[];
+  /** Nodes evaluated for each point. */
+  body: Expr[];
+  /** The reductions that the loop yields. */
+  reductions: Expr[];
+  /** The values from outside that the loop reads. */
+  uniforms: Expr[];
+}
+
+/**
+ * Orders a program into passes: a sum that needs another sum goes in a later one. The last pass
+ * has no reductions; its loop writes the column outputs, if there are any.
+ */
+export function passesOf(source: Program): Pass[] {
+  const nodes = nodesOf([...source.outputs, ...source.columnOutputs]);
+  const depth = new Map<Expr, number>();
+  let last = 0;
+  for (const node of nodes) {
+    const level = Math.max(0, ...node.args.map((arg) => depth.get(arg)!)) + +isReduction(node.op);
+    depth.set(node, level);
+    last = Math.max(last, level);
+  }
+  return Array.from({ length: last + 1 }, (_, level) => {
+    const at = (wanted: number): Expr[] => nodes.filter((node) => depth.get(node) === wanted);
+    const reductions = at(level + 1).filter((node) => isReduction(node.op));
+    const roots = level < last ? reductions.map((node) => node.args[0]) : source.columnOutputs;
+    const reached = nodesOf(roots, (node) => !node.perPoint);
+    return {
+      hoisted: at(level).filter((node) => !node.perPoint && !isReduction(node.op)),
+      body: reached.filter((node) => node.perPoint),
+      reductions,
+      uniforms: reached.filter((node) => !node.perPoint),
+    };
+  });
+}

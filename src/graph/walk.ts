@@ -1,0 +1,32 @@
+import { apply, type Expr } from "./expr.ts";
+import type { Operation } from "./ops.ts";
+
+/** The nodes that `roots` depend on, operands first. The walk does not pass beyond `stop`. */
+export function nodesOf(roots: readonly Expr[], stop?: (e: Expr) => boolean): Expr[] {
+  const seen = new Set(roots);
+  for (const node of seen) if (!stop?.(node)) { for (const arg of node.args) seen.add(arg); }
+  return [...seen].sort((a, b) => a.id - b.id);
+}
+
+/** The same operation on other operands. */
+export const rebuild = (node: Expr, args: readonly Expr[]): Expr =>
+  args.every((arg, i) => arg === node.args[i]) ? node : apply(node.op as Operation, ...args);
+
+/** Rebuilds `roots` from the leaves up; `rule` may replace each node once its operands are done. */
+export function rewrite(roots: readonly Expr[], rule: (node: Expr) => Expr | undefined): Expr[] {
+  const done = new Map<Expr, Expr>();
+  for (const node of nodesOf(roots)) {
+    const rebuilt = rebuild(node, node.args.map((arg) => done.get(arg)!));
+    done.set(node, rule(rebuilt) ?? rebuilt);
+  }
+  return roots.map((root) => done.get(root)!);
+}
+
+/** `root` with each input in `from` replaced by its partner in `to`. */
+export function substitute(root: Expr, from: readonly Expr[], to: readonly Expr[]): Expr {
+  const partner = new Map(from.map((leaf, i) => [leaf, to[i]]));
+  return rewrite([root], (node) => partner.get(node))[0];
+}
+
+export const dependsOn = (root: Expr, leaves: readonly Expr[]): boolean =>
+  nodesOf([root]).some((node) => leaves.includes(node));

@@ -1,0 +1,130 @@
+import { apply, count, type Expr, input, sum } from "../expr.ts";
+import { gatherLogarithms } from "../logs.ts";
+import { Lowering, type Precision } from "../lower.ts";
+import { type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
+import { nodesOf } from "../walk.ts";
+import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "./encode.ts";
+import type { Kernel } from "./evaluator.ts";
+import { accumulatorFor, BLOCK } from "./reduction.ts";
+import { Assembly, Writer } from "./writer.ts";
+
+/** `run` takes the addresses of the first point, of the last vector, and of the column outputs. */
+const [FIRST, LAST, TARGET, POINTER, BLOCK_END, WRITE] = [0, 1, 2, 3, 4, 5];
+
+/**
+ * Compiles a program to WebAssembly SIMD. The loops over the points run in `precision`; all that
+ * is hoisted out of them runs in f64.
+ */
+export function compileWasm(source: Program, precision: Precision): Kernel {
+  const [inLoop, outside] = [new Lowering(precision, true), new Lowering("f64", true)];
+  const lowered = transform(
+    transform(source, withoutLogarithms),
+    (node) => (node.perPoint ? inLoop : outside).lower(node),
+  );
+  // Memory: the last vector's lane mask, the count, scalars, positions, outputs, then constants.
+  const scalars = 24;
+  const positions = scalars + 8 * source.scalars.length;
+  const outputs = positions + 8 * source.positions.length;
+  const assembly = new Assembly(6, 16 * Math.ceil((outputs + 8 * source.outputs.length) / 16));
+  const hoisted = new Writer(assembly, "f64");
+  const load = (node: Expr): Code => {
+    const base = node.op === "scalar" ? scalars : positions;
+    return [...i32(0), ...V128.loadSplat64(node === count ? 16 : base + 8 * slotOf(source, node))];
+  };
+
+  const passes = passesOf(lowered);
+  passes.forEach((pass, level) => {
+    const later = passes.slice(level + 1).flatMap((next) => next.hoisted.flatMap((e) => e.args));
+    const kept = [...later, ...passes.flatMap((any) => any.uniforms), ...lowered.outputs];
+    hoisted.write(pass.hoisted, kept, load);
+    const stored = pass.reductions.length > 0 ? [] : lowered.columnOutputs;
+    if (pass.reductions.length + stored.length > 0) {
+      writeLoop(lowered, pass, stored, hoisted, precision);
+    }
+  });
+  lowered.outputs.forEach((node, k) => {
+    assembly.emit(i32(0), hoisted.value(node), V128.storeLow64(outputs + 8 * k));
+  });
+
+  const { code, data, locals } = assembly;
+  const bytes = encodeModule({
+    argumentCount: 3,
+    integerLocals: 3,
+    vectorLocals: locals,
+    code,
+    data,
+  });
+  return {
+    module: new WebAssembly.Module(bytes),
+    lanes: precision === "f32" ? 4 : 2,
+    scalars: source.scalars.length,
+    positions: source.positions.length,
+    outputs: source.outputs.length,
+    columns: source.columns.length,
+    columnOutputs: source.columnOutputs.length,
+    firstPoint: data.length,
+  };
+}
+
+function withoutLogarithms(node: Expr): Expr | undefined {
+  const parts = node.op === "sum" ? gatherLogarithms(node.args[0]) : undefined;
+  if (!parts) return undefined;
+  const logs = apply("sumLog", parts.product).mul(parts.coefficient);
+  return sum(parts.rest).add(sum(parts.shared)).add(logs);
+}
+
+/** Points are stored a vector at a time: the lanes of each column in turn. */
+function writeLoop(
+  source: Program,
+  pass: Pass,
+  stored: readonly Expr[],
+  hoisted: Writer,
+  precision: Precision,
+): void {
+  const { assembly } = hoisted;
+  const loop = new Writer(assembly, precision);
+  const stride = 16 * source.columns.length;
+  for (const node of pass.uniforms) {
+    if (node.op === "constant") continue;
+    if (precision === "f64") loop.define(node, hoisted.value(node));
+    else {
+      const narrow = get(assembly.keep(hoisted.value(node), V128.demote));
+      loop.define(node, narrow, narrow, V128.shuffle(0, 0, 0, 0));
+    }
+  }
+  const accumulators = pass.reductions.map((node) =>
+    accumulatorFor(node, loop, (value) => writeLog(hoisted, value))
+  );
+  const terms = pass.reductions.map((node) => node.args[0]);
+  const advance = (local: number, by: number): Code[] => [get(local), i32(by), I32.add, set(local)];
+  const body = (mask?: Code): void => {
+    const column = (node: Expr): Code => [...get(POINTER), ...V128.load(16 * slotOf(source, node))];
+    loop.write(pass.body, [...terms, ...stored], column);
+    accumulators.forEach((accumulator, k) => accumulator.add(loop.value(terms[k]), mask));
+    stored.forEach((node, k) => assembly.emit(get(WRITE), loop.value(node), V128.store(16 * k)));
+    assembly.emit(...advance(POINTER, stride));
+    if (stored.length > 0) assembly.emit(...advance(WRITE, 16 * stored.length));
+  };
+
+  assembly.emit(get(FIRST), set(POINTER), get(TARGET), set(WRITE), FLOW.block, FLOW.loop);
+  assembly.emit(get(POINTER), get(LAST), I32.atLeast, FLOW.leaveLoopIf);
+  assembly.emit(get(POINTER), i32(BLOCK * stride), I32.add, set(BLOCK_END));
+  assembly.emit(get(BLOCK_END), get(LAST), get(BLOCK_END), get(LAST), I32.lessThan, I32.select);
+  assembly.emit(set(BLOCK_END), FLOW.loop);
+  body();
+  assembly.emit(get(POINTER), get(BLOCK_END), I32.lessThan, FLOW.repeatIf, FLOW.end);
+  for (const accumulator of accumulators) accumulator.flush();
+  assembly.emit(FLOW.repeat, FLOW.end, FLOW.end);
+  // The last vector may be part full.
+  body([...i32(0), ...V128.load(0)]);
+  accumulators.forEach((accumulator, k) => {
+    accumulator.flush();
+    hoisted.define(pass.reductions[k], ...accumulator.result());
+  });
+}
+
+function writeLog(hoisted: Writer, value: Code[]): Code {
+  const logarithm = new Lowering("f64", true).log(input("scalar"));
+  hoisted.write(nodesOf([logarithm]), [logarithm], () => value.flat());
+  return hoisted.value(logarithm);
+}

@@ -1,0 +1,119 @@
+/** The few parts of the WebAssembly binary format that a kernel needs. */
+
+export type Code = number[];
+
+function unsigned(value: number): Code {
+  const bytes: Code = [];
+  for (; value >= 128; value = Math.floor(value / 128)) bytes.push(value % 128 | 128);
+  return [...bytes, value];
+}
+
+function signed(value: number): Code {
+  const byte = value & 127;
+  const rest = value >> 7;
+  return rest === (byte & 64 ? -1 : 0) ? [byte] : [byte | 128, ...signed(rest)];
+}
+
+const simd = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
+const memory =
+  (opcode: number) => (offset: number): Code => [...simd(opcode), 0, ...unsigned(offset)];
+
+export const get = (local: number): Code => [0x20, ...unsigned(local)];
+export const set = (local: number): Code => [0x21, ...unsigned(local)];
+export const i32 = (value: number): Code => [0x41, ...signed(value)];
+
+export const I32 = { add: [0x6a], mul: [0x6c], lessThan: [0x49], atLeast: [0x4f], select: [0x1b] };
+export const FLOW = {
+  block: [0x02, 0x40],
+  loop: [0x03, 0x40],
+  end: [0x0b],
+  repeatIf: [0x0d, 0],
+  leaveBlockIf: [0x0d, 0],
+  leaveLoopIf: [0x0d, 1],
+  repeat: [0x0c, 0],
+};
+export const V128 = {
+  load: memory(0),
+  loadSplat64: memory(10),
+  store: memory(11),
+  storeLow64: (offset: number): Code => [...memory(91)(offset), 0],
+  /** Rearranges the four 32-bit words of two vectors. */
+  shuffle: (...words: number[]): Code => [
+    ...simd(13),
+    ...words.flatMap((word) => [0, 1, 2, 3].map((byte) => 4 * word + byte)),
+  ],
+  and: simd(78),
+  or: simd(80),
+  select: simd(82),
+  demote: simd(94),
+  promoteLow: simd(95),
+  maxUnsigned32: simd(185),
+  subtract32: simd(177),
+  belowUnsigned32: simd(58),
+};
+
+const lanewise = (
+  base: number,
+  compare: number,
+  round: number,
+  integer: number,
+  fused: number,
+) => ({
+  abs: simd(base),
+  neg: simd(base + 1),
+  sqrt: simd(base + 3),
+  add: simd(base + 4),
+  sub: simd(base + 5),
+  mul: simd(base + 6),
+  div: simd(base + 7),
+  ifEqual: simd(compare),
+  ifLess: simd(compare + 2),
+  round: simd(round),
+  shiftLeft: simd(integer),
+  shiftRight: simd(integer + 2),
+  addIntegers: simd(integer + 3),
+  multiplyAdd: simd(fused),
+  multiplySubtract: simd(fused + 1),
+});
+
+/** The instructions on four f32 lanes and on two f64 lanes. */
+export const LANES = {
+  f32: lanewise(224, 65, 106, 171, 261),
+  f64: lanewise(236, 71, 148, 203, 263),
+};
+
+const sized = (bytes: Code): Code => unsigned(bytes.length).concat(bytes);
+const section = (id: number, bytes: Code): Code => [id].concat(sized(bytes));
+const name = (text: string): Code => sized([...text].map((letter) => letter.charCodeAt(0)));
+
+/** What a module holds: one function `run` on i32 arguments, and a memory that starts with `data`. */
+export interface ModuleParts {
+  argumentCount: number;
+  integerLocals: number;
+  vectorLocals: number;
+  code: Code;
+  data: Code;
+}
+
+export function encodeModule(parts: ModuleParts): Uint8Array<ArrayBuffer> {
+  const locals = [2, ...unsigned(parts.integerLocals), 0x7f, ...unsigned(parts.vectorLocals), 0x7b];
+  const pages = Math.ceil((parts.data.length + 1) / 65536);
+  return new Uint8Array([
+    [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    section(1, [1, 0x60, ...sized(new Array(parts.argumentCount).fill(0x7f)), 0]),
+    section(3, [1, 0]),
+    section(5, [1, 0, ...unsigned(pages)]),
+    section(7, [2, ...name("run"), 0, 0, ...name("memory"), 2, 0]),
+    section(10, [1].concat(sized(locals.concat(parts.code, FLOW.end)))),
+    section(11, [1, 0, ...i32(0), ...FLOW.end].concat(sized(parts.data))),
+  ].flat());
+}
+
+let fusedSupport: boolean | undefined;
+
+/** Whether this runtime has relaxed SIMD, and so a fused multiply-add. */
+export function hasMultiplyAdd(): boolean {
+  const code = [get(0), get(0), get(0), LANES.f32.multiplyAdd, set(0)].flat();
+  const probe = { argumentCount: 0, integerLocals: 0, vectorLocals: 1, code, data: [] };
+  return fusedSupport ??= WebAssembly.validate(encodeModule(probe));
+}

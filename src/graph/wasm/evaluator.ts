@@ -1,0 +1,82 @@
+import type { Evaluator, Inputs } from "../evaluator.ts";
+
+/** A compiled program with the sizes of its inputs and outputs. It can be posted to a worker. */
+export interface Kernel {
+  module: WebAssembly.Module;
+  lanes: 2 | 4;
+  scalars: number;
+  positions: number;
+  outputs: number;
+  columns: number;
+  columnOutputs: number;
+  /** The address at which the points start. */
+  firstPoint: number;
+}
+
+/** An instance of a kernel, with its own memory. */
+export class WasmEvaluator implements Evaluator {
+  position!: Float64Array;
+  outputs!: Float64Array;
+  private readonly memory: WebAssembly.Memory;
+  private readonly entry: (first: number, last: number, target: number) => void;
+  private count = 0;
+  private last = 0;
+  private target = 0;
+
+  constructor(private readonly kernel: Kernel) {
+    const { exports } = new WebAssembly.Instance(kernel.module);
+    this.memory = exports.memory as WebAssembly.Memory;
+    this.entry = exports.run as WasmEvaluator["entry"];
+  }
+
+  load({ count, columns, scalars }: Inputs): void {
+    const { kernel, memory } = this;
+    const { lanes } = kernel;
+    const vectors = Math.max(1, Math.ceil(count / lanes));
+    this.count = count;
+    this.last = kernel.firstPoint + 16 * kernel.columns * (vectors - 1);
+    this.target = this.last + 16 * kernel.columns;
+    const missing = this.target + 16 * kernel.columnOutputs * vectors - memory.buffer.byteLength;
+    if (missing > 0) memory.grow(Math.ceil(missing / 65536));
+
+    const filled = count - lanes * (vectors - 1);
+    new Uint8Array(memory.buffer, 0, 16).fill(0).fill(255, 0, filled * 16 / lanes);
+    const header = new Float64Array(memory.buffer, 16, (kernel.firstPoint - 16) / 8);
+    header[0] = count;
+    header.set(scalars, 1);
+    const outputs = 1 + kernel.scalars + kernel.positions;
+    this.position = header.subarray(1 + kernel.scalars, outputs);
+    this.outputs = header.subarray(outputs, outputs + kernel.outputs);
+
+    const points = this.view(kernel.firstPoint);
+    for (let k = 0; k < kernel.columns; k++) {
+      const column = columns[k];
+      // Spare lanes repeat the last point, so that they compute nothing extreme.
+      for (let i = 0; i < vectors * lanes; i++) {
+        points[place(i, k, kernel.columns, lanes)] = column[Math.min(i, count - 1)];
+      }
+    }
+  }
+
+  run(): void {
+    this.entry(this.kernel.firstPoint, this.last, this.target);
+  }
+
+  columns(): Float64Array[] {
+    const { columnOutputs, lanes } = this.kernel;
+    const points = this.view(this.target);
+    return Array.from({ length: columnOutputs }, (_, k) => {
+      const column = new Float64Array(this.count);
+      for (let i = 0; i < column.length; i++) column[i] = points[place(i, k, columnOutputs, lanes)];
+      return column;
+    });
+  }
+
+  private view(address: number): Float32Array | Float64Array {
+    const buffer = this.memory.buffer as ArrayBuffer;
+    return new (this.kernel.lanes === 4 ? Float32Array : Float64Array)(buffer, address);
+  }
+}
+
+const place = (point: number, column: number, columns: number, lanes: number): number =>
+  (point & -lanes) * columns + column * lanes + (point & (lanes - 1));

@@ -1,0 +1,92 @@
+import { InputError } from "../errors.ts";
+import { type Expr, input, lift, type Traced } from "../graph/expr.ts";
+import { FUNCTIONS, ifEqual, ifLess } from "../graph/functions.ts";
+import { type BinaryOperator, type FunctionName, parse, type Syntax } from "../graph/parse.ts";
+import { formulaError } from "../graph/tokens.ts";
+
+/** The functions of the formula language, for a traced model. */
+export type TracedMath = Record<FunctionName, (...args: (Traced | number)[]) => Traced>;
+
+/**
+ * A model as code: `(x, { a, b }, math) => a.mul(math.sin(x)).add(b)`. It is called with symbols,
+ * not numbers, and every name that it reads from its second argument is a parameter.
+ */
+export type ModelFunction = (
+  x: Traced,
+  parameters: Record<string, Traced>,
+  math: TracedMath,
+) => Traced | number;
+
+/** y = f(x; θ). */
+export interface Curve {
+  /** The formula, or the source of the function. */
+  text: string;
+  /** The parameters, in order of first use. */
+  names: string[];
+  at(x: Expr, parameter: (name: string) => Expr): Expr;
+}
+
+export const STRAIGHT_LINE = "A*x + B";
+
+export function curveOf(model: string | ModelFunction): Curve {
+  if (typeof model !== "string" && typeof model !== "function") {
+    throw new InputError(`a model is a formula or a function (found ${typeof model})`);
+  }
+  const at = typeof model === "string" ? fromFormula(model) : fromFunction(model);
+  const found = new Map<string, Expr>();
+  at(input("column"), (name) => found.set(name, found.get(name) ?? input("position")).get(name)!);
+  return { text: String(model), names: [...found.keys()], at };
+}
+
+const TRACED_MATH = Object.fromEntries(
+  Object.entries(FUNCTIONS).map(([name, f]) => [name, (...args: Expr[]) => f(...args.map(lift))]),
+) as unknown as TracedMath;
+
+function fromFunction(model: ModelFunction): Curve["at"] {
+  return (x, parameter) => {
+    const parameters = new Proxy({}, { get: (_, name) => parameter(String(name)) });
+    return lift(model(x, parameters, TRACED_MATH) as Expr | number);
+  };
+}
+
+const BINARY: Record<BinaryOperator, (a: Expr, b: Expr) => Expr> = {
+  "+": (a, b) => a.add(b),
+  "-": (a, b) => a.sub(b),
+  "*": (a, b) => a.mul(b),
+  "/": (a, b) => a.div(b),
+  "^": (a, b) => a.pow(b),
+  "<": (a, b) => ifLess(a, b, 1, 0),
+  ">": (a, b) => ifLess(b, a, 1, 0),
+  "<=": (a, b) => ifLess(b, a, 0, 1),
+  ">=": (a, b) => ifLess(a, b, 0, 1),
+  "==": (a, b) => ifEqual(a, b, 1, 0),
+  "!=": (a, b) => ifEqual(a, b, 0, 1),
+  "&&": (a, b) => ifEqual(a, 0, 0, ifEqual(b, 0, 0, 1)),
+  "||": (a, b) => ifEqual(a, 0, ifEqual(b, 0, 0, 1), 1),
+};
+
+function fromFormula(text: string): Curve["at"] {
+  const tree = parse(text);
+  return (x, parameter) => {
+    const build = (node: Syntax): Expr => {
+      switch (node.kind) {
+        case "number":
+          return lift(node.value);
+        case "string":
+          throw formulaError(text, node.at, "a model cannot hold quoted text");
+        case "name":
+          if (node.name === "pi" && !node.quoted) return lift(Math.PI);
+          return node.name === "x" ? x : parameter(node.name);
+        case "unary":
+          return node.operator === "-"
+            ? build(node.operand).neg()
+            : ifEqual(build(node.operand), 0, 1, 0);
+        case "binary":
+          return BINARY[node.operator](build(node.left), build(node.right));
+        case "call":
+          return FUNCTIONS[node.name](...node.args.map(build));
+      }
+    };
+    return build(tree);
+  };
+}

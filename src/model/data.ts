@@ -1,0 +1,101 @@
+import { InputError } from "../errors.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
+import type { DataTraits } from "./model.ts";
+import type { Columns } from "./posterior.ts";
+
+/** Measurements. Where a single number is allowed, it stands for every point. */
+export interface Data {
+  /** The observed x. */
+  x: ArrayLike<number>;
+  /** The observed y. */
+  y: ArrayLike<number>;
+  /** The standard errors of x; 0 if absent. */
+  xerr?: ArrayLike<number> | number;
+  /** The standard errors of y; 0 if absent. */
+  yerr?: ArrayLike<number> | number;
+  /** The correlation between each point's x and y errors; 0 if absent. */
+  rho?: ArrayLike<number> | number;
+  /** True where y is an upper limit. */
+  upperLimit?: ArrayLike<number | boolean>;
+  /** True where y is a lower limit. */
+  lowerLimit?: ArrayLike<number | boolean>;
+  /** Names a point, and one of the fields above, in error messages. */
+  place?(row: number, field?: string): string;
+}
+
+export type ColumnName = Exclude<keyof Columns, "slopeAt">;
+
+/** Checked data, with every column filled. */
+export interface Dataset extends DataTraits {
+  count: number;
+  values: Record<ColumnName, Float64Array>;
+  place(row: number, field?: string): string;
+}
+
+export function checkData(data: Data): Dataset {
+  const place = data?.place ?? ((row, field) => field ? `${field}[${row}]` : `point ${row}`);
+  for (const field of ["x", "y"] as const) {
+    if (typeof data?.[field]?.length !== "number") {
+      throw new InputError(`the data need an array of numbers named "${field}"`);
+    }
+  }
+  const count = data.x.length;
+  if (count === 0) throw new InputError("too few rows: the data have no points");
+
+  const read = (field: Exclude<keyof Data, "place">, fault?: (value: number) => string | false) => {
+    const given = data[field] ?? 0;
+    if (typeof given !== "number" && given.length !== count) {
+      throw new InputError(`${field} has ${given.length} values, but x has ${count}`);
+    }
+    const values = new Float64Array(count);
+    for (let row = 0; row < count; row++) {
+      const raw = typeof given === "number" ? given : given[row];
+      const value = typeof raw === "boolean" && field.endsWith("Limit") ? +raw : raw as number;
+      const problem = Number.isFinite(value) ? fault?.(value) : "a finite number is needed";
+      if (problem) throw new InputError(`${place(row, field)}: ${problem} (found ${raw})`);
+      values[row] = value;
+    }
+    return values;
+  };
+  const errorBar = (value: number): string | false =>
+    value < 0 && "an error bar cannot be negative";
+  const [x, y, xerr, yerr] = [read("x"), read("y"), read("xerr", errorBar), read("yerr", errorBar)];
+  const rho = read("rho", (value) => Math.abs(value) > 1 && "a correlation must be from -1 to 1");
+  const lower = read("lowerLimit");
+  const limit = read("upperLimit").map((upper, row) => {
+    if (upper && lower[row]) {
+      throw new InputError(`${place(row)}: y cannot be both an upper and a lower limit`);
+    }
+    return upper ? 1 : lower[row] ? -1 : 0;
+  });
+  const values = { x, y, xerr, yerr, rho, limit };
+  return { count, values, place, xErrors: xerr.some(Boolean), limits: limit.some(Boolean) };
+}
+
+/** A data set as inputs of the graph. */
+export interface BoundData {
+  symbols: Columns;
+  inputs: Expr[];
+  /** The values of `inputs`. */
+  columns: Float64Array[];
+}
+
+/** A column with one value throughout becomes a constant, which simplifies the kernel. */
+export function bindData({ values }: Dataset): BoundData {
+  const bound = { inputs: [] as Expr[], columns: [] as Float64Array[] };
+  const column = (numbers: Float64Array): Expr => {
+    bound.columns.push(numbers);
+    bound.inputs.push(input("column"));
+    return bound.inputs.at(-1)!;
+  };
+  const bind = (numbers: Float64Array): Expr =>
+    numbers.every((value) => value === numbers[0]) ? lift(numbers[0]) : column(numbers);
+  const x = column(values.x);
+  // The slope does not matter where x is exact, and may be infinite there, as that of √x is at 0.
+  const safe = values.x[values.xerr.findIndex(Boolean)];
+  const slopeAt = safe !== undefined && values.xerr.includes(0)
+    ? column(values.x.map((value, row) => values.xerr[row] ? value : safe))
+    : x;
+  const [xerr, yerr, rho, limit] = [values.xerr, values.yerr, values.rho, values.limit].map(bind);
+  return { ...bound, symbols: { x, y: column(values.y), xerr, yerr, rho, limit, slopeAt } };
+}

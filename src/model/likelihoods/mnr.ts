@@ -1,0 +1,80 @@
+import { count, type Expr, lift, sum } from "../../graph/expr.ts";
+import { mean, reciprocal } from "../../graph/functions.ts";
+import { estimateVariance, type VarianceEstimate } from "../moments.ts";
+import {
+  type Density,
+  errorCovariance,
+  joint,
+  type Likelihood,
+  logOf,
+  normal,
+  observedY,
+  type Point,
+  type Term,
+} from "./likelihood.ts";
+
+/**
+ * p(x) · p(y | x) for a true x drawn from Normal(mu, w²) (Bartlett & Desmond 2023, §2.4). The
+ * observed x is then displaced from the true one by `share` of its distance from mu, on average.
+ */
+export function fromGaussian(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Density & {
+  yVariance: Expr;
+} {
+  const { x, residual, slope, xerr, yerr, rho } = point;
+  const covariance = errorCovariance(point);
+  const distance = x.sub(mu);
+  const xVariance = xerr.square().add(w2);
+  const share = xerr.square().div(xVariance);
+
+  const deviation = residual.add(slope.mul(share.mul(distance)))
+    .sub(covariance.mul(distance.div(xVariance)));
+  const yVariance = yerr.square().add(scatter2)
+    .add(slope.square().mul(w2).mul(share))
+    .sub(slope.mul(w2).mul(2).mul(covariance.div(xVariance)))
+    .sub(rho.mul(yerr).square().mul(share));
+  return {
+    ...joint(normal(distance, xVariance), observedY(point, deviation, yVariance)),
+    yVariance,
+  };
+}
+
+function gaussianTerm(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Term {
+  const density = fromGaussian(point, scatter2, mu, w2);
+  return { logDensity: logOf(density), yVariance: density.yVariance };
+}
+
+/** Estimates of mu and w² from x alone. */
+export function xMoments({ x, xerr }: Point): { centre: Expr; width: VarianceEstimate } {
+  const centre = mean(x, reciprocal(xerr.square().add(1)));
+  const width = estimateVariance(lift(1), (w2) => {
+    const yVariance = xerr.square().add(w2);
+    return { logDensity: logOf(normal(x.sub(centre), yVariance)), yVariance };
+  });
+  return { centre, width };
+}
+
+/** As w → 0 with slope × w fixed, all true x are one value and y is an independent Gaussian. */
+export function collapsedX(level: Point): Expr {
+  const weight = reciprocal(level.xerr.square());
+  const at = (variance: Expr): Term =>
+    gaussianTerm(level, variance, mean(level.x, weight), lift(0));
+  const { value } = estimateVariance(mean(level.residual.square()).add(1), at);
+  // The ridge is narrower in mu than the mode is, which matters where one x error is tiny.
+  const narrowing = sum(weight).div(sum(reciprocal(level.xerr.square().add(1)))).log().mul(0.5);
+  return at(value).logDensity.sub(narrowing.div(count));
+}
+
+/** The true x are Gaussian, with a mean and a width of these names that are inferred. */
+export const oneGaussian = (mean: string, width: string): Likelihood => ({
+  modelsX: true,
+  names: [mean, width],
+  term(point, scatter2, parameters) {
+    const guess = xMoments(point);
+    const mu = parameters.location(mean, "x", guess.centre, guess.width.total.div(count).sqrt());
+    return gaussianTerm(point, scatter2, mu, parameters.variance(width, "x", guess.width));
+  },
+  ridge: collapsedX,
+});
+
+/** Marginalised Normal Regression. */
+export const mnr: Likelihood = oneGaussian("mu", "w");

@@ -1,0 +1,20 @@
+import type { Expr } from "../../graph/expr.ts";
+import { errorCovariance, type Likelihood, logOf, observedY, type Point } from "./likelihood.ts";
+
+/** The variance of y − f(x): σy² + σint² + f′²σx² − 2f′·cov(x, y). */
+export function residualVariance(point: Point, scatter2: Expr): Expr {
+  const { slope, xerr, yerr } = point;
+  return yerr.square().add(scatter2)
+    .add(slope.square().mul(xerr.square()))
+    .sub(slope.mul(2).mul(errorCovariance(point)));
+}
+
+/** True x marginalised under an infinite uniform prior (Bartlett & Desmond 2023, §2.2). */
+export const unif: Likelihood = {
+  modelsX: false,
+  names: [],
+  term(point, scatter2) {
+    const yVariance = residualVariance(point, scatter2);
+    return { logDensity: logOf(observedY(point, point.residual, yVariance)), yVariance };
+  },
+};

@@ -1,0 +1,38 @@
+import { derivative } from "../graph/derivative.ts";
+import { count, type Expr, input, sum } from "../graph/expr.ts";
+import { ifLess, max, mean, reciprocal } from "../graph/functions.ts";
+import { substitute } from "../graph/walk.ts";
+import type { Term } from "./likelihoods/likelihood.ts";
+
+/** What the data say of a variance that adds to the measurement errors, as `sig`² and w² do. */
+export interface VarianceEstimate {
+  value: Expr;
+  /** The typical variance of a point: `value` and the errors together. */
+  total: Expr;
+  /** The expected posterior width of log(total). */
+  step: Expr;
+}
+
+/**
+ * Three steps of Fisher scoring down from `start`. The result only places and scales a coordinate,
+ * so a poor one costs time and never changes the posterior.
+ */
+export function estimateVariance(start: Expr, termAt: (variance: Expr) => Term): VarianceEstimate {
+  const variance = input("scalar");
+  const { logDensity, yVariance } = termAt(variance);
+  const at = (e: Expr, value: Expr): Expr => substitute(e, [variance], [value]);
+  const precision2 = mean(reciprocal(yVariance).square());
+  const scored = variance.add(mean(derivative(logDensity, variance)).mul(2).div(precision2));
+
+  let value = start;
+  for (let i = 0; i < 3; i++) value = max(at(scored, value), value.mul(0.01));
+  // `prof` can have a second, higher maximum at 0.
+  const nearZero = value.mul(1e-4);
+  value = ifLess(sum(at(logDensity, value).sub(at(logDensity, nearZero))), 0, nearZero, value);
+
+  const total = reciprocal(at(precision2, value).sqrt());
+  const step = reciprocal(count.mul(0.5).sqrt());
+  // Data that press the variance against 0 confine it to less than its usual error.
+  const pressure = at(scored, value).div(total.mul(step)).neg();
+  return { value, total, step: step.div(max(1, pressure.div(4))) };
+}

@@ -1,0 +1,67 @@
+import { gradient } from "../graph/derivative.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
+import { type Program, program } from "../graph/program.ts";
+import { nodesOf, rebuild } from "../graph/walk.ts";
+import type { Posterior } from "./posterior.ts";
+
+/** A posterior as the programs that a backend runs. Backends know nothing else about models. */
+export interface Target {
+  /** The number of coordinates. */
+  dimension: number;
+  /** The parameters that `report` gives. */
+  names: string[];
+  /** Whether `report` ends with a real ridge height. */
+  hasRidge: boolean;
+  /**
+   * For mocks: from the batch's columns, then columns of uniform random numbers, and a job's
+   * scalars, to the columns that `prepare` reads.
+   */
+  generate?: Program;
+  /**
+   * Once per data set: from its columns and scalars to those that `density` and `report` read.
+   * The first scalar that it gives is the posterior's `offset`.
+   */
+  prepare: Program;
+  /** From a position to the log-density, then its gradient. */
+  density: Program;
+  /** From a position to the parameters, then the height that the log-density must pass. */
+  report: Program;
+}
+
+/** The data's inputs, in the order that a job supplies them. */
+export type Source = Pick<Program, "columns" | "scalars">;
+
+export type Reportable = Pick<
+  Posterior,
+  "positions" | "logDensity" | "offset" | "parameters" | "ridge"
+>;
+
+/** Differentiates a posterior, and cuts it where values stop depending on the position. */
+export function compileTarget(posterior: Reportable, source: Source): Target {
+  const { positions, logDensity, offset, parameters, ridge } = posterior;
+  const density = [logDensity, ...gradient(logDensity, positions)];
+  const report = [...parameters.values(), ridge ?? lift(0)];
+
+  const prepared = { outputs: [offset], columnOutputs: [] as Expr[] };
+  const inputs = { scalars: [input("scalar")], columns: [] as Expr[] };
+  const cut = new Map<Expr, Expr>();
+  for (const node of nodesOf([...density, ...report], (e) => !e.moves)) {
+    if (node.moves || node.op === "constant") {
+      cut.set(node, rebuild(node, node.args.map((arg) => cut.get(arg)!)));
+    } else {
+      cut.set(node, input(node.perPoint ? "column" : "scalar"));
+      (node.perPoint ? prepared.columnOutputs : prepared.outputs).push(node);
+      (node.perPoint ? inputs.columns : inputs.scalars).push(cut.get(node)!);
+    }
+  }
+  const moving = (outputs: Expr[]): Program =>
+    program({ ...inputs, positions, outputs: outputs.map((node) => cut.get(node)!) });
+  return {
+    dimension: positions.length,
+    names: [...parameters.keys()],
+    hasRidge: ridge !== undefined,
+    prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
+    density: moving(density),
+    report: { ...moving(report), columns: [] },
+  };
+}

@@ -1,0 +1,116 @@
+import { solveLower } from "../stats/linalg.ts";
+import { type Key, PURPOSE, Random } from "../stats/random.ts";
+import { type Computation, State, type Trajectory } from "./hamiltonian.ts";
+import { JitteredHmc } from "./hmc.ts";
+import { ENDING, type Leg, type Shape, START_RANGE, TALLY } from "./leg.ts";
+import { Nuts } from "./nuts.ts";
+import { Recorder } from "./recorder.ts";
+
+/** A start where the density is not finite is pulled halfway to the centre, this many times. */
+export const START_ATTEMPTS = 30;
+
+/** The log-density and the way to the parameters, both loaded with one data set. */
+export interface Landscape {
+  density: Computation;
+  report: Computation;
+}
+
+/** One Markov chain, which can be paused after any gradient. `shaders/advance.wgsl` is the twin. */
+export class Chain {
+  readonly recorder: Recorder;
+  private readonly density: Computation;
+  private readonly state: State;
+  private readonly random: Random;
+  /** Where the chain stands between legs, whose whitened coordinates differ. */
+  private readonly position: Float64Array;
+  private trajectory?: Trajectory;
+  private leg!: Leg;
+  private starting = false;
+  private logStep = 0;
+
+  constructor(
+    shape: Shape,
+    landscape: Landscape,
+    private readonly key: Key,
+    private readonly index: number,
+  ) {
+    this.density = landscape.density;
+    this.recorder = new Recorder(shape, landscape.report);
+    this.state = new State(shape.dimension);
+    this.position = new Float64Array(shape.dimension);
+    this.random = new Random(key, index, PURPOSE.chain);
+  }
+
+  begin(leg: Leg): void {
+    const { state, position } = this;
+    this.leg = leg;
+    this.starting = true;
+    this.logStep = Math.log(leg.stepSize);
+    this.recorder.begin(leg);
+    this.trajectory ??= new (leg.pathLength > 0 ? JitteredHmc : Nuts)(state, this.random);
+    if (leg.family > 0) {
+      const random = new Random(this.key, Math.floor(this.index / leg.family), PURPOSE.start);
+      for (let i = 0; i < position.length; i++) {
+        state.z[i] = START_RANGE * (2 * random.uniform() - 1);
+      }
+    } else {
+      state.z.set(
+        solveLower(leg.factor, position.map((q, i) => q - leg.centre[i]), position.length),
+      );
+    }
+  }
+
+  /** Uses up to `gradients` evaluations of the density. True once the leg is over. */
+  run(gradients: number): boolean {
+    const { density, leg, recorder: { tally } } = this;
+    const trajectory = this.trajectory!;
+    for (; gradients > 0 && tally[TALLY.ending] === 0; gradients--) {
+      const wanted = this.starting ? this.state : trajectory.head;
+      wanted.locate(leg, density.position);
+      density.run();
+      wanted.absorb(leg, density.outputs);
+      tally[TALLY.gradients]++;
+      if (this.starting) this.checkStart();
+      else if (trajectory.advance()) this.completeIteration(trajectory);
+    }
+    return tally[TALLY.ending] !== 0;
+  }
+
+  private checkStart(): void {
+    const { state, recorder: { tally } } = this;
+    if (state.logDensity > -Infinity) {
+      this.starting = false;
+      this.continue();
+    } else if (tally[TALLY.gradients] < START_ATTEMPTS) {
+      for (let i = 0; i < state.z.length; i++) state.z[i] /= 2;
+    } else {
+      tally[TALLY.ending] = ENDING.notFinite;
+    }
+  }
+
+  private completeIteration(trajectory: Trajectory): void {
+    const { leg, recorder } = this;
+    const { tally } = recorder;
+    const index = tally[TALLY.iterations]++;
+    tally[TALLY.accept] += trajectory.accept;
+    tally[TALLY.divergences] += +trajectory.diverged;
+    tally[TALLY.saturated] += +trajectory.saturated;
+    tally[TALLY.pathGradient] += trajectory.pathGradient;
+    // Robbins–Monro. The host averages the second half over all the chains.
+    this.logStep += leg.gain * (trajectory.accept - leg.targetAccept) / Math.sqrt(1 + index / 2);
+    if (index >= leg.iterations >> 1) tally[TALLY.logStep] += this.logStep;
+    recorder.add(leg, this.state, index);
+    this.continue();
+  }
+
+  private continue(): void {
+    const { leg, recorder: { tally } } = this;
+    const done = tally[TALLY.iterations];
+    if (done < leg.iterations && tally[TALLY.gradients] < leg.gradientLimit) {
+      this.trajectory!.start(leg, leg.gain > 0 ? Math.exp(this.logStep) : leg.stepSize, done);
+    } else {
+      this.state.locate(leg, this.position);
+      tally[TALLY.ending] = ENDING.finished;
+    }
+  }
+}

@@ -1,0 +1,108 @@
+import { nestedRhat, summarise } from "../stats/diagnostics.ts";
+import { RunningMoments } from "../stats/running.ts";
+import {
+  LAGS,
+  type LegResult,
+  MOMENTS,
+  RECORD,
+  rowLength,
+  type Shape,
+  TALLY,
+  TALLY_HEAD,
+} from "./leg.ts";
+import { type Estimate, type Plan, SUPERCHAINS } from "./plan.ts";
+
+/** Gathers the legs after warm-up. */
+export interface Collector {
+  record: typeof RECORD.draws | typeof RECORD.moments;
+  add(result: LegResult, iterations: number): void;
+  estimates(): Estimate[];
+  draws?: Float64Array[][];
+}
+
+export const collectorFor = (plan: Plan, shape: Shape): Collector =>
+  plan.keepDraws ? drawCollector(plan, shape) : momentCollector(plan, shape);
+
+function drawCollector(plan: Plan, { parameters }: Shape): Collector {
+  const draws: Float64Array[][] = Array.from(
+    { length: parameters },
+    () => Array.from({ length: plan.chains }, () => new Float64Array(0)),
+  );
+  return {
+    record: RECORD.draws,
+    draws,
+    add(result) {
+      // A leg cut short by the budget counts as far as its slowest chain got.
+      const added = Math.min(...result.tallies.map((tally) => tally[TALLY.iterations]));
+      draws.forEach((chains, k) =>
+        chains.forEach((old, chain) => {
+          const longer = chains[chain] = new Float64Array(old.length + added);
+          longer.set(old);
+          for (let i = 0; i < added; i++) {
+            longer[old.length + i] = result.draws![chain][i * parameters + k];
+          }
+        })
+      );
+    },
+    estimates: () =>
+      draws[0][0].length === 0
+        ? []
+        : draws.map(plan.sampler === "chees" ? ensembleEstimate : summarise),
+  };
+}
+
+/** Chains too short for autocorrelations are many enough to show the error of their own means. */
+function ensembleEstimate(chains: Float64Array[]): Estimate {
+  const summary = summarise(chains);
+  const deviations = chains.map((chain) =>
+    chain.reduce((total, value) => total + (value - summary.mean) / summary.sd, 0) / chain.length
+  );
+  const ess = chains.length * (chains.length - 1) /
+    deviations.reduce((total, d) => total + d * d, 0);
+  return {
+    ...summary,
+    rhat: nestedRhat(chains, SUPERCHAINS),
+    essBulk: Math.min(summary.essBulk, ess),
+    mcse: Math.max(summary.mcse, summary.sd / Math.sqrt(ess)),
+  };
+}
+
+function momentCollector(plan: Plan, shape: Shape): Collector {
+  const width = rowLength(shape);
+  const running = Array.from(
+    { length: shape.parameters },
+    () => new RunningMoments(plan.chains, LAGS),
+  );
+  const origins: number[] = [];
+  return {
+    record: RECORD.moments,
+    add({ tallies }, iterations) {
+      running.forEach((moments, k) => {
+        const at = (row: number): number => TALLY_HEAD + row * width + k;
+        origins[k] = tallies[0][at(MOMENTS.origin)];
+        tallies.forEach((tally, chain) => {
+          const count = tally[TALLY.iterations];
+          const early = Math.min(count, iterations >> 1);
+          const [sum, squares] = [tally[at(MOMENTS.earlySum)], tally[at(MOMENTS.earlySquares)]];
+          moments.addStretch(chain, early, sum, squares);
+          moments.addStretch(
+            chain,
+            count - early,
+            tally[at(MOMENTS.sum)] - sum,
+            tally[at(MOMENTS.lags)] - squares,
+          );
+          for (let lag = 0; lag < LAGS; lag++) {
+            moments.addProducts(lag, count - lag, tally[at(MOMENTS.lags + lag)]);
+          }
+        });
+      });
+    },
+    estimates: () =>
+      origins.map((origin, k) => {
+        const { mean, sd, ess, rhat } = running[k].summary(
+          plan.sampler === "chees" ? SUPERCHAINS : 0,
+        );
+        return { mean: origin + mean, sd, essBulk: ess, rhat };
+      }),
+  };
+}

@@ -1,0 +1,83 @@
+import type { Leg } from "./leg.ts";
+
+/** A function of a position. For a density, `run` leaves its logarithm, then its gradient. */
+export interface Computation {
+  position: Float64Array;
+  outputs: Float64Array;
+  run(): void;
+}
+
+/** A place in whitened coordinates, with the log-density and its gradient there. */
+export class State {
+  readonly z: Float64Array;
+  readonly gradient: Float64Array;
+  logDensity = 0;
+
+  constructor(dimension: number) {
+    this.z = new Float64Array(dimension);
+    this.gradient = new Float64Array(dimension);
+  }
+
+  copy(other: State): void {
+    const { z, gradient } = this;
+    for (let i = 0; i < z.length; i++) z[i] = other.z[i], gradient[i] = other.gradient[i];
+    this.logDensity = other.logDensity;
+  }
+
+  /** Writes centre + factor · z. */
+  locate({ centre, factor }: Leg, position: Float64Array): void {
+    const { z } = this;
+    for (let i = 0, n = z.length; i < n; i++) {
+      let offset = 0;
+      for (let j = 0; j <= i; j++) offset += factor[i * n + j] * z[j];
+      position[i] = centre[i] + offset;
+    }
+  }
+
+  /** Takes in a density's outputs. Anything not finite counts as a density of 0. */
+  absorb({ factor }: Leg, outputs: Float64Array): void {
+    const { gradient } = this;
+    let check = outputs[0];
+    for (let j = 0, n = gradient.length; j < n; j++) {
+      let slope = 0;
+      for (let i = j; i < n; i++) slope += factor[i * n + j] * outputs[1 + i];
+      check += gradient[j] = slope;
+    }
+    this.logDensity = Number.isFinite(check) ? outputs[0] : -Infinity;
+  }
+}
+
+/** A state with a momentum, whose metric is the identity. A leapfrog step is `drift`, then `kick`. */
+export class Particle extends State {
+  readonly momentum: Float64Array = new Float64Array(this.z.length);
+
+  /** The half of a step that comes before the new gradient. */
+  drift(step: number): void {
+    const { z, momentum, gradient } = this;
+    for (let i = 0; i < z.length; i++) z[i] += step * (momentum[i] += 0.5 * step * gradient[i]);
+  }
+
+  /** The half that comes after. Returns the energy. */
+  kick(step: number): number {
+    const { momentum, gradient } = this;
+    let kinetic = 0;
+    for (let i = 0; i < momentum.length; i++) {
+      const p = momentum[i] += 0.5 * step * gradient[i];
+      kinetic += p * p;
+    }
+    return 0.5 * kinetic - this.logDensity;
+  }
+}
+
+/** One iteration of a chain, as a machine that consumes a gradient per step. */
+export interface Trajectory {
+  /** The particle whose gradient is wanted next. */
+  readonly head: Particle;
+  readonly accept: number;
+  readonly diverged: boolean;
+  readonly saturated: boolean;
+  readonly pathGradient: number;
+  start(leg: Leg, stepSize: number, iteration: number): void;
+  /** Call once `head` has its gradient. True when the chain's state holds the next draw. */
+  advance(): boolean;
+}

@@ -1,0 +1,99 @@
+/**
+ * The contract between the host and the chains. A posterior is sampled in legs: the host sets the
+ * metric and step, every chain runs by itself, and each hands back a tally of fixed size.
+ * `shaders/types.wgsl` lays out the same records.
+ */
+
+/** What a chain keeps of its draws: what tunes the metric, running moments, or the draws. */
+export const RECORD = { window: 0, moments: 1, draws: 2 } as const;
+
+/** The orders for all the chains of one posterior. */
+export interface Leg {
+  record: typeof RECORD[keyof typeof RECORD];
+  iterations: number;
+  /** A chain stops early, between iterations, once it has used this many gradients. */
+  gradientLimit: number;
+  /** A trajectory has fewer than 2^maxDepth steps. */
+  maxDepth: number;
+  /** Chains move in z, where position = centre + factor · z. */
+  centre: Float64Array;
+  /** Lower triangular and row-major: the root of the inverse metric. */
+  factor: Float64Array;
+  stepSize: number;
+  /** How fast each chain moves its step size toward `targetAccept`; 0 holds it. */
+  gain: number;
+  targetAccept: number;
+  /** 0 for NUTS. Otherwise the longest trajectory of jittered HMC. */
+  pathLength: number;
+  /** The iterations before this leg, which set the jitter. */
+  elapsed: number;
+  /** If not 0, the chains start afresh, and each run of this many shares a starting point. */
+  family: number;
+}
+
+export const MAX_DEPTH = 10;
+/** The most iterations in a leg that keeps its draws, which bounds a device's buffer. */
+export const mostDraws = (chains: number): number => Math.max(16, Math.floor(8192 / chains));
+/** A rise in energy beyond this ends a trajectory as divergent. */
+export const DIVERGENCE = 1000;
+/** Fresh chains start within this distance of the centre, in each z. */
+export const START_RANGE = 2;
+/** The products of a draw with this many of the latest, itself included, are summed. */
+export const LAGS = 12;
+
+/** The places of a tally's counters. Sums run over the leg's iterations. */
+export const TALLY = {
+  iterations: 0,
+  gradients: 1,
+  divergences: 2,
+  accept: 3,
+  /** The sum over the second half of the leg. */
+  logStep: 4,
+  logDensity: 5,
+  /** The greatest height of a draw above the improper ridge. */
+  clearance: 6,
+  /** The iterations that reached `maxDepth`. */
+  saturated: 7,
+  /** Acceptance × the derivative of the ChEES criterion by the logarithm of the path length. */
+  pathGradient: 8,
+  /** 0 while running, then one of `ENDING`. */
+  ending: 9,
+} as const;
+export const ENDING = { finished: 1, notFinite: 2 } as const;
+export const TALLY_HEAD = 12;
+
+/** The rows of vectors that follow the counters in a window; `products` has 2 × dimension rows. */
+export const WINDOW = { z: 0, gradient: 1, products: 2 } as const;
+/** The same for moments, of parameters less their value at the centre; `lags` has `LAGS` rows. */
+export const MOMENTS = { origin: 0, sum: 1, earlySum: 2, earlySquares: 3, lags: 4 } as const;
+
+/** The sizes of a posterior. */
+export interface Shape {
+  dimension: number;
+  parameters: number;
+  hasRidge: boolean;
+}
+
+/** The length of a row: whole vectors of four, as on a device. */
+export const rowLength = (shape: Shape): number =>
+  4 * Math.ceil(Math.max(shape.dimension, shape.parameters) / 4);
+export const tallyRows = (shape: Shape): number =>
+  Math.max(WINDOW.products + 2 * shape.dimension, MOMENTS.lags + LAGS);
+export const tallyLength = (shape: Shape): number =>
+  TALLY_HEAD + tallyRows(shape) * rowLength(shape);
+
+export type Tally = Float32Array | Float64Array;
+
+/** What comes back from a leg. It is valid only until the next leg starts. */
+export interface LegResult {
+  tallies: readonly Tally[];
+  /** For each chain, the parameters of each draw in turn. */
+  draws?: readonly Float64Array[];
+}
+
+/** A counter summed over the chains. */
+export function totalOf(tallies: readonly Tally[], counter: number): number {
+  let total = 0;
+  for (const tally of tallies) total += tally[counter];
+  return total;
+}

@@ -1,0 +1,99 @@
+import {
+  cholesky,
+  invertLower,
+  multiply,
+  multiplyTransposed,
+  multiplyVector,
+  symmetricEigen,
+  transpose,
+} from "../stats/linalg.ts";
+import {
+  rowLength,
+  type Shape,
+  TALLY,
+  type Tally,
+  TALLY_HEAD,
+  tallyLength,
+  WINDOW,
+} from "./leg.ts";
+
+/** A change of coordinates, position = centre + factor · z, that should make z standard normal. */
+export interface Metric {
+  centre: Float64Array;
+  factor: Float64Array;
+}
+
+/** Draws and gradients pooled over chains, and over legs that share a metric. */
+export class Window {
+  private readonly sums: Float64Array;
+
+  constructor(private readonly shape: Shape) {
+    this.sums = new Float64Array(tallyLength(shape));
+  }
+
+  add(tallies: readonly Tally[]): this {
+    const { sums } = this;
+    for (const tally of tallies) for (let i = 0; i < sums.length; i++) sums[i] += tally[i];
+    return this;
+  }
+
+  /** The mean of a counter per iteration. */
+  mean(counter: number): number {
+    return this.sums[counter] / this.sums[TALLY.iterations];
+  }
+
+  /**
+   * The next metric, and how far it is from the last: the symmetric Kullback–Leibler divergence per
+   * dimension. The covariance Σ solves Σ·cov(gradient)·Σ = cov(z), as in nutpie. That is exact for a
+   * Gaussian from any few draws, even from chains still on their way to the mode.
+   */
+  refine({ centre, factor }: Metric): Metric & { change: number } {
+    const n = this.shape.dimension;
+    const ofZ = this.moments(WINDOW.z, WINDOW.products);
+    const ofGradient = this.moments(WINDOW.gradient, WINDOW.products + n);
+    const root = cholesky(ofZ.covariance, n);
+    const whitening = root && matched(root, ofGradient.covariance, n);
+    if (!whitening) return { centre, factor, change: Infinity };
+    const inverse = invertLower(whitening, n);
+    let divergence = -2 * n;
+    for (let i = 0; i < n * n; i++) divergence += whitening[i] ** 2 + inverse[i] ** 2;
+    return {
+      centre: multiplyVector(factor, ofZ.mean, n).map((offset, i) => centre[i] + offset),
+      factor: multiply(factor, whitening, n),
+      change: divergence / (2 * n),
+    };
+  }
+
+  private moments(sumRow: number, productRow: number): Record<"mean" | "covariance", Float64Array> {
+    const n = this.shape.dimension;
+    const at = (row: number, i: number): number =>
+      this.mean(TALLY_HEAD + row * rowLength(this.shape) + i);
+    const mean = new Float64Array(n).map((_, i) => at(sumRow, i));
+    const covariance = new Float64Array(n * n);
+    // Correlations shrink a little, so that few draws still give a matrix of full rank.
+    const draws = this.sums[TALLY.iterations];
+    const kept = draws / (draws + n / 4);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j <= i; j++) {
+        const value = at(productRow + i, j) - mean[i] * mean[j];
+        covariance[i * n + j] = covariance[j * n + i] = i === j ? value : kept * value;
+      }
+    }
+    return { mean, covariance };
+  }
+}
+
+/** The Cholesky factor of R (RᵀGR)^−½ Rᵀ. */
+function matched(
+  root: Float64Array,
+  ofGradient: Float64Array,
+  n: number,
+): Float64Array | undefined {
+  const inner = multiply(transpose(root, n), multiply(ofGradient, root, n), n);
+  if (!inner.every(Number.isFinite)) return undefined;
+  const { values, vectors } = symmetricEigen(inner, n);
+  // The eigenvalues are 1 for a Gaussian in equilibrium. A flat direction must not grow unchecked.
+  const scales = values.map((value) => 1 / Math.sqrt(Math.sqrt(Math.max(value, 1e-4))));
+  const half = multiply(root, vectors, n).map((value, i) => value * scales[i % n]);
+  return cholesky(multiplyTransposed(half, half, n), n);
+}

@@ -1,0 +1,47 @@
+import type { Summary } from "../stats/diagnostics.ts";
+
+/** NUTS, or ensemble HMC tuned by the ChEES criterion. */
+export type Sampler = "nuts" | "chees";
+
+/** How every posterior of a batch is sampled. */
+export interface Plan {
+  sampler: Sampler;
+  chains: number;
+  /** Run until every parameter has this effective sample size and its R-hat is below the limit. */
+  ess: number;
+  /** Iterations per chain, if their number is fixed. `ess` is then only the test of convergence. */
+  length?: { warmup: number; draws: number };
+  /** The most gradients for one posterior, over all its chains. */
+  budget: number;
+  /** Whether to keep the draws, and judge them by their ranks; otherwise only running moments. */
+  keepDraws: boolean;
+}
+
+export const RHAT_LIMIT = 1.01;
+
+/** Ensemble chains come in this many families, each from one starting point, for nested R-hat. */
+export const SUPERCHAINS = 8;
+
+/**
+ * How a run ended: with its targets met; with the spread of the true x unresolved, so that the
+ * posterior is improper; out of gradients or of its fixed length; or with no finite density to start.
+ */
+export type Status = "converged" | "unresolved" | "budget" | "failed";
+
+/** One parameter. The quantiles and tail ESS are there only if the draws were kept. */
+export type Estimate = Pick<Summary, "mean" | "sd" | "rhat" | "essBulk"> & Partial<Summary>;
+
+/** The result for one posterior. */
+export interface Outcome {
+  status: Status;
+  /** Empty if the run ended before sampling. */
+  estimates: Estimate[];
+  /** By parameter, then by chain. */
+  draws?: Float64Array[][];
+  /** Every evaluation, warm-up included. */
+  gradients: number;
+  /** These three count the iterations after warm-up, over all chains. */
+  iterations: number;
+  divergences: number;
+  saturated: number;
+}

@@ -1,0 +1,83 @@
+import { cheesTuner } from "./chees.ts";
+import { type Collector, collectorFor } from "./collect.ts";
+import { MAX_DEPTH, mostDraws, TALLY, totalOf } from "./leg.ts";
+import { type Estimate, type Outcome, RHAT_LIMIT } from "./plan.ts";
+import type { Legs, Run } from "./run.ts";
+import { tuneStep, warmUp } from "./warmup.ts";
+
+/** The acceptance rates of further tries, which follow if more than `TOLERATED` of draws diverge. */
+const CAUTIOUS = [0.94, 0.985];
+const TOLERATED = 0.002;
+/** Draws per chain from an improper posterior: enough to show the user what it looks like. */
+const GLIMPSE = 100;
+
+/** All the host's decisions for one posterior, from its first leg to its outcome. */
+export function* schedule(run: Run): Legs<Outcome> {
+  const { plan } = run;
+  const tune = plan.sampler === "chees" ? cheesTuner() : tuneStep;
+  for (let attempt = 0;; attempt++) {
+    yield* warmUp(run, tune, 3 ** attempt);
+    const mayRetry = !plan.length && attempt < CAUTIOUS.length;
+    const outcome = yield* sample(run, mayRetry);
+    if (outcome) return outcome;
+    run.targetAccept = CAUTIOUS[attempt];
+    run.stepSize *= 0.6;
+  }
+}
+
+/** Samples until the plan is met. Undefined means that the tuning should be done again. */
+function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
+  const { plan, shape } = run;
+  const collector = collectorFor(plan, shape);
+  const counts = { iterations: 0, divergences: 0, saturated: 0 };
+  const outcome = (status: Outcome["status"], estimates: Estimate[]): Outcome => {
+    return { status, estimates, draws: collector.draws, gradients: run.gradients, ...counts };
+  };
+  if (run.stopped) {
+    const status = run.stopped;
+    if (status !== "unresolved" || !plan.keepDraws) return outcome(status, []);
+    run.stopped = undefined;
+    yield* draw(run, collector, counts, plan.length?.draws ?? GLIMPSE, 6);
+    return outcome(status, collector.estimates());
+  }
+
+  let more = plan.length?.draws ?? Math.max(24, Math.ceil(0.8 * plan.ess / plan.chains));
+  while (true) {
+    yield* draw(run, collector, counts, more, MAX_DEPTH);
+    const estimates = collector.estimates();
+    const ess = Math.min(...estimates.map((estimate) => estimate.essBulk));
+    const rhat = Math.max(...estimates.map((estimate) => estimate.rhat));
+    run.progress = Math.min(1, ess / plan.ess || 0);
+    const met = estimates.length > 0 && ess >= plan.ess && rhat < RHAT_LIMIT;
+    if (run.stopped || plan.length) {
+      return outcome(met ? "converged" : run.stopped ?? "budget", estimates);
+    }
+
+    const troubled = counts.divergences > Math.max(1, TOLERATED * counts.iterations) ||
+      !(ess > 0.03 * counts.iterations);
+    if (troubled && mayRetry && run.gradients < plan.budget / 4) return undefined;
+    if (met) return outcome("converged", estimates);
+    // R-hat² − 1 falls in inverse proportion to the length.
+    const shortfall = Math.max(plan.ess / ess, (rhat - 1) / (RHAT_LIMIT - 1)) || 2;
+    const growth = Math.min(Math.max(1.03 * shortfall - 1, 0.08), 2);
+    more = Math.max(16, Math.ceil(growth * counts.iterations / plan.chains));
+  }
+}
+
+function* draw(
+  run: Run,
+  collector: Collector,
+  counts: Pick<Outcome, "iterations" | "divergences" | "saturated">,
+  iterations: number,
+  maxDepth: number,
+): Legs<void> {
+  while (iterations > 0 && !run.stopped) {
+    const length = Math.min(iterations, mostDraws(run.plan.chains));
+    const result = yield* run.leg(collector.record, length, 0, maxDepth);
+    collector.add(result, length);
+    for (const name of ["iterations", "divergences", "saturated"] as const) {
+      counts[name] += totalOf(result.tallies, TALLY[name]);
+    }
+    iterations -= length;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Estimate } from "../sampler/plan.ts";
+import { quantile } from "../stats/diagnostics.ts";
+import { fitTruncatedNormal } from "../stats/truncated_normal.ts";
+
+/** The distribution of a quantity over mocks. With too few mocks, entries are NaN. */
+export interface Spread {
+  /** The mean. */
+  mean: number;
+  /** The standard deviation. */
+  sd: number;
+  /** The 16% quantile. */
+  q16: number;
+  /** The median. */
+  median: number;
+  /** The 84% quantile. */
+  q84: number;
+}
+
+/**
+ * (estimate − truth)/error. For `sig` these are the location and scale of a normal truncated at 0,
+ * as in the paper; where the draws are too skewed for one, they are the mean and deviation.
+ */
+export function pullOf(
+  name: string,
+  { mean, sd }: Pick<Estimate, "mean" | "sd">,
+  truth: number,
+): number {
+  const truncated = name === "sig" ? fitTruncatedNormal(mean, sd) : undefined;
+  return truncated ? (truncated.location - truth) / truncated.scale : (mean - truth) / sd;
+}
+
+/** The result does not depend on the order of `values`. */
+export function spreadOf(values: ArrayLike<number>): Spread {
+  const sorted = Float64Array.from(values).sort();
+  const mean = sorted.reduce((total, value) => total + value, 0) / sorted.length;
+  const squares = sorted.reduce((total, value) => total + (value - mean) ** 2, 0);
+  const [q16, median, q84] = [0.16, 0.5, 0.84].map((p) =>
+    sorted.length > 0 ? quantile(sorted, p) : NaN
+  );
+  return {
+    mean,
+    sd: sorted.length > 1 ? Math.sqrt(squares / (sorted.length - 1)) : NaN,
+    q16,
+    median,
+    q84,
+  };
+}

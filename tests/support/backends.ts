@@ -1,0 +1,20 @@
+/** Runs one test on every backend. */
+import { requestAdapter } from "../../src/backend/gpu/device.ts";
+import { quietenVulkan } from "../../cli/terminal.ts";
+
+quietenVulkan();
+
+/** With PLUMB_REQUIRE_GPU set, as in CI, a missing adapter fails the GPU tests and skips none. */
+const runGpu = Deno.env.has("PLUMB_REQUIRE_GPU") || await requestAdapter() !== undefined;
+
+/** A test that needs a WebGPU adapter. `register` may be `sharedTest`. */
+export function gpuTest(name, fn, register = Deno.test) {
+  if (runGpu) register(name, fn);
+  else Deno.test({ name: `${name} (skipped: no WebGPU adapter)`, ignore: true, fn });
+}
+
+/** Calls `fn` with "cpu" and with "gpu". */
+export function backendTest(name, fn, register = Deno.test) {
+  register(`${name} [cpu]`, () => fn("cpu"));
+  gpuTest(`${name} [gpu]`, () => fn("gpu"), register);
+}
