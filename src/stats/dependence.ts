@@ -34,7 +34,8 @@ export function spearman(x: ArrayLike<number>, y: ArrayLike<number>): Dependence
 /**
  * The Hilbert–Schmidt independence criterion with Gaussian kernels of median-distance width. The
  * statistic is n times the biased estimate, and the p-value is the gamma approximation (Gretton et
- * al. 2007), which needs 6 points and is too small far into the tail.
+ * al. 2007), which needs 6 points. It is right near 0.05 and too small in the far tail: about
+ * 1.7% of independent samples fall below 0.01, and 0.3% below 0.001.
  *
  * It is exact up to 512 points. Beyond that, each series is rounded to the means of 512 groups of equal
  * count and the sums run over their contingency table: every point still counts, the memory is linear,

@@ -1,5 +1,5 @@
 // Dense linear algebra. A matrix is a row-major Float64Array of n × n; every result is a new array.
-import { dotAt, TILE, tileProducts } from "./tile.ts";
+import { dotAt, TILE, tiles } from "./tile.ts";
 
 export { symmetricEigen } from "./eigen.ts";
 
@@ -50,10 +50,10 @@ export function multiply(a: Float64Array, b: Float64Array, n: number): Float64Ar
 
 /** A Bᵀ. */
 export function multiplyTransposed(a: Float64Array, b: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n);
+  const out = new Float64Array(n * n), { tile } = tiles(a, b, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j < n; j += TILE) {
-      const sums = tileProducts(a, i, b, j, n, 0, n);
+      const sums = tile(i, j, 0, n);
       for (let r = 0; r < TILE && i + r < n; r++) {
         for (let c = 0; c < TILE && j + c < n; c++) out[(i + r) * n + j + c] = sums[TILE * r + c];
       }
@@ -67,10 +67,10 @@ export function multiplyTransposed(a: Float64Array, b: Float64Array, n: number):
  * definite or not finite. Only the lower triangle of A is read.
  */
 export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
-  const l = new Float64Array(n * n);
+  const out = new Float64Array(n * n), { left: l, tile } = tiles(out, out, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j <= i; j += TILE) {
-      const sums = tileProducts(l, i, l, j, n, 0, j);
+      const sums = tile(i, j, 0, j);
       for (let row = i; row < i + TILE && row < n; row++) {
         for (let column = j; column < j + TILE && column <= row; column++) {
           let rest = a[row * n + column] - sums[TILE * (row - i) + column - j];
@@ -82,7 +82,8 @@ export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
       }
     }
   }
-  return l;
+  if (l !== out) out.set(l);
+  return out;
 }
 
 /** The x for which L x = b. */
@@ -104,10 +105,10 @@ export function solveLowerTransposed(l: Float64Array, b: Float64Array, n: number
 
 /** L⁻ᵀ, which is upper triangular: its row j solves L x = eⱼ. */
 export function invertLowerTransposed(l: Float64Array, n: number): Float64Array {
-  const u = new Float64Array(n * n);
+  const out = new Float64Array(n * n), { left: u, tile } = tiles(out, l, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = i; j < n; j += TILE) {
-      const sums = tileProducts(u, i, l, j, n, i, j);
+      const sums = tile(i, j, i, j);
       for (let row = i; row < i + TILE && row < n; row++) {
         for (let column = Math.max(j, row); column < j + TILE && column < n; column++) {
           let rest = (row === column ? 1 : 0) - sums[TILE * (row - i) + column - j];
@@ -117,7 +118,8 @@ export function invertLowerTransposed(l: Float64Array, n: number): Float64Array 
       }
     }
   }
-  return u;
+  if (u !== out) out.set(u);
+  return out;
 }
 
 /** L⁻¹ for a lower triangular L. */
@@ -132,10 +134,10 @@ export function symmetricProduct(
   n: number,
   upper = false,
 ): Float64Array {
-  const out = new Float64Array(n * n);
+  const out = new Float64Array(n * n), { tile } = tiles(a, b, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j <= i; j += TILE) {
-      const sums = tileProducts(a, i, b, j, n, upper ? i : 0, n);
+      const sums = tile(i, j, upper ? i : 0, n);
       for (let row = i; row < i + TILE && row < n; row++) {
         for (let column = j; column < j + TILE && column <= row; column++) {
           out[row * n + column] = out[column * n + row] = sums[TILE * (row - i) + column - j];

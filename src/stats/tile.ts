@@ -1,5 +1,6 @@
 // The inner loops of the linear algebra. Every cubic operation is phrased as dot products of rows,
 // which are contiguous in memory, and takes them a tile at a time so that loads are shared.
+import { simdTiles } from "./simd_tile.ts";
 
 /** The side of a tile. */
 export const TILE = 4;
@@ -25,11 +26,27 @@ export function dotAt(
   return s0 + s1 + (s2 + s3);
 }
 
-/**
- * Entry `TILE * r + c` is the dot product of row `i + r` of `a` with row `j + c` of `b`, over columns
- * `from` up to `to`. Rows past the end repeat the last. The next call overwrites the result.
- */
-export function tileProducts(
+/** Below these sizes copying costs more than SIMD saves; above them the copies pass a gigabyte. */
+const SIMD_SIZES = { least: 64, most: 8000 };
+
+/** The dot products of the rows of two n × n matrices. */
+export interface Tiles {
+  /** The first matrix as `tile` sees it: a caller that builds it up tile by tile writes here. */
+  left: Float64Array;
+  /**
+   * Entry `TILE * r + c` pairs row `i + r` of the first matrix with row `j + c` of the second, over
+   * columns `from` up to `to`. Entries for rows past the end mean nothing. The next call overwrites it.
+   */
+  tile(i: number, j: number, from: number, to: number): Float64Array;
+}
+
+/** Prepares the tiles of `a` and `b`, which may be one matrix. They last until the next call. */
+export function tiles(a: Float64Array, b: Float64Array, n: number): Tiles {
+  if (n >= SIMD_SIZES.least && n <= SIMD_SIZES.most) return simdTiles(a, b, n);
+  return { left: a, tile: (i, j, from, to) => tileProducts(a, i, b, j, n, from, to) };
+}
+
+function tileProducts(
   a: Float64Array,
   i: number,
   b: Float64Array,

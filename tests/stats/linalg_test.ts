@@ -10,11 +10,13 @@ import {
   solveLower,
   solveLowerTransposed,
   symmetricEigen,
+  symmetricProduct,
   transpose,
 } from "../../src/stats/linalg.ts";
 import { allClose, close, seeded } from "./support.ts";
 
-const SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 18, 43];
+// From 64 up, the SIMD kernel does the work.
+const SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 18, 43, 64, 101, 66, 67];
 
 function positive(n) {
   const b = seeded(n).normals(n * n);
@@ -28,6 +30,7 @@ Deno.test("products agree with their definitions", () => {
     const product = a.map((_, at) => sum((k) => a[at - at % n + k] * b[k * n + at % n]));
     allClose(multiply(a, b, n), product, 1e-14);
     allClose(multiplyVector(a, v, n), v.map((_, i) => sum((k) => a[i * n + k] * v[k])), 1e-14);
+    allClose(symmetricProduct(a, a, n), multiply(a, transpose(a, n), n), 1e-14);
     close(dot(v, v), sum((k) => v[k] ** 2), 1e-14);
   }
 });
@@ -54,7 +57,7 @@ Deno.test("a matrix that is indefinite, singular or not finite has no Cholesky f
 });
 
 Deno.test("eigenvectors are orthonormal and rebuild the matrix, whatever its rank or scale", () => {
-  for (const n of [...SIZES, 150]) {
+  for (const n of SIZES) {
     const a = positive(n), v = seeded(5).normals(n);
     const entries = (entry) => a.map((_, k) => entry(Math.floor(k / n), k % n));
     const matrices = [
