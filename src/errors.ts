@@ -2,3 +2,8 @@
 export class InputError extends Error {
   override name = "InputError";
 }
+
+/** A result could not be written: a full disk, a folder that is not writable. */
+export class OutputError extends Error {
+  override name = "OutputError";
+}
