@@ -1,0 +1,76 @@
+/**
+ * `--out`, `--force` and `--latex`, for the commands on one data set. A command uses them so:
+ *
+ *     addOutputFlags(command)                 // { latex: false } where there is no table to print
+ *     await checkOutput(flags, [path, flags.cov])        // first, before reading or fitting
+ *     …
+ *     if (flags.latex) await printLatex(results)         // in place of the terminal table
+ *     await saveOutput(flags, {                          // last, after all is printed
+ *       kind: "fit",
+ *       results,                                         // with their draws, and all warnings
+ *       data: { columns: values, expressions },          // of the Selection; add cov or any more
+ *       inputs: [{ role: "table", source, checksum }],   // of the Table; add { role: "cov", … }
+ *     })
+ *
+ * Without `--out`, `checkOutput` and `saveOutput` do nothing and load nothing.
+ */
+import { type Command, Option } from "npm:commander@15.1.0";
+import { InputError } from "../src/errors.ts";
+import type { Run } from "../src/io/result/format.ts";
+import type { Tabulated } from "../src/io/write/latex.ts";
+
+export interface OutputFlags {
+  out?: string;
+  force?: boolean;
+  latex?: boolean;
+  json?: boolean;
+  seed?: number;
+}
+
+export function addOutputFlags(command: Command, { latex = true } = {}): Command {
+  const options = [
+    new Option("--out <dir>", "keep the result, the draws and the report in a folder"),
+    new Option("--force", "replace the result that is in that folder"),
+    ...latex ? [new Option("--latex", "print the table as LaTeX").conflicts("json")] : [],
+  ];
+  for (const option of options) command.addOption(option.helpGroup("Output:"));
+  return command;
+}
+
+/** Fails now, not after the fit, if the result could not be saved. `inputs` are the files to read. */
+export async function checkOutput(
+  { out, force }: OutputFlags,
+  inputs: (string | undefined)[] = [],
+): Promise<void> {
+  if (out === undefined) {
+    if (force) throw new InputError("--force replaces a saved result, so it needs --out");
+    return;
+  }
+  const { checkFolder } = await import("../src/io/result/folder.ts");
+  await checkFolder(out, { force, inputs: inputs.filter((path) => path !== undefined) });
+}
+
+export async function printLatex(results: readonly Tabulated[]): Promise<void> {
+  console.log((await import("../src/io/write/latex.ts")).latexSummary(results));
+}
+
+/** Saves the result, then makes the other files from it. One that fails does not stop the rest. */
+export async function saveOutput(
+  flags: OutputFlags,
+  run: Pick<Run, "kind" | "results" | "data" | "inputs">,
+): Promise<void> {
+  const { out, force, latex: _latex, json: _json, ...settings } = flags;
+  if (out === undefined) return;
+  const [{ saveResult }, { shellCommand }] = await Promise.all([
+    import("../src/io/result/save.ts"),
+    import("../src/io/write/text.ts"),
+  ]);
+  const seed = (run.results[0] as { seed?: number }).seed ?? flags.seed ?? null;
+  const command = shellCommand(["plumb", ...withoutOut(Deno.args)]);
+  await saveResult(out, { ...run, settings, command, seed }, { force });
+  console.error(`saved in ${out}`);
+}
+
+/** The arguments less `--out` and `--force`, so that running them again replaces nothing. */
+const withoutOut = (words: string[]): string[] =>
+  words.filter((word, k) => !/^--(?:force$|out$|out=)/.test(word) && words[k - 1] !== "--out");

@@ -1,0 +1,123 @@
+/** A table of parameters for a paper. It needs no LaTeX package. */
+import { toError } from "../../rounding.ts";
+import { latexText } from "./text.ts";
+
+/** A parameter of a posterior, which has a mean, or of an optimum, which has a value. */
+type Estimate =
+  & { sd: number }
+  & (
+    | { mean: number; median: number; q16: number; q84: number }
+    | { value: number }
+  );
+
+/** What the table shows of a result. */
+export interface Tabulated {
+  method?: string;
+  converged: boolean;
+  parameters: Record<string, Estimate>;
+  fixed?: Record<string, number>;
+  warnings?: { code: string; message: string }[];
+}
+
+const GREEK = ("alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho " +
+  "sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega").split(
+    " ",
+  );
+const GREEK_LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
+
+/** A parameter's name in mathematics mode, without the dollars; undefined if it is not a symbol. */
+export function symbolOf(name: string): string | undefined {
+  if (name === "sig") return "\\sigma_\\mathrm{int}";
+  const [, stem, ...ends] = /^(\p{L}+)(?:\[(\d+)\]|(\d+)|_([A-Za-z\d]+))?$/u.exec(name) ?? [];
+  if (!stem) return undefined;
+  const greek = GREEK.find((word, k) => stem === word || stem === GREEK_LETTERS[k]);
+  if (!greek && !/^[A-Za-z]+$/.test(stem)) return undefined;
+  const upright = (word: string): string => /^(?:.|\d+)$/.test(word) ? word : `\\mathrm{${word}}`;
+  const index = ends.find(Boolean);
+  return (greek ? `\\${greek}` : upright(stem)) + (index ? `_{${upright(index)}}` : "");
+}
+
+/** Each name as a symbol, unless two would then look the same, as `a1` and `a_1` do. */
+export function symbolsOf(names: string[]): (string | undefined)[] {
+  const symbols = names.map(symbolOf);
+  return symbols.map((symbol) =>
+    symbols.indexOf(symbol) === symbols.lastIndexOf(symbol) ? symbol : undefined
+  );
+}
+
+/** A value with one error or two (above, below), to the second digit of the smaller. */
+export function latexValue(value: number, ...errors: number[]): string {
+  if (!Number.isFinite(value)) return "--";
+  const known = errors.length > 0 && errors.every((error) => error > 0 && error < Infinity);
+  if (!known) return `$${toError(value, NaN).replace(/e\+?(.*)/, " \\times 10^{$1}")}$`;
+  const least = Math.min(...errors);
+  const top = Math.max(Math.abs(value), ...errors);
+  // Rounding an error of 1200 to its place would show zeros that look significant, but not many.
+  const power = top < 1e-3 || least >= 1e4 || top >= 1e15 ? +top.toExponential().split("e")[1] : 0;
+  const [centre, above, below] = [value, ...errors].map((number) =>
+    fixed(number / 10 ** power, least / 10 ** power)
+  );
+  const body = below ? `${centre}^{+${above}}_{-${below}}` : `${centre} \\pm ${above}`;
+  return power === 0 ? `$${body}$` : `$(${body}) \\times 10^{${power}}$`;
+}
+
+/** As `toError`, but never with an exponent of its own. */
+function fixed(value: number, error: number): string {
+  const text = toError(value, error);
+  const digits = 1 - Math.floor(Math.log10(+error.toPrecision(2)));
+  return /e|^0$/.test(text) ? (+text).toFixed(Math.min(100, Math.max(0, digits))) : text;
+}
+
+/** One column for each result; a lone posterior has a second, of medians and 68% intervals. */
+export function latexSummary(results: readonly Tabulated[]): string {
+  const names = [
+    ...new Set(
+      results.flatMap(({ parameters, fixed }) => Object.keys({ ...parameters, ...fixed })),
+    ),
+  ];
+  const sampled = Object.values(results[0].parameters).some((estimate) => "mean" in estimate);
+  const lone = results.length === 1;
+  const heads = !lone
+    ? results.map(({ method }, k) => latexText(method ?? String(k + 1)))
+    : sampled
+    ? ["Mean $\\pm$ s.d.", "Median, 68\\% interval"]
+    : ["Best fit"];
+  const symbols = symbolsOf(names);
+  const rows = names.map((name, k) => {
+    const cells = results.flatMap((result) => cellsOf(result, name).slice(0, lone ? 2 : 1));
+    const label = symbols[k] ? `$${symbols[k]}$` : latexText(name);
+    return [label, ...heads.map((_, column) => cells[column] ?? "")];
+  });
+  // A comment would be lost on the way into a paper.
+  if (results.some(({ converged }) => !converged)) {
+    const verdicts = results.map(({ converged }) => converged ? "yes" : "\\textbf{no}");
+    rows.push(["Converged", ...heads.map((_, column) => verdicts[lone ? 0 : column])]);
+  }
+  const line = (cells: string[]): string => `  ${cells.join(" & ")} \\\\`;
+  const comments = results.flatMap(({ method, warnings = [] }) =>
+    warnings.map(({ code, message }) =>
+      `% warning [${code}]${lone ? "" : ` ${method}`}: ${message}`.replace(/\p{Cc}+/gu, " ")
+    )
+  );
+  return [
+    ...comments,
+    `\\begin{tabular}{l${"c".repeat(heads.length)}}`,
+    "  \\hline",
+    line(["Parameter", ...heads]),
+    "  \\hline",
+    ...rows.map(line),
+    "  \\hline",
+    "\\end{tabular}",
+  ].join("\n");
+}
+
+function cellsOf({ parameters, fixed = {} }: Tabulated, name: string): string[] {
+  if (Object.hasOwn(fixed, name)) {
+    return [`$${String(fixed[name]).replace(/e\+?(.*)/, " \\times 10^{$1}")}$ (fixed)`];
+  }
+  if (!Object.hasOwn(parameters, name)) return [""];
+  const estimate = parameters[name];
+  if (!("mean" in estimate)) return [latexValue(estimate.value, estimate.sd)];
+  const { mean, sd, median, q16, q84 } = estimate;
+  return [latexValue(mean, sd), latexValue(median, q84 - median, median - q16)];
+}
