@@ -1,4 +1,4 @@
-import { apply, type Expr } from "./expr.ts";
+import { apply, type Expr, lift } from "./expr.ts";
 import type { Operation } from "./ops.ts";
 
 /** The nodes that `roots` depend on, operands first. The walk does not pass beyond `stop`. */
@@ -30,3 +30,7 @@ export function substitute(root: Expr, from: readonly Expr[], to: readonly Expr[
 
 export const dependsOn = (root: Expr, leaves: readonly Expr[]): boolean =>
   nodesOf([root]).some((node) => leaves.includes(node));
+
+/** `root` with every position set to 0. */
+export const atOrigin = (root: Expr): Expr =>
+  rewrite([root], (node) => node.op === "position" ? lift(0) : undefined)[0];

@@ -1,6 +1,6 @@
 import { derivative } from "../graph/derivative.ts";
 import { count, type Expr, input, lift } from "../graph/expr.ts";
-import { ifLess, max, mean, reciprocal } from "../graph/functions.ts";
+import { ifLess, max, mean } from "../graph/functions.ts";
 import { dependsOn, substitute } from "../graph/walk.ts";
 import type { Model } from "./model.ts";
 import type { Columns } from "./posterior.ts";
@@ -83,9 +83,13 @@ export function lineFrame(model: Model, { x, y, xerr }: Columns): Frame {
   const [xMean, yMean] = [mean(x), mean(y)];
   const observed = mean(x.sub(xMean).square());
   const noise = model.method === "unif" ? lift(0) : mean(xerr.square());
-  // The spread of the true x is taken to be at least its own error.
-  const spread = max(observed.sub(noise), observed.mul(reciprocal(count.add(2)).mul(2).sqrt()));
-  const slope = mean(x.sub(xMean).mul(y.sub(yMean))).div(spread);
+  const covariance = mean(x.sub(xMean).mul(y.sub(yMean)));
+  // The variance of the true x is at least the part that goes with y, and not far below its error.
+  const least = max(
+    covariance.div(mean(y.sub(yMean).square())).mul(covariance),
+    observed.div(count.add(2).sqrt()).mul(0.5),
+  );
+  const slope = covariance.div(max(observed.sub(noise), least));
   return {
     names: ["A", "B"],
     centre: [slope, yMean.sub(slope.mul(xMean))],

@@ -1,8 +1,8 @@
 import { derivative } from "../graph/derivative.ts";
-import { count, type Expr, input, sum } from "../graph/expr.ts";
-import { ifLess, max, mean, reciprocal } from "../graph/functions.ts";
+import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
+import { ifLess, max, mean, min, reciprocal } from "../graph/functions.ts";
 import { substitute } from "../graph/walk.ts";
-import type { Term } from "./likelihoods/likelihood.ts";
+import type { Point, Term } from "./likelihoods/likelihood.ts";
 
 /** What the data say of a variance that adds to the measurement errors, as `sig`² and w² do. */
 export interface VarianceEstimate {
@@ -15,9 +15,14 @@ export interface VarianceEstimate {
 
 /**
  * Three steps of Fisher scoring down from `start`. The result only places and scales a coordinate,
- * so a poor one costs time and never changes the posterior.
+ * so a poor one costs time and never changes the posterior. `widening` allows for the errors of
+ * other parameters.
  */
-export function estimateVariance(start: Expr, termAt: (variance: Expr) => Term): VarianceEstimate {
+export function estimateVariance(
+  start: Expr,
+  termAt: (variance: Expr) => Term,
+  widening: Expr = lift(1),
+): VarianceEstimate {
   const variance = input("scalar");
   const { logDensity, yVariance } = termAt(variance);
   const at = (e: Expr, value: Expr): Expr => substitute(e, [variance], [value]);
@@ -31,8 +36,28 @@ export function estimateVariance(start: Expr, termAt: (variance: Expr) => Term):
   value = ifLess(sum(at(logDensity, value).sub(at(logDensity, nearZero))), 0, nearZero, value);
 
   const total = reciprocal(at(precision2, value).sqrt());
-  const step = reciprocal(count.mul(0.5).sqrt());
+  const least = reciprocal(count.mul(0.5).sqrt());
+  const step = max(least, min(least.mul(widening), 0.5));
   // Data that press the variance against 0 confine it to less than its usual error.
   const pressure = at(scored, value).div(total.mul(step)).neg();
   return { value, total, step: step.div(max(1, pressure.div(4))) };
+}
+
+/** The regression of y on the observed x. */
+export interface Regression {
+  slope: Expr;
+  xVariance: Expr;
+  /** The variance of y about it. */
+  scatter2: Expr;
+}
+
+/** `start` is a point against a line that does not move. */
+export function regress(start: Point): Regression {
+  const weight = reciprocal(start.xerr.square().add(start.yerr.square()).add(1));
+  const [x, residual] = [start.x, start.residual].map((e) => e.sub(mean(e, weight)));
+  const xVariance = max(mean(x.square(), weight), 1e-12);
+  const covariance = mean(x.mul(residual), weight);
+  const change = covariance.div(xVariance);
+  const scatter2 = max(mean(residual.square(), weight).sub(change.mul(covariance)), 1e-6);
+  return { slope: start.slope.add(change), xVariance, scatter2 };
 }

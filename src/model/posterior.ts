@@ -1,12 +1,13 @@
-import { derivative } from "../graph/derivative.ts";
 import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
 import { ifEqual, ifLess, max, mean, total } from "../graph/functions.ts";
-import { dependsOn, substitute } from "../graph/walk.ts";
-import { type Frame, symbolicCurve } from "./frame.ts";
-import type { Point } from "./likelihoods/likelihood.ts";
+import { atOrigin, dependsOn, substitute } from "../graph/walk.ts";
+import { type Frame, type Symbolic, symbolicCurve } from "./frame.ts";
+import type { Point, Term } from "./likelihoods/likelihood.ts";
 import type { Model } from "./model.ts";
 import { estimateVariance } from "./moments.ts";
 import { type Axis, Parameters, type Purpose, type Unit } from "./parameters.ts";
+import { Shear } from "./shear.ts";
+import { Standardised } from "./standardise.ts";
 
 /** The data in the user's units. What a table lacks is the constant 0. */
 export interface Columns extends Pick<Point, "x" | "xerr" | "yerr" | "rho" | "limit"> {
@@ -40,63 +41,35 @@ export function buildPosterior(
   purpose: Purpose,
 ): Posterior {
   const curve = symbolicCurve(model, frame.names);
-  const on = (e: Expr, x: Expr, values: readonly Expr[] = frame.centre): Expr =>
-    substitute(e, [curve.x, ...curve.parameters], [x, ...values]);
-  const startResidual = data.y.sub(on(curve.value, data.x));
-  const carried = data.xerr.is(0) ? lift(0) : on(curve.slope, data.slopeAt).abs().mul(data.xerr);
-  const origin = mean(data.x);
-  const units = {
-    x: { origin, scale: typical(data.x.sub(origin).abs().add(data.xerr)) },
-    y: { origin: lift(0), scale: typical(startResidual.abs().add(data.yerr).add(carried)) },
-  };
+  const standard = new Standardised(curve, data, frame);
+  const { units } = standard;
   const [xUnit, yUnit] = [units.x.scale, units.y.scale];
-  const x = data.x.sub(origin).div(xUnit);
-
   const parameters = new Parameters(model, purpose, units);
-  const axes = frame.axes(yUnit);
-  const z = curveCoordinates(model, frame, axes, parameters);
-  const values = frame.names.map((name, k) => {
-    const value = frame.centre[k].add(total(axes[k].map((length, j) => length.mul(z[j]))));
-    parameters.reported.set(name, value);
-    return value;
+
+  const free = curveCoordinates(model, frame, standard.axes, parameters);
+  const unknown = input("scalar");
+  const draft = model.likelihood.term(standard.pointAt(free), unknown, parameters);
+  const shear = purpose === "sample" && draft.trueX && !data.xerr.is(0) && isFreeLine(model, curve)
+    ? new Shear(standard, draft.trueX)
+    : undefined;
+  const termAt = (variance: Expr): Term => ({
+    logDensity: substitute(atOrigin(draft.logDensity), [unknown], [variance]),
+    yVariance: substitute(atOrigin(draft.yVariance), [unknown], [variance]),
   });
-
-  let residual: Expr, slope: Expr;
-  if (curve.isLine) {
-    // A line is its change from the centre, so f32 never sees a large offset or a tight residual.
-    const change = (e: Expr, unit: Expr): Expr =>
-      total(z.map((coordinate, j) => {
-        const along = curve.parameters.slice(j).map((parameter, k) =>
-          on(derivative(e, parameter), origin).mul(axes[j + k][j])
-        );
-        return total(along).div(unit).mul(coordinate);
-      }));
-    const tilt = change(curve.slope, yUnit.div(xUnit));
-    residual = startResidual.div(yUnit).sub(change(curve.value, yUnit)).sub(tilt.mul(x));
-    slope = on(curve.slope, origin).mul(xUnit.div(yUnit)).add(tilt);
-  } else {
-    residual = data.y.sub(on(curve.value, data.x, values)).div(yUnit);
-    slope = data.xerr.is(0) ? lift(0) : on(curve.slope, data.slopeAt, values).mul(xUnit.div(yUnit));
-  }
-  const errors = { xerr: data.xerr.div(xUnit), yerr: data.yerr.div(yUnit) };
-  const point = { x, residual, slope, ...errors, rho: data.rho, limit: data.limit };
-
-  const unknown = input("position");
-  const { logDensity, yVariance } = model.likelihood.term(point, unknown, parameters);
-  const atStart = (e: Expr): Expr =>
-    substitute(e, parameters.positions, parameters.positions.map(() => lift(0)));
   const scatter2 = parameters.variance(
     "sig",
     "y",
-    estimateVariance(lift(2), (variance) => ({
-      logDensity: substitute(atStart(logDensity), [unknown], [variance]),
-      yVariance: substitute(atStart(yVariance), [unknown], [variance]),
-    })),
+    estimateVariance(lift(2), termAt, shear?.widening),
   );
-  const term = substitute(logDensity, [unknown], [scatter2]);
+
+  const { z, logJacobian } = shear?.apply(free, scatter2) ?? { z: free, logJacobian: lift(0) };
+  parameters.addPrior(() => logJacobian);
+  standard.valuesAt(z).forEach((value, k) => parameters.reported.set(frame.names[k], value));
+  const point = standard.pointAt(z);
+  const term = substitute(draft.logDensity, [...free, unknown], [...z, scatter2]);
 
   // Terms centred near 0 keep their digits in an f32 sum.
-  const level = purpose === "sample" ? finiteOrZero(mean(atStart(term))) : lift(0);
+  const level = purpose === "sample" ? finiteOrZero(mean(atOrigin(term))) : lift(0);
   const detections = sum(ifEqual(data.limit, 0, 1, 0));
   const xNormalisation = model.likelihood.modelsX ? xUnit.log().mul(count) : 0;
   const ridge = curve.isLine && hasRidge(model, data, curve.slope, curve.parameters, frame)
@@ -120,11 +93,8 @@ export function buildPosterior(
 
 const finiteOrZero = (e: Expr): Expr => ifLess(e.abs(), 1e30, e, 0);
 
-/** A geometric mean, which one wild value does not ruin. Zeros count as the ordinary mean. */
-function typical(size: Expr): Expr {
-  const average = ifLess(0, mean(size), mean(size), 1);
-  return mean(ifLess(0, size, size, average).log()).exp();
-}
+const isFreeLine = (model: Model, { isLine }: Symbolic): boolean =>
+  isLine && model.free.length === 2 && !model.free.some((name) => model.bounds.has(name));
 
 /** The z of the frame, each kept where its parameter is within bounds. */
 function curveCoordinates(

@@ -49,7 +49,11 @@ export function gmm(gaussians: number, prior: MixturePrior): Likelihood {
 
       const components = mu.map((_, k) => fromGaussian(point, scatter2, mu[k], w2[k]));
       const { yVariance } = fromGaussian(point, scatter2, centre, whole);
-      return { logDensity: logOfMixture(components, weight), yVariance };
+      const mean = total(mu.map((value, k) => value.mul(weight[k])));
+      const variance = total(
+        mu.map((value, k) => value.sub(mean).square().add(w2[k]).mul(weight[k])),
+      );
+      return { logDensity: logOfMixture(components, weight), yVariance, trueX: { mean, variance } };
     },
   };
 }

@@ -28,6 +28,14 @@ export interface Term {
   logDensity: Expr;
   /** Roughly the variance of y given x. It scales the coordinate of `sig`, and nothing else. */
   yVariance: Expr;
+  /** For a likelihood that infers them. They shape the coordinates of a line, and nothing else. */
+  trueX?: TrueX;
+}
+
+/** The moments of the true x. */
+export interface TrueX {
+  mean: Expr;
+  variance: Expr;
 }
 
 /** How the true x values are dealt with. */

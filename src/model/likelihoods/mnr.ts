@@ -1,6 +1,7 @@
 import { count, type Expr, lift, sum } from "../../graph/expr.ts";
-import { mean, reciprocal } from "../../graph/functions.ts";
-import { estimateVariance, type VarianceEstimate } from "../moments.ts";
+import { max, mean, reciprocal } from "../../graph/functions.ts";
+import { atOrigin } from "../../graph/walk.ts";
+import { estimateVariance, regress, type VarianceEstimate } from "../moments.ts";
 import {
   type Density,
   errorCovariance,
@@ -40,17 +41,31 @@ export function fromGaussian(point: Point, scatter2: Expr, mu: Expr, w2: Expr): 
 
 function gaussianTerm(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Term {
   const density = fromGaussian(point, scatter2, mu, w2);
-  return { logDensity: logOf(density), yVariance: density.yVariance };
+  return {
+    logDensity: logOf(density),
+    yVariance: density.yVariance,
+    trueX: { mean: mu, variance: w2 },
+  };
 }
 
-/** Estimates of mu and w² from x alone. */
-export function xMoments({ x, xerr }: Point): { centre: Expr; width: VarianceEstimate } {
+/** Estimates of mu and w². */
+export function xMoments(point: Point): { centre: Expr; width: VarianceEstimate } {
+  const { x, xerr } = point;
   const centre = mean(x, reciprocal(xerr.square().add(1)));
   const width = estimateVariance(lift(1), (w2) => {
     const yVariance = xerr.square().add(w2);
     return { logDensity: logOf(normal(x.sub(centre), yVariance)), yVariance };
   });
-  return { centre, width };
+  if (point.slope.perPoint) return { centre, width };
+  // The part of x that goes with y is real. Where x errors are large, that says more than x alone.
+  const { slope, xVariance, scatter2 } = regress({
+    ...point,
+    residual: atOrigin(point.residual),
+    slope: atOrigin(point.slope),
+  });
+  const trend = slope.square().mul(xVariance);
+  const value = max(width.value, xVariance.mul(trend.div(trend.add(scatter2))));
+  return { centre, width: { ...width, value, total: width.total.add(value.sub(width.value)) } };
 }
 
 /** As w → 0 with slope × w fixed, all true x are one value and y is an independent Gaussian. */

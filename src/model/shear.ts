@@ -1,0 +1,65 @@
+/**
+ * Where x errors are large, the data fix the variance of y, slope² w² + sig², far better than any of
+ * its parts, and the posterior is a thin curved sheet. The slope is therefore sampled as a multiple
+ * of the value that keeps it on the sheet, and the line's height as its value at the inferred mean.
+ * Any such map is exact; this one needs several times fewer gradients in such cases.
+ */
+import { count, type Expr, lift } from "../graph/expr.ts";
+import { expm1, log1p, max, mean, min, reciprocal } from "../graph/functions.ts";
+import { atOrigin } from "../graph/walk.ts";
+import type { TrueX } from "./likelihoods/likelihood.ts";
+import { regress } from "./moments.ts";
+import type { Standardised } from "./standardise.ts";
+
+export class Shear {
+  /** The error of sig² when the slope and w are free, over its error when they are held. */
+  readonly widening: Expr;
+  /** The typical variance of an x error. */
+  private readonly noise: Expr;
+  /** The variance of y, given the observed x, that the y errors leave unexplained. */
+  private readonly spare: Expr;
+  private readonly blur: Expr;
+  /** The share of what is known of the slope that comes from the variance of y, not from the trend. */
+  private readonly share: Expr;
+
+  constructor(private readonly standard: Standardised, private readonly trueX: TrueX) {
+    const start = standard.pointAt([lift(0), lift(0)]);
+    const width2 = atOrigin(trueX.variance);
+    const { slope, xVariance, scatter2 } = regress(start);
+    const harmonic = (variance: Expr, added: Expr): Expr =>
+      max(0, reciprocal(mean(reciprocal(variance.add(added)))).sub(added));
+    this.noise = harmonic(start.xerr.square(), width2);
+    this.spare = scatter2.sub(harmonic(start.yerr.square(), scatter2));
+    this.blur = scatter2.mul(lift(8).div(count).sqrt());
+
+    const carried = start.slope.square().mul(this.noise).mul(width2.div(width2.add(this.noise)));
+    const fromX = min(1, carried.div(scatter2)).square();
+    const trend = slope.square().mul(xVariance).div(scatter2).add(lift(4).div(count));
+    this.share = fromX.mul(2).div(fromX.mul(2).add(trend));
+    this.widening = fromX.mul(lift(2).div(trend).add(this.noise.div(width2).square())).add(1)
+      .sqrt();
+  }
+
+  /** The frame's z for a pair of free coordinates. */
+  apply(free: readonly Expr[], scatter2: Expr): { z: Expr[]; logJacobian: Expr } {
+    const { standard, trueX, noise } = this;
+    const left = this.spare.sub(scatter2);
+    const logRoom = left.add(left.square().add(this.blur.square()).sqrt()).log();
+    // The reliability is the share of the variance of the observed x that is real. The trend fixes
+    // slope × reliability, and the variance of y fixes slope² × reliability to fill the room.
+    const logReliability = log1p(noise.div(trueX.variance)).neg();
+    const half = this.share.mul(0.5);
+    const logFactor = logRoom.mul(half).add(logReliability.mul(half.sub(1)));
+    const logJacobian = logFactor.sub(atOrigin(logFactor));
+
+    const { slope } = standard.pointAt(free);
+    const tilt = slope.mul(expm1(logJacobian));
+    const unseen = atOrigin(noise.div(noise.add(trueX.variance)));
+    const rise = slope.sub(atOrigin(slope)).add(tilt).mul(trueX.mean.mul(unseen)).neg();
+    const { slope: [a, b], height: [c, d] } = standard.line!;
+    const determinant = a.mul(d).sub(b.mul(c));
+    const along = (ofTilt: Expr, ofRise: Expr): Expr =>
+      tilt.mul(ofTilt.div(determinant)).add(rise.mul(ofRise.div(determinant)));
+    return { z: [free[0].add(along(d, b.neg())), free[1].add(along(c.neg(), a))], logJacobian };
+  }
+}
