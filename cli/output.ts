@@ -15,7 +15,7 @@
  * Without `--out`, `checkOutput` and `saveOutput` do nothing and load nothing.
  */
 import { type Command, Option } from "npm:commander@15.1.0";
-import { InputError } from "../src/errors.ts";
+import { InputError, OutputError } from "../src/errors.ts";
 import type { Run } from "../src/io/result/format.ts";
 import type { Tabulated } from "../src/io/write/latex.ts";
 
@@ -61,13 +61,25 @@ export async function saveOutput(
 ): Promise<void> {
   const { out, force, latex: _latex, json: _json, ...settings } = flags;
   if (out === undefined) return;
-  const [{ saveResult }, { shellCommand }] = await Promise.all([
+  const [{ saveResult }, { exportsOf }, { shellCommand }] = await Promise.all([
     import("../src/io/result/save.ts"),
+    import("../src/io/result/exports.ts"),
     import("../src/io/write/text.ts"),
   ]);
   const seed = (run.results[0] as { seed?: number }).seed ?? flags.seed ?? null;
   const command = shellCommand(["plumb", ...withoutOut(Deno.args)]);
-  await saveResult(out, { ...run, settings, command, seed }, { force });
+  const saved = await saveResult(out, { ...run, settings, command, seed }, { force });
+  const failures = [];
+  for (const { name, write } of exportsOf(out, saved)) {
+    try {
+      await write();
+    } catch (error) {
+      failures.push(`${name} (${error instanceof Error ? error.message : error})`);
+    }
+  }
+  if (failures.length > 0) {
+    throw new OutputError(`the result is saved in ${out}, but without ${failures.join(", ")}`);
+  }
   console.error(`saved in ${out}`);
 }
 

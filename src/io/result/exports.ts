@@ -1,0 +1,75 @@
+/** The files that other tools read, made from a saved result. */
+import { join } from "node:path";
+import { writeAtomic } from "../write/atomic.ts";
+import { columnsCsv, type Draws, drawsCsv, shapeOf } from "../write/draws.ts";
+import { getDistFiles, type Priors } from "../write/getdist.ts";
+import { latexSummary, type Tabulated } from "../write/latex.ts";
+import type { SavedResult } from "./format.ts";
+
+/** One file, or one family of files, and how to write it. */
+export interface Export {
+  name: string;
+  write(): Promise<void>;
+}
+
+interface Posterior extends Tabulated {
+  model?: string;
+  draws: Draws;
+}
+
+/** Every name here must match `DERIVED` in folder.ts, so that `--force` clears it. */
+export function exportsOf(folder: string, saved: SavedResult): Export[] {
+  const { columns } = saved.data;
+  const file = (name: string, content: () => Parameters<typeof writeAtomic>[1]): Export => (
+    { name, write: () => writeAtomic(join(folder, name), content()) }
+  );
+  const exports = [file("points.csv", () => columnsCsv(columns))];
+  if (saved.kind !== "causality") {
+    exports.push(file("summary.tex", () => `${latexSummary(saved.results as Tabulated[])}\n`));
+  }
+  for (const [suffix, posterior] of posteriorsOf(saved.results)) {
+    const { draws, method = "" } = posterior;
+    const [root, nc] = [`getdist/chain${suffix}`, `draws${suffix}.nc`];
+    exports.push(file(`draws${suffix}.csv`, () => drawsCsv(draws)), {
+      name: root,
+      async write() {
+        const priors = (saved.settings.prior ?? {}) as Priors;
+        for (const [ending, content] of getDistFiles(draws, method, priors)) {
+          await writeAtomic(join(folder, root + ending), content);
+        }
+      },
+    }, {
+      name: nc,
+      async write() {
+        const { netcdf } = await import("../write/netcdf.ts");
+        await writeAtomic(join(folder, nc), await netcdf(draws, columns, about(saved, posterior)));
+      },
+    });
+  }
+  return exports;
+}
+
+/** The results that have draws, each with the suffix of its files: none if it is the only result. */
+function posteriorsOf(results: object[]): [string, Posterior][] {
+  const methods = results.map((result) => (result as Posterior).method);
+  const unique = new Set(methods).size === methods.length;
+  return results.flatMap((result, k): [string, Posterior][] => {
+    const { draws } = result as Partial<Posterior>;
+    // A run whose budget ended in warm-up has chains with no draws.
+    if (!draws || shapeOf(draws).length === 0) return [];
+    return [[
+      results.length > 1 ? `-${methods[k]}${unique ? "" : `-${k + 1}`}` : "",
+      result as Posterior,
+    ]];
+  });
+}
+
+const about = (saved: SavedResult, posterior: Posterior): Record<string, string> => ({
+  created_at: saved.created,
+  inference_library: "plumb",
+  inference_library_version: saved.version,
+  command: saved.command,
+  model: String(posterior.model),
+  method: String(posterior.method),
+  converged: String(posterior.converged),
+});
