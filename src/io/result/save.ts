@@ -38,9 +38,11 @@ export async function saveResult<Result>(
     if (force) { for (const name of old.derived) await remove(name); }
     await writing(path, () => force ? Deno.rename(staged, path) : claim(staged, folder));
   } catch (error) {
-    // A rival run of the same fit may have saved the same arrays.
-    const current = await Deno.readTextFile(path).catch(() => "");
-    const wanted = old.arrays.includes(arrays) || current.includes(storage.checksum);
+    // The result that is there, an earlier run's or a rival's, may have the same arrays.
+    const wanted = await Deno.readTextFile(path).then(
+      (text) => text.includes(storage.checksum),
+      (unread) => !(unread instanceof Deno.errors.NotFound),
+    );
     if (!wanted) await remove(arrays).catch(() => {});
     throw error;
   } finally {
