@@ -1,4 +1,6 @@
-import { type AdapterInfo, describe, requestAdapter } from "./gpu/device.ts";
+import { InputError } from "../errors.ts";
+import type { DeviceCheck } from "./check.ts";
+import { type AdapterInfo, describe, Device, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
 
 /** What this machine offers. */
 export interface Devices {
@@ -10,10 +12,12 @@ export interface Devices {
   adapters: AdapterInfo[];
   /** What `auto` takes for a large job. A small one always runs on the CPU. */
   auto: "gpu" | "cpu";
+  /** If they were asked for, the comparisons of the first adapter with the CPU in f64. */
+  checks?: DeviceCheck[];
 }
 
-/** Lists the adapters, and says what the `auto` backend would take. */
-export async function devices(): Promise<Devices> {
+/** Lists the adapters, and says what the `auto` backend would take. `check` also tests the first. */
+export async function devices({ check = false }: { check?: boolean } = {}): Promise<Devices> {
   const adapters: AdapterInfo[] = [];
   for (const preference of ["high-performance", "low-power"] as const) {
     const adapter = await requestAdapter(preference);
@@ -21,5 +25,15 @@ export async function devices(): Promise<Devices> {
     if (info && !adapters.some(({ name }) => name === info.name)) adapters.push(info);
   }
   const auto = adapters.length > 0 && !adapters[0].software ? "gpu" : "cpu";
-  return { format: 1, cores: navigator.hardwareConcurrency, adapters, auto };
+  const found: Devices = { format: 1, cores: navigator.hardwareConcurrency, adapters, auto };
+  return check ? { ...found, checks: await checkFirst() } : found;
+}
+
+async function checkFirst(): Promise<DeviceCheck[]> {
+  const adapter = await requestAdapter();
+  if (!adapter) throw new InputError(NO_ADAPTER);
+  const { checkBackend } = await import("./check.ts");
+  const { GpuBackend } = await import("./gpu/backend.ts");
+  const gpu = new GpuBackend(await Device.open(adapter));
+  return await checkBackend(gpu).finally(() => gpu.close());
 }

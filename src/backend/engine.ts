@@ -5,8 +5,14 @@ import type { Warning } from "../warning.ts";
 import type { Backend, Batch, Control, Job } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
 import type { Arithmetic } from "./cpu/station.ts";
-import { describe, Device, DeviceError, requestAdapter } from "./gpu/device.ts";
-import { probesFor, roundingError, TOLERANCE } from "./precision.ts";
+import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
+import {
+  PrecisionError,
+  probesFor,
+  requireResolved,
+  roundingError,
+  TOLERANCE,
+} from "./precision.ts";
 
 /** Where work runs. */
 export interface ComputeOptions {
@@ -24,9 +30,6 @@ export const GPU_WORTHWHILE = 2e9;
 
 /** The sampler's own cost per gradient, in points. */
 export const OVERHEAD_POINTS = 200;
-
-export const NO_ADAPTER =
-  "no WebGPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use the cpu backend";
 
 /**
  * Chooses the backend, and keeps the choice safe. f32 on a GPU is first compared with f64. Where it
@@ -93,13 +96,16 @@ export class Engine {
   ): Promise<void> {
     const waiting = Iterator.from(jobs);
     const running = new Set<J>();
+    const onOutcome: Control<J>["onOutcome"] = (job, outcome) => {
+      // Kept draws become parameters in f64 on the host. Running moments do so on the device.
+      if (!plan.keepDraws) requireResolved(batch.target.names, outcome.estimates);
+      running.delete(job);
+      this.used.add("gpu");
+      control.onOutcome(job, outcome);
+    };
     try {
-      if (this.gpu && await this.trusts(this.gpu, batch, typical)) {
-        const onOutcome: Control<J>["onOutcome"] = (job, outcome) => {
-          running.delete(job);
-          this.used.add("gpu");
-          control.onOutcome(job, outcome);
-        };
+      if (this.gpu) {
+        await requireAgreement(this.gpu, batch, typical);
         const noted = waiting.map((job) => (running.add(job), job));
         return await this.gpu.sample(batch, plan, noted, { ...control, onOutcome });
       }
@@ -114,35 +120,36 @@ export class Engine {
     this.gpu?.close();
   }
 
-  private async trusts(gpu: Backend, batch: Batch, jobs: readonly Job[]): Promise<boolean> {
-    const probes = jobs.map((job) => probesFor(job, batch.target.dimension));
-    const rough = await gpu.evaluate(batch, jobs, probes);
-    const exact = await new CpuBackend(1, "f64").evaluate(batch, jobs, probes);
-    const error = exact.reduce(
-      (worst, _, k) => Math.max(worst, roundingError(exact[k], rough[k])),
-      0,
-    );
-    if (error <= TOLERANCE) return true;
-    const reason = "the GPU's f32 arithmetic is too coarse for this problem: " +
-      (error < Infinity
-        ? `it changes the log-posterior by ${error.toPrecision(2)}, and ${TOLERANCE} is the limit`
-        : "values leave its range");
-    if (this.insist) throw new InputError(`${reason}; use the auto or cpu backend`);
-    if (!this.warnings.some(({ code }) => code === "precision")) {
-      this.warnings.push({ code: "precision", message: `${reason}. It ran on the CPU instead.` });
-    }
-    return false;
-  }
-
+  /** Throws, unless the CPU may take over from `error`. */
   private survive(error: unknown): void {
-    if (!(error instanceof DeviceError) || this.insist) throw error;
-    this.gpu?.close();
-    this.gpu = undefined;
-    this.warnings.push({
-      code: "device-failed",
-      message: `${error.message}. The rest ran on the CPU.`,
-    });
+    const coarse = error instanceof PrecisionError;
+    if (!coarse && !(error instanceof DeviceError)) throw error;
+    if (this.insist) {
+      const message = `${error.message}; use the auto or cpu backend`;
+      throw coarse ? new InputError(message) : new DeviceError(message);
+    }
+    if (!coarse) {
+      this.gpu?.close();
+      this.gpu = undefined;
+    }
+    const code = coarse ? "precision" : "device-failed";
+    if (this.warnings.some((warning) => warning.code === code)) return;
+    const sequel = coarse ? "It ran on the CPU instead" : "The rest ran on the CPU";
+    this.warnings.push({ code, message: `${error.message}. ${sequel}.` });
   }
+}
+
+async function requireAgreement(gpu: Backend, batch: Batch, jobs: readonly Job[]): Promise<void> {
+  const probes = jobs.map((job) => probesFor(job, batch.target.dimension));
+  const rough = await gpu.evaluate(batch, jobs, probes);
+  const exact = await new CpuBackend(1, "f64").evaluate(batch, jobs, probes);
+  const error = exact.reduce((most, _, k) => Math.max(most, roundingError(exact[k], rough[k])), 0);
+  if (error <= TOLERANCE) return;
+  throw new PrecisionError(
+    error < Infinity
+      ? `it changes the log-posterior by ${error.toPrecision(2)}, and ${TOLERANCE} is the limit`
+      : "values leave its range",
+  );
 }
 
 function* chained<T>(...parts: Iterable<T>[]): Generator<T> {

@@ -1,3 +1,4 @@
+import type { Estimate } from "../sampler/plan.ts";
 import { identity, multiplyVector } from "../stats/linalg.ts";
 import { Random } from "../stats/random.ts";
 import type { Job } from "./backend.ts";
@@ -37,4 +38,24 @@ export function roundingError(
     // Far down the posterior's side, where no chain stays, a small relative error is harmless.
     return Math.abs(rough[top][0] - rough[probe][0] - fall) / (1 + fall / 100);
   }));
+}
+
+/** f32 is not enough for a problem. */
+export class PrecisionError extends Error {
+  constructor(reason: string) {
+    super(`the GPU's f32 arithmetic is too coarse for this problem: ${reason}`);
+  }
+}
+
+/**
+ * Throws unless the spacing of f32 around each mean is under a fiftieth of the posterior's width.
+ * The test of the density cannot see this, since the density never meets the user's units.
+ */
+export function requireResolved(names: readonly string[], estimates: readonly Estimate[]): void {
+  const k = estimates.findIndex(({ mean, sd }) => Math.abs(mean) * 2 ** -23 > sd / 50);
+  if (k < 0) return;
+  const { mean, sd } = estimates[k];
+  throw new PrecisionError(
+    `it has too few digits for ${names[k]} = ${mean.toPrecision(7)} ± ${sd.toPrecision(2)}`,
+  );
 }

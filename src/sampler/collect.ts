@@ -1,5 +1,5 @@
 import { nestedRhat, summarise } from "../stats/diagnostics.ts";
-import { RunningMoments } from "../stats/running.ts";
+import { ensembleLimits, RunningMoments } from "../stats/running.ts";
 import {
   LAGS,
   type LegResult,
@@ -36,8 +36,7 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
       const added = Math.min(...result.tallies.map((tally) => tally[TALLY.iterations]));
       draws.forEach((chains, k) =>
         chains.forEach((old, chain) => {
-          const longer = chains[chain] = new Float64Array(old.length + added);
-          longer.set(old);
+          const longer = chains[chain] = extended(old, added, plan.length?.draws);
           for (let i = 0; i < added; i++) {
             longer[old.length + i] = result.draws![chain][i * parameters + k];
           }
@@ -51,19 +50,28 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
   };
 }
 
+/** `chain` with room for `added` more draws. Its buffer doubles, so that copying stays linear. */
+function extended(chain: Float64Array, added: number, most = Infinity): Float64Array {
+  const length = chain.length + added;
+  if (8 * length <= chain.buffer.byteLength) return new Float64Array(chain.buffer, 0, length);
+  const longer = new Float64Array(Math.max(length, Math.min(2 * chain.length, most)));
+  longer.set(chain);
+  return longer.subarray(0, length);
+}
+
 /** Chains too short for autocorrelations are many enough to show the error of their own means. */
 function ensembleEstimate(chains: Float64Array[]): Estimate {
   const summary = summarise(chains);
-  const deviations = chains.map((chain) =>
+  const scores = chains.map((chain) =>
     chain.reduce((total, value) => total + (value - summary.mean) / summary.sd, 0) / chain.length
   );
-  const ess = chains.length * (chains.length - 1) /
-    deviations.reduce((total, d) => total + d * d, 0);
+  const { ess, rhat } = ensembleLimits(scores, SUPERCHAINS, chains[0].length);
+  // Below ten draws a chain, `summarise` has no ESS or error to offer.
   return {
     ...summary,
-    rhat: nestedRhat(chains, SUPERCHAINS),
-    essBulk: Math.min(summary.essBulk, ess),
-    mcse: Math.max(summary.mcse, summary.sd / Math.sqrt(ess)),
+    rhat: Math.max(nestedRhat(chains, SUPERCHAINS), rhat),
+    essBulk: Math.min(summary.essBulk || chains.length * chains[0].length, ess),
+    mcse: Math.max(summary.mcse || 0, summary.sd / Math.sqrt(ess)),
   };
 }
 

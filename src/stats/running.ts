@@ -5,7 +5,7 @@ interface Stretch {
   squares: number;
 }
 
-/** R-hat and effective sample size of one quantity from sums alone, in memory that does not grow with the draws. */
+/** R-hat and effective sample size of one quantity from sums alone, without keeping its draws. */
 export class RunningMoments {
   private readonly chains: Stretch[][];
   private readonly products: Float64Array;
@@ -46,18 +46,18 @@ export class RunningMoments {
     let within = 0;
     for (const group of groups) within += varianceOf(group) / groups.length;
     const bias = superchains > 0 ? 0 : groups.length / all.count;
-
-    // The scatter of group means gives a second, rough autocorrelation time that has no horizon.
-    const fromMeans = (parts: Stretch[]): number =>
-      between(parts, mean) * all.count / parts.length / variance;
+    const rhat = Math.sqrt(1 - bias + between(groups, mean) / within);
     const { time, complete } = this.autocorrelationTime(mean, variance);
-    const floor = superchains > 0 ? fromMeans(wholes) : complete ? 0 : fromMeans(groups);
-    return {
-      mean,
-      sd: Math.sqrt(variance),
-      ess: all.count / Math.max(time, floor, 1 / Math.log10(all.count)),
-      rhat: Math.sqrt(1 - bias + between(groups, mean) / within),
-    };
+    const sd = Math.sqrt(variance);
+    const ess = all.count / Math.max(time, 1 / Math.log10(all.count));
+    if (superchains > 0) {
+      const scores = wholes.map(({ count, sum }) => (sum / count - mean) / sd);
+      const limits = ensembleLimits(scores, superchains, all.count / wholes.length);
+      return { mean, sd, ess: Math.min(ess, limits.ess), rhat: Math.max(rhat, limits.rhat) };
+    }
+    // The scatter of the halves' means gives a second, rough estimate that has no horizon.
+    const most = complete ? Infinity : groups.length * variance / between(groups, mean);
+    return { mean, sd, ess: Math.min(ess, most), rhat };
   }
 
   /**
@@ -86,6 +86,42 @@ export class RunningMoments {
       complete: last < 3 * Math.sqrt(2 / pairs[0]),
     };
   }
+}
+
+/** Superchains in equilibrium scatter this many times their expected variance once in a thousand. */
+const EXCESS_SCATTER = 3.5;
+/** From this many draws on, a chain that mixes covers more than half of the posterior's variance. */
+const MIXING_LENGTH = 16;
+
+/**
+ * The most ESS and the least R-hat that the means of an ensemble's chains allow. `scores` are those
+ * means, in posterior standard deviations from the mean of all, with each superchain's together.
+ *
+ * Nested R-hat alone misses two things. Below 1.01 it still lets superchains differ by 0.14 standard
+ * deviations, which can be far more than the error claimed. And it is blind to chains stuck in
+ * different modes if every superchain has its share of each.
+ */
+export function ensembleLimits(
+  scores: readonly number[],
+  superchains: number,
+  length: number,
+): { ess: number; rhat: number } {
+  const members = scores.length / superchains;
+  const scatter = (means: readonly number[]): number =>
+    means.reduce((total, mean) => total + mean * mean, 0) / (means.length - 1);
+  const ofChains = scatter(scores);
+  const ofSuperchains = scatter(Array.from(
+    { length: superchains },
+    (_, k) => scores.slice(k * members, (k + 1) * members).reduce((a, b) => a + b) / members,
+  ));
+  const apart = members * ofSuperchains > EXCESS_SCATTER * ofChains;
+  const unexplored = ofChains * (1 - 1 / scores.length);
+  const stuck = length >= MIXING_LENGTH && unexplored > 0.5;
+  return {
+    ess: apart ? superchains / ofSuperchains : scores.length / ofChains,
+    // The ordinary R-hat, of chains and not of superchains.
+    rhat: stuck ? 1 / Math.sqrt(1 - unexplored) : 1,
+  };
 }
 
 function joined(parts: readonly Stretch[]): Stretch {

@@ -5,6 +5,9 @@ export class DeviceError extends Error {
   override name = "DeviceError";
 }
 
+export const NO_ADAPTER =
+  "no WebGPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use the cpu backend";
+
 /** A WebGPU adapter. */
 export interface AdapterInfo {
   /** What its driver calls it. */
