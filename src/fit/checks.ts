@@ -2,6 +2,9 @@
 import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
 import type { Model } from "../model/model.ts";
+import { requireChoice } from "../require.ts";
+import { listValues } from "./description.ts";
+import type { Problem } from "./problem.ts";
 
 /** More free parameters than this do not fit a GPU thread, and a dense metric stops paying. */
 const MOST_PARAMETERS = 100;
@@ -55,4 +58,25 @@ export function requireBoundedLikelihood(model: Model, data: Dataset): void {
   if (model.method === "prof" && data.xErrors) {
     requireVariance(model, data, model.bounds.get("sig")?.[0] ?? 0);
   }
+}
+
+/** Points exactly on the curve, with no error bars, drive `sig` to 0 and the likelihood to infinity. */
+export function requireWidth({ model, data, placement }: Problem): void {
+  const least = model.fixed.get("sig") ?? model.bounds.get("sig")?.[0] ?? 0;
+  if (!placement.exact || least > 0 || data.xErrors || data.values.yerr.some(Boolean)) return;
+  const values = Object.fromEntries(placement.names.map((name, k) => [name, placement.centre[k]]));
+  throw new InputError(
+    `the points lie exactly on the curve (${listValues(model.free, values)}) and have no error ` +
+      "bars, so there are no errors to find; give yerr, or fix sig above 0",
+  );
+}
+
+/** Matrices are factored in f64, which GPUs lack. */
+export function requireCpu(model: Model, backend = "auto"): void {
+  requireChoice("backend", backend, ["auto", "gpu", "cpu"]);
+  if (!model.coupled || backend !== "gpu") return;
+  throw new InputError(
+    "a full covariance or a joint model needs a Cholesky factor in f64, which WebGPU lacks: " +
+      "use the auto or cpu backend",
+  );
 }

@@ -1,9 +1,11 @@
 import { derivative } from "../graph/derivative.ts";
+import type { Expr } from "../graph/expr.ts";
 import { program } from "../graph/program.ts";
 import { compileWasm } from "../graph/wasm/compile.ts";
 import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
 import { symbolicCurve } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
+import { jointCurveAt } from "./coupled/joint_curve.ts";
 
 /** The curve at each x. */
 export interface CurveValues {
@@ -15,25 +17,34 @@ export interface CurveValues {
 
 export type CurveAt = (parameters: ArrayLike<number>) => CurveValues;
 
-/** Compiles a model's curve. Give it x, and then the free parameters in the model's order. */
-export function compileCurve(model: Model): (x: Float64Array) => CurveAt {
-  const { x, parameters, value, slope } = symbolicCurve(model);
-  const columnOutputs = [
-    value,
-    slope,
-    ...parameters.map((parameter) => derivative(value, parameter)),
-  ];
-  const kernel = compileWasm(
-    program({ columns: [x], positions: parameters, columnOutputs }),
-    "f64",
-  );
-  return (column) => {
+/** Compiles per-point expressions. Give it the values of `columns`, and then of `positions`. */
+export function compileColumns(
+  columns: readonly Expr[],
+  positions: readonly Expr[],
+  columnOutputs: readonly Expr[],
+): (...values: Float64Array[]) => (position: ArrayLike<number>) => Float64Array[] {
+  const kernel = compileWasm(program({ columns, positions, columnOutputs }), "f64");
+  return (...values) => {
     const evaluator = new WasmEvaluator(kernel);
-    evaluator.load({ count: column.length, columns: [column], scalars: [] });
+    evaluator.load({ count: values[0].length, columns: values, scalars: [] });
     return (position) => {
       evaluator.position.set(position);
       evaluator.run();
-      const [value, slope, ...jacobian] = evaluator.columns();
+      return evaluator.columns();
+    };
+  };
+}
+
+/** Compiles a model's curve. Give it x, and then the free parameters in the model's order. */
+export function compileCurve(model: Model): (x: Float64Array) => CurveAt {
+  if (model.curve.joint) return (x) => jointCurveAt(model, x);
+  const { x, parameters, value, slope } = symbolicCurve(model);
+  const changes = parameters.map((parameter) => derivative(value, parameter));
+  const load = compileColumns([x], parameters, [value, slope, ...changes]);
+  return (column) => {
+    const at = load(column);
+    return (position) => {
+      const [value, slope, ...jacobian] = at(position);
       return { value, slope, jacobian };
     };
   };

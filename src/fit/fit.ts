@@ -1,35 +1,32 @@
 import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
-import { InputError } from "../errors.ts";
-import { checkData, type Data } from "../model/data.ts";
-import { type Method, type ModelOptions, resolveModel } from "../model/model.ts";
+import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { symbolicCurve } from "../model/frame.ts";
+import { type Model, resolveModel } from "../model/model.ts";
 import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
-import { solveLower } from "../stats/linalg.ts";
-import { norm } from "../stats/qr.ts";
 import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
+import { requireCpu, requireWidth } from "./checks.ts";
+import { describe, type Description } from "./description.ts";
+import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { Problem } from "./problem.ts";
-import { findPeaks, metricAt } from "./start.ts";
-import { degenerateWarning, rivalWarning, samplingWarnings } from "./warnings.ts";
+import { findPeaks, metricAt, rivalOf } from "./start.ts";
+import { degenerateWarning, modelWarnings, rivalWarning } from "./warnings/model.ts";
+import { isUnresolved, weaklyResolvedWarning } from "./warnings/resolution.ts";
+import { edgeWarnings, samplingWarnings, unresolvedWarning } from "./warnings/sampling.ts";
 
 /** The options of {@link fit}. */
-export interface FitOptions extends ModelOptions, SamplerOptions, ComputeOptions {
+export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions {
   /** Called now and then with the share of the target that is met, from 0 to 1. */
   onProgress?(progress: { share: number }): void;
 }
 
 /** A sampled posterior. */
-export interface FitResult {
+export interface FitResult extends Description {
   /** The version of this shape. */
   format: 1;
-  /** The number of points. */
-  n: number;
-  /** The formula, or the source of the traced function. */
-  model: string;
-  /** The likelihood. */
-  method: Method;
   /** Where it ran. */
   backend: "cpu" | "gpu";
   /** The arithmetic of the sums over the points. */
@@ -44,8 +41,8 @@ export interface FitResult {
   converged: boolean;
   /** The parameters that were free. */
   parameters: Record<string, Summary>;
-  /** The parameters that were held. */
-  fixed: Record<string, number>;
+  /** Present with `gaussians: "auto"`. */
+  choice?: Choice;
   /** Divergent trajectories after warm-up. */
   divergences: number;
   /** Every evaluation of the likelihood's gradient, start-up and warm-up included. */
@@ -72,50 +69,53 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   const started = performance.now();
   options.signal?.throwIfAborted();
   const dataset = checkData(data);
-  const model = resolveModel(options, dataset);
   const seed = seedOf(options);
   let plan = planFor(options, { ess: 4000, patience: 1000, keepDraws: true });
-  const problem = new Problem(model, dataset, "sample", keyFor(seed, "fit"));
-  const { degenerate, exact } = problem.placement;
-  if (exact && !model.fixed.has("sig") && !dataset.xErrors && !dataset.values.yerr.some(Boolean)) {
-    throw new InputError(
-      "the points lie exactly on the curve and have no error bars, so the posterior has no width",
-    );
-  }
+  const { model, chosen } = await chooseModel(dataset, options);
+  requireCpu(model, options.backend);
+  const problem = await Problem.open(model, dataset, "sample", keyFor(seed, "fit"));
+  requireWidth(problem);
+  const { best, rival } = startAtMode(problem);
+  const { improper, warnings } = foreseenFaults(problem);
   // An improper posterior never converges. A short run shows what it looks like.
-  if (degenerate.length > 0) plan = { ...plan, length: plan.length ?? { warmup: 60, draws: 100 } };
-  const warnings = [
-    ...degenerate.length > 0 ? [degenerateWarning(degenerate)] : [],
-    ...startAtMode(problem),
-  ];
+  if (improper) plan = { ...plan, length: plan.length ?? { warmup: 60, draws: 100 } };
 
-  const work = (dataset.count + OVERHEAD_POINTS) * expectedGradients(plan);
-  const engine = await Engine.open(options, work, "f64");
-  const outcome = await sample(engine, problem, plan, options).finally(() => engine.close());
+  const { outcome, engine } = await sample(problem, plan, options);
   if (outcome.status === "failed") {
     throw new Error("the chains found no finite density near the mode");
   }
   const { names } = problem.batch.target;
+  const draws = Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]]));
+  if (!improper && outcome.status === "budget") {
+    const { slackParameters, slackWarning } = await import("./warnings/slack.ts");
+    const slack = slackParameters(model, draws);
+    if (slack.length > 0) warnings.push(slackWarning(model, dataset, slack, best));
+  }
+  warnings.push(
+    ...rival ? [rivalWarning(model, rival)] : [],
+    ...engine?.warnings ?? [],
+    ...improper ? [] : samplingWarnings(names, plan, outcome),
+    ...edgeWarnings(model, names, outcome),
+    ...modelWarnings(model, dataset, best),
+  );
   return {
     format: 1,
-    n: dataset.count,
-    model: model.curve.text,
-    method: model.method,
-    backend: engine.name,
+    ...describe(model, dataset),
+    backend: engine?.name ?? "cpu",
     precision: outcome.precision,
     sampler: plan.sampler,
     chains: plan.chains,
     seed,
-    converged: outcome.status === "converged" && degenerate.length === 0,
+    converged: outcome.status === "converged" && !improper,
     parameters: Object.fromEntries(
       names.map((name, k) => [name, (outcome.estimates[k] ?? NO_DRAWS) as Summary]),
     ),
-    fixed: Object.fromEntries(model.fixed),
+    ...chosen && { choice: chosen.choice },
     divergences: outcome.divergences,
-    gradients: outcome.gradients + problem.surface.evaluations,
+    gradients: outcome.gradients + problem.surface.evaluations + (chosen?.gradients ?? 0),
     seconds: (performance.now() - started) / 1000,
-    warnings: [...warnings, ...engine.warnings, ...samplingWarnings(names, plan, outcome)],
-    draws: Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]])),
+    warnings,
+    draws,
   };
 }
 
@@ -126,41 +126,55 @@ const NO_DRAWS = Object.fromEntries(
   ) => [name, NaN]),
 );
 
-/** A mode this far below the highest holds about a thousandth as much. */
-const RIVAL_DEPTH = 7;
+async function chooseModel(
+  data: Dataset,
+  options: FitOptions,
+): Promise<{ model: Model; chosen?: OptimiseResult }> {
+  const { gaussians } = options;
+  if (gaussians !== "auto") return { model: resolveModel({ ...options, gaussians }, data) };
+  const { chooseGaussians } = await import("./optimise.ts");
+  const chosen = await chooseGaussians(data, { ...options, onProgress: undefined });
+  const model = resolveModel({ ...options, method: "gmm", gaussians: chosen.gaussians }, data);
+  return { model, chosen };
+}
 
-/** Starts the chains around the highest mode. They cannot see others, so those become warnings. */
-function startAtMode(problem: Problem): Warning[] {
-  const { model, placement } = problem;
-  const mixture = model.names.includes("mu[2]");
-  const [best, ...others] = findPeaks(
-    problem,
-    mixture ? 12 : model.method === "prof" ? 6 : 0,
-    0.01,
-  );
-  const start = metricAt(problem, best);
-  problem.job = { ...problem.job, start };
-  const stepsAway = (position: Float64Array): number =>
-    norm(solveLower(start.factor, position.map((q, k) => q - start.centre[k]), position.length));
-  // A mixture has a copy of each mode for every order of its components.
-  const rivals = others.filter((other) =>
-    !mixture && other.height > best.height - RIVAL_DEPTH && stepsAway(other.position) > 5
-  );
-  const rival = placement.rivals[0] ?? (rivals[0] && problem.parametersAt(rivals[0].position));
-  return rival ? [rivalWarning(model, rival)] : [];
+type Values = Record<string, number>;
+
+/** Starts the chains around the highest mode. They cannot see a rival, so that becomes a warning. */
+function startAtMode(problem: Problem): { best: Values; rival?: Values } {
+  const { mixture, method } = problem.model;
+  const restarts = (mixture?.gaussians ?? 1) > 1 ? 12 : method === "prof" ? 6 : 0;
+  const [best, ...others] = findPeaks(problem, restarts, 0.01);
+  problem.job = { ...problem.job, start: metricAt(problem, best) };
+  return { best: problem.parametersAt(best.position), rival: rivalOf(problem, best, others) };
+}
+
+/** What is known to be wrong before any draw. The sampler itself tests a line for a ridge. */
+function foreseenFaults(problem: Problem): { improper: boolean; warnings: Warning[] } {
+  const { model, data, batch, placement: { degenerate } } = problem;
+  if (degenerate.length > 0) return { improper: true, warnings: [degenerateWarning(degenerate)] };
+  if (batch.target.hasRidge || !isUnresolved(model, data)) return { improper: false, warnings: [] };
+  const improper = symbolicCurve(model).isLine;
+  return { improper, warnings: [improper ? unresolvedWarning : weaklyResolvedWarning] };
 }
 
 async function sample(
-  engine: Engine,
-  { batch, job }: Problem,
+  problem: Problem,
   plan: Plan,
   options: FitOptions,
-): Promise<Finished> {
-  let result: Finished | undefined;
-  await engine.sample(batch, plan, [job], [job], {
-    onOutcome: (_, outcome) => result = outcome,
-    onProgress: (share) => options.onProgress?.({ share }),
-    signal: options.signal,
-  });
-  return result!;
+): Promise<{ outcome: Finished; engine?: Engine }> {
+  const { batch, job, model } = problem;
+  const { signal } = options;
+  const onProgress = (share: number): void => options.onProgress?.({ share });
+  if (model.coupled) {
+    const { sampleCoupled } = await import("./coupled/sample.ts");
+    return { outcome: await sampleCoupled(problem, plan, onProgress, signal) };
+  }
+  const work = (batch.count + OVERHEAD_POINTS) * expectedGradients(plan);
+  const engine = await Engine.open(options, work, "f64");
+  let outcome: Finished | undefined;
+  const onOutcome = (_: unknown, finished: Finished): void => void (outcome = finished);
+  await engine.sample(batch, plan, [job], [job], { onOutcome, onProgress, signal })
+    .finally(() => engine.close());
+  return { outcome: outcome!, engine };
 }

@@ -16,7 +16,7 @@ import {
 } from "../model/model.ts";
 import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget } from "../model/target.ts";
-import { requireVariance } from "./checks.ts";
+import { requireCpu, requireVariance } from "./checks.ts";
 import { compileCurve } from "./curve_values.ts";
 import { notFinite } from "./search.ts";
 
@@ -103,17 +103,16 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
     model.free.map((name) => values.get(name)!),
   );
   if (fault) throw fault;
+  requireCpu(model, options.backend);
+  const common = { format: 1, n: dataset.count, method: model.method } as const;
+  if (model.coupled) return { ...common, backend: "cpu", ...await coupled(model, dataset, values) };
 
   const { batch, job, axes, offset } = neighbourhood(model, dataset, values);
   const origin = [[new Float64Array(batch.target.dimension)]];
   const engine = await Engine.open(options, 0, "f64");
   try {
     const [[exact]] = await engine.cpu.evaluate(batch, [job], origin);
-    if (!exact.every(Number.isFinite)) {
-      throw new InputError(
-        "the likelihood is not finite at these values: a point has no variance, or a term overflows",
-      );
-    }
+    requireFiniteLikelihood(exact);
     const [[outputs]] = engine.gpu ? await engine.gpu.evaluate(batch, [job], origin) : [[exact]];
     if (
       !(Math.abs(outputs[0] - exact[0]) <= F32_AGREEMENT * (dataset.count + Math.abs(exact[0])))
@@ -123,9 +122,7 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
       );
     }
     return {
-      format: 1,
-      n: dataset.count,
-      method: model.method,
+      ...common,
       backend: engine.name,
       logLikelihood: outputs[0] + offset,
       gradient: Object.fromEntries(
@@ -135,6 +132,30 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   } finally {
     engine.close();
   }
+}
+
+async function coupled(
+  model: Model,
+  data: Dataset,
+  values: Map<string, number>,
+): Promise<Pick<LoglikeResult, "logLikelihood" | "gradient">> {
+  const { coupledLikelihood } = await import("./coupled/coupling.ts");
+  const free = model.names.filter((name) => !model.fixed.has(name));
+  const { logLikelihood, gradient } = coupledLikelihood(model, data)(
+    free.map((name) => values.get(name)!),
+  );
+  requireFiniteLikelihood([logLikelihood, ...gradient]);
+  return {
+    logLikelihood,
+    gradient: Object.fromEntries(free.map((name, k) => [name, gradient[k]])),
+  };
+}
+
+function requireFiniteLikelihood(outputs: Iterable<number>): void {
+  if ([...outputs].every(Number.isFinite)) return;
+  throw new InputError(
+    "the likelihood is not finite at these values: a point has no variance, or a term overflows",
+  );
 }
 
 /** Every parameter's value, checked. */

@@ -1,3 +1,25 @@
 /** The public jobs on one data set. */
+export type { JointModelFunction } from "../model/curve.ts";
+export type { Dependence } from "../stats/dependence.ts";
+export { derive } from "./after/derive.ts";
+export { type Band, predict, type Prediction } from "./after/predict.ts";
+export type { SavedFit, TracedOptions } from "./after/saved.ts";
+export { type TrueX, trueX } from "./after/true_x.ts";
+export {
+  causality,
+  type CausalityOptions,
+  type CausalityResult,
+  type DirectionTest,
+} from "./causality/causality.ts";
+export type { Description } from "./description.ts";
 export { fit, type FitOptions, type FitResult } from "./fit.ts";
 export { loglike, type LoglikeOptions, type LoglikeResult } from "./loglike.ts";
+export {
+  type Candidate,
+  type Choice,
+  type ChoiceOptions,
+  optimise,
+  type OptimiseOptions,
+  type OptimiseResult,
+} from "./optimise.ts";
+export type { Estimate } from "./optimum/estimates.ts";

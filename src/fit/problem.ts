@@ -3,14 +3,24 @@ import { setupFor } from "../backend/cpu/kernels.ts";
 import { outputsAt, Station } from "../backend/cpu/station.ts";
 import { bindData, type Dataset } from "../model/data.ts";
 import { givenFrame } from "../model/frame.ts";
+import type { Likelihood } from "../model/likelihoods/likelihood.ts";
 import type { Model } from "../model/model.ts";
+import type { Parameters } from "../model/parameters.ts";
 import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget } from "../model/target.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
 import type { Key } from "../stats/random.ts";
+import { Chart } from "./chart.ts";
 import { requireBoundedLikelihood, requireDetections, requireEnoughRows } from "./checks.ts";
 import { Surface } from "./maximise.ts";
 import { placeCurve, type Placement } from "./placement.ts";
+
+/** A likelihood that is no sum over the points. The graph then supplies only the coordinates. */
+export interface Coupling {
+  /** Independent points that resemble the data around these values of `model.free`. */
+  standIn(curve: ArrayLike<number>): Dataset;
+  density(chart: Chart, dimension: number): Computation;
+}
 
 /** One model on one data set, compiled and loaded in f64 on this thread. */
 export class Problem {
@@ -20,33 +30,60 @@ export class Problem {
   job: Job;
   /** The log-likelihood less the surface's height, where there are no priors. */
   offset!: number;
-  private report!: Computation;
+  /** From a position to the parameters that are not fixed. */
+  report!: Computation;
   private readonly station: Station;
+  private readonly compileChart: () => Chart;
+  private compiledChart?: Chart;
+
+  /** Like the constructor, and also for coupled points. */
+  static async open(
+    model: Model,
+    data: Dataset,
+    purpose: "sample" | "optimise",
+    key: Key,
+  ): Promise<Problem> {
+    const coupling = model.coupled
+      ? (await import("./coupled/coupling.ts")).couplingOf(model, data)
+      : undefined;
+    return new Problem(model, data, purpose, key, coupling);
+  }
 
   constructor(
     readonly model: Model,
     readonly data: Dataset,
     purpose: "sample" | "optimise",
     key: Key,
+    private readonly coupling?: Coupling,
   ) {
+    if (model.coupled && !coupling) throw new Error("coupled points need Problem.open");
     requireEnoughRows(model, data.count);
     requireDetections(data);
     requireBoundedLikelihood(model, data);
-    this.placement = placeCurve(model, data);
-    const { symbols, inputs, columns } = bindData(data);
-    const frame = givenFrame(this.placement.names);
-    const posterior = buildPosterior(model, symbols, frame, purpose);
-    this.batch = {
-      target: compileTarget(posterior, { columns: inputs, scalars: frame.inputs }),
-      count: data.count,
-    };
+    const { names, centre } = this.placement = placeCurve(model, data);
+    const curve = model.free.map((name) => centre[names.indexOf(name)]);
+    const { symbols, inputs, columns } = bindData(coupling?.standIn(curve) ?? data);
+    const frame = givenFrame(names);
+    // The priors gather in the `Parameters` that the likelihood is handed.
+    let handed: Parameters;
+    const term: Likelihood["term"] = (point, scatter2, parameters) =>
+      model.likelihood.term(point, scatter2, handed = parameters);
+    const likelihood = { ...model.likelihood, term, ...coupling && { ridge: undefined } };
+    const posterior = buildPosterior({ ...model, likelihood }, symbols, frame, purpose);
+    const source = { columns: inputs, scalars: frame.inputs };
+    this.batch = { target: compileTarget(posterior, source), count: data.count };
+    this.compileChart = () => new Chart(posterior, handed.logPrior, source, data.count);
     this.station = new Station(setupFor(this.batch));
     this.job = { key, columns, scalars: [] };
-    this.surface = new Surface(this.centreOn(this.placement.centre));
+    this.surface = new Surface(this.centreOn(centre));
   }
 
   get origin(): Float64Array {
     return new Float64Array(this.batch.target.dimension);
+  }
+
+  get chart(): Chart {
+    return this.compiledChart ??= this.compileChart().load(this.job);
   }
 
   /** The parameters that are not fixed, at a position. */
@@ -63,8 +100,9 @@ export class Problem {
 
   private centreOn(centre: readonly number[]): Computation {
     this.job = { ...this.job, scalars: [...centre, ...this.placement.axes] };
+    this.compiledChart?.load(this.job);
     const { density, report, offset } = this.station.load(this.job, "f64");
-    [this.report, this.offset] = [report, offset];
-    return density;
+    [this.report, this.offset] = [report, this.coupling ? 0 : offset];
+    return this.coupling?.density(this.chart, this.origin.length) ?? density;
   }
 }

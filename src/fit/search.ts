@@ -41,9 +41,14 @@ export function searchCurve(
     error: pick(yerr).map((error) => Math.max(error, floor)),
     bounds: boundsOf(model),
   });
-  const [whole, part] = [squares((values) => values), squares(thinned)];
+  const [whole, part = whole] = [
+    squares((values) => values),
+    model.curve.joint ? undefined : squares(thinned),
+  ];
   const all = model.free.map((_, k) => k);
-  const linear = linearParameters(model).filter((k) => !model.init.has(model.free[k]));
+  const linear = model.curve.joint
+    ? []
+    : linearParameters(model).filter((k) => !model.init.has(model.free[k]));
   const unknown = all.filter((k) => !linear.includes(k) && !model.init.has(model.free[k]));
 
   const starts = startsFor(model, data, 1 + Math.min(4, unknown.length) * STARTS_PER_PARAMETER);

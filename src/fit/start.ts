@@ -7,12 +7,19 @@ import type { Problem } from "./problem.ts";
 
 /** Local maxima from the origin and from `restarts` scattered starts, highest first. */
 export function findPeaks(problem: Problem, restarts: number, tolerance: number): Peak[] {
+  return [...climbs(problem, restarts, tolerance)].sort((a, b) => b.height - a.height);
+}
+
+/** The same, each as it is found. */
+export function* climbs(problem: Problem, restarts: number, tolerance: number): Generator<Peak> {
   const { surface, data, model } = problem;
   const first = surface.climb(problem.origin, 0.01);
   if (first.height === -Infinity) {
     throw new InputError(
       `the likelihood of "${model.curve.text}" is not finite where the search for its parameters ended; ` +
-        "give starting values with init, or bounds with prior",
+        (data.covariance && model.fixed.get("sig") === 0
+          ? "if the covariance is singular, let sig vary"
+          : "give starting values with init, or bounds with prior"),
     );
   }
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
@@ -24,8 +31,38 @@ export function findPeaks(problem: Problem, restarts: number, tolerance: number)
     const reach = Math.sqrt(data.count) * (index % 2 ? 0.15 : 0.5);
     return random.normals(problem.origin).map((value, k) => k < curve ? value : value * reach);
   });
-  return [problem.origin, ...starts].map((start) => surface.climb(start, tolerance))
-    .filter(({ height }) => height > -Infinity).sort((a, b) => b.height - a.height);
+  for (const start of [problem.origin, ...starts]) {
+    const peak = surface.climb(start, tolerance);
+    if (peak.height > -Infinity) yield peak;
+  }
+}
+
+/** A mode this far below the highest holds about a thousandth as much. */
+const RIVAL_DEPTH = 7;
+
+/** The parameters of another curve that fits about as well as the best, if the search met one. */
+export function rivalOf(
+  problem: Problem,
+  best: Peak,
+  peaks: readonly Peak[],
+): Record<string, number> | undefined {
+  const { model, placement, surface } = problem;
+  if (placement.rivals.length > 0) return placement.rivals[0];
+  // A mixture has a copy of each mode for every order of its components.
+  if ((model.mixture?.gaussians ?? 1) > 1) return;
+  const values = problem.parametersAt(best.position);
+  const rival = peaks.find(({ position, height }) => {
+    if (height < best.height - RIVAL_DEPTH) return false;
+    // Folds and signs give one solution many positions, so the test is on the parameters.
+    const other = problem.parametersAt(position);
+    const moved = placement.names.some((name, k) => {
+      const row = placement.axes.slice(k * (k + 1) / 2, (k + 1) * (k + 2) / 2);
+      return Math.abs(other[name] - values[name]) > Math.hypot(...row);
+    });
+    const between = position.map((q, k) => (q + best.position[k]) / 2);
+    return moved && surface.at(between).height < height - 0.5;
+  });
+  return rival && problem.parametersAt(rival.position);
 }
 
 /** The Gaussian that matches the surface at a peak. No axis is longer than 30 of the usual size. */

@@ -17,13 +17,27 @@ export type ModelFunction = (
   math: TracedMath,
 ) => Traced | number;
 
+/**
+ * A model in which each y may depend on every x. It is traced like a {@link ModelFunction}, and
+ * returns one value for each point.
+ */
+export type JointModelFunction = (
+  x: Traced[],
+  parameters: Record<string, Traced>,
+  math: TracedMath,
+) => (Traced | number)[];
+
 /** y = f(x; θ). */
 export interface Curve {
   /** The formula, or the source of the function. */
   text: string;
   /** The parameters, in order of first use. */
   names: string[];
+  /** Whether `text` is source code, from which the curve cannot be rebuilt. */
+  traced: boolean;
+  /** For a joint model, which has no value at a lone x, this is 0. */
   at(x: Expr, parameter: (name: string) => Expr): Expr;
+  joint?(x: Expr[], parameter: (name: string) => Expr): Expr[];
 }
 
 export const STRAIGHT_LINE = "A*x + B";
@@ -33,20 +47,40 @@ export function curveOf(model: string | ModelFunction): Curve {
     throw new InputError(`a model is a formula or a function (found ${typeof model})`);
   }
   const at = typeof model === "string" ? fromFormula(model) : fromFunction(model);
-  const found = new Map<string, Expr>();
-  at(input("column"), (name) => found.set(name, found.get(name) ?? input("position")).get(name)!);
-  return { text: String(model), names: [...found.keys()], at };
+  const names = namesRead((parameter) => at(input("column"), parameter));
+  return { text: String(model), names, traced: typeof model !== "string", at };
 }
+
+export function jointCurveOf(model: JointModelFunction, count: number): Curve {
+  if (typeof model !== "function") {
+    throw new InputError(`a joint model is a function (found ${typeof model})`);
+  }
+  const joint: Curve["joint"] = (x, parameter) => {
+    const values = model([...x], byName(parameter), TRACED_MATH);
+    if (Array.isArray(values) && values.length === count) return (values as Expr[]).map(lift);
+    const found = Array.isArray(values) ? values.length : "no array";
+    throw new InputError(`a joint model must return ${count} values, one a point (found ${found})`);
+  };
+  const x = Array.from({ length: count }, () => input("scalar"));
+  const names = namesRead((parameter) => joint(x, parameter));
+  return { text: String(model), names, traced: true, at: () => lift(0), joint };
+}
+
+function namesRead(trace: (parameter: (name: string) => Expr) => unknown): string[] {
+  const found = new Map<string, Expr>();
+  trace((name) => found.set(name, found.get(name) ?? input("position")).get(name)!);
+  return [...found.keys()];
+}
+
+const byName = (parameter: (name: string) => Expr): Record<string, Traced> =>
+  new Proxy({}, { get: (_, name) => parameter(String(name)) });
 
 const TRACED_MATH = Object.fromEntries(
   Object.entries(FUNCTIONS).map(([name, f]) => [name, (...args: Expr[]) => f(...args.map(lift))]),
 ) as unknown as TracedMath;
 
 function fromFunction(model: ModelFunction): Curve["at"] {
-  return (x, parameter) => {
-    const parameters = new Proxy({}, { get: (_, name) => parameter(String(name)) });
-    return lift(model(x, parameters, TRACED_MATH) as Expr | number);
-  };
+  return (x, parameter) => lift(model(x, byName(parameter), TRACED_MATH) as Expr | number);
 }
 
 const BINARY: Record<BinaryOperator, (a: Expr, b: Expr) => Expr> = {

@@ -1,5 +1,10 @@
 import { InputError } from "../errors.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
+import {
+  type MatrixInput,
+  validateCovariance,
+  validatePriorCovariance,
+} from "./covariance/validate.ts";
 import type { DataTraits } from "./model.ts";
 import type { Columns } from "./posterior.ts";
 
@@ -19,16 +24,28 @@ export interface Data {
   upperLimit?: ArrayLike<number | boolean>;
   /** True where y is a lower limit. */
   lowerLimit?: ArrayLike<number | boolean>;
+  /**
+   * The 2N × 2N covariance of the errors, all x then all y, as rows or as one row-major array. It
+   * takes the place of `xerr`, `yerr` and `rho`.
+   */
+  covariance?: ArrayLike<number> | ArrayLike<ArrayLike<number>>;
+  /** For `mnr`: the N × N prior covariance W of the true x, which takes the place of `w`. */
+  priorCovariance?: ArrayLike<number> | ArrayLike<ArrayLike<number>>;
   /** Names a point, and one of the fields above, in error messages. */
   place?(row: number, field?: string): string;
 }
+
+type Field = Exclude<keyof Data, "place" | "covariance" | "priorCovariance">;
 
 export type ColumnName = Exclude<keyof Columns, "slopeAt">;
 
 /** Checked data, with every column filled. */
 export interface Dataset extends DataTraits {
   count: number;
+  /** With a covariance, the errors here are each point's own part of it. */
   values: Record<ColumnName, Float64Array>;
+  covariance?: Float64Array;
+  priorCovariance?: Float64Array;
   place(row: number, field?: string): string;
 }
 
@@ -42,8 +59,14 @@ export function checkData(data: Data): Dataset {
   const count = data.x.length;
   if (count === 0) throw new InputError("too few rows: the data have no points");
 
-  const read = (field: Exclude<keyof Data, "place">, fault?: (value: number) => string | false) => {
-    const given = data[field] ?? 0;
+  const matrix = (given: MatrixInput | undefined, validate: typeof validateCovariance) =>
+    given === undefined || given === null ? undefined : validate(given, count);
+  const covariance = matrix(data.covariance, validateCovariance);
+  const priorCovariance = matrix(data.priorCovariance, validatePriorCovariance);
+  const columns = covariance ? { ...data, ...ownErrors(data, covariance, count) } : data;
+
+  const read = (field: Field, fault?: (value: number) => string | false) => {
+    const given = columns[field] ?? 0;
     if (typeof given !== "number" && given.length !== count) {
       throw new InputError(`${field} has ${given.length} values, but x has ${count}`);
     }
@@ -69,7 +92,21 @@ export function checkData(data: Data): Dataset {
     return upper ? 1 : lower[row] ? -1 : 0;
   });
   const values = { x, y, xerr, yerr, rho, limit };
-  return { count, values, place, xErrors: xerr.some(Boolean), limits: limit.some(Boolean) };
+  const traits = { xErrors: xerr.some(Boolean), limits: limit.some(Boolean) };
+  return { count, values, place, ...traits, covariance, priorCovariance };
+}
+
+/** Each point's error bars and correlation within a covariance. */
+function ownErrors(data: Data, covariance: Float64Array, n: number): Partial<Data> {
+  const twice = (["xerr", "yerr", "rho"] as const).find((field) => data[field] !== undefined);
+  if (twice) {
+    throw new InputError(`${twice} cannot be given with a covariance, which holds all the errors`);
+  }
+  const column = (entry: (i: number) => number) => new Float64Array(n).map((_, i) => entry(i));
+  const xerr = column((i) => Math.sqrt(covariance[i * (2 * n + 1)]));
+  const yerr = column((i) => Math.sqrt(covariance[(n + i) * (2 * n + 1)]));
+  const rho = column((i) => covariance[i * 2 * n + n + i] / xerr[i] / yerr[i] || 0);
+  return { xerr, yerr, rho: rho.map((value) => Math.max(-1, Math.min(1, value))) };
 }
 
 /** A data set as inputs of the graph. */

@@ -1,7 +1,15 @@
 import { InputError } from "../errors.ts";
 import { nearest } from "../nearest.ts";
 import { requireChoice, requireFinite, requireInteger } from "../require.ts";
-import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "./curve.ts";
+import { givenWidths } from "./covariance/given_widths.ts";
+import {
+  type Curve,
+  curveOf,
+  jointCurveOf,
+  type JointModelFunction,
+  type ModelFunction,
+  STRAIGHT_LINE,
+} from "./curve.ts";
 import { gmm, type MixturePrior } from "./likelihoods/gmm.ts";
 import type { Likelihood } from "./likelihoods/likelihood.ts";
 import { mnr } from "./likelihoods/mnr.ts";
@@ -17,6 +25,8 @@ export const MOST_GAUSSIANS = 10;
 export interface ModelOptions {
   /** y as a formula in `x`, or a function to trace. The default is `"A*x + B"`. */
   model?: string | ModelFunction;
+  /** In place of `model`: a function in which each y may depend on every x. */
+  jointModel?: JointModelFunction;
   /** The default is `unif` with no x errors, `prof` with `sig` fixed at 0, and otherwise `mnr`. */
   method?: Method;
   /** The number of components for `gmm`, from 1 to 10. */
@@ -36,6 +46,10 @@ export interface Model {
   curve: Curve;
   method: Method;
   likelihood: Likelihood;
+  /** For `gmm`. */
+  mixture?: { gaussians: number; mixturePrior: MixturePrior };
+  /** Whether the points are tied together, so that the likelihood needs matrices. */
+  coupled: boolean;
   /** Every parameter, fixed ones too, in the order that results use. */
   names: string[];
   /** The curve's parameters that are not fixed. */
@@ -50,17 +64,32 @@ export interface Model {
 export interface DataTraits {
   xErrors: boolean;
   limits: boolean;
+  count?: number;
+  covariance?: Float64Array;
+  priorCovariance?: Float64Array;
 }
 
-const isWidth = (name: string): boolean => /^(sig|w|w\[\d+\])$/.test(name);
+export const isWidth = (name: string): boolean => /^(sig|w|w\[\d+\])$/.test(name);
 
 export function resolveModel(options: ModelOptions, data: DataTraits): Model {
-  const curve = curveOf(options.model ?? STRAIGHT_LINE);
+  if (options.jointModel && options.model !== undefined) {
+    throw new InputError("give either model or jointModel, not both");
+  }
+  const curve = options.jointModel
+    ? jointCurveOf(options.jointModel, data.count ?? 0)
+    : curveOf(options.model ?? STRAIGHT_LINE);
   const method = requireChoice("method", options.method ?? defaultMethod(options, data), METHODS);
   if (method === "prof" && data.limits) {
     throw new InputError("prof has no closed form with limits on y: use mnr, gmm or unif");
   }
-  const likelihood = likelihoodOf(method, options);
+  const coupled = Boolean(data.covariance || data.priorCovariance || curve.joint);
+  if (coupled) requireClosedForm(method, data);
+  const mixture = mixtureOf(method, options);
+  const likelihood = mixture
+    ? gmm(mixture.gaussians, mixture.mixturePrior)
+    : data.priorCovariance
+    ? givenWidths
+    : { mnr, unif, prof }[method as Exclude<Method, "gmm">];
   const own = ["sig", ...likelihood.names];
   const taken = curve.names.find((name) => own.includes(name));
   if (taken) {
@@ -97,24 +126,47 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   }
   if (own.includes("weight[1]") && !own.includes("weight[2]")) fixed.set("weight[1]", 1);
   const free = curve.names.filter((name) => !fixed.has(name));
-  return { curve, method, likelihood, names, free, fixed, bounds, init };
+  return { curve, method, likelihood, mixture, coupled, names, free, fixed, bounds, init };
 }
 
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {
   if ((options.gaussians ?? 1) !== 1 || options.mixturePrior) return "gmm";
+  if (data.priorCovariance) return "mnr";
   if (!data.xErrors) return "unif";
   return options.fix?.sig === 0 && !data.limits ? "prof" : "mnr";
 }
 
-function likelihoodOf(method: Method, options: ModelOptions): Likelihood {
+function requireClosedForm(method: Method, data: DataTraits): void {
+  const cause = data.covariance
+    ? "a full covariance"
+    : data.priorCovariance
+    ? "a prior covariance"
+    : "a joint model";
+  if (method === "gmm") {
+    throw new InputError(
+      `gmm has no closed form with ${cause}, since it would sum over every way to share the ` +
+        "points among the components: use mnr, or give each point its own error bars",
+    );
+  }
+  if (data.limits) {
+    throw new InputError(
+      `limits on y have no closed form with ${cause}, since their joint tail probability is an ` +
+        "integral in many dimensions: leave them out, or give each point its own error bars",
+    );
+  }
+  if (data.priorCovariance && method !== "mnr") {
+    throw new InputError(`a prior covariance needs the method mnr (found ${method})`);
+  }
+}
+
+function mixtureOf(method: Method, options: ModelOptions): Model["mixture"] {
   const gaussians = requireInteger("gaussians", options.gaussians ?? 1, 1, MOST_GAUSSIANS);
   const prior = options.mixturePrior ?? "hierarchical";
   requireChoice("mixture prior", prior, ["hierarchical", "uniform"]);
-  if (method === "gmm") return gmm(gaussians, prior);
+  if (method === "gmm") return { gaussians, mixturePrior: prior };
   if (gaussians > 1) {
     throw new InputError(`${gaussians} Gaussians need the method gmm, not ${method}`);
   }
-  return { mnr, unif, prof }[method];
 }
 
 function requireParameter(what: string, name: string, names: readonly string[]): string {

@@ -56,7 +56,12 @@ export class Parameters {
   variance(name: string, axis: Axis, estimate: VarianceEstimate, highest?: Expr): Expr {
     const unit = { origin: lift(0), scale: this.units[axis].scale };
     const { fixed, bounds } = this.model;
-    if (typeof this.purpose === "object" || highest || fixed.has(name) || bounds.has(name)) {
+    if (this.purpose === "optimise" && !fixed.has(name) && !bounds.get(name)?.[0]) {
+      const end = bounds.get(name)?.[1] ?? Infinity;
+      const top = end < Infinity ? lift(end).div(unit.scale) : highest;
+      if (top) return this.signedLength(name, unit, estimate, top).square();
+    }
+    if (typeof this.purpose === "object" || highest || fixed.has(name) || this.isBounded(name)) {
       const { centre, scale } = rootOf(estimate);
       return this.real(name, unit, centre, scale, { low: lift(0), high: highest }).square();
     }
@@ -108,6 +113,12 @@ export class Parameters {
     return this.purpose === "sample" ? SAMPLING : OPTIMISING;
   }
 
+  /** Whether a length has a narrower range than 0 to infinity. */
+  private isBounded(name: string): boolean {
+    const [low, high] = this.model.bounds.get(name) ?? [0, Infinity];
+    return low > 0 || high < Infinity;
+  }
+
   private position(): Expr {
     this.positions.push(input("position"));
     return this.positions.at(-1)!;
@@ -115,6 +126,17 @@ export class Parameters {
 
   private mapped({ value, logJacobian }: Mapped): Expr {
     this.priors.push(logJacobian);
+    return value;
+  }
+
+  /** A length up to `top`, with a sign: a fold at 0 would leave its square with no curvature. */
+  private signedLength(name: string, unit: Unit, estimate: VarianceEstimate, top: Expr): Expr {
+    const root = rootOf(estimate);
+    const scale = min(root.scale, top.mul(0.25));
+    const centre = min(max(root.centre, scale), top.sub(scale));
+    const [low, high] = [top.neg(), top].map((end) => end.sub(centre).div(scale));
+    const value = centre.add(scale.mul(this.coordinate({ low, high })));
+    this.reported.set(name, value.abs().mul(unit.scale));
     return value;
   }
 

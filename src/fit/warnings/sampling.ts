@@ -1,6 +1,7 @@
-import type { Model } from "../model/model.ts";
-import { type Outcome, type Plan, RHAT_LIMIT } from "../sampler/plan.ts";
-import type { Warning } from "../warning.ts";
+import { isWidth, type Model } from "../../model/model.ts";
+import { type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
+import type { Warning } from "../../warning.ts";
+import { edgeWarning } from "./model.ts";
 
 /** Below this, quantiles and R-hat are themselves unreliable (Vehtari et al. 2021). */
 const RELIABLE_ESS = 400;
@@ -45,34 +46,28 @@ export function samplingWarnings(
   return warnings;
 }
 
-const unresolvedWarning: Warning = {
+export const unresolvedWarning: Warning = {
   code: "x-unresolved",
   message:
     "The x errors hide the spread of the true x, so the slope is unbounded and the posterior is " +
     "improper: do not use these estimates. More draws cannot help; only a prior with both ends on the slope can.",
 };
 
-export function degenerateWarning(names: readonly string[]): Warning {
-  const fault = names.length > 1
-    ? `cannot tell ${names.join(", ")} apart`
-    : `say nothing of ${names[0]}`;
-  return {
-    code: "degenerate",
-    message:
-      `The data ${fault}, so there is no single answer. Fix or bound a parameter, or write the model with fewer.`,
-  };
-}
+/**
+ * A bound matters where the density at it is over about a seventh of the peak, as it is 2 standard
+ * deviations from the centre of a Gaussian. That puts this share of the draws within 0.1 of it.
+ */
+const EDGE_SHARE = 0.0055;
 
-export function rivalWarning(model: Model, rival: Record<string, number>): Warning {
-  const values = model.names.filter((name) => name in rival).map((name) =>
-    `${name} = ${+rival[name].toPrecision(4)}`
+export function edgeWarnings(model: Model, names: readonly string[], outcome: Outcome): Warning[] {
+  return names.flatMap((name, k) =>
+    (model.bounds.get(name) ?? []).flatMap((bound) => {
+      const natural = bound === 0 && isWidth(name) && !model.free.includes(name);
+      if (natural || !Number.isFinite(bound) || !outcome.estimates[k]) return [];
+      const reach = 0.1 * outcome.estimates[k].sd;
+      const draws = outcome.draws![k].flatMap((chain) => [...chain]);
+      const near = draws.filter((value) => Math.abs(value - bound) <= reach).length;
+      return near > EDGE_SHARE * draws.length ? [edgeWarning(name, bound, "reaches")] : [];
+    })
   );
-  return {
-    code: "other-modes",
-    message:
-      `Another solution fits about as well, near ${
-        values.join(", ")
-      }, and the result may leave it out. ` +
-      "Use bounds to choose one, or to fit each in turn.",
-  };
 }

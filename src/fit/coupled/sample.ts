@@ -1,0 +1,21 @@
+import { type Finished, shapeOf } from "../../backend/backend.ts";
+import { Crew, drive, firstIntegers, Pacer } from "../../backend/cpu/crew.ts";
+import type { Plan } from "../../sampler/plan.ts";
+import { Run } from "../../sampler/run.ts";
+import type { Problem } from "../problem.ts";
+
+/** Samples coupled points on this thread. */
+export async function sampleCoupled(
+  { batch, job, surface, report }: Problem,
+  plan: Plan,
+  onProgress: (share: number) => void,
+  signal?: AbortSignal,
+): Promise<Finished> {
+  const shape = shapeOf(batch.target);
+  const landscape = { density: surface.density, report };
+  // One gradient may take a second, so the clock is read after each.
+  const crew = new Crew(shape, landscape, job.key, firstIntegers(plan.chains), 1);
+  const pacer = new Pacer(signal);
+  const run = new Run(plan, shape, job.start);
+  return { ...await drive(run, (leg) => crew.run(leg, pacer), onProgress), precision: "f64" };
+}

@@ -1,0 +1,144 @@
+import { InputError } from "../errors.ts";
+import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { type ModelOptions, MOST_GAUSSIANS, resolveModel } from "../model/model.ts";
+import { requireChoice } from "../require.ts";
+import type { Warning } from "../warning.ts";
+import { describe, type Description } from "./description.ts";
+import type { Estimate } from "./optimum/estimates.ts";
+import { findMaximum } from "./optimum/maximum.ts";
+
+/** A model whose number of Gaussians may be left to the data. */
+export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
+  /** The number of components for `gmm`, from 1 to 10, or `auto` to choose by `criterion`. */
+  gaussians?: number | "auto";
+  /** What `auto` minimises. The default is `bic`. */
+  criterion?: "bic" | "aic";
+}
+
+/** The options of {@link optimise}. */
+export interface OptimiseOptions extends ChoiceOptions {
+  /** Stops the work: the call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called after each number of Gaussians that `auto` tries, with the share done at the least. */
+  onProgress?(progress: { share: number }): void;
+}
+
+/** The maximum of the likelihood for one number of Gaussians. */
+export interface Candidate
+  extends Pick<OptimiseResult, "converged" | "logLikelihood" | "aic" | "bic"> {
+  /** The number of components. */
+  gaussians: number;
+  /** The curve's parameters and `sig`. */
+  parameters: Record<string, Estimate>;
+}
+
+/** How `auto` chose the number of Gaussians. */
+export interface Choice {
+  /** What was minimised. */
+  criterion: "bic" | "aic";
+  /** Each number that was tried, from 1 up. */
+  candidates: Candidate[];
+}
+
+/** The maximum of a likelihood. */
+export interface OptimiseResult extends Description {
+  /** The version of this shape. */
+  format: 1;
+  /** Whether this is a maximum, and one that fixes the curve. If not, see `warnings`. */
+  converged: boolean;
+  /** The parameters that were free. */
+  parameters: Record<string, Estimate>;
+  /** The correlations of their errors; NaN where there is no error. */
+  correlation: Record<string, Record<string, number>>;
+  /** The natural logarithm, with every constant and no prior. */
+  logLikelihood: number;
+  /** 2k − 2 log L, for k free parameters. Weights that add up to 1 count as one fewer. */
+  aic: number;
+  /** k log N − 2 log L. */
+  bic: number;
+  /** Present with `gaussians: "auto"`. */
+  choice?: Choice;
+  /** Every evaluation of the likelihood's gradient. */
+  gradients: number;
+  /** The wall time. */
+  seconds: number;
+  /** What to know before using the result. */
+  warnings: Warning[];
+}
+
+/** `auto` stops after this many numbers in a row have failed to beat the best. */
+const PATIENCE = 3;
+
+/**
+ * Finds the maximum of the likelihood within the bounds, with errors from its Hessian.
+ *
+ * ```ts
+ * import { mock, optimise } from "../../mod.ts";
+ *
+ * const { parameters, bic } = await optimise(mock({ points: 200 }));
+ * console.log(parameters.A.value, parameters.A.sd, bic);
+ * ```
+ */
+export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
+  const started = performance.now();
+  options.signal?.throwIfAborted();
+  const dataset = checkData(data);
+  const result = options.gaussians === "auto"
+    ? await chooseGaussians(dataset, options)
+    : await optimiseOne(dataset, options, options.gaussians);
+  return { ...result, seconds: (performance.now() - started) / 1000 };
+}
+
+async function optimiseOne(
+  data: Dataset,
+  options: OptimiseOptions,
+  gaussians?: number,
+): Promise<OptimiseResult> {
+  const model = resolveModel({ ...options, gaussians }, data);
+  const { gradients, warnings, ...maximum } = await findMaximum(model, data, options.signal);
+  const free = Object.keys(maximum.parameters).length - Number((gaussians ?? 1) > 1);
+  return {
+    format: 1,
+    ...describe(model, data),
+    ...maximum,
+    aic: 2 * free - 2 * maximum.logLikelihood,
+    bic: free * Math.log(data.count) - 2 * maximum.logLikelihood,
+    gradients,
+    seconds: 0,
+    warnings,
+  };
+}
+
+export async function chooseGaussians(
+  data: Dataset,
+  options: OptimiseOptions,
+): Promise<OptimiseResult> {
+  const criterion = requireChoice("criterion", options.criterion ?? "bic", ["bic", "aic"]);
+  const { method = "gmm" } = options;
+  if (method !== "gmm") {
+    throw new InputError(`a choice of Gaussians needs the method gmm, not ${method}`);
+  }
+  const tried: OptimiseResult[] = [];
+  let best: OptimiseResult | undefined;
+  for (
+    let count = 1;
+    count <= Math.min(MOST_GAUSSIANS, (best?.gaussians ?? 1) + PATIENCE);
+    count++
+  ) {
+    // Each component adds a mean, a width and a weight, and the second frees the first one's weight.
+    if (best && Object.keys(tried[0].parameters).length + 3 * count - 2 >= data.count) break;
+    const result = await optimiseOne(data, { ...options, method }, count);
+    tried.push(result);
+    if (!best || (result.converged && (!best.converged || result[criterion] < best[criterion]))) {
+      best = result;
+    }
+    options.onProgress?.({ share: count / MOST_GAUSSIANS });
+  }
+  const candidates = tried.map(({ gaussians, converged, logLikelihood, aic, bic, parameters }) => {
+    const shared = Object.entries(parameters).filter(([name]) => !/^(mu|w|weight)\[/.test(name));
+    const figures = { converged, logLikelihood, aic, bic };
+    return { gaussians: gaussians!, ...figures, parameters: Object.fromEntries(shared) };
+  });
+  const gradients = tried.reduce((total, result) => total + result.gradients, 0);
+  return { ...best!, choice: { criterion, candidates }, gradients };
+}

@@ -1,0 +1,72 @@
+/** Warnings that a model and its best values give, whether it is sampled or optimised. */
+import { derivative } from "../../graph/derivative.ts";
+import type { Dataset } from "../../model/data.ts";
+import { symbolicCurve } from "../../model/frame.ts";
+import type { Model } from "../../model/model.ts";
+import type { Warning } from "../../warning.ts";
+import { compileColumns } from "../curve_values.ts";
+import { listValues } from "../description.ts";
+
+/** `best` holds the parameters that are not fixed. */
+export function modelWarnings(
+  model: Model,
+  data: Dataset,
+  best: Record<string, number>,
+): Warning[] {
+  return data.xErrors ? [...biasedMethod(model), ...curvature(model, data, best)] : [];
+}
+
+function biasedMethod({ method, fixed }: Model): Warning[] {
+  const fault = method === "unif"
+    ? "unif is biased when x has errors: it flattens the curve, the more so as the errors near the spread of x"
+    : method === "prof" && fixed.get("sig") !== 0
+    ? "prof is biased when there are both x errors and intrinsic scatter: it tends to steepen the curve and to lose the scatter"
+    : undefined;
+  return fault
+    ? [{ code: "biased-method", message: `${fault}. Use mnr, or compare with it.` }]
+    : [];
+}
+
+/** The paper's test: the likelihoods follow the tangent, which fails where |f″| σx > |f′|. */
+function curvature(model: Model, data: Dataset, best: Record<string, number>): Warning[] {
+  const { x, parameters, slope } = symbolicCurve(model);
+  const second = derivative(slope, x);
+  if (second.is(0)) return [];
+  const at = compileColumns([x], parameters, [slope, second])(data.values.x);
+  const [slopes, bends] = at(model.free.map((name) => best[name]));
+  const ratios = data.values.xerr.map((error, i) => Math.abs(bends[i] * error / slopes[i]) || 0);
+  const bent = ratios.filter((ratio) => ratio > 1).length;
+  if (bent === 0) return [];
+  const worst = ratios.indexOf(ratios.reduce((a, b) => Math.max(a, b)));
+  return [{
+    code: "curvature",
+    message:
+      `At ${bent} of ${data.count} points the slope changes by more than itself within one ` +
+      `x error (most at x = ${+data.values.x[worst].toPrecision(4)}; ${data.place(worst)}), and ` +
+      "the likelihood takes the curve to be straight there. Change variables to make it " +
+      "straighter, with logarithms for example, or see whether the fit holds without those points.",
+  }];
+}
+
+export function degenerateWarning(names: readonly string[]): Warning {
+  const fault = names.length > 1
+    ? `cannot tell ${names.join(", ")} apart`
+    : `say nothing of ${names[0]}`;
+  return {
+    code: "degenerate",
+    message: `The data ${fault}, so there is no single answer. Fix or bound a parameter, or ` +
+      "write the model with fewer.",
+  };
+}
+
+export const rivalWarning = (model: Model, rival: Record<string, number>): Warning => ({
+  code: "other-modes",
+  message: `Another solution fits about as well, near ${listValues(model.names, rival)}, and the ` +
+    "result may leave it out. Use bounds to choose one, or to fit each in turn.",
+});
+
+export const edgeWarning = (name: string, bound: number, how: string): Warning => ({
+  code: "prior-edge",
+  message: `${name} ${how} the end of its prior, ${bound}, so the result depends on that bound. ` +
+    "Widen the prior, unless the bound is a physical one.",
+});
