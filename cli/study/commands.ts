@@ -1,64 +1,59 @@
 import type { Command } from "npm:commander@15.1.0";
-import type { StudyResult } from "../../src/study/simulate.ts";
-import { decimals } from "../../src/rounding.ts";
-import { addComputeFlags, addGroup, addJsonFlag, addSamplerFlags, list, number } from "../flags.ts";
-import { aligned, printJson, printWarnings, ProgressLine } from "../terminal.ts";
-
-const addSettings = (command: Command): Command =>
-  addGroup(command, "Mock data", [
-    ["--slope <a>", "the true slope (default: 5)", number],
-    ["--intercept <b>", "the true intercept (default: 1)", number],
-    ["--scatter <s>", "the true intrinsic scatter (default: 2)", number],
-    ["--points <n>", "the number of points (default: 1000)", number],
-    ["--xerr <e>", "the mean x error (default: 1)", number],
-    ["--yerr <e>", "the mean y error (default: 2)", number],
-    ["--xdist <name>", "the true x: exponential (default), uniform or ramp"],
-    ["--scale <l>", "the scale length of the exponential (default: 8)", number],
-  ]);
+import type { MockOptions } from "../../src/study/mock.ts";
+import { addJsonFlag, number } from "../flags.ts";
+import { addSettings, addStudyFlags, shard } from "./flags.ts";
 
 /** Adds the commands on many data sets. */
 export function addStudyCommands(program: Command): void {
-  addSettings(program.command("mock").description("print one mock data set as CSV"))
+  addSettings(program.command("mock").description("print one mock data set as CSV"), false)
     .option("--seed <n>", "the seed of the random numbers (default: 1)", number)
     .option("--index <i>", "which of a study's mocks, counted from 0", number)
-    .action(async (flags) => {
-      const { x, y, xerr, yerr } = (await import("../../src/study/mock.ts")).mock(flags);
-      console.log(
-        ["x,y,xerr,yerr", ...Array.from(x, (_, i) => `${x[i]},${y[i]},${xerr[i]},${yerr[i]}`)].join(
-          "\n",
-        ),
-      );
-    });
+    .action(printMock);
 
-  const command = program.command("simulate").description("fit many mocks, and report the bias");
-  addJsonFlag(addComputeFlags(addSamplerFlags(addSettings(command), 1000)))
-    .option("--mocks <n>", "the number of mocks (default: 150)", number)
-    .option("--method <names>", "any of mnr (default), gmm, unif, prof", list)
-    .option("--gaussians <k>", "the components of gmm, 1 to 10", number)
-    .action(async (flags) => {
-      const { simulate } = await import("../../src/study/simulate.ts");
-      const progress = new ProgressLine();
-      const result = await simulate({
-        ...flags,
-        onProgress: ({ done, total }) =>
-          progress.update(done / total, () => `${done} of ${total} fits`),
-      }).finally(() => progress.clear());
-      if (flags.json) printJson(result);
-      else console.log(formatStudy(result));
-      printWarnings(result.warnings);
-    });
+  const simulate = program.command("simulate").description("fit many mocks, and report the bias")
+    .option("--out <dir>", "keep a row for each fit; the same command then resumes")
+    .option("--shard <i/n>", "run one of n parts, from 0 (default: from a Slurm array)", shard);
+  addStudyFlags(addJsonFlag(simulate)).addHelpText(
+    "after",
+    `
+Examples:
+  plumb simulate --method mnr,unif,prof --xerr 0:4:5
+  plumb simulate --preset grid --out grid
+  plumb simulate --model 'a*x^b' --truth a=2,b=1.5 --xshift 10
+  plumb simulate --like data.csv                     is my fit biased?`,
+  ).action(async () => (await import("./simulate.ts")).runSimulate(simulate));
+
+  const merge = addJsonFlag(program.command("merge")).description("join the shards of a study")
+    .argument("<dirs...>", "the folder of every shard")
+    .option("--out <dir>", "keep the whole study");
+  merge.action(async (folders) => (await import("./simulate.ts")).runMerge(folders, merge));
+
+  const slurm = program.command("slurm")
+    .description("write the Slurm job array for a study, and its dependent merge")
+    .requiredOption("--shards <n>", "the number of array tasks", number)
+    .requiredOption("--out <dir>", "a folder that every node sees, for scripts, shards and result")
+    .option("--cpus <n>", "cores for each task (default: 1)", number)
+    .option("--time <limit>", "the time limit of each task, such as 2:00:00")
+    .option(
+      "--sbatch <option>",
+      "an option for both jobs, such as --sbatch=--partition=short (repeatable)",
+      (option: string, earlier: string[] = []) => [...earlier, option],
+    );
+  addStudyFlags(slurm).action(async () => (await import("./slurm.ts")).runSlurm(slurm));
 }
 
-function formatStudy({ cells }: StudyResult): string {
-  const rows = cells.flatMap(({ method, converged, mocks, pulls }) =>
-    Object.entries(pulls).map(([name, { q16, median, q84 }]) => {
-      return [
-        method,
-        name,
-        ...[q16, median, q84].map((pull) => decimals(pull, 2)),
-        `${converged}/${mocks}`,
-      ];
-    })
-  );
-  return aligned([["method", "pull of", "16%", "median", "84%", "converged"], ...rows], 2);
+/** Rows in one write, so that the text of a large mock is never all in memory. */
+const ROWS_AT_ONCE = 10000;
+
+async function printMock(flags: MockOptions): Promise<void> {
+  const data = (await import("../../src/study/mock.ts")).mock(flags);
+  const columns: Float64Array[] = Object.values(data);
+  console.log(Object.keys(data).join(","));
+  for (let first = 0; first < data.x.length; first += ROWS_AT_ONCE) {
+    const rows = Array.from(
+      data.x.subarray(first, first + ROWS_AT_ONCE),
+      (_, i) => columns.map((column) => column[first + i]).join(","),
+    );
+    console.log(rows.join("\n"));
+  }
 }

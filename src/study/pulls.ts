@@ -14,6 +14,10 @@ export interface Spread {
   median: number;
   /** The 84% quantile. */
   q84: number;
+  /** The 2.5% quantile. */
+  q025: number;
+  /** The 97.5% quantile. */
+  q975: number;
 }
 
 /**
@@ -29,12 +33,12 @@ export function pullOf(
   return truncated ? (truncated.location - truth) / truncated.scale : (mean - truth) / sd;
 }
 
-/** The result does not depend on the order of `values`. */
+/** The result does not depend on the order of `values`, and leaves out any NaN. */
 export function spreadOf(values: ArrayLike<number>): Spread {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = Float64Array.from(values).filter((value) => !Number.isNaN(value)).sort();
   const mean = sorted.reduce((total, value) => total + value, 0) / sorted.length;
   const squares = sorted.reduce((total, value) => total + (value - mean) ** 2, 0);
-  const [q16, median, q84] = [0.16, 0.5, 0.84].map((p) =>
+  const [q16, median, q84, q025, q975] = [0.16, 0.5, 0.84, 0.025, 0.975].map((p) =>
     sorted.length > 0 ? quantile(sorted, p) : NaN
   );
   return {
@@ -43,5 +47,7 @@ export function spreadOf(values: ArrayLike<number>): Spread {
     q16,
     median,
     q84,
+    q025,
+    q975,
   };
 }

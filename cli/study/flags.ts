@@ -1,0 +1,138 @@
+/** The flags that describe mocks and studies. */
+import { type Command, InvalidArgumentError } from "npm:commander@15.1.0";
+import { steps } from "../../src/study/axes.ts";
+import type { Shard } from "../../src/study/shard.ts";
+import type { StudyOptions } from "../../src/study/study.ts";
+import { readData } from "../data/input.ts";
+import {
+  addComputeFlags,
+  addGroup,
+  addSamplerFlags,
+  assignments,
+  list,
+  number,
+  range,
+} from "../flags.ts";
+import { addTableOptions } from "../table_options.ts";
+
+/** A list whose items are numbers, or ranges such as `0:20:5` and `10:4000:5:log`. */
+export function numbers(text: string, inRange = (value: number): number => value): number[] {
+  return list(text).flatMap((item) => {
+    const parts = item.split(":");
+    if (parts.length === 1) return [number(item)];
+    if (parts.length !== (parts[3] === "log" ? 4 : 3)) {
+      throw new InvalidArgumentError(`"${item}" is not a range such as 0:20:5 (first:last:steps).`);
+    }
+    const [first, last, count] = parts.slice(0, 3).map(number);
+    return steps(first, last, count, parts.length === 4).map(inRange);
+  });
+}
+
+const reals = (text: string): number[] => numbers(text);
+const counts = (text: string): number[] => numbers(text, Math.round);
+
+/** `a=1,2,b=0:1:5`: an item with no name adds to the name before it. */
+const truths = (text: string, earlier?: Record<string, number[]>): Record<string, number[]> =>
+  assignments((values) => numbers(values.replaceAll(";", ",")))(
+    text.replace(/,(?![^,]*=)/g, ";"),
+    earlier,
+  );
+
+export function shard(text: string): Shard {
+  const [, index, count] = /^(\d+)\/(\d+)$/.exec(text.trim()) ?? [];
+  if (!count) throw new InvalidArgumentError(`"${text}" is not of the form I/N, such as 0/8.`);
+  return { index: Number(index), count: Number(count) };
+}
+
+/** With `many`, each setting takes a list. */
+export function addSettings(command: Command, many: boolean): Command {
+  const real = many ? reals : number;
+  // With --like these name the table's columns, so `studyOptions` reads them.
+  const error = many ? undefined : number;
+  return addGroup(command, `Mock data${many ? " (a value, a list 1,2 or a range 0:20:5)" : ""}`, [
+    ["--slope <a>", "the true slope (default: 5)", real],
+    ["--intercept <b>", "the true intercept (default: 1)", real],
+    ["--scatter <s>", "the true intrinsic scatter (default: 2)", real],
+    ["--points <n>", "the number of points (default: 1000)", many ? counts : number],
+    ["--xerr <e>", "the mean x error (default: 1)", error],
+    ["--yerr <e>", "the mean y error (default: 2)", error],
+    [
+      "--xdist <name>",
+      "the true x: exponential (default), uniform, ramp or bimodal",
+      many ? list : undefined,
+    ],
+    ["--scale <l>", "the scale length of the exponential (default: 8)", real],
+    ["--xshift <x>", "added to every true x (default: 0)", real],
+    ["--rho <r>", "the correlation of the x and y errors (default: 0)", error],
+    ["--limits <share>", "the share of points that are upper limits (default: 0)", real],
+    ["--model <formula>", "a curve in place of the straight line"],
+    ["--truth <values>", "its true parameters: a=1,b=2", many ? truths : assignments(number)],
+  ]);
+}
+
+/** All that decides a study's rows, and where they are made. */
+export function addStudyFlags(command: Command): Command {
+  addGroup(command, "Study", [
+    ["--preset <name>", "sweeps, scatter, grid, worst or mixtures; other flags override it"],
+    ["--mocks <n>", "mocks in each cell (default: 150)", number],
+  ]);
+  addGroup(addSettings(command, true), "Fits", [
+    ["--method <names>", "any of mnr (default), gmm, unif, prof", list],
+    [
+      "--gaussians <k>",
+      "the components of gmm, 1 to 10; several, or auto for all, are compared by BIC",
+      (text) => text === "auto" ? text : counts(text),
+    ],
+    ["--mixture-prior <name>", "hierarchical (default) or uniform"],
+    ["--prior <ranges>", "flat priors, either end open: A=-50:50", assignments(range)],
+    ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
+    ["--init <values>", "where the search for a model's parameters starts", assignments(number)],
+    ["--optimise", "maximise each likelihood in place of sampling it"],
+    ["--no-optimise", "sample, even in a preset that maximises"],
+  ]);
+  addComputeFlags(addSamplerFlags(command, 1000));
+  addGroup(command, "Mocks like a table (--xerr, --yerr and --rho then choose its columns)", [
+    [
+      "--like <table>",
+      "copy its error bars and fitted relation; --xdist is then any of observed, fitted, " +
+      "gaussian, narrow, wide (default: all)",
+    ],
+    ["--x <expr>", "default: the column x"],
+    ["--y <expr>", "default: the column y"],
+    ["--where <expr>", "the rows to keep"],
+  ]);
+  return addTableOptions(command);
+}
+
+const ERRORS = ["xerr", "yerr", "rho"] as const;
+const NEED_A_TABLE = [
+  "x",
+  "y",
+  "where",
+  "missing",
+  "delimiter",
+  "decimal",
+  "encoding",
+  "header",
+  "sheet",
+  "readme",
+];
+
+/** The library's options for a command's flags. */
+export async function studyOptions(command: Command): Promise<StudyOptions> {
+  const flags = command.opts();
+  if (flags.like !== undefined) {
+    const { data } = await readData(flags.like, flags);
+    return { ...flags, xerr: undefined, yerr: undefined, rho: undefined, like: data };
+  }
+  const stray = NEED_A_TABLE.find((name) => flags[name] !== undefined);
+  if (stray) command.error(`error: --${stray} is for reading a table, and needs --like`);
+  const errors = ERRORS.filter((name) => flags[name] !== undefined).map((name) => {
+    try {
+      return [name, numbers(flags[name])];
+    } catch (error) {
+      return command.error(`error: --${name}: ${(error as Error).message}`);
+    }
+  });
+  return { ...flags, ...Object.fromEntries(errors) };
+}

@@ -1,0 +1,67 @@
+import type { Command } from "npm:commander@15.1.0";
+import { mergeShards } from "../../src/io/study/merge.ts";
+import { simulateInto } from "../../src/io/study/save.ts";
+import { shardFromSlurm } from "../../src/io/study/slurm.ts";
+import type { StudyResult } from "../../src/study/result.ts";
+import { simulate } from "../../src/study/simulate.ts";
+import { defineStudy } from "../../src/study/study.ts";
+import { EXIT, printJson, printWarnings } from "../terminal.ts";
+import { studyOptions } from "./flags.ts";
+import { formatStudy } from "./format.ts";
+import { StudyMeter } from "./progress.ts";
+
+const note = (text: string): void => console.error(`note: ${text}`);
+
+class Interrupted extends Error {
+  override name = "Interrupted";
+}
+
+/** Turns the first Ctrl-C, or a scheduler's SIGTERM, into an orderly stop. A second ends the process. */
+function interruption(): Disposable & { signal: AbortSignal } {
+  const controller = new AbortController();
+  const names: Deno.Signal[] = Deno.build.os === "windows" ? ["SIGINT"] : ["SIGINT", "SIGTERM"];
+  const stop = (): void => {
+    if (controller.signal.aborted) Deno.exit(EXIT.failed);
+    controller.abort(new Interrupted("interrupted"));
+  };
+  for (const name of names) Deno.addSignalListener(name, stop);
+  return {
+    signal: controller.signal,
+    [Symbol.dispose]: () => names.forEach((name) => Deno.removeSignalListener(name, stop)),
+  };
+}
+
+export async function runSimulate(command: Command): Promise<void> {
+  const flags = command.opts();
+  const shard = flags.shard ?? shardFromSlurm();
+  if (shard && !flags.shard) {
+    note(
+      `running shard ${shard.index}/${shard.count} of this Slurm array; --shard 0/1 runs it all`,
+    );
+  }
+  const options = { ...await studyOptions(command), shard, onNote: note };
+  let result: StudyResult;
+  try {
+    using meter = new StudyMeter();
+    using stop = flags.out === undefined ? undefined : interruption();
+    const run = { ...options, signal: stop?.signal, onProgress: meter.update.bind(meter) };
+    result = await (stop ? simulateInto(flags.out, defineStudy(run), run) : simulate(run));
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    console.error(error.message);
+    Deno.exitCode = EXIT.failed;
+    return;
+  }
+  await present(result, flags);
+}
+
+export async function runMerge(folders: string[], command: Command): Promise<void> {
+  await present(await mergeShards(folders, command.opts().out), command.opts());
+}
+
+function present(result: StudyResult, flags: { json?: boolean; out?: string }): Promise<void> {
+  if (flags.json) printJson(result);
+  else console.log(formatStudy(result));
+  printWarnings(result.warnings);
+  return Promise.resolve();
+}

@@ -1,0 +1,95 @@
+import { STRAIGHT_LINE } from "../model/curve.ts";
+import { Contest, rivalCells } from "./contest.ts";
+import { lossWarnings, mostBiased } from "./findings.ts";
+import { Pile } from "./pile.ts";
+import type { Effort, StudyResult, Tally } from "./result.ts";
+import type { Row } from "./row.ts";
+import { type Shard, Share } from "./shard.ts";
+import type { Study } from "./study.ts";
+
+/** Counts each fit of a shard once, in any order. A full cell is summarised, and its fits freed. */
+export class Ledger {
+  readonly share: Share;
+  done = 0;
+  private gradients = 0;
+  private readonly seen: Uint8Array;
+  private readonly counts: Uint32Array;
+  private readonly piles = new Map<number, Pile>();
+  private readonly tallies = new Map<number, Tally>();
+  private readonly contests = new Map<number, Contest>();
+
+  constructor(readonly study: Study, shard: Shard) {
+    this.share = new Share(study, shard);
+    this.seen = new Uint8Array(study.cells.length * study.mocks);
+    this.counts = new Uint32Array(study.cells.length);
+    for (const cells of rivalCells(study)) {
+      const contest = new Contest(study, cells);
+      for (const cell of cells) this.contests.set(cell, contest);
+    }
+  }
+
+  has(cell: number, mock: number): boolean {
+    return this.seen[cell * this.study.mocks + mock] === 1;
+  }
+
+  /** The fits that a cell still lacks. */
+  left(cell: number): number {
+    return this.share.size(cell) - this.counts[cell];
+  }
+
+  needsBic(cell: number): boolean {
+    return this.contests.has(cell);
+  }
+
+  /** False, with nothing counted, for a fit that is here already or is not this shard's. */
+  add(row: Row): boolean {
+    const { cell, mock } = row;
+    if (!this.share.has(cell, mock) || this.has(cell, mock)) return false;
+    this.seen[cell * this.study.mocks + mock] = 1;
+    this.done++;
+    this.gradients += row.gradients;
+    this.contests.get(cell)?.add(row);
+    const pile = this.piles.get(cell) ?? new Pile(this.study, this.share.size(cell));
+    pile.put(this.counts[cell]++, row);
+    if (this.left(cell) > 0) this.piles.set(cell, pile);
+    else {
+      this.piles.delete(cell);
+      this.tallies.set(cell, pile.tally());
+    }
+    return true;
+  }
+
+  /** The summary of the fits so far. It warns if they are not the whole study. */
+  result({ backend, seconds, warnings }: Effort): StudyResult {
+    const { study, share: { shard } } = this;
+    const cells = study.cells.map((design, cell) => ({
+      ...design,
+      ...this.tallies.get(cell) ?? (this.piles.get(cell) ?? new Pile(study, 0)).tally(),
+    }));
+    const partial = this.done === this.seen.length ? [] : [{
+      code: "partial",
+      message: `this summary holds ${this.done} of the study's ${this.seen.length} fits: ` +
+        (this.done < this.share.total
+          ? "run the same simulate command again to finish."
+          : `it is shard ${shard.index}/${shard.count}. Join all the shards with merge.`),
+    }];
+    return {
+      format: 1,
+      ...study.preset && { preset: study.preset },
+      model: String(study.model ?? STRAIGHT_LINE),
+      estimator: study.sampling ? "posterior" : "maximum",
+      seed: study.seed,
+      ...shard.count > 1 && { shard },
+      backend,
+      fits: this.done,
+      gradients: this.gradients,
+      seconds,
+      varying: study.varying,
+      pullsInclude: "converged",
+      cells,
+      mostBiased: mostBiased(cells),
+      bic: Array.from(new Set(this.contests.values()), (contest) => contest.result()),
+      warnings: [...partial, ...warnings, ...lossWarnings(cells)],
+    };
+  }
+}

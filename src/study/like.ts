@@ -1,0 +1,98 @@
+/** Mocks that copy a user's table (Bartlett & Desmond 2023, §4). */
+import { InputError } from "../errors.ts";
+import { compileCurve } from "../fit/curve_values.ts";
+import { Problem } from "../fit/problem.ts";
+import { findPeaks } from "../fit/start.ts";
+import { checkData, type Data } from "../model/data.ts";
+import { type ModelOptions, resolveModel } from "../model/model.ts";
+import { quantile } from "../stats/diagnostics.ts";
+import { keyFor } from "../stats/random.ts";
+import type { Axes } from "./axes.ts";
+import type { Template } from "./recipe.ts";
+import { TABLE_X } from "./settings.ts";
+
+/** The settings that the table decides. */
+const DECIDED = ["points", "xerr", "yerr", "rho", "scale", "xshift"] as const;
+
+const average = (values: Float64Array): number =>
+  +(values.reduce((total, value) => total + value, 0) / values.length).toPrecision(12);
+
+/** Drops the digits in which machines may differ, so that shards agree on what their study is. */
+function settled(value: number, spread: number): number {
+  if (!(spread > 0)) return value;
+  const place = Math.floor(Math.log10(spread)) - 3;
+  return Number(`${BigInt(Math.round(value / 10 ** place))}e${place}`);
+}
+
+/** The table's error bars and `mnr` fit, as a template and the settings that go with it. */
+export function copyOf(
+  table: Data,
+  options: Axes & Pick<ModelOptions, "model" | "prior" | "fix" | "init">,
+): { like: Template; axes: Axes } {
+  const clash = DECIDED.find((name) => options[name] !== undefined);
+  if (clash) throw new InputError(`${clash} cannot be set with like: the table decides it`);
+  const data = checkData(table);
+  if (data.limits) {
+    throw new InputError(
+      "like cannot copy a table's limits, since it does not say how they arose: " +
+        "keep the detections with where, and censor the mocks with limits",
+    );
+  }
+  const { model: formula, prior, fix, init } = options;
+  const model = resolveModel({ model: formula, prior, fix, init, method: "mnr" }, data);
+  const problem = new Problem(model, data, "optimise", keyFor(0, "like"));
+  const [peak] = findPeaks(problem, 4, 1e-12);
+  const best = { ...Object.fromEntries(model.fixed), ...problem.parametersAt(peak.position) };
+
+  const { x, y, xerr, yerr, rho } = data.values;
+  const sorted = x.toSorted();
+  const xSpread = sorted.at(-1)! - sorted[0];
+  if (problem.placement.degenerate.length > 0 || !(best.w > 1e-4 * xSpread)) {
+    throw new InputError(
+      "the table has no single best fit for mocks to follow: run fit on it, and heed its warnings",
+    );
+  }
+  // A step of one in a coordinate is about a standard error.
+  const moved = Array.from(
+    peak.position,
+    (q, k) => problem.parametersAt(peak.position.with(k, q + 1)),
+  );
+  for (const name of problem.batch.target.names) {
+    const error = Math.hypot(...moved.map((other) => other[name] - best[name]));
+    best[name] = settled(best[name], error);
+  }
+
+  const curve = compileCurve(model)(x)(Float64Array.from(model.free, (name) => best[name]));
+  // The mode of each true x, for the curve made straight at the observed x, as the likelihood has it.
+  const fitted = Array.from(x, (observed, i) => {
+    if (xerr[i] === 0) return observed;
+    const share = best.w ** 2 / (best.w ** 2 + xerr[i] ** 2);
+    const [shift, variance] = [(1 - share) * (best.mu - observed), share * xerr[i] ** 2];
+    const lever = curve.slope[i] - rho[i] * yerr[i] / xerr[i];
+    const yVariance = yerr[i] ** 2 * (1 - rho[i] ** 2) + best.sig ** 2 + lever ** 2 * variance;
+    const deviation = y[i] - curve.value[i] - lever * shift;
+    return settled(observed + shift + (variance * lever * deviation / yVariance || 0), xerr[i]);
+  });
+  const truth = Object.fromEntries(model.curve.names.map((name) => [name, best[name]]));
+  return {
+    like: {
+      x: [...x],
+      fitted,
+      xerr: [...xerr],
+      yerr: [...yerr],
+      rho: rho.some(Boolean) ? [...rho] : undefined,
+      gaussian: [best.mu, best.w],
+      narrow: [quantile(sorted, 0.16), quantile(sorted, 0.84)],
+      wide: [sorted[0], sorted.at(-1)!],
+    },
+    axes: {
+      ...formula === undefined ? { slope: best.A, intercept: best.B } : { truth },
+      scatter: best.sig,
+      points: data.count,
+      xerr: average(xerr),
+      yerr: average(yerr),
+      rho: average(rho),
+      xdist: TABLE_X,
+    },
+  };
+}

@@ -1,0 +1,67 @@
+import type { Batch, Job } from "../backend/backend.ts";
+import { setupFor } from "../backend/cpu/kernels.ts";
+import { outputsAt, Station } from "../backend/cpu/station.ts";
+import { Surface } from "../fit/maximise.ts";
+import type { Model } from "../model/model.ts";
+import type { Status } from "../sampler/plan.ts";
+import { PURPOSE, Random } from "../stats/random.ts";
+
+/** The highest peak of one mock's likelihood. */
+export interface Maximum {
+  status: Status;
+  /** By name. Empty if the likelihood was nowhere finite. */
+  values: Map<string, number>;
+  bic: number;
+  gradients: number;
+}
+
+/** A climb ends when it expects the log-likelihood to rise by less than this. */
+const TOLERANCE = { single: 1e-8, mixture: 1e-4 };
+
+/** Maximises the likelihoods of a batch's mocks, in f64 on this thread. */
+export class Maximiser {
+  private readonly station: Station;
+
+  constructor(private readonly model: Model, private readonly batch: Batch) {
+    this.station = new Station(setupFor(batch));
+  }
+
+  find(job: Job): Maximum {
+    const { target, count } = this.batch;
+    const { density, report, offset } = this.station.load(job, "f64");
+    const surface = new Surface(density);
+    const mixture = this.model.names.includes("mu[2]");
+    const tolerance = mixture ? TOLERANCE.mixture : TOLERANCE.single;
+    const peaks = this.starts(job, mixture).map((start) => surface.climb(start, tolerance));
+    const top = Math.max(...peaks.map(({ height }) => height));
+    const gradients = surface.evaluations;
+    if (top === -Infinity) return { status: "failed", values: new Map(), bic: NaN, gradients };
+
+    const highest = peaks.filter(({ height }) => height >= top - 100 * tolerance);
+    const best = highest.find(({ converged }) => converged) ?? highest[0];
+    const [values] = outputsAt(report, [best.position]);
+    const onRidge = target.hasRidge && best.height < values[target.names.length];
+    return {
+      status: onRidge ? "unresolved" : best.converged ? "converged" : "budget",
+      values: new Map(target.names.map((name, k) => [name, values[k]])),
+      bic: target.dimension * Math.log(count) - 2 * (best.height + offset),
+      gradients,
+    };
+  }
+
+  /** The origin is the moments' estimate, and a unit from it is about a standard error. */
+  private starts(job: Job, mixture: boolean): Float64Array[] {
+    const { model, batch: { target, count } } = this;
+    const origin = new Float64Array(target.dimension);
+    const reach = Math.sqrt(count);
+    if (mixture) {
+      const random = new Random(job.key, 1, PURPOSE.host);
+      const scattered = (size: number): Float64Array =>
+        random.normals(origin.slice()).map((z, k) => k < model.free.length ? 0 : z * size * reach);
+      return [origin, scattered(0.1), scattered(0.2)];
+    }
+    if (model.method !== "prof" || model.fixed.has("sig")) return [origin];
+    // prof has a peak at or near sig = 0 and may have another above it. sig is the last coordinate.
+    return [origin, ...[-1, -0.5, 1].map((side) => origin.with(-1, side * reach))];
+  }
+}

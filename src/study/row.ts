@@ -1,0 +1,68 @@
+import type { Outcome, Status } from "../sampler/plan.ts";
+import type { Maximum } from "./maximum.ts";
+import { pullOf } from "./pulls.ts";
+import { trueValues } from "./settings.ts";
+import type { Study } from "./study.ts";
+
+/** One fit of one mock. A number that the fit does not have is NaN. */
+export interface Row {
+  /** The place of its cell in the study, from 0. */
+  cell: number;
+  /** The number of its mock in that cell, from 0. */
+  mock: number;
+  /** How it ended. */
+  status: Status;
+  /** Every evaluation of the likelihood's gradient. */
+  gradients: number;
+  /** Divergent trajectories after warm-up. */
+  divergences: number;
+  /** The effective sample size of its worst parameter. */
+  ess: number;
+  /** The R-hat of its worst parameter. */
+  rhat: number;
+  /** The BIC, where the likelihood was maximised. */
+  bic: number;
+  /** For each of the study's parameters: the posterior mean or the maximum, its error and pull. */
+  parameters: { estimate: number; sd: number; pull: number }[];
+}
+
+type Place = Pick<Row, "cell" | "mock">;
+
+const finite = (value: number | undefined): number => Number.isFinite(value) ? value! + 0 : NaN;
+
+/** `names` are those of the outcome's estimates. `maximum` adds the BIC. */
+export function sampledRow(
+  study: Study,
+  { cell, mock }: Place,
+  names: readonly string[],
+  { status, gradients, divergences, estimates }: Outcome,
+  maximum?: Maximum,
+): Row {
+  const truth = trueValues(study.cells[cell]);
+  const parameters = study.parameters.map((name) => {
+    const { mean, sd } = estimates[names.indexOf(name)] ?? { mean: NaN, sd: NaN };
+    const pull = pullOf(name, { mean, sd }, truth[name]);
+    return { estimate: finite(mean), sd: finite(sd), pull: finite(pull) };
+  });
+  const usable = parameters.every(({ pull }) => !Number.isNaN(pull));
+  return {
+    cell,
+    mock,
+    status: status === "converged" && !usable ? "failed" : status,
+    gradients: gradients + (maximum?.gradients ?? 0),
+    divergences,
+    ess: finite(Math.min(...estimates.map(({ essBulk }) => essBulk))),
+    rhat: finite(Math.max(...estimates.map(({ rhat }) => rhat))),
+    bic: finite(maximum?.bic),
+    parameters,
+  };
+}
+
+export function maximisedRow(study: Study, { cell, mock }: Place, maximum: Maximum): Row {
+  const { status, gradients, bic, values } = maximum;
+  const parameters = study.parameters.map((name) => {
+    return { estimate: finite(values.get(name)), sd: NaN, pull: NaN };
+  });
+  const none = { divergences: NaN, ess: NaN, rhat: NaN };
+  return { cell, mock, status, gradients, ...none, bic: finite(bic), parameters };
+}

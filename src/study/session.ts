@@ -1,0 +1,126 @@
+import { Pacer } from "../backend/cpu/crew.ts";
+import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import { InputError } from "../errors.ts";
+import { expectedGradients } from "../sampler/options.ts";
+import { Ledger } from "./ledger.ts";
+import { Maximiser } from "./maximum.ts";
+import type { Effort } from "./result.ts";
+import { maximisedRow, type Row, sampledRow } from "./row.ts";
+import { checkShard, type Shard, WHOLE } from "./shard.ts";
+import type { Design, Study } from "./study.ts";
+import { type Group, groupsOf, jobOf, type MockJob } from "./target.ts";
+
+/** How far a study has come. */
+export interface StudyProgress {
+  /** The fits that have ended, in earlier runs too. */
+  done: number;
+  /** All its fits. */
+  total: number;
+  /** Roughly the share of the work that is done, from 0 to 1. A large mock counts for more. */
+  share: number;
+}
+
+/** How a study is run. */
+export interface RunOptions extends ComputeOptions {
+  /** The part of the study to run. */
+  shard?: Shard;
+  /** Called after each fit. */
+  onProgress?(progress: StudyProgress): void;
+}
+
+/** Roughly the time of a gradient, in that of one `mnr` point. */
+const costOf = ({ points, gaussians = 1 }: Design): number =>
+  (points + OVERHEAD_POINTS) * gaussians ** 2;
+
+/** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
+export class Session implements Disposable {
+  private constructor(
+    readonly ledger: Ledger,
+    private readonly groups: readonly Group[],
+    private readonly engine: Engine,
+    private readonly options: RunOptions,
+    private readonly started: number,
+  ) {}
+
+  static async open(study: Study, options: RunOptions): Promise<Session> {
+    const started = performance.now();
+    options.signal?.throwIfAborted();
+    if (!study.sampling && options.backend === "gpu") {
+      throw new InputError(
+        "likelihoods are maximised in f64 on the CPU: use the auto or cpu backend",
+      );
+    }
+    const ledger = new Ledger(study, checkShard(options.shard ?? WHOLE));
+    const groups = groupsOf(study);
+    const work = study.sampling ? costLeft(ledger) * expectedGradients(study.sampling) : 0;
+    const engine = await Engine.open(options, work, "checked");
+    return new Session(ledger, groups, engine, options, started);
+  }
+
+  get effort(): Effort {
+    const { name: backend, warnings } = this.engine;
+    return { backend, seconds: (performance.now() - this.started) / 1000, warnings };
+  }
+
+  /** Makes the fits that the ledger lacks. If `keep` throws, its row is not counted. */
+  async run(keep?: (row: Row) => void): Promise<void> {
+    const { ledger, options } = this;
+    const { study: { cells }, share } = ledger;
+    const whole = cells.reduce((total, cell, k) => total + costOf(cell) * share.size(k), 0);
+    let left = costLeft(ledger);
+    const record = (row: Row): void => {
+      keep?.(row);
+      ledger.add(row);
+      left -= costOf(cells[row.cell]);
+      options.onProgress?.({ done: ledger.done, total: share.total, share: 1 - left / whole });
+    };
+    for (const group of this.groups) {
+      const members = group.members.filter(({ cell }) => ledger.left(cell) > 0);
+      if (members.length === 0) continue;
+      if (ledger.study.sampling) await this.sample({ ...group, members }, record);
+      else await this.maximise({ ...group, members }, record);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.engine.close();
+  }
+
+  private *jobs({ members }: Group): Generator<MockJob> {
+    for (const member of members) {
+      for (const mock of this.ledger.share.mocks(member.cell)) {
+        if (!this.ledger.has(member.cell, mock)) yield jobOf(member, mock);
+      }
+    }
+  }
+
+  private sample(group: Group, record: (row: Row) => void): Promise<void> {
+    const { ledger } = this;
+    const batch = group.batch("sample");
+    const typical = group.members.map((member) => jobOf(member, 0));
+    let maximiser: Maximiser | undefined;
+    return this.engine.sample(batch, ledger.study.sampling!, this.jobs(group), typical, {
+      signal: this.options.signal,
+      onOutcome(job, outcome) {
+        const maximum = ledger.needsBic(job.cell)
+          ? (maximiser ??= new Maximiser(group.model, group.batch("optimise"))).find(job)
+          : undefined;
+        record(sampledRow(ledger.study, job, batch.target.names, outcome, maximum));
+      },
+    });
+  }
+
+  private async maximise(group: Group, record: (row: Row) => void): Promise<void> {
+    const { signal } = this.options;
+    const maximiser = new Maximiser(group.model, group.batch("optimise"));
+    const pacer = new Pacer(signal);
+    for (const job of this.jobs(group)) {
+      signal?.throwIfAborted();
+      record(maximisedRow(this.ledger.study, job, maximiser.find(job)));
+      if (pacer.due) await pacer.pause();
+    }
+  }
+}
+
+const costLeft = (ledger: Ledger): number =>
+  ledger.study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);

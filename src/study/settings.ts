@@ -1,0 +1,138 @@
+import { InputError } from "../errors.ts";
+import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
+import { namedValues } from "../model/model.ts";
+import { requireChoice, requireFinite, requireInteger } from "../require.ts";
+
+/**
+ * The true x: `exponential` from 0; `uniform` or a rising `ramp` from 0 to 30; or `bimodal`, with
+ * 40% from Normal(8, 2²) and 60% from Normal(22, 3²).
+ */
+export type XDistribution = "exponential" | "uniform" | "ramp" | "bimodal";
+export const X_DISTRIBUTIONS: readonly XDistribution[] = [
+  "exponential",
+  "uniform",
+  "ramp",
+  "bimodal",
+];
+
+/**
+ * The true x of mocks that copy a table: its `observed` x; the `fitted` true x of each point; the
+ * fitted `gaussian`; or uniform over the central 68% (`narrow`) or the whole (`wide`) of its x.
+ */
+export type TableX = "observed" | "fitted" | "gaussian" | "narrow" | "wide";
+export const TABLE_X: readonly TableX[] = ["observed", "fitted", "gaussian", "narrow", "wide"];
+
+/** How mock data are made. The defaults are the paper's fiducial point. */
+export interface Settings {
+  /** The true slope, 5. Absent with a `model`. */
+  slope?: number;
+  /** The true intercept, 1. Absent with a `model`. */
+  intercept?: number;
+  /** The true values of a `model`'s parameters. */
+  truth?: Record<string, number>;
+  /** The true intrinsic scatter, 2. */
+  scatter: number;
+  /** The number of points, 1000. */
+  points: number;
+  /** The mean x error, 1. Each point's is drawn with a spread of a fifth of this. */
+  xerr: number;
+  /** The mean y error, 2. Each point's is drawn with a spread of a tenth of this. */
+  yerr: number;
+  /** The distribution of the true x, exponential. */
+  xdist: XDistribution | TableX;
+  /** The scale length of the exponential, 8. */
+  scale: number;
+  /** Added to every true x, 0. */
+  xshift: number;
+  /** The correlation of each point's x and y errors, 0. */
+  rho: number;
+  /** The expected share of points whose y falls below a threshold and is an upper limit, 0. */
+  limits: number;
+}
+
+/** The settings that are one number or one word, in the order that results use. */
+export const SETTINGS = [
+  "slope",
+  "intercept",
+  "scatter",
+  "points",
+  "xerr",
+  "yerr",
+  "xdist",
+  "scale",
+  "xshift",
+  "rho",
+  "limits",
+] as const;
+export type SettingName = typeof SETTINGS[number];
+
+const MOST_POINTS = 1e7;
+/** The fourth power of a setting must stay finite in f64. */
+const LARGEST = 1e60;
+const MOST_LIMITS = 0.95;
+
+function within(what: string, value: number, least: number, most = LARGEST): number {
+  if (requireFinite(what, value, least === 0 ? 0 : -Infinity) >= least && value <= most) {
+    // −0 would be a second name for the same mock.
+    return value + 0;
+  }
+  throw new InputError(`${what} must be from ${least} to ${most} (found ${value})`);
+}
+
+/** Checks settings and fills in the defaults. `curve` is the user's model, if there is one. */
+export function settingsOf(
+  given: Partial<Settings>,
+  curve?: Curve,
+  xdists: readonly Settings["xdist"][] = X_DISTRIBUTIONS,
+): Settings {
+  if (given.scale === 0) throw new InputError("scale must be above 0, or every true x is the same");
+  return {
+    ...curve ? { truth: truthOf(given, curve) } : lineOf(given),
+    scatter: within("scatter", given.scatter ?? 2, 0),
+    points: requireInteger("points", given.points ?? 1000, 1, MOST_POINTS),
+    xerr: within("xerr", given.xerr ?? 1, 0),
+    yerr: within("yerr", given.yerr ?? 2, 0),
+    xdist: requireChoice("xdist", given.xdist ?? "exponential", xdists),
+    scale: within("scale", given.scale ?? 8, 0),
+    xshift: within("xshift", given.xshift ?? 0, -LARGEST),
+    rho: within("rho", given.rho ?? 0, -1, 1),
+    limits: within("limits", given.limits ?? 0, 0, MOST_LIMITS),
+  };
+}
+
+function lineOf(given: Partial<Settings>): Pick<Settings, "slope" | "intercept"> {
+  if (given.truth) {
+    throw new InputError("truth needs a model; for the straight line give slope and intercept");
+  }
+  return {
+    slope: within("slope", given.slope ?? 5, -LARGEST),
+    intercept: within("intercept", given.intercept ?? 1, -LARGEST),
+  };
+}
+
+function truthOf(given: Partial<Settings>, { text, names }: Curve): Record<string, number> {
+  if (given.slope !== undefined || given.intercept !== undefined) {
+    throw new InputError(
+      `slope and intercept are for the straight line; give the true values of "${text}" with truth`,
+    );
+  }
+  const values = namedValues("truth", given.truth, names);
+  const missing = names.filter((name) => !values.has(name));
+  if (missing.length > 0) {
+    throw new InputError(
+      `mocks of "${text}" need a true value for ${missing.join(", ")}: give truth, as in ${
+        missing.map((name) => `${name}=1`).join(",")
+      }`,
+    );
+  }
+  return Object.fromEntries(names.map((name) => [name, values.get(name)! + 0]));
+}
+
+/** The curve that mocks follow. */
+export const trueCurve = (model?: string | ModelFunction): Curve => curveOf(model ?? STRAIGHT_LINE);
+
+/** The true value of each of the curve's parameters, and of `sig`. */
+export const trueValues = (settings: Settings): Record<string, number> => ({
+  ...settings.truth ?? { A: settings.slope!, B: settings.intercept! },
+  sig: settings.scatter,
+});
