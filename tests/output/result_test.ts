@@ -119,6 +119,9 @@ Deno.test("a folder is checked without being made, and a user's file is never in
     await checkFolder(`${folder}/new/deep`);
     assert.deepEqual(listing(folder), ["points.csv"]);
     await refuses(checkFolder(folder), /a file named points.csv/);
+    await Deno.writeTextFile(`${folder}/study.json`, "{}");
+    await refuses(checkFolder(folder, { force: true }), /holds a study/);
+    await Deno.remove(`${folder}/study.json`);
     await refuses(checkFolder(""), /needs the name of a folder/);
     await refuses(checkFolder(`${folder}/points.csv`), /is a file/);
     const inputs = [`${folder}/./points.csv`];

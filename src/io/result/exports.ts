@@ -14,6 +14,7 @@ export interface Export {
 
 interface Posterior extends Tabulated {
   model?: string;
+  prior?: Priors;
   draws: Draws;
 }
 
@@ -28,13 +29,12 @@ export function exportsOf(folder: string, saved: SavedResult): Export[] {
     exports.push(file("summary.tex", () => `${latexSummary(saved.results as Tabulated[])}\n`));
   }
   for (const [suffix, posterior] of posteriorsOf(saved.results)) {
-    const { draws, method = "" } = posterior;
+    const { draws, method = "", prior = {} } = posterior;
     const [root, nc] = [`getdist/chain${suffix}`, `draws${suffix}.nc`];
     exports.push(file(`draws${suffix}.csv`, () => drawsCsv(draws)), {
       name: root,
       async write() {
-        const priors = (saved.settings.prior ?? {}) as Priors;
-        for (const [ending, content] of getDistFiles(draws, method, priors)) {
+        for (const [ending, content] of getDistFiles(draws, method, prior)) {
           await writeAtomic(join(folder, root + ending), content);
         }
       },

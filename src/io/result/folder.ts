@@ -7,7 +7,7 @@ import { isArraysName, MANIFEST } from "./format.ts";
 
 /** What is made from a result. A file that outlived its result would pass for the next one's. */
 const DERIVED = [
-  /^(?:points\.csv|summary\.tex)$/,
+  /^(?:points\.csv|summary\.tex|report\.html)$/,
   /^draws(?:-[\w-]+)?\.(?:csv|nc)$/,
   /^getdist\/chain(?:-[\w-]+)?(?:_\d+\.txt|\.paramnames|\.ranges)$/,
 ];
@@ -55,6 +55,11 @@ export async function checkFolder(
   if (folder.trim() === "") throw new InputError("--out needs the name of a folder");
   if ((await Deno.stat(folder).catch(() => undefined))?.isDirectory === false) {
     throw new InputError(`${folder} is a file; --out needs a folder`);
+  }
+  if (await Deno.stat(join(folder, "study.json")).catch(() => false)) {
+    throw new InputError(
+      `${folder} holds a study, which not even --force replaces; choose another --out`,
+    );
   }
   const { manifest, derived } = await resultFiles(folder);
   const real = (path: string): Promise<string> => Deno.realPath(path).catch(() => resolve(path));
