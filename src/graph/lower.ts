@@ -120,7 +120,7 @@ export class Lowering {
     const tail = min(half.mul(gaussian), 0.5);
     const log = this.log(ifLess(z, 0, half, lift(1).sub(tail)));
     return {
-      logNormalCdf: log.add(ifLess(z, 0, exponent, 0)),
+      logNormalCdf: ifLess(z, 1, log.add(ifLess(z, 0, exponent, 0)), this.log1pSeries(tail.neg())),
       hazard: ifLess(z, 0, 1, gaussian).div(ifLess(z, 0, half, lift(1).sub(tail)))
         .mul(1 / Math.sqrt(2 * Math.PI)),
     };

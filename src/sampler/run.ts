@@ -41,7 +41,10 @@ export class Run {
       record,
       iterations,
       // f32 counts exactly up to 2^24.
-      gradientLimit: Math.min(2 ** 23, Math.ceil((plan.budget - this.gradients) / plan.chains)),
+      gradientLimit: Math.min(
+        2 ** 23,
+        Math.max(1, Math.ceil((plan.budget - this.gradients) / plan.chains)),
+      ),
       maxDepth,
       centre: metric.centre,
       factor: metric.factor,

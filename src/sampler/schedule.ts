@@ -71,13 +71,21 @@ function* draw(
   iterations: number,
   maxDepth: number,
 ): Legs<void> {
+  const { chains, keepDraws } = run.plan;
+  // A single fit is watched, so its legs are short enough to show progress.
+  const longest = Math.min(
+    mostDraws(chains),
+    keepDraws ? Math.max(100, Math.ceil(iterations / 8)) : Infinity,
+  );
+  const rise = Math.max(0, (run.plan.length ? 1 : 0.8) - run.progress) / iterations;
   while (iterations > 0 && !run.stopped) {
-    const length = Math.min(iterations, mostDraws(run.plan.chains));
+    const length = Math.min(iterations, longest);
     const result = yield* run.leg(collector.record, length, 0, maxDepth);
     collector.add(result, length);
     for (const name of ["iterations", "divergences", "saturated"] as const) {
       counts[name] += totalOf(result.tallies, TALLY[name]);
     }
     iterations -= length;
+    run.progress += rise * length;
   }
 }

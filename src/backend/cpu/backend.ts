@@ -65,6 +65,7 @@ export class CpuBackend implements Backend {
       else {await Promise.all(threads.map((thread, k) =>
           takeJobs(thread, plan, waiting[k], queue, control)
         ));}
+      signal?.throwIfAborted();
     } catch (error) {
       this.close(error);
       throw error;

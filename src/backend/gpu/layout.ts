@@ -32,6 +32,8 @@ const MOST_DEVICE_MOCK_POINTS = 2000 * WORKGROUP;
 const MOST_THREADS = 65535 * WORKGROUP;
 /** Points × chains in one step: a few milliseconds on a small GPU, far below any watchdog. */
 const MOST_STEP_POINTS = 2 ** 25;
+/** A lone posterior cannot be made smaller. Beyond this, one step could trip a watchdog. */
+const MOST_LONE_STEP_POINTS = 2 ** 29;
 /** Buffers of more than one slot stay within the default limit, to bound memory. */
 const SHARED_BUFFER = 2 ** 26;
 
@@ -53,6 +55,12 @@ export function layoutFor(
   const chainBytes = 16 * (vectors * (14 + 3 * MAX_DEPTH + LAGS) + 8);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
+  if (!device.adapter.software && count * chains > MOST_LONE_STEP_POINTS) {
+    throw new DeviceError(
+      `${count} points with ${chains} chains are too much for one step on a GPU: ` +
+        `use at most ${Math.floor(MOST_LONE_STEP_POINTS / count)} chains`,
+    );
+  }
   let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (count * chains))));
   while (true) {
     const filling = Math.min(busyThreads / (slots * bundles), count / FEWEST_POINTS_PER_THREAD);

@@ -15,6 +15,7 @@ import type { Queue } from "../queue.ts";
 import { type Arena, type Dispatch, workgroups } from "./arena.ts";
 import { DeviceError } from "./device.ts";
 import { LEG_HEAD } from "./layout.ts";
+import { Pace } from "./pace.ts";
 import { INCOMPLETE } from "./source/modules.ts";
 
 /** A posterior in a slot. */
@@ -24,12 +25,10 @@ interface Tenant<J> {
   run: Run;
   legs: Legs<Outcome>;
   leg?: Leg;
+  /** The gradients of its leg so far. */
+  counted: number;
   scalars?: ArrayLike<number>;
 }
-
-/** Milliseconds per submit. Watchdogs end long ones on hardware; software has none. */
-const SUBMIT_TIME = { hardware: 50, software: 150 };
-const MOST_STEPS = 512;
 
 export function requireComplete(ending: number): void {
   if (ending === INCOMPLETE) {
@@ -44,7 +43,7 @@ export class Pool<J extends Job> {
   /** The host's copy of the `legs` buffer. */
   private readonly words: Uint32Array<ArrayBuffer>;
   private readonly floats: Float32Array;
-  private steps = 2;
+  private readonly pace: Pace;
 
   constructor(
     private readonly arena: Arena,
@@ -53,6 +52,7 @@ export class Pool<J extends Job> {
   ) {
     const { layout, modules } = arena;
     this.tenants = new Array(layout.slots).fill(undefined);
+    this.pace = new Pace(arena.device.adapter.software);
     this.advance = arena.bind(modules.advance(plan.sampler), "advance");
     this.words = new Uint32Array(layout.slots * layout.legWords);
     this.floats = new Float32Array(this.words.buffer);
@@ -67,24 +67,20 @@ export class Pool<J extends Job> {
       const arrivals = this.admit(queue);
       const used = tenants.findLastIndex(Boolean) + 1;
       if (used === 0) return;
+      const steps = this.pace.steps(tenants.filter(Boolean).length * layout.chains);
       const started = performance.now();
       const tallies = await device.checked(() => {
         arena.load(arrivals).forEach((scalars, k) => arrivals[k].scalars = scalars);
         arena.write("legs", this.words.subarray(0, used * layout.legWords));
         arena.submit((pass) => {
-          for (let step = 0; step < this.steps; step++) {
+          for (let step = 0; step < steps; step++) {
             arena.sumPoints(pass, used);
             this.advance(pass, workgroups(used * layout.chains));
           }
         });
         return arena.readTallies(used);
       });
-      const room = SUBMIT_TIME[device.adapter.software ? "software" : "hardware"] /
-        (performance.now() - started);
-      const idle = await this.gather(tallies);
-      // Steps after every chain has finished its leg are wasted, so short legs get short submits.
-      const growth = idle ? Math.min(room, 0.9) : Math.min(room, 2);
-      this.steps = Math.max(1, Math.min(MOST_STEPS, Math.round(this.steps * growth)));
+      await this.gather(tallies, performance.now() - started);
     }
   }
 
@@ -93,25 +89,37 @@ export class Pool<J extends Job> {
     const free = tenants.flatMap((tenant, slot) => tenant ? [] : [slot]);
     return queue.take(free.length).map((job, k) => {
       const run = new Run(this.plan, this.arena.modules.shape, job.start);
-      const tenant = tenants[free[k]] = { slot: free[k], job, run, legs: schedule(run) };
+      const tenant = tenants[free[k]] = {
+        slot: free[k],
+        job,
+        run,
+        legs: schedule(run),
+        counted: 0,
+      };
       this.follow(tenant, tenant.legs.next());
       return tenant;
     });
   }
 
-  /** Hands on the results of finished legs. True if all the legs had finished. */
-  private async gather(all: Float32Array): Promise<boolean> {
+  /** Hands on the results of the legs that a submit of `milliseconds` finished. */
+  private async gather(all: Float32Array, milliseconds: number): Promise<void> {
     const { layout: { chains, capacity }, modules: { shape }, device } = this.arena;
     const length = tallyLength(shape);
     const running = this.tenants.filter((tenant) => tenant !== undefined);
-    const finished = running.filter(({ slot }) => {
-      for (let chain = slot * chains; chain < (slot + 1) * chains; chain++) {
+    let work = 0;
+    const finished = running.filter((tenant) => {
+      let [gradients, over] = [0, true];
+      for (let chain = tenant.slot * chains; chain < (tenant.slot + 1) * chains; chain++) {
         const ending = all[chain * length + TALLY.ending];
         requireComplete(ending);
-        if (ending === 0) return false;
+        over &&= ending !== 0;
+        gradients += all[chain * length + TALLY.gradients];
       }
-      return true;
+      work += gradients - tenant.counted;
+      tenant.counted = over ? 0 : gradients;
+      return over;
     });
+    this.pace.observe(milliseconds, work, finished.length === running.length);
 
     const drawing = finished.filter(({ leg }) => leg!.record === RECORD.draws);
     const block = chains * capacity * rowLength(shape);
@@ -132,7 +140,6 @@ export class Pool<J extends Job> {
       this.follow(tenant, tenant.legs.next({ tallies, draws }));
     }
     if (finished.length > 0) this.control.onProgress?.(finished[0].run.progress);
-    return finished.length === running.length;
   }
 
   /** Turns kept positions into the user's parameters, in f64. */

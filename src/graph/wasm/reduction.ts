@@ -85,7 +85,9 @@ export function logAccumulator(loop: Writer, logOf: (value: Code[]) => Code): Ac
     },
     result() {
       const limit = assembly.vector(new Uint32Array(4).fill(2 * bias));
-      const valid = [get(worst), limit, V128.belowUnsigned32];
+      // An f64 lane has its exponent in its low word.
+      const words = loop.precision === "f32" ? [0, 1, 2, 3] : [0, 0, 2, 2];
+      const valid = [get(worst), get(worst), V128.shuffle(...words), limit, V128.belowUnsigned32];
       const checked = assembly.keep(get(product), loop.constant(NaN), ...valid, V128.select);
       const pairs = widened(loop, get(checked));
       const pair = get(assembly.keep(...pairs.flat(), pairs.length > 1 ? F64.mul : []));

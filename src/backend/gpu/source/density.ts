@@ -26,7 +26,8 @@ export function densitySource(target: Target, vectors: number): DensitySource {
   const density = lowerForWgsl(target.density);
   const [pass] = passesOf(density);
   const uniforms = pass.uniforms.filter((node) => node.op !== "constant");
-  // The first hoisted value says whether a gradient is wanted. The first sum counts the points.
+  // The first hoisted value is 1 if a gradient is wanted, or 2 if that is outside the model's
+  // domain. The first sum counts the points.
   const hoistedVectors = vectorsIn(1 + uniforms.length);
   const sumVectors = vectorsIn(1 + pass.reductions.length);
   const bundle = pass.reductions.length > MOST_BUNDLED_SUMS ? 1 : 4;
@@ -77,7 +78,9 @@ function requestSource(density: Program, uniforms: Expr[]): string {
   return `fn request(chain: u32, position: Vec) {
 let slot = chain / sizes.chains;
 ${outerStatements(density, writer, uniforms)}
-hoisted[chain] = Hoisted(${packed(["1.0", ...uniforms.map((node) => writer.name(node))])});
+hoisted[chain] = Hoisted(${
+    packed(["select(1.0, 2.0, outside)", ...uniforms.map((node) => writer.name(node))])
+  });
 }
 fn withdraw(chain: u32) { hoisted[chain].v0.x = 0.0; }`;
 }
@@ -120,7 +123,7 @@ function loopSource(density: Program, pass: Pass, uniforms: Expr[], bundle: numb
   return `${rowStruct("Point", pointVectors)}
 struct Bundle { wanted: bool, ${members((m) => `given${m}: Hoisted, sums${m}: Sums`, ", ")} }
 fn terms(given: Hoisted, point: Point) -> Sums {
-var outside = false;
+var outside = given.v0.x > 1.0;
 ${loaded.join("\n")}
 ${body}
 return Sums(${packed(first ? ["1.0", `select(${first}, POISON, outside)`, ...rest] : ["1.0"])});
