@@ -5,6 +5,7 @@ import { InputError } from "../src/errors.ts";
 import { addColumns } from "./columns.ts";
 import { addDataCommands } from "./data/commands.ts";
 import { addDevices } from "./devices.ts";
+import { addReport } from "./report.ts";
 import { addStudyCommands } from "./study/commands.ts";
 import { EXIT, quietenVulkan } from "./terminal.ts";
 
@@ -22,7 +23,9 @@ Examples:
 
 Exit status: 0 done, 2 bad input or usage, 3 not converged, 1 anything else.`,
   );
-for (const add of [addDataCommands, addStudyCommands, addColumns, addDevices]) add(program);
+for (const add of [addDataCommands, addStudyCommands, addReport, addColumns, addDevices]) {
+  add(program);
+}
 
 try {
   quietenVulkan();

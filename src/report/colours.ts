@@ -1,0 +1,44 @@
+import type { Method } from "../model/model.ts";
+import type { Marker, Style } from "./figure.ts";
+
+/** The colours are Okabe and Ito's. Dashes and markers tell the methods apart in grey. */
+const METHOD_LOOKS: Record<Method, Look> = {
+  mnr: { colour: "#0072b2", dash: [], marker: "circle" },
+  unif: { colour: "#d55e00", dash: [7, 3], marker: "rect" },
+  prof: { colour: "#009e73", dash: [2, 2.5], marker: "triangle" },
+  gmm: { colour: "#cc79a7", dash: [8, 2.5, 2, 2.5], marker: "rectRot" },
+};
+
+export interface Look {
+  colour: string;
+  dash: number[];
+  marker: Marker;
+}
+
+export const lookOf = (method: Method): Look => METHOD_LOOKS[method];
+
+export const lineOf = ({ colour, dash }: Look, width = 1.8): Style => ({
+  stroke: colour,
+  dash,
+  width,
+});
+
+export const DATA = "#222222";
+export const GUIDE: Style = { stroke: "#777777", width: 0.8, dash: [4, 3] };
+
+/** For chains: Tol's muted scheme, which no method uses. */
+export const CHAINS = ["#332288", "#88ccee", "#ddcc77", "#882255"];
+
+/** From low to high: ColorBrewer's purple to orange. */
+export const DIVERGING = [
+  "#542788",
+  "#998ec3",
+  "#d8daeb",
+  "#f7f7f7",
+  "#fee0b6",
+  "#f1a340",
+  "#b35806",
+];
+
+export const faded = (colour: string, opacity: number): string =>
+  colour + Math.round(255 * opacity).toString(16).padStart(2, "0");

@@ -1,0 +1,124 @@
+/** The report of `fit` or `optimise`, with one method or several. */
+import type { FitResult } from "../../fit/fit.ts";
+import type { OptimiseResult } from "../../fit/optimise.ts";
+import type { SavedResult } from "../../io/result/format.ts";
+import { checkData, type Data, type Dataset } from "../../model/data.ts";
+import { lookOf } from "../colours.ts";
+import type { Figure, Labels } from "../figure.ts";
+import type { Report } from "../page.ts";
+import { grouped } from "../shapes.ts";
+import { chainFigures } from "./chains.ts";
+import { cornerFigures } from "./corner.ts";
+import { type AxisLabels, dataFigure, pointsOf, residualFigure } from "./data.ts";
+import { hasDraws, type Posterior } from "./posterior.ts";
+import { fromMaximum, fromPosterior, labelOf, residualsOf, type Solution } from "./solution.ts";
+import { maximumTable, posteriorTables } from "./tables.ts";
+import { trueXFigure } from "./true_x.ts";
+
+type Result = FitResult | OptimiseResult;
+
+export const datasetOf = ({ data: { columns, expressions: _, ...more } }: SavedResult): Dataset =>
+  checkData({ ...more, ...columns } as unknown as Data);
+
+/** The user's labels for x and y, or else the expressions that gave them. */
+export function axisLabels({ data: { expressions } }: SavedResult, labels: Labels): AxisLabels {
+  const [x, y] = ["x", "y"].map((axis) =>
+    labels.get(axis) ?? (expressions[axis] ?? axis).replace(/^`([^`]*)`$/, "$1")
+  );
+  return { x, y };
+}
+
+export const provenanceOf = ({ version, created, seed, inputs }: SavedResult): string[] => [
+  `Plumb ${version}, ${created.slice(0, 10)}${seed === null ? "" : `, seed ${seed}`}.`,
+  ...inputs.map(({ source, checksum }) => `${source}: SHA-256 ${checksum}`),
+  "Method: Bartlett & Desmond (2023), arXiv:2309.00948.",
+];
+
+export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
+  const { results } = saved;
+  const data = datasetOf(saved);
+  const axes = axisLabels(saved, labels);
+  const fits = saved.kind === "fit" ? results as FitResult[] : [];
+  const drawn = fits.filter(hasDraws);
+  const maxima = saved.kind === "fit" ? [] : results as OptimiseResult[];
+  const omissions = fits.filter((fit) => !drawn.includes(fit)).map((fit) =>
+    `The ${labelOf(fit)} fit has too few finite draws to plot, so it is in no figure.`
+  );
+  const solutions = [
+    ...drawn.map((fit) => fromPosterior(fit, data)),
+    ...maxima.map((maximum) => fromMaximum(maximum, data)),
+  ].sort((a, b) => +b.converged - +a.converged);
+
+  const several = results.length > 1;
+  return {
+    title: `${axes.y} against ${axes.x}`,
+    subtitle: `y = ${results[0].model}; ${results.map(labelOf).join("; ")}; ` +
+      `${grouped(data.count)} points`,
+    verdict: verdictOf(results, saved.kind === "fit"),
+    warnings: results.flatMap((result) =>
+      result.warnings.map(({ code, message }) => {
+        const shared = results.every((one) => one.warnings.some((w) => w.message === message));
+        return { code, message: several && !shared ? `(${labelOf(result)}) ${message}` : message };
+      })
+    ).filter((warning, k, all) => all.findIndex((w) => w.message === warning.message) === k),
+    tables: saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
+    figures: [...dataFigures(data, solutions, axes, results[0]), ...drawFigures(drawn, labels)],
+    omissions,
+    command: saved.command,
+    provenance: provenanceOf(saved),
+  };
+}
+
+function verdictOf(results: Result[], sampled: boolean): Report["verdict"] {
+  const failed = results.filter(({ converged }) => !converged);
+  if (failed.length > 0) {
+    const which = failed.length < results.length ? `: ${failed.map(labelOf).join("; ")}` : "";
+    const detail = `Do not quote ${which ? "those" : "these"} estimates.`;
+    return { tone: "bad", headline: `Not converged${which}.`, detail };
+  }
+  const detail = sampled
+    ? "The chains agree, and have enough effective draws."
+    : "The likelihood is at a maximum.";
+  return results.some(({ warnings }) => warnings.length > 0)
+    ? { tone: "doubtful", headline: "Converged, with warnings.", detail }
+    : { tone: "good", headline: "Converged.", detail };
+}
+
+function dataFigures(
+  data: Dataset,
+  solutions: Solution[],
+  axes: AxisLabels,
+  { fullCovariance }: Result,
+): Figure[] {
+  const points = pointsOf(data);
+  const figures = [dataFigure(points, solutions, axes)];
+  const fits = solutions.map((solution) => ({ solution, scores: residualsOf(solution, data) }));
+  if (fits.length > 0) figures.push(residualFigure(points, fits, axes.x));
+  for (const { notes } of fullCovariance ? figures : []) {
+    notes.push("The fit used the covariance between points; this shows only each point's own.");
+  }
+  const populations = solutions.filter(({ model }) => model.likelihood.modelsX);
+  if (populations.length > 0) figures.push(trueXFigure(data, populations, axes.x));
+  return figures;
+}
+
+function drawFigures(fits: FitResult[], labels: Labels): Figure[] {
+  const posteriors = fits.map((fit): Posterior => ({
+    ...fit,
+    label: labelOf(fit),
+    look: lookOf(fit.method),
+    bounds: new Map(
+      Object.entries(fit.prior).map((
+        [name, [low, high]],
+      ) => [name, [low ?? -Infinity, high ?? Infinity]]),
+    ),
+  }));
+  const suffix = (k: number): string => {
+    const repeated = fits.filter(({ method }) => method === fits[k].method).length > 1;
+    return fits.length > 1 ? `-${fits[k].method}${repeated ? `-${k + 1}` : ""}` : "";
+  };
+  return [
+    ...cornerFigures(posteriors, labels),
+    ...posteriors.flatMap((posterior, k) => chainFigures(posterior, labels, suffix(k))),
+  ];
+}

@@ -1,0 +1,118 @@
+/** A posterior or a maximum, as the figures of the data see it. */
+import { predict } from "../../fit/after/predict.ts";
+import { drawsOf, modelOf } from "../../fit/after/saved.ts";
+import { normalisedResiduals } from "../../fit/causality/residuals.ts";
+import { compileCurve } from "../../fit/curve_values.ts";
+import type { FitResult } from "../../fit/fit.ts";
+import type { OptimiseResult } from "../../fit/optimise.ts";
+import type { Dataset } from "../../model/data.ts";
+import type { Model } from "../../model/model.ts";
+import { normalQuantile } from "../../stats/normal.ts";
+import { type Look, lookOf } from "../colours.ts";
+
+export type Values = Record<string, number>;
+
+export interface Curve {
+  centre: number[];
+  /** The edge of the curve's band, this many σ above the centre. NaN where it is unknown. */
+  edge(sigmas: number): number[];
+  /** The 1σ edges for a new object, which has the intrinsic scatter too. */
+  scattered: [number[], number[]];
+}
+
+export interface Solution {
+  label: string;
+  look: Look;
+  converged: boolean;
+  sampled: boolean;
+  model: Model;
+  /** Up to `most` sets of values for every parameter: spread over the draws, or the one maximum. */
+  values(most: number): Values[];
+  curve(x: number[]): Curve;
+}
+
+export const labelOf = ({ method, gaussians }: Pick<FitResult, "method" | "gaussians">): string =>
+  gaussians ? `${method}, ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method;
+
+const common = (result: FitResult | OptimiseResult, data: Dataset) => ({
+  label: labelOf(result),
+  look: lookOf(result.method),
+  converged: result.converged,
+  model: modelOf(result, {}, data),
+});
+
+const [INNER, OUTER] = [0.84, 0.975].map(normalQuantile);
+
+export function fromPosterior(result: FitResult, data: Dataset): Solution {
+  const base = common(result, data);
+  const { names } = base.model;
+  return {
+    ...base,
+    sampled: true,
+    values: (most) =>
+      drawsOf(result, names, most).map((draw) =>
+        Object.fromEntries(names.map((name, k) => [name, draw[k]]))
+      ),
+    curve(x) {
+      const rows = predict(result, x);
+      // Few draws lie beyond 3σ, so each side is carried on from its 68% and 95% quantiles.
+      const edge = (sigmas: number): number[] =>
+        rows.map(({ curve: { q025, q16, q84, q975 } }) => {
+          const [near, far] = sigmas > 0 ? [q84, q975] : [q16, q025];
+          return near + (far - near) * (Math.abs(sigmas) - INNER) / (OUTER - INNER);
+        });
+      const objects = rows.map(({ withScatter }) => withScatter);
+      return {
+        centre: rows.map(({ curve }) => curve.median),
+        edge,
+        scattered: [objects.map(({ q16 }) => q16), objects.map(({ q84 }) => q84)],
+      };
+    },
+  };
+}
+
+export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
+  const base = common(result, data);
+  const { parameters, correlation, fixed } = result;
+  const best: Values = { ...fixed };
+  for (const [name, { value }] of Object.entries(parameters)) best[name] = value;
+  const { free } = base.model;
+  // A parameter on a bound has no error, and the others' errors hold it there.
+  const loose = free.filter((name) => !parameters[name].bound);
+  return {
+    ...base,
+    sampled: false,
+    values: () => [best],
+    curve(x) {
+      const at = compileCurve(base.model)(Float64Array.from(x))(free.map((name) => best[name]));
+      const shift = (name: string, k: number): number =>
+        at.jacobian[free.indexOf(name)][k] * parameters[name].sd;
+      const sd = x.map((_, k) =>
+        Math.sqrt(
+          loose.flatMap((a) => loose.map((b) => shift(a, k) * correlation[a][b] * shift(b, k)))
+            .reduce((a, b) => a + b, 0),
+        )
+      );
+      const beside = (offset: (sd: number) => number): number[] =>
+        sd.map((error, k) => at.value[k] + offset(error));
+      return {
+        centre: [...at.value],
+        edge: (sigmas) => beside((error) => sigmas * error),
+        scattered: [
+          beside((error) => -Math.hypot(error, best.sig)),
+          beside((error) => Math.hypot(error, best.sig)),
+        ],
+      };
+    },
+  };
+}
+
+/** Each point's normalised residual, averaged over draws. Many points leave the draws all alike. */
+export function residualsOf({ model, values }: Solution, data: Dataset): Float64Array {
+  const draws = values(Math.max(1, Math.min(64, Math.floor(3e5 / data.count))));
+  const mean = new Float64Array(data.count);
+  for (const draw of draws) {
+    normalisedResiduals(model, data, draw).forEach((score, k) => mean[k] += score / draws.length);
+  }
+  return mean;
+}

@@ -1,0 +1,70 @@
+import type { FitResult } from "../../fit/fit.ts";
+import type { OptimiseResult } from "../../fit/optimise.ts";
+import { decimals, toError, withError } from "../../rounding.ts";
+import type { Table } from "../page.ts";
+import { labelOf } from "./solution.ts";
+
+type Result = FitResult | OptimiseResult;
+
+const held = (results: Result[]): string => {
+  const fixed = Object.entries(results[0].fixed).map(([name, value]) => `${name} = ${value}`);
+  return fixed.length > 0 ? ` Held fixed: ${fixed.join(", ")}.` : "";
+};
+
+/** A row for each parameter, and a column for each result. */
+function sideBySide<R extends Result>(
+  results: R[],
+  cell: (estimate: R["parameters"][string]) => string,
+): string[][] {
+  const names = new Set(results.flatMap(({ parameters }) => Object.keys(parameters)));
+  return [
+    ["", ...results.map(labelOf)],
+    ...[...names].map((name) => [
+      name,
+      ...results.map(({ parameters }) =>
+        Object.hasOwn(parameters, name) ? cell((parameters as R["parameters"])[name] as never) : ""
+      ),
+    ]),
+    ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")],
+  ];
+}
+
+export function posteriorTables(results: FitResult[]): Table[] {
+  const details = results.map((result): Table => ({
+    title: `Estimates${results.length > 1 ? `: ${labelOf(result)}` : ""}` +
+      (result.converged ? "" : " (not converged)"),
+    rows: [
+      ["", "mean ± sd", "16%", "median", "84%", "ESS", "R-hat"],
+      ...Object.entries({ ...result.parameters, ...derivedOf(result) }).map(([name, summary]) => {
+        const { mean, sd, q16, median, q84, essBulk, rhat } = summary;
+        const quantiles = [q16, median, q84].map((value) => toError(value, sd));
+        return [name, withError(mean, sd), ...quantiles, decimals(essBulk, 0), decimals(rhat, 3)];
+      }),
+    ],
+    note: results.length > 1 ? "" : `sig is the intrinsic scatter.${held(results)}`,
+  }));
+  if (results.length === 1) return details;
+  const rows = sideBySide(results, ({ mean, sd }) => withError(mean, sd));
+  const note = `Posterior mean ± sd. sig is the intrinsic scatter.${held(results)}`;
+  return [{ title: "Methods compared", rows, note }, ...details];
+}
+
+const derivedOf = (result: FitResult): FitResult["parameters"] | undefined =>
+  (result as { derived?: FitResult["parameters"] }).derived;
+
+export function maximumTable(results: OptimiseResult[], title = "Estimates"): Table {
+  const rows = sideBySide(
+    results,
+    ({ value, sd, bound }) =>
+      bound ? `${toError(value, NaN)} (${bound} bound)` : withError(value, sd),
+  );
+  const scores = [["log L", "logLikelihood"], ["AIC", "aic"], ["BIC", "bic"]] as const;
+  rows.push(...scores.map(([name, key]) => [name, ...results.map((one) => decimals(one[key], 2))]));
+  const unlike = results.length > 1
+    ? " Only mnr and gmm have likelihoods that can be compared with each other."
+    : "";
+  const note = `The maximum of the likelihood, with errors from its Hessian.${
+    held(results)
+  }${unlike}`;
+  return { title, rows, note };
+}
