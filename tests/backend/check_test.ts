@@ -1,0 +1,41 @@
+import assert from "node:assert/strict";
+import { checkBackend } from "../../src/backend/check.ts";
+import { CpuBackend } from "../../src/backend/cpu/backend.ts";
+import { gpuTest } from "../support/backends.ts";
+import { plumb } from "../support/cli.ts";
+import { openModestGpu } from "./support.ts";
+
+gpuTest("devices --check passes, and names the system for a bug report", async () => {
+  const { code, stdout, stderr } = await plumb(["devices", "--check"]);
+  assert.equal(code, 0, stdout + stderr);
+  assert.ok(stdout.includes(`Deno ${Deno.version.deno}`));
+  assert.match(stdout, /^ok +draws: nuts +\d\.\de-\d+ +0\.001$/m);
+});
+
+Deno.test("every check fails on a processor that is a little wrong", async () => {
+  const cpu = new CpuBackend(1, "f64");
+  const skewed = (values) => values.map((value) => Number.isNaN(value) ? 0 : 1.05 * value);
+  const checks = await checkBackend({
+    evaluate: async (...given) => (await cpu.evaluate(...given)).map((job) => job.map(skewed)),
+    sample: (batch, plan, jobs, { onOutcome }) =>
+      cpu.sample(batch, plan, jobs, {
+        onOutcome: (job, outcome) =>
+          onOutcome(job, {
+            ...outcome,
+            draws: outcome.draws?.map((chains) => chains.map(skewed)),
+            estimates: outcome.estimates.map((one) => ({ ...one, mean: one.mean + one.sd / 2 })),
+          }),
+      }),
+  });
+  assert.ok(checks.length > 0);
+  assert.deepEqual(checks.filter(({ passed }) => passed), []);
+});
+
+gpuTest("every check of a lost device fails with the reason", async () => {
+  const gpu = await openModestGpu();
+  gpu.close();
+  for (const { passed, failure } of await checkBackend(gpu)) {
+    assert.equal(passed, false);
+    assert.match(failure, /the GPU/);
+  }
+});

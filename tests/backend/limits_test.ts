@@ -1,0 +1,49 @@
+import assert from "node:assert/strict";
+import { fit, mock } from "../../mod.ts";
+import { Pace } from "../../src/backend/gpu/pace.ts";
+import { jobsOf, planOf, sampleAll, standardNormal, withBackend } from "../sampler/support.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
+import { backendTest, gpuTest } from "../support/backends.ts";
+import { withChosenGpu } from "./support.ts";
+
+backendTest("no run goes further past its budget than one trajectory a chain", async (name) => {
+  for (const [sampler, chains] of [["nuts", 1], ["chees", 16]]) {
+    const plan = planOf({ sampler, chains, budget: 100 * chains });
+    const outcomes = await withBackend(
+      name,
+      (backend) => sampleAll(backend, standardNormal(2), plan, jobsOf(40)),
+    );
+    for (const { status, gradients } of outcomes) {
+      assert.equal(status, "budget");
+      assert.ok(gradients < 2 * plan.budget, `${sampler} took ${gradients} gradients`);
+    }
+  }
+});
+
+Deno.test("submits stay near 50 ms when every chain wakes after most have idled", () => {
+  const [pace, chains] = [new Pace(false), 1024];
+  /** A device on which a step of all the chains takes 4 ms, and a read-back 11. */
+  const submit = (busy) => {
+    const steps = pace.steps(chains);
+    const milliseconds = 11 + 4 * steps * busy / chains;
+    pace.observe(milliseconds, steps * busy, false);
+    return milliseconds;
+  };
+  const loads = [chains, 1, chains].flatMap((busy) => Array(20).fill(busy));
+  const times = loads.map(submit);
+  assert.ok(Math.max(...times) < 75, `a submit took ${Math.max(...times)} ms`);
+  assert.ok(times.at(-1) > 35, `submits take only ${times.at(-1)} ms`);
+});
+
+gpuTest("a million points give one posterior on workers and within default limits", async () => {
+  const data = mock({ points: 1e6 });
+  const length = { warmup: 10, draws: 25 };
+  const cpu = await fit(data, { ...length, backend: "cpu", workers: 2 });
+  const auto = await withChosenGpu(() => fit(data, length));
+  assert.deepEqual([auto.backend, auto.precision, cpu.precision], ["gpu", "f32", "f64"]);
+  for (const [name, truth] of Object.entries({ A: 5, B: 1, sig: 2 })) {
+    const { mean, sd, mcse } = cpu.parameters[name];
+    assertNear(mean, truth, SIGMAS * sd, name);
+    assertNear(auto.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, `${name} on the GPU`);
+  }
+});

@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { fit, InputError, mock, simulate } from "../../mod.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
+import { gpuTest } from "../support/backends.ts";
+import { codesOf, withChosenGpu } from "./support.ts";
+
+const refusal = (reason) => (error) =>
+  error instanceof InputError && reason.test(error.message) && /auto or cpu/.test(error.message);
+
+/** A curve measured to one part in 10⁸, which is below what f32 can hold. */
+const noise = mock({ points: 50, slope: 0, intercept: 0, scatter: 0, xerr: 0, yerr: 1 }).y;
+const x = noise.map((_, i) => i / 50);
+const fine = { x, y: x.map((value, i) => 3 * Math.exp(value) + 1e-8 * noise[i]), yerr: 1e-8 };
+const CURVE = { model: "a*exp(b*x)", ess: 400 };
+
+gpuTest("an ill-conditioned fit moves to f64 under auto, and is refused under gpu", async () => {
+  const result = await withChosenGpu(() => fit(fine, CURVE));
+  assert.deepEqual([result.backend, result.precision, result.converged], ["cpu", "f64", true]);
+  assert.ok(codesOf(result).includes("precision"));
+  assertNear(result.parameters.b.mean, 1, SIGMAS * result.parameters.b.sd);
+  await assert.rejects(fit(fine, { ...CURVE, backend: "gpu" }), refusal(/log-posterior/));
+});
+
+gpuTest("a line far from the origin keeps its digits on the GPU", async () => {
+  const near = mock({ points: 100 });
+  const far = { ...near, x: near.x.map((v) => v + 2.4e6), y: near.y.map((v) => v + 1e9) };
+  const [gpu, cpu] = [await fit(far, { backend: "gpu" }), await fit(far, { backend: "cpu" })];
+  assert.ok(gpu.converged && gpu.precision === "f32");
+  for (const [name, { mean, mcse }] of Object.entries(cpu.parameters)) {
+    assertNear(gpu.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, name);
+  }
+});
+
+/** In the first, f32 cannot make the mocks. In the second it can, but cannot hold the estimates. */
+const STUDIES = [[1e9, /log-posterior|its range/], [3e5, /too few digits for B/]];
+
+for (const [intercept, reason] of STUDIES) {
+  gpuTest(`a study with an intercept of ${intercept} leaves the GPU`, async () => {
+    const study = { intercept, points: 100, mocks: 4, ess: 200 };
+    const result = await withChosenGpu(() => simulate(study));
+    assert.ok(codesOf(result).includes("precision"));
+    assert.deepEqual(result.cells, (await simulate({ ...study, backend: "cpu" })).cells);
+    await assert.rejects(simulate({ ...study, backend: "gpu" }), refusal(reason));
+  });
+}

@@ -1,0 +1,108 @@
+/**
+ * Simulation-based calibration (Talts et al. 2018). Parameters are drawn from the prior and data from
+ * the model, so the rank of the truth among a right sampler's draws is uniform.
+ */
+import { input, lift } from "../../src/graph/expr.ts";
+import { lineFrame } from "../../src/model/frame.ts";
+import { resolveModel } from "../../src/model/model.ts";
+import { buildPosterior } from "../../src/model/posterior.ts";
+import { compileTarget } from "../../src/model/target.ts";
+import { keyFor, Random } from "../../src/stats/random.ts";
+import { gammaTail } from "../../src/stats/tails.ts";
+import { lineLogLikelihood } from "./independent.ts";
+import { planOf, withBackend } from "./support.ts";
+
+const PRIOR = { A: [-2, 2], B: [-2, 2], sig: [0, 1.5], mu: [-2, 2], w: [0, 3] };
+const POINTS = 12;
+/** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
+export const QUANTITIES = [...Object.keys(PRIOR), "log L"];
+/** With an effective sample size of 400 or more, this many draws lie 12 autocorrelation times apart. */
+const KEPT = 31;
+const PLANS = { nuts: { ess: 400 }, chees: { sampler: "chees", chains: 32, ess: 400 } };
+
+/** A right sampler falls below this once in 100,000 for each quantity. */
+export const LEAST_P = 1e-5;
+
+/** A line whose frame comes from the data alone. `spoil` may change the posterior. */
+function lineBatch(spoil) {
+  const model = resolveModel({ method: "mnr", prior: PRIOR }, { xErrors: true, limits: false });
+  const columns = Array.from({ length: 4 }, () => input("column"));
+  const [x, y, xerr, yerr] = columns;
+  const data = { x, y, xerr, yerr, rho: lift(0), limit: lift(0), slopeAt: x };
+  const posterior = buildPosterior(model, data, lineFrame(model, data), "sample");
+  return { target: compileTarget(spoil(posterior), { columns, scalars: [] }), count: POINTS };
+}
+
+function* replicates(count, seed) {
+  for (let index = 0; index < count; index++) {
+    const key = keyFor(seed, "calibration", index);
+    const random = new Random(keyFor(seed, "calibration data", index));
+    const between = ([low, high]) => low + (high - low) * random.uniform();
+    const truth = Object.values(PRIOR).map(between);
+    const [A, B, sig, mu, w] = truth;
+    const [x, y, xerr, yerr] = Array.from({ length: 4 }, () => new Float64Array(POINTS));
+    for (let i = 0; i < POINTS; i++) {
+      const noise = random.normals(new Float64Array(4));
+      const trueX = mu + w * noise[0];
+      xerr[i] = between([0.3, 0.7]), yerr[i] = between([0.3, 0.7]);
+      x[i] = trueX + xerr[i] * noise[1];
+      y[i] = A * trueX + B + sig * noise[2] + yerr[i] * noise[3];
+    }
+    yield { key, scalars: [], columns: [x, y, xerr, yerr], truth, random };
+  }
+}
+
+/** The truth's ranks, each spread over its own step so that a right one is uniform on (0, 1). */
+function ranksOf({ columns: [x, y, xerr, yerr], truth, random }, { draws }) {
+  const quantities = (values) => [...values, lineLogLikelihood({ x, y, xerr, yerr }, values)];
+  const length = draws[0][0].length;
+  const kept = Array.from({ length: KEPT }, (_, k) => {
+    const at = Math.floor((k + 0.5) / KEPT * length * draws[0].length);
+    return quantities(draws.map((chains) => chains[Math.floor(at / length)][at % length]));
+  });
+  return quantities(truth).map((value, k) =>
+    (kept.filter((draw) => draw[k] < value).length + random.uniform()) / (KEPT + 1)
+  );
+}
+
+/** Neyman's smooth test, of order 4: it looks for a shift, a wrong width, skew and wrong tails. */
+export function uniformity(values) {
+  const sums = [0, 0, 0, 0];
+  for (const value of values) {
+    const t = 2 * value - 1;
+    let [before, legendre] = [1, t];
+    for (let n = 1; n <= sums.length; n++) {
+      sums[n - 1] += Math.sqrt(2 * n + 1) * legendre;
+      [before, legendre] = [legendre, ((2 * n + 1) * t * legendre - n * before) / (n + 1)];
+    }
+  }
+  const chiSquare = sums.reduce((total, sum) => total + sum * sum / values.length, 0);
+  return gammaTail(sums.length / 2, chiSquare / 2);
+}
+
+/** The posterior as it would be with the Jacobian of log sig added twice. */
+export const wrongJacobian = (posterior) => ({
+  ...posterior,
+  logDensity: posterior.logDensity.add(posterior.parameters.get("sig").log()),
+});
+
+/** Ranks every replicate, converged or not: leaving some out would hide a fault. */
+export async function calibrate({ backend, sampler, count, seed = 1, spoil = (same) => same }) {
+  const ranks = [];
+  const totals = { converged: 0, gradients: 0, divergences: 0, iterations: 0 };
+  await withBackend(
+    backend,
+    (processor) =>
+      processor.sample(lineBatch(spoil), planOf(PLANS[sampler]), replicates(count, seed), {
+        onOutcome(job, outcome) {
+          ranks.push(ranksOf(job, outcome));
+          totals.converged += +(outcome.status === "converged");
+          for (const name of ["gradients", "divergences", "iterations"]) {
+            totals[name] += outcome[name];
+          }
+        },
+      }),
+  );
+  const p = QUANTITIES.map((_, k) => uniformity(ranks.map((row) => row[k])));
+  return { ...totals, count: ranks.length, p };
+}

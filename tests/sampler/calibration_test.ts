@@ -1,0 +1,35 @@
+import assert from "node:assert/strict";
+import { keyFor, Random } from "../../src/stats/random.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
+import { backendTest } from "../support/backends.ts";
+import { calibrate, LEAST_P, QUANTITIES, uniformity, wrongJacobian } from "./calibration.ts";
+import { SAMPLERS } from "./support.ts";
+
+/** Enough for the broken sampler below to fail. `deno task calibrate` runs many more. */
+const count = 128;
+
+for (const sampler of SAMPLERS) {
+  backendTest(`${sampler} ranks the truth uniformly`, async (backend) => {
+    const { p, converged } = await calibrate({ backend, sampler, count });
+    assert.equal(converged, count);
+    QUANTITIES.forEach((name, k) => assert.ok(p[k] > LEAST_P, `${name} has p = ${p[k]}`));
+  });
+}
+
+Deno.test("calibration fails for a sampler with a wrong Jacobian", async () => {
+  const { p } = await calibrate({ backend: "cpu", sampler: "nuts", count, spoil: wrongJacobian });
+  assert.ok(p[QUANTITIES.indexOf("sig")] < LEAST_P, `the p-values are ${p}`);
+});
+
+Deno.test("the test of uniformity rejects uniform numbers as often as it claims", () => {
+  const random = new Random(keyFor(1, "uniformity"));
+  const trials = 4000;
+  const p = Array.from(
+    { length: trials },
+    () => uniformity(Array.from({ length: count }, () => random.uniform())),
+  );
+  for (const level of [0.01, 0.1, 0.5]) {
+    const share = p.filter((value) => value < level).length / trials;
+    assertNear(share, level, SIGMAS * Math.sqrt(level * (1 - level) / trials));
+  }
+});
