@@ -61,21 +61,35 @@ export async function saveOutput(
 ): Promise<void> {
   const { out, force, latex: _latex, json: _json, ...settings } = flags;
   if (out === undefined) return;
-  const [{ saveResult }, { exportsOf }, { shellCommand }] = await Promise.all([
+  const [{ saveResult }, { exportsOf }, { shellCommand }, { causeOf }] = await Promise.all([
     import("../src/io/result/save.ts"),
     import("../src/io/result/exports.ts"),
     import("../src/io/write/text.ts"),
+    import("../src/io/table/bytes.ts"),
   ]);
   const seed = (run.results[0] as { seed?: number }).seed ?? flags.seed ?? null;
   const command = shellCommand(["plumb", ...withoutOut(Deno.args)]);
+  const { existsSync } = await import("node:fs");
+  const figures = `${out}/figures`;
+  const stale = force && existsSync(`${out}/result.json`) && existsSync(figures);
   const saved = await saveResult(out, { ...run, settings, command, seed }, { force });
+  // Users keep files of their own in a folder of that name, so it is not cleared.
+  if (stale) {
+    console.error(`warning: ${figures} still shows the old result; see plumb report --help`);
+  }
   const failures = [];
   for (const { name, write } of exportsOf(out, saved)) {
     try {
       await write();
     } catch (error) {
-      failures.push(`${name} (${error instanceof Error ? error.message : error})`);
+      failures.push(`${name} (${causeOf(error)})`);
     }
+  }
+  try {
+    await (await import("./report.ts")).writeReport(out);
+  } catch (error) {
+    const retry = shellCommand(["plumb", "report", out]);
+    console.error(`warning: there is no report (${causeOf(error)}); to try again, run ${retry}`);
   }
   if (failures.length > 0) {
     throw new OutputError(`the result is saved in ${out}, but without ${failures.join(", ")}`);

@@ -145,5 +145,7 @@ Deno.test("a LaTeX table shows fixed values, and a fit that did not converge say
     "\\end{tabular}",
   ]);
   assert.ok(rows([result]).includes("$A$ & $2.00 \\pm 0.25$ & $2.00^{+0.50}_{-0.25}$ \\\\"));
+  const derived = { "-B/A": result.parameters.A };
+  assert.ok(rows([{ ...result, derived }]).some((row) => row.startsWith("-B/A & $2.00")));
   assert.ok(!latexSummary([optimum]).includes("Converged"));
 });

@@ -15,6 +15,8 @@ export interface Tabulated {
   method?: string;
   converged: boolean;
   parameters: Record<string, Estimate>;
+  /** Formulas in the parameters, which follow them. */
+  derived?: Record<string, Estimate>;
   fixed?: Record<string, number>;
   warnings?: { code: string; message: string }[];
 }
@@ -72,7 +74,9 @@ function fixed(value: number, error: number): string {
 export function latexSummary(results: readonly Tabulated[]): string {
   const names = [
     ...new Set(
-      results.flatMap(({ parameters, fixed }) => Object.keys({ ...parameters, ...fixed })),
+      results.flatMap(({ parameters, fixed, derived }) =>
+        Object.keys({ ...parameters, ...fixed, ...derived })
+      ),
     ),
   ];
   const sampled = Object.values(results[0].parameters).some((estimate) => "mean" in estimate);
@@ -111,7 +115,9 @@ export function latexSummary(results: readonly Tabulated[]): string {
   ].join("\n");
 }
 
-function cellsOf({ parameters, fixed = {} }: Tabulated, name: string): string[] {
+function cellsOf(result: Tabulated, name: string): string[] {
+  const { fixed = {} } = result;
+  const parameters = { ...result.derived, ...result.parameters };
   if (Object.hasOwn(fixed, name)) {
     return [`$${String(fixed[name]).replace(/e\+?(.*)/, " \\times 10^{$1}")}$ (fixed)`];
   }
