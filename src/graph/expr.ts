@@ -167,7 +167,10 @@ function factor(e: Expr): [number, Expr] {
 
 function times(left: Expr, right: Expr): Expr {
   const [a, b] = ordered(left, right);
-  const [[p, x], [q, y]] = [factor(a), factor(b)];
+  // A factor of a hoisted value costs nothing where it is, so it stays.
+  const split = (e: Expr, other: Expr): [number, Expr] =>
+    other.perPoint && !e.perPoint ? [1, e] : factor(e);
+  const [[p, x], [q, y]] = [split(a, b), split(b, a)];
   if (!isConstant(a)) return intern("mul", ordered(x, y)).mul(p * q);
   if (a.is(0) || b.is(0)) return lift(0);
   return a.value * q === 1 ? y : intern("mul", [lift(a.value * q), y]);

@@ -29,7 +29,9 @@ export class Lowering {
       case "log":
         return this.log(a);
       case "expm1":
-        return ifLess(a.abs(), 0.35, this.expm1Series(a), this.exp(a).sub(1));
+        return this.bits
+          ? this.exponential(a, 1)
+          : ifLess(a.abs(), 0.35, this.expm1Series(a), a.exp().sub(1));
       case "log1p":
         return this.log1p(a);
       case "sin":
@@ -44,13 +46,13 @@ export class Lowering {
     }
   }
 
-  /** Σ coefficient(k)·xᵏ, to the number of terms that f32 or f64 needs. */
+  /** Σ coefficient(k)·xᵏ, to the terms that f32 or f64 needs. Estrin's order has few steps in series. */
   private series(x: Expr, terms: [number, number], coefficient: (k: number) => number): Expr {
-    let value = lift(0);
-    for (let k = terms[this.single ? 0 : 1] - 1; k >= 0; k--) {
-      value = value.mul(x).add(coefficient(k));
+    let parts = Array.from({ length: terms[this.single ? 0 : 1] }, (_, k) => lift(coefficient(k)));
+    for (let power = x; parts.length > 1; power = power.square()) {
+      parts = parts.flatMap((low, k) => k % 2 ? [] : [low.add(power.mul(parts[k + 1] ?? 0))]);
     }
-    return value;
+    return parts[0];
   }
 
   /** x − k·unit, with the unit in two parts so that the first product is exact. */
@@ -72,25 +74,40 @@ export class Lowering {
   }
 
   private exp(x: Expr): Expr {
-    if (!this.bits) return x.exp();
+    return this.bits ? this.exponential(x, 0) : x.exp();
+  }
+
+  /** eˣ − less, from bits. */
+  private exponential(x: Expr, less: 0 | 1): Expr {
     const [low, high] = this.single ? [-87, 88] : [-708, 709];
     const k = apply("round", x.mul(Math.LOG2E));
-    const rest = this.expm1Series(this.remainder(x, k, Math.LN2, 2.3190468138462996e-17)).add(1);
-    return ifLess(x, low, 0, ifLess(high, x, Infinity, rest.mul(apply("powerOfTwo", k))));
+    const scale = apply("powerOfTwo", k);
+    const rest = this.expm1Series(this.remainder(x, k, Math.LN2, 2.3190468138462996e-17));
+    return ifLess(
+      x,
+      low,
+      0 - less,
+      ifLess(high, x, Infinity, rest.mul(scale).add(scale.sub(less))),
+    );
   }
 
   log(x: Expr): Expr {
-    if (!this.bits) return x.log();
-    const mantissa = apply("mantissa", x);
-    const above = ifLess(Math.SQRT2, mantissa, 1, 0);
-    const near = ifLess(Math.SQRT2, mantissa, mantissa.mul(0.5), mantissa).sub(1);
-    const value = apply("exponent", x).add(above).mul(Math.LN2).add(this.log1pSeries(near));
-    const smallest = this.single ? 2 ** -126 : 2 ** -1022;
-    return ifLess(x, smallest, ifLess(x, 0, NaN, -Infinity), ifLess(x, Infinity, value, x));
+    return this.bits ? this.logarithm(x, (near) => near) : x.log();
   }
 
   private log1p(x: Expr): Expr {
-    return ifLess(x.abs(), 0.29, this.log1pSeries(x), this.log(x.add(1)));
+    if (!this.bits) return ifLess(x.abs(), 0.29, this.log1pSeries(x), x.add(1).log());
+    return this.logarithm(x.add(1), (near) => ifLess(x.abs(), 0.29, x, near));
+  }
+
+  /** log x, from bits. `refine` may restore digits that the mantissa less 1 has lost. */
+  private logarithm(x: Expr, refine: (near: Expr) => Expr): Expr {
+    const mantissa = apply("mantissa", x);
+    const above = ifLess(Math.SQRT2, mantissa, 1, 0);
+    const near = refine(ifLess(Math.SQRT2, mantissa, mantissa.mul(0.5), mantissa).sub(1));
+    const value = apply("exponent", x).add(above).mul(Math.LN2).add(this.log1pSeries(near));
+    const smallest = this.single ? 2 ** -126 : 2 ** -1022;
+    return ifLess(x, smallest, ifLess(x, 0, NaN, -Infinity), ifLess(x, Infinity, value, x));
   }
 
   /** sin(x + shift·π). */

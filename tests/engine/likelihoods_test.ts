@@ -56,8 +56,8 @@ backendTest("gradients agree with finite differences", async (backend) => {
   for (
     const [model, curve] of [["A*x + B", { A: 4.8, B: 2 }], ["a*(x/c)^b + sin(x/c)", {
       a: 52,
-      b: 0.93,
       c: 10,
+      b: 0.93,
     }]]
   ) {
     for (

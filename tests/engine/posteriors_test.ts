@@ -214,7 +214,7 @@ backendTest("a fit reports progress and stops when its signal is aborted", async
   const controller = new AbortController();
   const onProgress = ({ share }) => share > 0 && controller.abort(new Error("enough"));
   await assert.rejects(
-    fit(mock({ points: 300 }), { backend, ess: 1e6, onProgress, signal: controller.signal }),
+    fit(mock({ points: 300 }), { backend, ess: 1e5, onProgress, signal: controller.signal }),
     /enough/,
   );
 });

@@ -5,7 +5,7 @@ import { type Pass, passesOf, type Program, slotOf, transform } from "../program
 import { nodesOf } from "../walk.ts";
 import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "./encode.ts";
 import type { Kernel } from "./evaluator.ts";
-import { accumulatorFor, BLOCK } from "./reduction.ts";
+import { BLOCK, logAccumulator, sumAccumulator } from "./reduction.ts";
 import { Assembly, Writer } from "./writer.ts";
 
 /** `run` takes the addresses of the first point, of the last vector, and of the column outputs. */
@@ -21,8 +21,9 @@ export function compileWasm(source: Program, precision: Precision): Kernel {
     transform(source, withoutLogarithms),
     (node) => (node.perPoint ? inLoop : outside).lower(node),
   );
-  // Memory: the last vector's lane mask, the count, scalars, positions, outputs, then constants.
-  const scalars = 24;
+  // Memory: the last vector's lane mask; the count of points, then of lanes; scalars, positions,
+  // outputs and constants.
+  const scalars = 32;
   const positions = scalars + 8 * source.scalars.length;
   const outputs = positions + 8 * source.positions.length;
   const assembly = new Assembly(6, 16 * Math.ceil((outputs + 8 * source.outputs.length) / 16));
@@ -93,7 +94,10 @@ function writeLoop(
     }
   }
   const accumulators = pass.reductions.map((node) =>
-    accumulatorFor(node, loop, (value) => writeLog(hoisted, value))
+    node.op === "sum"
+      ? sumAccumulator(loop)
+      : logAccumulator(loop, [...i32(0), ...V128.loadSplat64(24)], (value) =>
+        writeLog(hoisted, value))
   );
   const terms = pass.reductions.map((node) => node.args[0]);
   const advance = (local: number, by: number): Code[] => [get(local), i32(by), I32.add, set(local)];

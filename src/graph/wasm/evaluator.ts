@@ -42,10 +42,10 @@ export class WasmEvaluator implements Evaluator {
     const filled = count - lanes * (vectors - 1);
     new Uint8Array(memory.buffer, 0, 16).fill(0).fill(255, 0, filled * 16 / lanes);
     const header = new Float64Array(memory.buffer, 16, (kernel.firstPoint - 16) / 8);
-    header[0] = count;
-    header.set(scalars, 1);
-    const outputs = 1 + kernel.scalars + kernel.positions;
-    this.position = header.subarray(1 + kernel.scalars, outputs);
+    header.set([count, vectors * lanes]);
+    header.set(scalars, 2);
+    const outputs = 2 + kernel.scalars + kernel.positions;
+    this.position = header.subarray(2 + kernel.scalars, outputs);
     this.outputs = header.subarray(outputs, outputs + kernel.outputs);
 
     const points = this.view(kernel.firstPoint);

@@ -1,4 +1,3 @@
-import type { Expr } from "../expr.ts";
 import { type Code, get, i32, LANES, set, V128 } from "./encode.ts";
 import { FORMAT, Writer } from "./writer.ts";
 
@@ -45,16 +44,20 @@ export function sumAccumulator(loop: Writer): Accumulator {
 
 /**
  * Σ log a with no logarithm in the loop: mantissas are multiplied and exponents added. Any a that
- * is not a positive, finite, normal number makes the result NaN.
+ * is not a positive, finite, normal number makes the result NaN. `slots` pushes the number of
+ * lanes that pass through, spare ones included.
  */
-export function logAccumulator(loop: Writer, logOf: (value: Code[]) => Code): Accumulator {
+export function logAccumulator(
+  loop: Writer,
+  slots: Code,
+  logOf: (value: Code[]) => Code,
+): Accumulator {
   const { assembly, lanes } = loop;
   const { bits, bias } = FORMAT[loop.precision];
   const wide = new Writer(assembly, "f64");
   const product = assembly.keep(loop.constant(1));
   const exponents = assembly.keep(loop.constant(0));
   const worst = assembly.keep(loop.constant(0));
-  const vectors = assembly.keep(loop.constant(0));
   const total = sumAccumulator(loop);
   return {
     add(term, mask) {
@@ -63,11 +66,11 @@ export function logAccumulator(loop: Writer, logOf: (value: Code[]) => Code): Ac
       );
       assembly.emit(a, ...loop.toMantissa(), get(product), lanes.mul, set(product));
       // Less one, a zero exponent wraps round to join infinity, NaN and negative numbers at the top.
-      const exponent = get(assembly.keep(a, i32(bits), lanes.shiftRight));
+      const exponent = get(
+        assembly.keep(a, i32(bits), lanes.shiftRight, loop.integer(1n), V128.subtract32),
+      );
       assembly.emit(exponent, get(exponents), lanes.addIntegers, set(exponents));
-      assembly.emit(exponent, loop.integer(1n), V128.subtract32);
-      assembly.emit(get(worst), V128.maxUnsigned32, set(worst));
-      assembly.emit(get(vectors), loop.constant(bias), lanes.add, set(vectors));
+      assembly.emit(exponent, get(worst), V128.maxUnsigned32, set(worst));
     },
     flush() {
       const carried = [
@@ -77,11 +80,10 @@ export function logAccumulator(loop: Writer, logOf: (value: Code[]) => Code): Ac
         get(exponents),
         lanes.addIntegers,
       ];
-      const power = [...carried, ...loop.toFloat(), get(vectors), lanes.sub];
-      total.add([...power, loop.constant(bias), lanes.sub].flat());
+      total.add([...carried, ...loop.toFloat(), loop.constant(bias), lanes.sub].flat());
       total.flush();
       assembly.emit(get(product), ...loop.toMantissa(), set(product));
-      assembly.emit(loop.constant(0), set(exponents), loop.constant(0), set(vectors));
+      assembly.emit(loop.constant(0), set(exponents));
     },
     result() {
       const limit = assembly.vector(new Uint32Array(4).fill(2 * bias));
@@ -92,13 +94,16 @@ export function logAccumulator(loop: Writer, logOf: (value: Code[]) => Code): Ac
       const pairs = widened(loop, get(checked));
       const pair = get(assembly.keep(...pairs.flat(), pairs.length > 1 ? F64.mul : []));
       const logarithm = logOf([pair, ...swapped(pair), F64.mul]);
-      return [...total.result(), wide.constant(Math.LN2), F64.mul, logarithm, F64.add];
+      const biases = [slots, wide.constant(bias - 1), F64.mul];
+      return [
+        ...total.result(),
+        ...biases,
+        F64.sub,
+        wide.constant(Math.LN2),
+        F64.mul,
+        logarithm,
+        F64.add,
+      ];
     },
   };
 }
-
-export const accumulatorFor = (
-  node: Expr,
-  loop: Writer,
-  logOf: (value: Code[]) => Code,
-): Accumulator => node.op === "sum" ? sumAccumulator(loop) : logAccumulator(loop, logOf);
