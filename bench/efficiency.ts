@@ -1,0 +1,50 @@
+/** Gradients per effective sample. These are counts, so they are the same on any machine. */
+import { simulate } from "../mod.ts";
+import { replay, smallestEss } from "./draws.ts";
+import { type Figure, median, plumb } from "./measure.ts";
+import { realTable } from "./tables.ts";
+
+const MOCKS = 41;
+const unit = "gradients per effective sample";
+
+export async function efficiencyFigures(): Promise<Figure[]> {
+  const fiducial = await replay({}, MOCKS);
+  const hard = await replay({ slope: -15, scatter: 10, points: 894, xerr: 20, scale: 15 }, MOCKS);
+  const cost = (fits: typeof hard): number =>
+    median(fits.map(({ fit, gradients }) => gradients / smallestEss(fit)));
+  const { cells: [ridge] } = await simulate({
+    points: 45,
+    xerr: 20,
+    scale: 1,
+    mocks: MOCKS,
+    backend: "cpu",
+  });
+  if (ridge.unresolved < MOCKS) {
+    throw new Error(`only ${ridge.unresolved} of ${MOCKS} fits were unresolved`);
+  }
+  const figures: Figure[] = [
+    { name: "fiducial mocks", value: cost(fiducial), unit, atMost: 10 },
+    {
+      name: "slope −15, scatter 10, N = 894, σx = 20, λ = 15",
+      value: cost(hard),
+      unit,
+      atMost: 30,
+    },
+    {
+      name: "an unresolved fit (N = 45, σx = 20, λ = 1)",
+      value: ridge.medianGradients / median(fiducial.map(({ gradients }) => gradients)),
+      unit: "× the gradients of a fiducial fit",
+      atMost: 3,
+    },
+  ];
+  const table = realTable("btfr");
+  if (!table) return figures;
+  const costs: number[] = [];
+  for (let seed = 1; seed <= 5; seed++) {
+    const { gradients, parameters } = JSON.parse(
+      await plumb(["fit", ...table, "--json", `--seed=${seed}`]),
+    );
+    costs.push(gradients / smallestEss(parameters));
+  }
+  return [...figures, { name: "BTFR", value: median(costs), unit, atMost: 12 }];
+}
