@@ -15,7 +15,7 @@ const MOCKS = 400;
 /** Warm-up iterations and data sets at a time. NumPyro is given whichever is fastest. */
 const TUNINGS = [[30, 1], [80, 1], [30, 8], [30, 32]];
 
-type Columns = Record<"x" | "y" | "xerr" | "yerr", ArrayLike<number>>;
+type Columns = Partial<Record<"x" | "y" | "xerr" | "yerr", Float64Array>>;
 interface Printed {
   seconds: number;
   fits: Record<string, number[][]>[];
@@ -146,7 +146,7 @@ async function wholeProcess(python: string[], cache: string): Promise<Figure[]> 
     args.slice(1).map((flag) => /^--(\w+)=(.*)/.exec(flag)!.slice(1)),
   );
   const { values } = selectColumns(await readTable(args[0]), expressions, where);
-  await writeSets(`${cache}/clusters.json`, [values as Columns]);
+  await writeSets(`${cache}/clusters.json`, [values]);
   let [ours, theirs] = ["", ""];
   const [plumbTime, numpyroTime] = await fastest([
     async () => ours = await plumb(["fit", ...args, "--json"]),
