@@ -7,11 +7,34 @@ import { codesOf, withChosenGpu } from "./support.ts";
 const refusal = (reason) => (error) =>
   error instanceof InputError && reason.test(error.message) && /auto or cpu/.test(error.message);
 
-/** A curve measured to one part in 10⁸, which is below what f32 can hold. */
 const noise = mock({ points: 50, slope: 0, intercept: 0, scatter: 0, xerr: 0, yerr: 1 }).y;
 const x = noise.map((_, i) => i / 50);
-const fine = { x, y: x.map((value, i) => 3 * Math.exp(value) + 1e-8 * noise[i]), yerr: 1e-8 };
+/** A curve measured to within `yerr`. From about 10⁻⁶ of its height, f32 cannot hold that. */
+const measured = (yerr) => ({ x, y: x.map((at, i) => 3 * Math.exp(at) + yerr * noise[i]), yerr });
+const fine = measured(1e-8);
 const CURVE = { model: "a*exp(b*x)", ess: 400 };
+
+function assertSame(gpu, cpu) {
+  assert.ok(gpu.converged && gpu.precision === "f32");
+  for (const [name, { mean, sd, mcse, essTail }] of Object.entries(cpu.parameters)) {
+    const found = gpu.parameters[name];
+    assertNear(found.mean, mean, SIGMAS * Math.hypot(mcse, found.mcse), name);
+    const error = sd * Math.sqrt(1 / essTail + 1 / found.essTail);
+    assertNear(found.sd, sd, SIGMAS * error, `the width of ${name}`);
+  }
+}
+
+gpuTest("as the data sharpen, the GPU gives the right posterior until it refuses", async () => {
+  const options = { ...CURVE, chains: 32, ess: 10_000 };
+  const accepted = [];
+  for (const yerr of [1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6]) {
+    const gpu = await fit(measured(yerr), { ...options, backend: "gpu" })
+      .catch((error) => assert.ok(refusal(/too coarse/)(error), error));
+    if (gpu) assertSame(gpu, await fit(measured(yerr), { ...options, backend: "cpu" }));
+    accepted.push(gpu !== undefined);
+  }
+  assert.deepEqual([accepted[0], accepted.at(-1)], [true, false]);
+});
 
 gpuTest("an ill-conditioned fit moves to f64 under auto, and is refused under gpu", async () => {
   const result = await withChosenGpu(() => fit(fine, CURVE));
@@ -24,11 +47,7 @@ gpuTest("an ill-conditioned fit moves to f64 under auto, and is refused under gp
 gpuTest("a line far from the origin keeps its digits on the GPU", async () => {
   const near = mock({ points: 100 });
   const far = { ...near, x: near.x.map((v) => v + 2.4e6), y: near.y.map((v) => v + 1e9) };
-  const [gpu, cpu] = [await fit(far, { backend: "gpu" }), await fit(far, { backend: "cpu" })];
-  assert.ok(gpu.converged && gpu.precision === "f32");
-  for (const [name, { mean, mcse }] of Object.entries(cpu.parameters)) {
-    assertNear(gpu.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, name);
-  }
+  assertSame(await fit(far, { backend: "gpu" }), await fit(far, { backend: "cpu" }));
 });
 
 /** In the first, f32 cannot make the mocks. In the second it can, but cannot hold the estimates. */

@@ -3,6 +3,7 @@
  * the model, so the rank of the truth among a right sampler's draws is uniform.
  */
 import { input, lift } from "../../src/graph/expr.ts";
+import { total } from "../../src/graph/functions.ts";
 import { lineFrame } from "../../src/model/frame.ts";
 import { resolveModel } from "../../src/model/model.ts";
 import { buildPosterior } from "../../src/model/posterior.ts";
@@ -12,10 +13,40 @@ import { gammaTail } from "../../src/stats/tails.ts";
 import { lineLogLikelihood } from "./independent.ts";
 import { planOf, withBackend } from "./support.ts";
 
-const PRIOR = { A: [-2, 2], B: [-2, 2], sig: [0, 1.5], mu: [-2, 2], w: [0, 3] };
-const POINTS = 12;
+const BOUNDS = { A: [-2, 2], B: [-2, 2], sig: [0, 1.5], mu: [-2, 2], w: [0, 3] };
+
+const between = (random, [low, high]) => low + (high - low) * random.uniform();
+
+/**
+ * `bounded` has flat priors with two ends, as a user can give. `open` keeps the default coordinates,
+ * whose flat priors are improper, and multiplies proper ones into the density.
+ */
+const PROBLEMS = {
+  bounded: {
+    points: 12,
+    xerr: [0.3, 0.7],
+    prior: BOUNDS,
+    draw: (random) => Object.values(BOUNDS).map((ends) => between(random, ends)),
+    withPrior: (posterior) => posterior,
+  },
+  open: {
+    points: 24,
+    xerr: [0.7, 1.3],
+    draw(random) {
+      const [A, B, sig, mu, w] = random.normals(new Float64Array(5));
+      return [2 * A, B, Math.abs(sig), mu, 2 * Math.exp(w / 5)];
+    },
+    withPrior(posterior) {
+      const { A, B, sig, mu, w } = Object.fromEntries(posterior.parameters);
+      const normals = [A.div(2), B, sig, mu, w.div(2).log().mul(5)];
+      const logPrior = total(normals.map((z) => z.square())).mul(-0.5).sub(w.log());
+      return { ...posterior, logDensity: posterior.logDensity.add(logPrior), ridge: undefined };
+    },
+  },
+};
+
 /** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
-export const QUANTITIES = [...Object.keys(PRIOR), "log L"];
+export const QUANTITIES = [...Object.keys(BOUNDS), "log L"];
 /** With an effective sample size of 400 or more, this many draws lie 12 autocorrelation times apart. */
 const KEPT = 31;
 const PLANS = { nuts: { ess: 400 }, chees: { sampler: "chees", chains: 32, ess: 400 } };
@@ -24,27 +55,26 @@ const PLANS = { nuts: { ess: 400 }, chees: { sampler: "chees", chains: 32, ess: 
 export const LEAST_P = 1e-5;
 
 /** A line whose frame comes from the data alone. `spoil` may change the posterior. */
-function lineBatch(spoil) {
-  const model = resolveModel({ method: "mnr", prior: PRIOR }, { xErrors: true, limits: false });
+function lineBatch({ prior, points, withPrior }, spoil) {
+  const model = resolveModel({ method: "mnr", prior }, { xErrors: true, limits: false });
   const columns = Array.from({ length: 4 }, () => input("column"));
   const [x, y, xerr, yerr] = columns;
   const data = { x, y, xerr, yerr, rho: lift(0), limit: lift(0), slopeAt: x };
-  const posterior = buildPosterior(model, data, lineFrame(model, data), "sample");
-  return { target: compileTarget(spoil(posterior), { columns, scalars: [] }), count: POINTS };
+  const posterior = withPrior(buildPosterior(model, data, lineFrame(model, data), "sample"));
+  return { target: compileTarget(spoil(posterior), { columns, scalars: [] }), count: points };
 }
 
-function* replicates(count, seed) {
+function* replicates(problem, count) {
   for (let index = 0; index < count; index++) {
-    const key = keyFor(seed, "calibration", index);
-    const random = new Random(keyFor(seed, "calibration data", index));
-    const between = ([low, high]) => low + (high - low) * random.uniform();
-    const truth = Object.values(PRIOR).map(between);
+    const key = keyFor(1, "calibration", index);
+    const random = new Random(keyFor(1, "calibration data", index));
+    const truth = problem.draw(random);
     const [A, B, sig, mu, w] = truth;
-    const [x, y, xerr, yerr] = Array.from({ length: 4 }, () => new Float64Array(POINTS));
-    for (let i = 0; i < POINTS; i++) {
+    const [x, y, xerr, yerr] = Array.from({ length: 4 }, () => new Float64Array(problem.points));
+    for (let i = 0; i < problem.points; i++) {
       const noise = random.normals(new Float64Array(4));
       const trueX = mu + w * noise[0];
-      xerr[i] = between([0.3, 0.7]), yerr[i] = between([0.3, 0.7]);
+      xerr[i] = between(random, problem.xerr), yerr[i] = between(random, [0.3, 0.7]);
       x[i] = trueX + xerr[i] * noise[1];
       y[i] = A * trueX + B + sig * noise[2] + yerr[i] * noise[3];
     }
@@ -87,21 +117,27 @@ export const wrongJacobian = (posterior) => ({
 });
 
 /** Ranks every replicate, converged or not: leaving some out would hide a fault. */
-export async function calibrate({ backend, sampler, count, seed = 1, spoil = (same) => same }) {
+export async function calibrate({ priors, backend, sampler, count, spoil = (same) => same }) {
+  const problem = PROBLEMS[priors];
   const ranks = [];
   const totals = { converged: 0, gradients: 0, divergences: 0, iterations: 0 };
   await withBackend(
     backend,
     (processor) =>
-      processor.sample(lineBatch(spoil), planOf(PLANS[sampler]), replicates(count, seed), {
-        onOutcome(job, outcome) {
-          ranks.push(ranksOf(job, outcome));
-          totals.converged += +(outcome.status === "converged");
-          for (const name of ["gradients", "divergences", "iterations"]) {
-            totals[name] += outcome[name];
-          }
+      processor.sample(
+        lineBatch(problem, spoil),
+        planOf(PLANS[sampler]),
+        replicates(problem, count),
+        {
+          onOutcome(job, outcome) {
+            ranks.push(ranksOf(job, outcome));
+            totals.converged += +(outcome.status === "converged");
+            for (const name of ["gradients", "divergences", "iterations"]) {
+              totals[name] += outcome[name];
+            }
+          },
         },
-      }),
+      ),
   );
   const p = QUANTITIES.map((_, k) => uniformity(ranks.map((row) => row[k])));
   return { ...totals, count: ranks.length, p };

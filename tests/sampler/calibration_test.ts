@@ -8,16 +8,26 @@ import { SAMPLERS } from "./support.ts";
 /** Enough for the broken sampler below to fail. `deno task calibrate` runs many more. */
 const count = 128;
 
+async function assertUniform(options) {
+  const { p, converged } = await calibrate({ ...options, count });
+  assert.equal(converged, count);
+  QUANTITIES.forEach((name, k) => assert.ok(p[k] > LEAST_P, `${name} has p = ${p[k]}`));
+}
+
 for (const sampler of SAMPLERS) {
-  backendTest(`${sampler} ranks the truth uniformly`, async (backend) => {
-    const { p, converged } = await calibrate({ backend, sampler, count });
-    assert.equal(converged, count);
-    QUANTITIES.forEach((name, k) => assert.ok(p[k] > LEAST_P, `${name} has p = ${p[k]}`));
-  });
+  backendTest(
+    `${sampler} ranks the truth uniformly`,
+    (backend) => assertUniform({ priors: "open", backend, sampler }),
+  );
+  Deno.test(
+    `${sampler} ranks the truth uniformly between bounds`,
+    () => assertUniform({ priors: "bounded", backend: "cpu", sampler }),
+  );
 }
 
 Deno.test("calibration fails for a sampler with a wrong Jacobian", async () => {
-  const { p } = await calibrate({ backend: "cpu", sampler: "nuts", count, spoil: wrongJacobian });
+  const options = { priors: "open", backend: "cpu", sampler: "nuts", count };
+  const { p } = await calibrate({ ...options, spoil: wrongJacobian });
   assert.ok(p[QUANTITIES.indexOf("sig")] < LEAST_P, `the p-values are ${p}`);
 });
 
