@@ -1,57 +1,85 @@
 import type { Command } from "npm:commander@15.1.0";
-import type { FitResult } from "../../src/fit/fit.ts";
-import type { Method } from "../../src/model/model.ts";
+import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
+import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
+import type { Summary } from "../../src/stats/diagnostics.ts";
 import { addComputeFlags, addSamplerFlags, list } from "../flags.ts";
+import { addOutputFlags, checkOutput, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
-import { dataCommand, readData } from "./input.ts";
+import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
+import { addCriterionFlag, dataCommand, readData, withWarnings } from "./input.ts";
+import { choiceTable, heading, paragraphs } from "./tables.ts";
+
+type Shown = FitResult & Extras;
 
 export function addFit(program: Command): void {
   const command = dataCommand(program, "fit", "sample the posterior of a curve through a table");
-  addComputeFlags(addSamplerFlags(command, 4000)).addHelpText(
+  addComputeFlags(addSamplerFlags(addCriterionFlag(command), 4000));
+  addOutputFlags(addExtraFlags(command)).addHelpText(
     "after",
     `
 Examples:
   plumb fit data.csv
   plumb fit data.csv --method mnr,unif,prof          several methods, side by side
-  plumb fit data.csv --model 'a*x^b' --prior b=0:3 --where 'quality > 1'`,
+  plumb fit data.csv --model 'a*x^b' --prior b=0:3 --where 'quality > 1'
+  plumb fit data.csv --gaussians auto --derive 'exp(B)' --predict 0:20:5`,
   ).action(async (path: string, flags) => {
-    const [{ data, warnings }, { fit }] = await Promise.all([
+    await Promise.all([checkOutput(flags, [path, flags.cov]), checkExtras(flags)]);
+    const [loaded, { fit }] = await Promise.all([
       readData(path, flags),
       import("../../src/fit/fit.ts"),
     ]);
-    const methods = flags.method === undefined ? [undefined] : list(flags.method) as Method[];
-    const results: FitResult[] = [];
-    for (const method of methods) {
+    const results: Shown[] = [];
+    const failures: unknown[] = [];
+    for (const options of optionsByMethod(flags)) {
       const progress = new ProgressLine();
       const onProgress = ({ share }: { share: number }): void =>
         progress.update(
           share,
           (seconds) => `${share > 0 ? "sampling" : "warming up"}, ${seconds.toFixed(0)} s`,
         );
-      results.push(
-        await fit(data, { ...flags, method, onProgress }).finally(() => progress.clear()),
-      );
+      const result = await fit(loaded.data, { ...options, onProgress })
+        .finally(() => progress.clear());
+      results.push({ ...result, ...await extrasOf(loaded.data, result, flags, failures) });
     }
 
+    const whole = results.map((result) => withWarnings(result, loaded));
     if (flags.json) {
-      const fits = results.map(({ draws: _, ...result }) => ({
-        ...result,
-        warnings: [...warnings, ...result.warnings],
-      }));
+      const fits = whole.map(({ draws: _, ...result }) => result);
       printJson(fits.length === 1 ? fits[0] : { format: 1, fits });
+    } else if (flags.latex) {
+      await printLatex(whole.map((result) => ({ ...result, parameters: summariesOf(result) })));
     } else {
-      console.log(results.length === 1 ? formatFit(results[0]) : formatComparison(results));
+      console.log(
+        results.length === 1 ? formatFit(results[0], loaded.data) : compare(results, loaded.data),
+      );
     }
     for (const result of results) {
       printWarnings(result.warnings, results.length > 1 ? result.method : "");
     }
     if (results.some(({ converged }) => !converged)) Deno.exitCode = EXIT.notConverged;
+    await saveOutput(flags, { kind: "fit", results: whole, ...loaded.record });
+    if (failures.length > 0) throw failures[0];
   });
 }
 
-function formatFit(result: FitResult): string {
-  const rows = Object.entries(result.parameters).map((
+/** In a list of methods that has `gmm`, the number of Gaussians is for that one alone. */
+function optionsByMethod(flags: Omit<FitOptions, "method"> & { method?: string }): FitOptions[] {
+  const methods =
+    (flags.method === undefined ? [undefined] : list(flags.method)) as FitOptions["method"][];
+  return methods.map((method) => {
+    const single = method !== "gmm" && methods.includes("gmm");
+    return { ...flags, method, gaussians: single ? undefined : flags.gaussians };
+  });
+}
+
+const summariesOf = ({ parameters, derived }: Shown): Record<string, Summary> => ({
+  ...parameters,
+  ...derived,
+});
+
+function formatFit(result: Shown, data: Data): string {
+  const rows = Object.entries(summariesOf(result)).map((
     [name, { mean, sd, q16, median, q84, essBulk, rhat }],
   ) => [
     name,
@@ -59,26 +87,31 @@ function formatFit(result: FitResult): string {
     decimals(essBulk, 0),
     decimals(rhat, 3),
   ]);
-  const held = Object.entries(result.fixed).map(([name, value]) => `; ${name} = ${value}`).join("");
-  return `y = ${result.model}; ${result.method}; ${result.n} points${held}
-
-${aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows])}
-
-${result.converged ? "Converged" : "NOT CONVERGED"}: ${result.gradients} gradients in ${
-    result.seconds.toFixed(2)
-  } s on the ${result.backend.toUpperCase()}.`;
+  const cost = `${result.gradients} gradients in ${result.seconds.toFixed(2)} s`;
+  return paragraphs(
+    heading(result),
+    choiceTable(result),
+    aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows]),
+    ...extraTables(result, data),
+    `${
+      result.converged ? "Converged" : "NOT CONVERGED"
+    }: ${cost} on the ${result.backend.toUpperCase()}.`,
+  );
 }
 
-function formatComparison(results: FitResult[]): string {
-  const names = new Set(results.flatMap(({ parameters }) => Object.keys(parameters)));
-  const rows = [...names].map((name) => [
+function compare(results: Shown[], data: Data): string {
+  const summaries = results.map(summariesOf);
+  const rows = [...new Set(summaries.flatMap(Object.keys))].map((name) => [
     name,
-    ...results.map(({ parameters }) =>
-      name in parameters ? withError(parameters[name].mean, parameters[name].sd) : ""
-    ),
+    ...summaries.map((own) => name in own ? withError(own[name].mean, own[name].sd) : ""),
   ]);
   const verdicts = ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")];
-  return `y = ${results[0].model}; ${results[0].n} points
-
-${aligned([["", ...results.map(({ method }) => method)], ...rows, verdicts])}`;
+  return paragraphs(
+    `y = ${results[0].model}; ${results[0].n} points`,
+    ...results.map(choiceTable),
+    aligned([["", ...results.map(({ method }) => method)], ...rows, verdicts]),
+    ...results.flatMap((result) =>
+      extraTables(result, data).map((table) => `${result.method}:\n${table}`)
+    ),
+  );
 }

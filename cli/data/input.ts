@@ -1,4 +1,5 @@
-import type { Command } from "npm:commander@15.1.0";
+import { type Command, Option } from "npm:commander@15.1.0";
+import type { Run } from "../../src/io/result/format.ts";
 import type { TableOptions } from "../../src/io/table/table.ts";
 import type { Data } from "../../src/model/data.ts";
 import type { Warning } from "../../src/warning.ts";
@@ -8,7 +9,11 @@ import { printWarnings } from "../terminal.ts";
 
 const COLUMNS = ["x", "y", "xerr", "yerr", "rho", "upperLimit", "lowerLimit"] as const;
 
-export type DataFlags = TableOptions & Partial<Record<typeof COLUMNS[number] | "where", string>>;
+export type DataFlags =
+  & TableOptions
+  & Partial<Record<typeof COLUMNS[number] | "where" | "cov", string>>;
+
+const gaussians = (text: string): number | "auto" => text === "auto" ? text : number(text);
 
 /** A command whose argument is a table, with the flags that choose its data and the model. */
 export function dataCommand(program: Command, name: string, description: string): Command {
@@ -22,6 +27,7 @@ export function dataCommand(program: Command, name: string, description: string)
     ["--xerr <expr>", "default: the column xerr, or else 0"],
     ["--yerr <expr>", "default: the column yerr, or else 0"],
     ["--rho <expr>", "the correlation of each point's x and y errors"],
+    ["--cov <file>", "the 2N × 2N covariance, all x then all y, in place of the errors"],
     ["--upper-limit <expr>", "true where y is an upper limit"],
     ["--lower-limit <expr>", "true where y is a lower limit"],
     ["--where <expr>", "the rows to keep"],
@@ -32,7 +38,7 @@ export function dataCommand(program: Command, name: string, description: string)
       "--method <name>",
       "mnr, gmm, unif or prof (default: mnr; unif with no x errors; prof if sig=0)",
     ],
-    ["--gaussians <k>", "the components of gmm, 1 to 10", number],
+    ["--gaussians <k>", "the components of gmm: 1 to 10, or auto", gaussians],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
     ["--prior <ranges>", "flat priors, either end open: A=-3:3,B=0:", assignments(range)],
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
@@ -45,19 +51,67 @@ export function dataCommand(program: Command, name: string, description: string)
   return addJsonFlag(addTableOptions(command));
 }
 
+/** For the commands that can choose the number of Gaussians. */
+export const addCriterionFlag = (command: Command): Command =>
+  addGroup(command, "Model", [
+    ["--criterion <name>", "what --gaussians auto minimises: bic (default) or aic"],
+  ]);
+
+/**
+ * An optimum is found in f64 on one thread, from fixed starts. These flags are accepted so that a
+ * script can give every command the same ones.
+ */
+export function addInertFlags(command: Command): Command {
+  const options = [
+    new Option("--seed <n>").argParser(number),
+    new Option("--workers <n>").argParser(number),
+    new Option("--backend <name>").choices(["auto", "gpu", "cpu"]),
+  ];
+  for (const option of options) command.addOption(option.hideHelp());
+  return command.hook("preAction", () => {
+    if (command.opts().backend !== "gpu") return;
+    console.error(`note: ${command.name()} needs f64, so it runs on the CPU`);
+  });
+}
+
+/** The data, and what a saved result keeps of their source. */
+export interface Loaded {
+  data: Data;
+  warnings: Warning[];
+  record: Pick<Run, "data" | "inputs">;
+}
+
 /** Reads the table and picks the data from it, announcing the choices made. */
-export async function readData(
-  path: string,
-  flags: DataFlags,
-): Promise<{ data: Data; warnings: Warning[] }> {
+export async function readData(path: string, flags: DataFlags): Promise<Loaded> {
   const [{ readTable }, { selectColumns }] = await Promise.all([
     import("../../src/io/table/read.ts"),
     import("../../src/io/select.ts"),
   ]);
   const table = await readTable(path, tableOptions(flags));
-  const expressions = Object.fromEntries(COLUMNS.map((name) => [name, flags[name]]));
-  const { values, place, notes, warnings } = selectColumns(table, expressions, flags.where);
+  const given = Object.fromEntries(COLUMNS.map((name) => [name, flags[name]]));
+  const { values, expressions, place, notes, warnings, matrix } = flags.cov === undefined
+    ? { ...selectColumns(table, given, flags.where), matrix: undefined }
+    : await (await import("./covariance.ts")).selectWithMatrix(
+      table,
+      given,
+      flags.cov,
+      flags.where,
+    );
   for (const note of notes) console.error(`note: ${note}`);
   printWarnings(warnings);
-  return { data: { ...values, x: values.x, y: values.y, place }, warnings };
+  const files = Object.entries({ table, ...matrix && { cov: matrix } });
+  return {
+    data: { ...values, x: values.x, y: values.y, covariance: matrix?.values, place },
+    warnings,
+    record: {
+      data: { columns: values, expressions, ...matrix && { covariance: matrix.values } },
+      inputs: files.map(([role, { source, checksum }]) => ({ role, source, checksum })),
+    },
+  };
 }
+
+/** A result with the table's warnings ahead of its own. */
+export const withWarnings = <Result extends { warnings: Warning[] }>(
+  result: Result,
+  { warnings }: Loaded,
+): Result => ({ ...result, warnings: [...warnings, ...result.warnings] });

@@ -21,12 +21,15 @@ export function requireEnoughRows(model: Model, rows: number, where = ""): void 
     );
   }
   const open = free.filter((name) => !model.bounds.get(name)?.every(Number.isFinite));
-  if (rows > open.length) return;
+  // Each row gives an x for the parameters of the true x, and a y for the rest.
+  const ofX = open.filter((name) => model.likelihood.names.includes(name)).length;
+  const needed = 1 + Math.max(ofX, open.length - ofX);
+  if (rows >= needed) return;
   throw new InputError(
     `too few rows${where}: ${model.method} with ${open.length} unbounded parameters (${
       open.join(", ")
     }) ` +
-      `needs at least ${open.length + 1}, and found ${rows}`,
+      `needs at least ${needed}, and found ${rows}`,
   );
 }
 

@@ -16,6 +16,8 @@ import { findPeaks, metricAt, rivalOf } from "./start.ts";
 import { degenerateWarning, modelWarnings, rivalWarning } from "./warnings/model.ts";
 import { isUnresolved, weaklyResolvedWarning } from "./warnings/resolution.ts";
 import { edgeWarnings, samplingWarnings, unresolvedWarning } from "./warnings/sampling.ts";
+import { runsOff, slackParameters, slackWarning } from "./warnings/slack.ts";
+import { fewDetectionsWarning, tailPower, tailWarnings } from "./warnings/tails.ts";
 
 /** The options of {@link fit}. */
 export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions {
@@ -79,6 +81,10 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   const { improper, warnings } = foreseenFaults(problem);
   // An improper posterior never converges. A short run shows what it looks like.
   if (improper) plan = { ...plan, length: plan.length ?? { warmup: 60, draws: 100 } };
+  const hopeless = !improper && runsOff(problem, best);
+  if (hopeless && options.budget === undefined) {
+    plan = { ...plan, budget: Math.ceil(plan.budget / 20) };
+  }
 
   const { outcome, engine } = await sample(problem, plan, options);
   if (outcome.status === "failed") {
@@ -86,15 +92,17 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   }
   const { names } = problem.batch.target;
   const draws = Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]]));
-  if (!improper && outcome.status === "budget") {
-    const { slackParameters, slackWarning } = await import("./warnings/slack.ts");
-    const slack = slackParameters(model, draws);
-    if (slack.length > 0) warnings.push(slackWarning(model, dataset, slack, best));
-  }
+  // A run that the user cut short says nothing against the model.
+  const exhausted = outcome.status === "budget" && !plan.length && options.budget === undefined;
+  const slack = hopeless ? model.free : exhausted ? slackParameters(model, draws) : [];
   warnings.push(
-    ...rival ? [rivalWarning(model, rival)] : [],
+    ...slack.length > 0 ? [slackWarning(model, dataset, slack, best)] : [],
+    ...rival && !hopeless ? [rivalWarning(model, rival)] : [],
     ...engine?.warnings ?? [],
     ...improper ? [] : samplingWarnings(names, plan, outcome),
+    ...outcome.status === "converged" && !improper
+      ? tailWarnings(model, dataset, names, outcome)
+      : [],
     ...edgeWarnings(model, names, outcome),
     ...modelWarnings(model, dataset, best),
   );
@@ -152,7 +160,10 @@ function startAtMode(problem: Problem): { best: Values; rival?: Values } {
 /** What is known to be wrong before any draw. The sampler itself tests a line for a ridge. */
 function foreseenFaults(problem: Problem): { improper: boolean; warnings: Warning[] } {
   const { model, data, batch, placement: { degenerate } } = problem;
-  if (degenerate.length > 0) return { improper: true, warnings: [degenerateWarning(degenerate)] };
+  if (degenerate.length > 0) {
+    return { improper: true, warnings: [degenerateWarning(model, degenerate)] };
+  }
+  if (tailPower(model, data) <= 1) return { improper: true, warnings: [fewDetectionsWarning] };
   if (batch.target.hasRidge || !isUnresolved(model, data)) return { improper: false, warnings: [] };
   const improper = symbolicCurve(model).isLine;
   return { improper, warnings: [improper ? unresolvedWarning : weaklyResolvedWarning] };

@@ -7,6 +7,8 @@ export interface Squares {
   curve: CurveAt;
   y: Float64Array;
   error: Float64Array;
+  /** 1 for an upper limit and −1 for a lower one, which count only where the curve breaks them. */
+  limit?: Float64Array;
   bounds: readonly (readonly [number, number])[];
 }
 
@@ -19,13 +21,16 @@ export interface Trial {
   misfit: number;
 }
 
-export function trialAt({ curve, y, error }: Squares, parameters: Float64Array): Trial {
+export function trialAt({ curve, y, error, limit }: Squares, parameters: Float64Array): Trial {
   const { value: residual, jacobian } = curve(parameters);
   let check = 0;
   for (let i = 0; i < y.length; i++) check += 0 * (residual[i] = (y[i] - residual[i]) / error[i]);
   for (const column of jacobian) {
     for (let i = 0; i < y.length; i++) check += 0 * (column[i] /= error[i]);
   }
+  limit?.forEach((side, i) => {
+    if (side * residual[i] > 0) { for (const column of [residual, ...jacobian]) column[i] = 0; }
+  });
   return { parameters, residual, jacobian, misfit: check === 0 ? norm(residual) : Infinity };
 }
 
@@ -78,4 +83,18 @@ export function descend(
     else if (norm(along) < 1e-7 * best.misfit || (damping *= 5) > 1e12) break;
   }
   return best;
+}
+
+/** Whether no step could do better, and every parameter that is off its bounds has a say. */
+export function isMinimum({ bounds, y, error }: Squares, trial: Trial): boolean {
+  const { parameters, jacobian, residual, misfit } = trial;
+  const free = [...parameters.keys()].filter((k) => !bounds[k].includes(parameters[k]));
+  const { basis, lower } = factorColumns(free.map((k) => jacobian[k]));
+  const rounding = 1e-13 * norm(y.map((value, i) => value / error[i]));
+  return free.every((k, j) => {
+    const own = lower[j * free.length + j];
+    return own > 1e-10 * norm(jacobian[k]) &&
+      own * (Math.abs(parameters[k]) || 1) > 1e-8 * misfit &&
+      Math.abs(dot(basis[j], residual)) <= 1e-4 * misfit + rounding;
+  });
 }

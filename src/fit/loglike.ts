@@ -92,6 +92,9 @@ const F32_AGREEMENT = 1e-4;
 /** The log-likelihood of the data, and its gradient, at given values of the parameters. */
 export async function loglike(data: Data, options: LoglikeOptions): Promise<LoglikeResult> {
   options.signal?.throwIfAborted();
+  if (String(options.gaussians) === "auto") {
+    throw new InputError("loglike needs the number of Gaussians that its values are for, not auto");
+  }
   const dataset = checkData(data);
   const model = resolveModel(options, dataset);
   const values = valuesFor(model, options.at);

@@ -125,8 +125,8 @@ export async function chooseGaussians(
     count <= Math.min(MOST_GAUSSIANS, (best?.gaussians ?? 1) + PATIENCE);
     count++
   ) {
-    // Each component adds a mean, a width and a weight, and the second frees the first one's weight.
-    if (best && Object.keys(tried[0].parameters).length + 3 * count - 2 >= data.count) break;
+    // Each component has a mean, a width and a weight.
+    if (best && 3 * count >= data.count) break;
     const result = await optimiseOne(data, { ...options, method }, count);
     tried.push(result);
     if (!best || (result.converged && (!best.converged || result[criterion] < best[criterion]))) {

@@ -3,7 +3,14 @@ import type { Model } from "../model/model.ts";
 import { invertLower, multiplyVector } from "../stats/linalg.ts";
 import { factorColumns, norm } from "../stats/qr.ts";
 import { compileCurve, type CurveAt } from "./curve_values.ts";
-import { descend, type Squares, type Trial, trialAt, withDiagonal } from "./least_squares.ts";
+import {
+  descend,
+  isMinimum,
+  type Squares,
+  type Trial,
+  trialAt,
+  withDiagonal,
+} from "./least_squares.ts";
 import { boundsOf, notFinite, searchCurve, typicalSize } from "./search.ts";
 
 /** The numbers of a `Frame`: where least squares puts the curve's parameters, and how tightly. */
@@ -13,6 +20,8 @@ export interface Placement {
   centre: number[];
   /** The rows of the lower-triangular axes, end to end. */
   axes: number[];
+  /** The error of each of `names`. */
+  errors: number[];
   /** Unbounded parameters that the data cannot tell apart. */
   degenerate: string[];
   /** Other fits that are about as good, by name. */
@@ -37,13 +46,21 @@ export function placeCurve(model: Model, data: Dataset): Placement {
       curve,
       y: data.values.y,
       error: errorsAt(curve, data, parameters),
+      limit: data.limits ? data.values.limit : undefined,
       bounds: boundsOf(model),
     };
   };
   const problem = weighted(first.parameters);
   const refit = ({ parameters }: Trial): Trial =>
     descend(problem, trialAt(problem, parameters), all, 50);
-  const best = refit(first);
+  let best = refit(first);
+  // Limits that the curve obeys may be all that confines it.
+  if (data.limits && axesOf(model, best, all).degenerate.length > 0) {
+    best = {
+      ...best,
+      jacobian: trialAt({ ...problem, limit: undefined }, best.parameters).jacobian,
+    };
+  }
 
   // A bound is simplest to impose on an early axis, so the nearest go first.
   const errors = marginalErrors(axesOf(model, best, all).inverse, all.length);
@@ -61,8 +78,12 @@ export function placeCurve(model: Model, data: Dataset): Placement {
         order.length,
       ),
     );
+  // A parameter that enters only as its square gives a second solution that is the same one.
+  const sameSize = ({ parameters }: Trial, k: number): boolean =>
+    Math.abs(Math.abs(parameters[k]) - Math.abs(best.parameters[k])) < 0.01 * errors[k];
   const rivals = degenerate.length > 0 ? [] : others.map(refit)
-    .filter((other) => other.misfit ** 2 < best.misfit ** 2 + 10 && stepsFromBest(other) > 10);
+    .filter((other) => other.misfit ** 2 < best.misfit ** 2 + 10 && stepsFromBest(other) > 10)
+    .filter((other) => isMinimum(problem, other) && !all.every((k) => sameSize(other, k)));
   const { value } = curve(best.parameters);
   return {
     names: order.map((k) => model.free[k]),
@@ -71,6 +92,7 @@ export function placeCurve(model: Model, data: Dataset): Placement {
       _,
       row,
     ) => [...inverse.subarray(row * order.length, row * order.length + row + 1)]),
+    errors: order.map((k) => errors[k]),
     degenerate,
     rivals: rivals.map(({ parameters }) =>
       Object.fromEntries(model.free.map((name, k) => [name, parameters[k]]))
@@ -82,14 +104,16 @@ export function placeCurve(model: Model, data: Dataset): Placement {
 /** Each point's error about the curve, with whatever scatter the error bars leave unexplained. */
 function errorsAt(
   curve: CurveAt,
-  { values: { y, xerr, yerr } }: Dataset,
+  { values: { y, xerr, yerr, limit } }: Dataset,
   parameters: Float64Array,
 ): Float64Array {
   const { value, slope } = curve(parameters);
   const measured = yerr.map((error, i) =>
     xerr[i] > 0 ? Math.hypot(error, slope[i] * xerr[i]) : error
   );
-  const excess = value.map((fitted, i) => Math.max(0, Math.abs(y[i] - fitted) - measured[i]));
+  const excess = value.map((fitted, i) =>
+    limit[i] * (y[i] - fitted) > 0 ? 0 : Math.max(0, Math.abs(y[i] - fitted) - measured[i])
+  );
   const least = 0.01 * typicalSize(measured) || 1e-15 * typicalSize(y) || 1;
   const scatter = Math.max(norm(excess) / Math.sqrt(y.length), least);
   return measured.map((error) => Math.hypot(error, scatter));

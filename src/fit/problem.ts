@@ -66,8 +66,11 @@ export class Problem {
     const frame = givenFrame(names);
     // The priors gather in the `Parameters` that the likelihood is handed.
     let handed: Parameters;
-    const term: Likelihood["term"] = (point, scatter2, parameters) =>
-      model.likelihood.term(point, scatter2, handed = parameters);
+    const term: Likelihood["term"] = (point, scatter2, parameters) => {
+      const own = model.likelihood.term(point, scatter2, handed = parameters);
+      // Coordinates bent to suit independent points would mislead on coupled ones.
+      return coupling ? { ...own, trueX: undefined } : own;
+    };
     const likelihood = { ...model.likelihood, term, ...coupling && { ridge: undefined } };
     const posterior = buildPosterior({ ...model, likelihood }, symbols, frame, purpose);
     const source = { columns: inputs, scalars: frame.inputs };

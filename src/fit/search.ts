@@ -2,9 +2,9 @@ import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
 import { linearParameters } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
-import { keyFor, Random } from "../stats/random.ts";
 import type { CurveAt } from "./curve_values.ts";
-import { descend, type Squares, type Trial, trialAt } from "./least_squares.ts";
+import { Guesser } from "./guesses.ts";
+import { descend, isMinimum, type Squares, type Trial, trialAt } from "./least_squares.ts";
 
 const STARTS_PER_PARAMETER = 24;
 /** The search looks at no more points than this. */
@@ -39,41 +39,58 @@ export function searchCurve(
     curve: curveAt(pick(x)),
     y: pick(y),
     error: pick(yerr).map((error) => Math.max(error, floor)),
+    limit: data.limits ? pick(data.values.limit) : undefined,
     bounds: boundsOf(model),
   });
-  const [whole, part = whole] = [
-    squares((values) => values),
-    model.curve.joint ? undefined : squares(thinned),
-  ];
-  const all = model.free.map((_, k) => k);
-  const linear = model.curve.joint
-    ? []
-    : linearParameters(model).filter((k) => !model.init.has(model.free[k]));
-  const unknown = all.filter((k) => !linear.includes(k) && !model.init.has(model.free[k]));
+  const whole = squares((values) => values);
+  const part = model.curve.joint ? whole : squares(thinned);
+  const guesser = new Guesser(model, data, typicalSize(x.map((value) => value - x[0])) || 1);
+  const given = model.free.flatMap((name, k) => model.init.has(name) ? [k] : []);
 
-  const starts = startsFor(model, data, 1 + Math.min(4, unknown.length) * STARTS_PER_PARAMETER);
-  const found = starts.map((start) =>
-    descend(part, descend(part, trialAt(part, start), linear, 1), all, 40)
-  )
-    .filter(({ misfit }) => misfit < Infinity).sort((a, b) => a.misfit - b.misfit);
-  // Among equal fits, the one nearest the first start wins, which favours plain signs and phases.
-  const distance = ({ parameters }: Trial): number =>
-    parameters.reduce(
-      (total, value, k) => total + Math.abs(Math.asinh(value) - Math.asinh(starts[0][k])),
-      0,
-    );
-  const tied = found.filter(({ misfit }) => misfit <= found[0].misfit * (1 + 1e-7)).sort((a, b) =>
-    distance(a) - distance(b)
+  let fits = searchFrom(model, whole, part, guesser, given);
+  // A start that leads nowhere, as onto a plateau, only chooses among the fits of a wider search.
+  if (given.length > 0 && !(fits.length > 0 && isMinimum(whole, fits[0]))) {
+    const wider = searchFrom(model, whole, part, guesser, []);
+    if (wider[0]?.misfit < (fits[0]?.misfit ?? Infinity) * (1 - TIE)) fits = wider;
+  }
+  if (fits.length === 0) throw notFinite(model, data, whole.curve, guesser.first, true);
+  return fits;
+}
+
+/** Misfits that differ by less than this share are equal. */
+const TIE = 1e-7;
+
+function searchFrom(
+  model: Model,
+  whole: Squares,
+  part: Squares,
+  guesser: Guesser,
+  given: readonly number[],
+): Trial[] {
+  const all = [...model.free.keys()];
+  const linear = linearParameters(model).filter((k) => !given.includes(k) && !model.curve.joint);
+  const unknown = all.filter((k) => !linear.includes(k) && !given.includes(k));
+  // Which limits the curve breaks changes with each step, so one does not solve for the linear ones.
+  const from = (start: Float64Array): Trial =>
+    descend(part, descend(part, trialAt(part, start), linear, part.limit ? 4 : 1), all, 40);
+
+  const starts = Array.from(
+    { length: 1 + Math.min(4, unknown.length) * STARTS_PER_PARAMETER },
+    (_, index) =>
+      index === 0
+        ? guesser.first
+        : guesser.redraw(guesser.first, all.filter((k) => !given.includes(k))),
   );
+  const found = starts.map(from);
+  // No start has many parameters right at once, so the best is then improved a few at a time.
+  let leader = found.reduce((a, b) => b.misfit < a.misfit ? b : a);
+  for (let hop = 0; hop < (Math.min(8, unknown.length) - 1) * STARTS_PER_PARAMETER; hop++) {
+    found.push(from(guesser.vary(leader.parameters, unknown)));
+    if (found.at(-1)!.misfit < leader.misfit) leader = found.at(-1)!;
+  }
 
   const fits: Trial[] = [];
-  for (
-    const { parameters } of [
-      ...tied,
-      ...found.slice(tied.length),
-      ...starts.map((parameters) => ({ parameters })),
-    ]
-  ) {
+  for (const parameters of [...ranked(found, guesser.first), ...starts]) {
     const near = (other: Trial): boolean =>
       parameters.every((value, k) =>
         Math.abs(value - other.parameters[k]) <= 1e-3 * Math.abs(value)
@@ -82,32 +99,23 @@ export function searchCurve(
     const fit = descend(whole, trialAt(whole, parameters), all, fits.length === 0 ? 2000 : 20);
     if (fit.misfit < Infinity && fits.push(fit) === (unknown.length > 0 ? 4 : 1)) break;
   }
-  if (fits.length === 0) throw notFinite(model, data, whole.curve, starts[0], true);
-  return fits.sort((a, b) =>
-    a.misfit < b.misfit * (1 - 1e-7) ? -1 : b.misfit < a.misfit * (1 - 1e-7) ? 1 : 0
-  );
+  const beats = (a: Trial, b: Trial): number => Number(a.misfit < b.misfit * (1 - TIE));
+  return fits.sort((a, b) => beats(b, a) - beats(a, b));
 }
 
-function startsFor(model: Model, { values: { x, y } }: Dataset, count: number): Float64Array[] {
-  const random = new Random(keyFor(0, "starts"));
-  const pick = (values: ArrayLike<number>): number =>
-    values[Math.floor(random.uniform() * values.length)];
-  const width = typicalSize(x.map((value) => value - x[0])) || 1;
-  const guess = (): number => {
-    const [place, height] = [pick(x) || width, pick(y) || 1];
-    if (random.uniform() < 0.15) return place;
-    const size = pick([1, 1, 1, width, 1 / width, place, 1 / place, height, height / place]);
-    return pick([1, 1, -1]) * size * 10 ** (2 * random.uniform() - 1);
-  };
-  const bounds = boundsOf(model);
-  return Array.from({ length: count }, (_, index) =>
-    Float64Array.from(model.free, (name, k) => {
-      const [low, high] = bounds[k];
-      const value = model.init.get(name) ?? (index === 0 ? 1 : guess());
-      if (model.init.has(name) || (value > low && value < high)) return value;
-      if (high - low < Infinity) return low + (high - low) * (index === 0 ? 0.5 : random.uniform());
-      return low > -Infinity ? low + Math.abs(value) : high - Math.abs(value);
-    }));
+/** Best first. Among equals the nearest to the first start wins, which favours plain signs and phases. */
+function ranked(trials: readonly Trial[], first: Float64Array): Float64Array[] {
+  const found = trials.filter(({ misfit }) => misfit < Infinity).sort((a, b) =>
+    a.misfit - b.misfit
+  );
+  const distance = ({ parameters }: Trial): number =>
+    parameters.reduce(
+      (sum, value, k) => sum + Math.abs(Math.asinh(value) - Math.asinh(first[k])),
+      0,
+    );
+  const tied = found.filter(({ misfit }) => misfit <= found[0].misfit * (1 + TIE))
+    .sort((a, b) => distance(a) - distance(b));
+  return [...tied, ...found.slice(tied.length)].map(({ parameters }) => parameters);
 }
 
 /** The error for the first row where the curve, or a derivative that the fit needs, has no value. */

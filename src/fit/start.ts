@@ -55,10 +55,9 @@ export function rivalOf(
     if (height < best.height - RIVAL_DEPTH) return false;
     // Folds and signs give one solution many positions, so the test is on the parameters.
     const other = problem.parametersAt(position);
-    const moved = placement.names.some((name, k) => {
-      const row = placement.axes.slice(k * (k + 1) / 2, (k + 1) * (k + 2) / 2);
-      return Math.abs(other[name] - values[name]) > Math.hypot(...row);
-    });
+    const moved = placement.names.some((name, k) =>
+      Math.abs(other[name] - values[name]) > placement.errors[k]
+    );
     const between = position.map((q, k) => (q + best.position[k]) / 2);
     return moved && surface.at(between).height < height - 0.5;
   });

@@ -1,7 +1,6 @@
 /** The highest maximum of one model's likelihood, with what the user should know of it. */
 import { Pacer } from "../../backend/cpu/crew.ts";
 import type { Dataset } from "../../model/data.ts";
-import { linearParameters } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import { keyFor } from "../../stats/random.ts";
 import type { Warning } from "../../warning.ts";
@@ -11,7 +10,7 @@ import { Problem } from "../problem.ts";
 import { climbs, rivalOf } from "../start.ts";
 import { degenerateWarning, edgeWarning, modelWarnings, rivalWarning } from "../warnings/model.ts";
 import { isUnresolved, weaklyResolvedWarning } from "../warnings/resolution.ts";
-import { slackWarning } from "../warnings/slack.ts";
+import { isNonlinear, runsOff, slackWarning } from "../warnings/slack.ts";
 import { type Estimates, estimatesAt } from "./estimates.ts";
 import { polish, type Summit } from "./summit.ts";
 
@@ -45,11 +44,13 @@ export async function findMaximum(
   for (const name of degenerate) parameters[name].sd = NaN;
   // A spare component is free to go anywhere, and leaves the curve well defined.
   const settled = degenerate.every((name) => name.includes("[") && !model.free.includes(name));
-  const slack = slackParameters(problem, summit, estimates);
-  const rival = summit.converged && degenerate.length === 0 && rivalOf(problem, summit, peaks);
+  const adrift = degenerate.length === 0 && runsOff(problem, best);
+  const slack = adrift ? model.free : slackParameters(problem, summit, estimates);
+  const rival = summit.converged && degenerate.length + slack.length === 0 &&
+    rivalOf(problem, summit, peaks);
   const warnings = [
     ...summit.converged ? [] : [noMaximumWarning],
-    ...degenerate.length > 0 ? [degenerateWarning(degenerate)] : [],
+    ...degenerate.length > 0 ? [degenerateWarning(model, degenerate)] : [],
     ...slack.length > 0 ? [slackWarning(model, data, slack, best)] : [],
     ...isUnresolved(model, data) ? [weaklyResolvedWarning] : [],
     ...rival ? [rivalWarning(model, rival)] : [],
@@ -57,7 +58,7 @@ export async function findMaximum(
     ...modelWarnings(model, data, best),
   ];
   return {
-    converged: summit.converged && settled,
+    converged: summit.converged && settled && !adrift,
     parameters,
     correlation,
     logLikelihood: summit.height + problem.offset,
@@ -95,8 +96,7 @@ const STEEP_FALL = 5;
 /** The parameters of a nonlinear curve that are loose along a bent ridge. */
 function slackParameters(problem: Problem, summit: Summit, estimates: Estimates): string[] {
   const { model, surface, placement } = problem;
-  if (linearParameters(model).length === model.free.length && !model.curve.joint) return [];
-  if (placement.degenerate.length > 0) return [];
+  if (!isNonlinear(model) || placement.degenerate.length > 0) return [];
   return model.free.filter((name) => {
     const { value, sd, bound } = estimates.parameters[name];
     if (bound || sd < Math.abs(value) / 3) return false;

@@ -1,7 +1,8 @@
 /** Warnings that a model and its best values give, whether it is sampled or optimised. */
 import { derivative } from "../../graph/derivative.ts";
+import { dependsOn } from "../../graph/walk.ts";
 import type { Dataset } from "../../model/data.ts";
-import { symbolicCurve } from "../../model/frame.ts";
+import { linearParameters, symbolicCurve } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import type { Warning } from "../../warning.ts";
 import { compileColumns } from "../curve_values.ts";
@@ -48,15 +49,24 @@ function curvature(model: Model, data: Dataset, best: Record<string, number>): W
   }];
 }
 
-export function degenerateWarning(names: readonly string[]): Warning {
+export function degenerateWarning(model: Model, names: readonly string[]): Warning {
+  const { value, parameters } = symbolicCurve(model);
+  const step = model.free.find((name, k) =>
+    names.includes(name) && dependsOn(value, [parameters[k]]) &&
+    derivative(value, parameters[k]).is(0)
+  );
   const fault = names.length > 1
     ? `cannot tell ${names.join(", ")} apart`
     : `say nothing of ${names[0]}`;
-  return {
-    code: "degenerate",
-    message: `The data ${fault}, so there is no single answer. Fix or bound a parameter, or ` +
-      "write the model with fewer.",
-  };
+  const astray = linearParameters(model).length < model.free.length
+    ? " If the curve misses the points, the search went astray: give starting values with init."
+    : "";
+  const message = step
+    ? `${step} enters the model only through a step, which has no gradient to follow. Fix it, or ` +
+      "smooth the step, with tanh for example."
+    : `The data ${fault}, so there is no single answer. Fix or bound a parameter, or write the ` +
+      `model with fewer.${astray}`;
+  return { code: "degenerate", message };
 }
 
 export const rivalWarning = (model: Model, rival: Record<string, number>): Warning => ({

@@ -1,0 +1,67 @@
+import type { Command } from "npm:commander@15.1.0";
+import type { CausalityResult, DirectionTest } from "../../src/fit/causality/causality.ts";
+import { decimals } from "../../src/rounding.ts";
+import { addGroup } from "../flags.ts";
+import { addOutputFlags, checkOutput, saveOutput } from "../output.ts";
+import { aligned, EXIT, printJson, printWarnings } from "../terminal.ts";
+import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
+import { estimateText, paragraphs } from "./tables.ts";
+
+export function addCausality(program: Command): void {
+  const command = dataCommand(program, "causality", "test which variable is the independent one");
+  addGroup(addCriterionFlag(command), "Model", [
+    ["--inverse <formula>", "x as a formula in y (default: the model, inverted)"],
+  ]);
+  addOutputFlags(addInertFlags(command), { latex: false }).addHelpText(
+    "after",
+    `
+Examples:
+  plumb causality data.csv
+  plumb causality data.csv --model 'a*x^b' --inverse '(y/a)^(1/b)'`,
+  ).action(async (path: string, flags) => {
+    await checkOutput(flags, [path, flags.cov]);
+    const [loaded, { causality }] = await Promise.all([
+      readData(path, flags),
+      import("../../src/fit/causality/causality.ts"),
+    ]);
+    const result = await causality(loaded.data, flags);
+    const whole = withWarnings(result, loaded);
+    const brief = ({ residuals: _, ...test }: DirectionTest) => test;
+    if (!flags.json) console.log(formatDirections(result));
+    else printJson({ ...whole, forward: brief(result.forward), reverse: brief(result.reverse) });
+    printWarnings(result.warnings);
+    if (!result.converged) Deno.exitCode = EXIT.notConverged;
+    await saveOutput(flags, { kind: "causality", results: [whole], ...loaded.record });
+  });
+}
+
+const TESTS = { hsic: "HSIC", spearman: "Spearman", pearson: "Pearson" } as const;
+
+function formatDirections({ forward, reverse, direction, reason, n }: CausalityResult): string {
+  const row = (label: string, cell: (test: DirectionTest) => string): string[] => [
+    label,
+    cell(forward),
+    cell(reverse),
+  ];
+  const names = Object.keys({ ...forward.fit.parameters, ...reverse.fit.parameters });
+  const { model } = reverse.fit;
+  const inverse = reverse.fit.traced ? `${model}, at y` : model.replace(/\bx\b/g, "y");
+  const chance = (p: number): string => p < 1e-4 ? "p < 0.0001" : `p = ${decimals(p, 4)}`;
+  return paragraphs(
+    `y(x) = ${forward.fit.model}; x(y) = ${inverse}; ${n} points`,
+    aligned([
+      ["", "y(x)", "x(y)"],
+      row("method", ({ fit }) => fit.method),
+      ...names.map((name) =>
+        row(name, ({ fit }) => name in fit.parameters ? estimateText(fit.parameters[name]) : "")
+      ),
+      ...Object.entries(TESTS).map(([key, label]) =>
+        row(label, (test) => {
+          const { statistic, pValue } = test[key as keyof typeof TESTS];
+          return `${decimals(statistic, 3)} (${chance(pValue)})`;
+        })
+      ),
+    ]),
+    `${direction === "inconclusive" ? "Inconclusive" : `Fit ${direction}`}. ${reason}`,
+  );
+}

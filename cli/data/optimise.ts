@@ -1,0 +1,46 @@
+import type { Command } from "npm:commander@15.1.0";
+import type { OptimiseResult } from "../../src/fit/optimise.ts";
+import { decimals } from "../../src/rounding.ts";
+import { addOutputFlags, checkOutput, printLatex, saveOutput } from "../output.ts";
+import { EXIT, printJson, printWarnings } from "../terminal.ts";
+import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
+import { choiceTable, heading, optimumTable, paragraphs } from "./tables.ts";
+
+export function addOptimise(program: Command): void {
+  const command = dataCommand(program, "optimise", "find the maximum of the likelihood");
+  addOutputFlags(addInertFlags(addCriterionFlag(command.alias("optimize")))).addHelpText(
+    "after",
+    `
+Examples:
+  plumb optimise data.csv --fix sig=0                York's line
+  plumb optimise data.csv --model 'a*exp(-x/b)' --init a=10,b=2
+  plumb optimise data.csv --gaussians auto           the slope for each number of Gaussians`,
+  ).action(async (path: string, flags) => {
+    await checkOutput(flags, [path, flags.cov]);
+    const [loaded, { optimise }] = await Promise.all([
+      readData(path, flags),
+      import("../../src/fit/optimise.ts"),
+    ]);
+    const result = await optimise(loaded.data, flags);
+    const whole = withWarnings(result, loaded);
+    if (flags.json) printJson(whole);
+    else if (flags.latex) await printLatex([whole]);
+    else console.log(formatOptimum(result));
+    printWarnings(result.warnings);
+    if (!result.converged) Deno.exitCode = EXIT.notConverged;
+    await saveOutput(flags, { kind: "optimise", results: [whole], ...loaded.record });
+  });
+}
+
+function formatOptimum(result: OptimiseResult): string {
+  const [height, aic, bic] = [result.logLikelihood, result.aic, result.bic].map((value) =>
+    decimals(value, 3)
+  );
+  const verdict = result.converged ? "Converged" : "NOT CONVERGED";
+  return paragraphs(
+    heading(result),
+    choiceTable(result),
+    optimumTable(result),
+    `${verdict}: log-likelihood ${height}, AIC ${aic}, BIC ${bic}.`,
+  );
+}
