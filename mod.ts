@@ -27,3 +27,5 @@ export type { SamplerOptions } from "./src/sampler/options.ts";
 export type { Sampler } from "./src/sampler/plan.ts";
 export type { Summary } from "./src/stats/diagnostics.ts";
 export type { Warning } from "./src/warning.ts";
+export type { DeviceCheck } from "./src/backend/check.ts";
+export type { Status } from "./src/sampler/plan.ts";

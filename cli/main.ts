@@ -13,6 +13,7 @@ const program = new Command("plumb")
   .description("Fit curves to data with errors on both x and y.")
   .version(manifest.version)
   .exitOverride()
+  .configureOutput({ writeOut: (text) => console.log(text.trimEnd()) })
   .addHelpText(
     "after",
     `

@@ -2,13 +2,16 @@ import { nearest } from "../nearest.ts";
 import { formulaError, type Token, tokenise } from "./tokens.ts";
 
 // deno-fmt-ignore
-const FUNCTIONS = [
+const FUNCTIONS: readonly FunctionName[] = [
   "log", "log10", "exp", "sqrt", "abs", "sin", "cos", "tan", "asin", "acos", "atan",
   "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "min", "max",
-] as const;
+];
 
 /** The functions of the formula language. `min` and `max` take two or more arguments. */
-export type FunctionName = typeof FUNCTIONS[number];
+// deno-fmt-ignore
+export type FunctionName =
+  | "log" | "log10" | "exp" | "sqrt" | "abs" | "sin" | "cos" | "tan" | "asin" | "acos"
+  | "atan" | "sinh" | "cosh" | "tanh" | "asinh" | "acosh" | "atanh" | "min" | "max";
 
 const COMPARISON = 3;
 const POWER = 6;
