@@ -1,7 +1,7 @@
 /** A study's summary as text. */
 import { decimals, toError } from "../../src/rounding.ts";
 import type { BicChoice, Cell, StudyResult } from "../../src/study/result.ts";
-import { trueValues } from "../../src/study/settings.ts";
+import { EXTRAS, SETTINGS } from "../../src/study/settings.ts";
 import { type Design, settingOf } from "../../src/study/study.ts";
 import { aligned } from "../terminal.ts";
 
@@ -29,39 +29,16 @@ export function formatStudy(result: StudyResult): string {
   ].join("\n\n");
 }
 
+/** What all the cells share. */
 function formatHeading({ cells: [cell], model, varying, preset }: StudyResult): string {
-  const truths = Object.entries(trueValues(cell)).filter(([name]) =>
-    !varying.includes(
-      name === "sig"
-        ? "scatter"
-        : cell.truth
-        ? `truth.${name}`
-        : name === "A"
-        ? "slope"
-        : "intercept",
-    )
-  ).map(([name, value]) => `${name} = ${short(value)}`);
-  const shared = [
-    "points",
-    "xerr",
-    "yerr",
-    "xdist",
-    "scale",
-    "xshift",
-    "rho",
-    "limits",
-    "gaussians",
-  ]
-    .filter((name) => !varying.includes(name) && settingOf(cell, name))
-    .filter((name) => name !== "scale" || cell.xdist === "exponential")
-    .map((name) => `${name} ${labels(cell, [name])}`);
-  return [
-    preset && `preset ${preset}`,
-    `y = ${model}`,
-    truths.length > 0 && `true ${truths.join(", ")}`,
-    shared.join(", "),
-  ]
-    .filter(Boolean).join("; ");
+  const truths = Object.keys(cell.truth ?? {}).map((name) => `truth.${name}`);
+  const shared = [...truths, ...SETTINGS, "gaussians"].filter((name) => {
+    const value = settingOf(cell, name);
+    const idle = name === "scale" ? cell.xdist !== "exponential" : !value && EXTRAS.includes(name);
+    return value !== undefined && !idle && !varying.includes(name);
+  });
+  const values = shared.map((name) => `${name} ${short(settingOf(cell, name))}`);
+  return `${preset ? `preset ${preset}; ` : ""}y = ${model}; ${values.join(", ")}`;
 }
 
 function formatCells(
@@ -77,9 +54,7 @@ function formatCells(
       const { median, q16, q84, q025, q975, sd } = (sampled ? cell.pulls : cell.estimates)[name];
       const [middle, low, high] = sampled
         ? [median, q16, q84].map((pull) => decimals(pull, 2))
-        : [median, q025, q975].map((value) =>
-          toError(value, Math.max(sd, 1e-3 * (cell.yerr || 1) * +(name === "sig")))
-        );
+        : [median, q025, q975].map((value) => toError(value, sd));
       return cell.converged > 0 ? `${middle} [${low}, ${high}]` : "–";
     }),
     `${cell.converged}/${cell.mocks}`,

@@ -4,7 +4,7 @@ import { simulateInto } from "../../src/io/study/save.ts";
 import { shardFromSlurm } from "../../src/io/study/slurm.ts";
 import type { StudyResult } from "../../src/study/result.ts";
 import { simulate } from "../../src/study/simulate.ts";
-import { defineStudy } from "../../src/study/study.ts";
+import { studyOf } from "../../src/study/like.ts";
 import { EXIT, printJson, printWarnings } from "../terminal.ts";
 import { studyOptions } from "./flags.ts";
 import { formatStudy } from "./format.ts";
@@ -45,7 +45,7 @@ export async function runSimulate(command: Command): Promise<void> {
     using meter = new StudyMeter();
     using stop = flags.out === undefined ? undefined : interruption();
     const run = { ...options, signal: stop?.signal, onProgress: meter.update.bind(meter) };
-    result = await (stop ? simulateInto(flags.out, defineStudy(run), run) : simulate(run));
+    result = await (stop ? simulateInto(flags.out, await studyOf(run), run) : simulate(run));
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     console.error(error.message);
@@ -59,9 +59,21 @@ export async function runMerge(folders: string[], command: Command): Promise<voi
   await present(await mergeShards(folders, command.opts().out), command.opts());
 }
 
-function present(result: StudyResult, flags: { json?: boolean; out?: string }): Promise<void> {
+async function present(
+  result: StudyResult,
+  flags: { json?: boolean; out?: string },
+): Promise<void> {
   if (flags.json) printJson(result);
   else console.log(formatStudy(result));
   printWarnings(result.warnings);
-  return Promise.resolve();
+  if (flags.out !== undefined && !result.shard) await addReport(flags.out);
+}
+
+/** The study is safe on disk by now, so a report that cannot be drawn is only a warning. */
+async function addReport(folder: string): Promise<void> {
+  try {
+    note(`saved in ${folder}, with ${await (await import("../report.ts")).writeReport(folder)}`);
+  } catch (error) {
+    console.error(`warning: ${folder} has the study but no report: ${(error as Error).message}`);
+  }
 }

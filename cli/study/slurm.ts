@@ -4,7 +4,7 @@ import { InputError } from "../../src/errors.ts";
 import { writeSlurmScripts } from "../../src/io/study/slurm.ts";
 import { shellWord } from "../../src/io/write/text.ts";
 import { Session } from "../../src/study/session.ts";
-import { defineStudy } from "../../src/study/study.ts";
+import { studyOf } from "../../src/study/like.ts";
 import { studyOptions } from "./flags.ts";
 
 /** The flags of `slurm` that are not passed on to `simulate`. */
@@ -33,7 +33,7 @@ function launcher(): string[] {
 export async function runSlurm(command: Command): Promise<void> {
   const { shards, out, cpus, time, sbatch, like, backend, workers } = command.opts();
   if (like === "-") throw new InputError("jobs cannot read standard input: give --like a file");
-  const study = defineStudy(await studyOptions(command));
+  const study = await studyOf(await studyOptions(command));
   // A login node may have no GPU, though the jobs will.
   const here = backend === "gpu" && study.sampling ? "cpu" : backend;
   using _checked = await Session.open(study, { backend: here, workers });

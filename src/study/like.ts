@@ -1,15 +1,14 @@
 /** Mocks that copy a user's table (Bartlett & Desmond 2023, §4). */
 import { InputError } from "../errors.ts";
 import { compileCurve } from "../fit/curve_values.ts";
-import { Problem } from "../fit/problem.ts";
-import { findPeaks } from "../fit/start.ts";
+import { optimise } from "../fit/optimise.ts";
 import { checkData, type Data } from "../model/data.ts";
-import { type ModelOptions, resolveModel } from "../model/model.ts";
+import { resolveModel } from "../model/model.ts";
 import { quantile } from "../stats/diagnostics.ts";
-import { keyFor } from "../stats/random.ts";
 import type { Axes } from "./axes.ts";
 import type { Template } from "./recipe.ts";
 import { TABLE_X } from "./settings.ts";
+import { defineStudy, type Study, type StudyOptions } from "./study.ts";
 
 /** The settings that the table decides. */
 const DECIDED = ["points", "xerr", "yerr", "rho", "scale", "xshift"] as const;
@@ -19,19 +18,28 @@ const average = (values: Float64Array): number =>
 
 /** Drops the digits in which machines may differ, so that shards agree on what their study is. */
 function settled(value: number, spread: number): number {
-  if (!(spread > 0)) return value;
+  if (!(spread > 0 && spread < Infinity)) return value;
   const place = Math.floor(Math.log10(spread)) - 3;
   return Number(`${BigInt(Math.round(value / 10 ** place))}e${place}`);
 }
 
-/** The table's error bars and `mnr` fit, as a template and the settings that go with it. */
-export function copyOf(
-  table: Data,
-  options: Axes & Pick<ModelOptions, "model" | "prior" | "fix" | "init">,
-): { like: Template; axes: Axes } {
+/** A table's error bars and `mnr` fit, as a template and the settings that go with it. */
+export interface Copy {
+  like: Template;
+  axes: Axes;
+}
+
+/** The study that `options` describe. A table to copy is fitted first. */
+export async function studyOf(options: StudyOptions): Promise<Study> {
+  return defineStudy(options, options.like && await copyOf(options.like, options));
+}
+
+async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
+  if (options.preset) throw new InputError("give either a preset or like, not both");
   const clash = DECIDED.find((name) => options[name] !== undefined);
   if (clash) throw new InputError(`${clash} cannot be set with like: the table decides it`);
   const data = checkData(table);
+  if (data.covariance) throw new InputError("like copies error bars, and not a full covariance");
   if (data.limits) {
     throw new InputError(
       "like cannot copy a table's limits, since it does not say how they arose: " +
@@ -39,29 +47,20 @@ export function copyOf(
     );
   }
   const { model: formula, prior, fix, init } = options;
-  const model = resolveModel({ model: formula, prior, fix, init, method: "mnr" }, data);
-  const problem = new Problem(model, data, "optimise", keyFor(0, "like"));
-  const [peak] = findPeaks(problem, 4, 1e-12);
-  const best = { ...Object.fromEntries(model.fixed), ...problem.parametersAt(peak.position) };
+  const fitting = { model: formula, prior, fix, init, method: "mnr" } as const;
+  const model = resolveModel(fitting, data);
+  const { converged, parameters, warnings } = await optimise(table, fitting);
+  if (!converged) {
+    throw new InputError(
+      "the table has no single best fit for mocks to follow. " +
+        warnings.map(({ message }) => message).join(" "),
+    );
+  }
+  const best = Object.fromEntries(model.fixed);
+  for (const [name, { value, sd }] of Object.entries(parameters)) best[name] = settled(value, sd);
 
   const { x, y, xerr, yerr, rho } = data.values;
   const sorted = x.toSorted();
-  const xSpread = sorted.at(-1)! - sorted[0];
-  if (problem.placement.degenerate.length > 0 || !(best.w > 1e-4 * xSpread)) {
-    throw new InputError(
-      "the table has no single best fit for mocks to follow: run fit on it, and heed its warnings",
-    );
-  }
-  // A step of one in a coordinate is about a standard error.
-  const moved = Array.from(
-    peak.position,
-    (q, k) => problem.parametersAt(peak.position.with(k, q + 1)),
-  );
-  for (const name of problem.batch.target.names) {
-    const error = Math.hypot(...moved.map((other) => other[name] - best[name]));
-    best[name] = settled(best[name], error);
-  }
-
   const curve = compileCurve(model)(x)(Float64Array.from(model.free, (name) => best[name]));
   // The mode of each true x, for the curve made straight at the observed x, as the likelihood has it.
   const fitted = Array.from(x, (observed, i) => {

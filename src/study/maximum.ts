@@ -5,6 +5,7 @@ import { Surface } from "../fit/maximise.ts";
 import type { Model } from "../model/model.ts";
 import type { Status } from "../sampler/plan.ts";
 import { PURPOSE, Random } from "../stats/random.ts";
+import { isMixture } from "./models.ts";
 
 /** The highest peak of one mock's likelihood. */
 export interface Maximum {
@@ -18,6 +19,9 @@ export interface Maximum {
 /** A climb ends when it expects the log-likelihood to rise by less than this. */
 const TOLERANCE = { single: 1e-8, mixture: 1e-4 };
 
+/** Scattered starts for a mixture, whose likelihood has many peaks. */
+const RESTARTS = 12;
+
 /** Maximises the likelihoods of a batch's mocks, in f64 on this thread. */
 export class Maximiser {
   private readonly station: Station;
@@ -30,7 +34,7 @@ export class Maximiser {
     const { target, count } = this.batch;
     const { density, report, offset } = this.station.load(job, "f64");
     const surface = new Surface(density);
-    const mixture = this.model.names.includes("mu[2]");
+    const mixture = isMixture(this.model);
     const tolerance = mixture ? TOLERANCE.mixture : TOLERANCE.single;
     const peaks = this.starts(job, mixture).map((start) => surface.climb(start, tolerance));
     const top = Math.max(...peaks.map(({ height }) => height));
@@ -39,7 +43,11 @@ export class Maximiser {
 
     const highest = peaks.filter(({ height }) => height >= top - 100 * tolerance);
     const best = highest.find(({ converged }) => converged) ?? highest[0];
-    const [values] = outputsAt(report, [best.position]);
+    const nudged = best.position.with(-1, best.position.at(-1)! + 1);
+    const [values, beside] = outputsAt(report, [best.position, nudged]);
+    // A climb only nears the boundary. Within a thousandth of a step in sig, it is on it.
+    const sig = target.names.indexOf("sig");
+    if (values[sig] < 1e-3 * beside[sig]) values[sig] = 0;
     const onRidge = target.hasRidge && best.height < values[target.names.length];
     return {
       status: onRidge ? "unresolved" : best.converged ? "converged" : "budget",
@@ -58,7 +66,7 @@ export class Maximiser {
       const random = new Random(job.key, 1, PURPOSE.host);
       const scattered = (size: number): Float64Array =>
         random.normals(origin.slice()).map((z, k) => k < model.free.length ? 0 : z * size * reach);
-      return [origin, scattered(0.1), scattered(0.2)];
+      return [origin, ...Array.from({ length: RESTARTS }, (_, k) => scattered(k % 2 ? 0.15 : 0.5))];
     }
     if (model.method !== "prof" || model.fixed.has("sig")) return [origin];
     // prof has a peak at or near sig = 0 and may have another above it. sig is the last coordinate.

@@ -18,4 +18,4 @@ export type { RunOptions, StudyProgress } from "./session.ts";
 export type { SettingName, Settings, TableX, XDistribution } from "./settings.ts";
 export type { Shard } from "./shard.ts";
 export { simulate, type SimulateOptions } from "./simulate.ts";
-export type { Design, StudyOptions } from "./study.ts";
+export type { Design, FitSettings, StudyOptions } from "./study.ts";

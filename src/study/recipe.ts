@@ -8,7 +8,7 @@ import { type Program, program } from "../graph/program.ts";
 import type { ModelFunction } from "../model/curve.ts";
 import type { ColumnName } from "../model/data.ts";
 import { type Key, keyFor } from "../stats/random.ts";
-import { type Settings, trueCurve, trueValues, X_DISTRIBUTIONS } from "./settings.ts";
+import { EXTRAS, type Settings, trueCurve, trueValues, X_DISTRIBUTIONS } from "./settings.ts";
 
 /** What mocks take from a user's table. */
 export interface Template {
@@ -57,15 +57,13 @@ export const featuresOf = ({ xdist, rho, limits }: Settings): string =>
 /** Each use's place among a point's uniform numbers. To move one would change every mock. */
 const PLACE = { trueX: 0, errorBars: 1, noise: 3, component: 5 } as const;
 
-/** The settings that enter a key only where they are not 0, which leaves other mocks as they are. */
-const EXTRAS = ["xshift", "rho", "limits"] as const;
-
 /** A mock depends on the seed, its settings and its number, and not on the study that holds it. */
 export function mockKeys(seed: number, settings: Settings): (index: number) => Key {
   const { slope, intercept, truth, points, scatter, xerr, yerr, xdist, scale } = settings;
   const place = X_DISTRIBUTIONS.findIndex((name) => name === xdist);
   const curve = truth ? Object.values(truth) : [slope, intercept];
-  const extras = EXTRAS.map((name) => settings[name] ? ` ${name}=${settings[name]}` : "");
+  const extras = Object.entries(settings).filter(([name, value]) => value && EXTRAS.includes(name))
+    .map(([name, value]) => ` ${name}=${value}`).sort();
   const label = `mock ${points} ${[
     ...curve,
     scatter,

@@ -4,6 +4,7 @@ import { InputError } from "../errors.ts";
 import { expectedGradients } from "../sampler/options.ts";
 import { Ledger } from "./ledger.ts";
 import { Maximiser } from "./maximum.ts";
+import { isMixture } from "./models.ts";
 import type { Effort } from "./result.ts";
 import { maximisedRow, type Row, sampledRow } from "./row.ts";
 import { checkShard, type Shard, WHOLE } from "./shard.ts";
@@ -96,10 +97,12 @@ export class Session implements Disposable {
 
   private sample(group: Group, record: (row: Row) => void): Promise<void> {
     const { ledger } = this;
+    const { sampling, mixtureBudget } = ledger.study;
+    const plan = isMixture(group.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     const batch = group.batch("sample");
     const typical = group.members.map((member) => jobOf(member, 0));
     let maximiser: Maximiser | undefined;
-    return this.engine.sample(batch, ledger.study.sampling!, this.jobs(group), typical, {
+    return this.engine.sample(batch, plan, this.jobs(group), typical, {
       signal: this.options.signal,
       onOutcome(job, outcome) {
         const maximum = ledger.needsBic(job.cell)

@@ -66,6 +66,9 @@ export const SETTINGS = [
 ] as const;
 export type SettingName = typeof SETTINGS[number];
 
+/** Settings beyond the paper. Each is off at 0, and then no part of a mock's key. */
+export const EXTRAS: readonly string[] = ["xshift", "rho", "limits"];
+
 const MOST_POINTS = 1e7;
 /** The fourth power of a setting must stay finite in f64. */
 const LARGEST = 1e60;

@@ -1,7 +1,8 @@
+import { studyOf } from "./like.ts";
 import type { StudyResult } from "./result.ts";
 import type { Row } from "./row.ts";
 import { type RunOptions, Session } from "./session.ts";
-import { defineStudy, type StudyOptions } from "./study.ts";
+import type { StudyOptions } from "./study.ts";
 
 /** The options of {@link simulate}. */
 export interface SimulateOptions extends StudyOptions, RunOptions {
@@ -20,7 +21,7 @@ export interface SimulateOptions extends StudyOptions, RunOptions {
  * ```
  */
 export async function simulate(options: SimulateOptions = {}): Promise<StudyResult> {
-  using session = await Session.open(defineStudy(options), options);
+  using session = await Session.open(await studyOf(options), options);
   await session.run(options.onFit);
   return session.ledger.result(session.effort);
 }

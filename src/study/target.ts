@@ -12,8 +12,9 @@ import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget, type Target } from "../model/target.ts";
 import type { Key } from "../stats/random.ts";
 import { type MockData, MockMaker, PILOT } from "./mock.ts";
+import { modelsOf } from "./models.ts";
 import { featuresOf, mockKeys, type Recipe } from "./recipe.ts";
-import { modelsOf, type Study } from "./study.ts";
+import type { Study } from "./study.ts";
 
 /** One mock of one cell. */
 export interface MockJob extends Job {

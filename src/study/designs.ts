@@ -1,0 +1,37 @@
+import { InputError } from "../errors.ts";
+import { type Method, MOST_GAUSSIANS } from "../model/model.ts";
+import { type Axes, product, requireFewCells, steps, valuesOf } from "./axes.ts";
+import { SETTINGS, settingsOf, TABLE_X, trueCurve } from "./settings.ts";
+import type { Design, StudyOptions } from "./study.ts";
+
+/** The cells of one group: every combination of its axes, with the method changing fastest. */
+export function designsOf(
+  axes: Axes & { group?: string },
+  { model, like }: StudyOptions,
+): Design[] {
+  const curve = model === undefined ? undefined : trueCurve(model);
+  const points = product<unknown>(Object.fromEntries(SETTINGS.map((name) => [name, axes[name]])));
+  const truths = axes.truth ? product(axes.truth) : [undefined];
+  const fits = fitsOf(axes);
+  requireFewCells(truths.length * points.length * fits.length);
+  return truths.flatMap((truth) =>
+    points.flatMap((point) => {
+      const settings = settingsOf({ ...point, truth }, curve, like && TABLE_X);
+      return fits.map((fit) => ({ ...axes.group && { group: axes.group }, ...settings, ...fit }));
+    })
+  );
+}
+
+function fitsOf({ method, gaussians = 1 }: Axes): Pick<Design, "method" | "gaussians">[] {
+  const counts = gaussians === "auto"
+    ? steps(1, MOST_GAUSSIANS, MOST_GAUSSIANS)
+    : valuesOf("gaussians", gaussians);
+  const mixture = counts.some((count) => count !== 1);
+  const methods = valuesOf<Method>("method", method ?? (mixture ? "gmm" : "mnr"));
+  if (mixture && !methods.includes("gmm")) {
+    throw new InputError(`gaussians needs the method gmm (found ${methods.join(", ")})`);
+  }
+  return methods.flatMap((method): Pick<Design, "method" | "gaussians">[] =>
+    method === "gmm" ? counts.map((gaussians) => ({ method, gaussians })) : [{ method }]
+  );
+}

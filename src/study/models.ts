@@ -1,0 +1,42 @@
+import { InputError } from "../errors.ts";
+import { requireEnoughRows } from "../fit/checks.ts";
+import { type Model, resolveModel } from "../model/model.ts";
+import type { Design, Study } from "./study.ts";
+
+/** The model that fits a cell. Cells that are fitted alike get the same object. */
+export function modelsOf(study: Study): (cell: Design) => Model {
+  const { model, mixturePrior, prior, fix, init } = study;
+  const known = new Map<string, Model>();
+  return ({ method, gaussians, limits }) => {
+    const key = `${method} ${gaussians} ${limits > 0}`;
+    if (!known.has(key)) {
+      const options = { model, mixturePrior, prior, fix, init, method, gaussians };
+      known.set(key, resolveModel(options, { xErrors: true, limits: limits > 0 }));
+    }
+    return known.get(key)!;
+  };
+}
+
+export function requireProperFit(
+  study: Study,
+  cell: Design,
+  modelOf: (cell: Design) => Model,
+): void {
+  const model = modelOf(cell);
+  // A mixture's prior is proper, so further components need no further rows.
+  const counted = cell.gaussians ? modelOf({ ...cell, gaussians: 1 }) : model;
+  requireEnoughRows(counted, cell.points, " in a mock");
+  if (cell.xerr === 0 && cell.yerr === 0 && (cell.scatter === 0 || study.fix?.sig === 0)) {
+    throw new InputError("with xerr and yerr 0, a fit has no width unless there is scatter");
+  }
+  const reachesZero = (study.fix?.sig ?? model.bounds.get("sig")?.[0] ?? 0) === 0;
+  const noOwnError = cell.yerr === 0 || Math.abs(cell.rho) === 1;
+  if (cell.method === "prof" && cell.xerr > 0 && noOwnError && reachesZero) {
+    throw new InputError(
+      "prof is infinite at sig = 0 with no independent y error: " +
+        "set yerr above 0 and rho between -1 and 1, or use mnr",
+    );
+  }
+}
+
+export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;
