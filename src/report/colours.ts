@@ -15,7 +15,11 @@ export interface Look {
   marker: Marker;
 }
 
-export const lookOf = (method: Method): Look => METHOD_LOOKS[method];
+/** A method that is `alone` in its figure needs no dashes. */
+export const lookOf = (method: Method, alone = false): Look => ({
+  ...METHOD_LOOKS[method],
+  ...alone && { dash: [] },
+});
 
 export const lineOf = ({ colour, dash }: Look, width = 1.8): Style => ({
   stroke: colour,

@@ -52,7 +52,7 @@ const valueAt = ({ range: [low, high] }: Grid, cell: number): number =>
 
 /** The density of one parameter, from one end of its grid to the other. */
 export function marginalDensity(margin: Margin): { x: number[]; y: number[] } {
-  const grid = gridFor(margin, 1.06 * margin.draws.length ** (-1 / 5));
+  const grid = gridFor(margin, 1.3 * margin.draws.length ** (-1 / 5));
   if (!grid) return { x: [], y: [] };
   const cells = Float64Array.from(histogram(margin.draws, grid.range, CELLS));
   blur(cells, 0, 1, grid.kernel);
@@ -69,7 +69,7 @@ export function credibleRegions(
   second: Margin,
   shares: number[],
 ): { x: number[]; y: number[] }[] {
-  const factor = 1.2 * first.draws.length ** (-1 / 6);
+  const factor = 1.35 * first.draws.length ** (-1 / 6);
   const [across, plain] = [gridFor(first, factor), gridFor(second, factor)];
   if (!across || !plain) return [];
   if (plain.bounded && !across.bounded) {

@@ -5,7 +5,7 @@ export interface Axis {
   label: string;
   min: number;
   max: number;
-  /** Chart.js chooses round values where these are absent. */
+  /** Round values, where these are absent. */
   ticks?: Tick[];
   /** Leaves the numbers and the label to the panel below or beside this one. */
   shared?: boolean;

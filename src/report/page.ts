@@ -10,6 +10,8 @@ export interface Table {
   /** The first row is the head, and the first column names the rows. */
   rows: string[][];
   note: string;
+  /** Whether it follows the figures. */
+  late?: boolean;
 }
 
 /** Every string is plain text. */
@@ -74,9 +76,10 @@ export function pageOf(report: Report): string {
 <p><strong>${escaped(verdict.headline)}</strong> ${escaped(verdict.detail)}</p>
 ${warnings.length > 0 ? `<ul>${each(warnings, warning)}</ul>` : ""}
 </section>
-${each(tables, tableHtml)}
+${each(tables.filter(({ late }) => !late), tableHtml)}
 <noscript><p>The figures need JavaScript. <code>plumb report DIR --format pdf</code> writes them as files.</p></noscript>
 ${each(figures, figureHtml)}
+${each(tables.filter(({ late }) => late), tableHtml)}
 ${each(omissions, (text) => `<p class="note"><em>${escaped(text)}</em></p>`)}
 <h2>To reproduce this</h2>
 ${report.command ? `<pre>${escaped(report.command)}</pre>` : ""}

@@ -14,7 +14,7 @@ export interface PageCanvas {
 
 /** Draws each figure on its canvas, and again when the room changes or the page is printed. */
 export function showFigures(
-  Chart: Surface["Chart"],
+  chartJs: Surface["chartJs"],
   figures: Figure[],
   canvases: PageCanvas[],
 ): void {
@@ -29,7 +29,7 @@ export function showFigures(
       canvas.style.width = `${Math.max(Math.min(room, 1.2 * figure.width), 0.72 * width)}px`;
       if (drawn[k] === width) return;
       drawn[k] = width;
-      const surface = { Chart, context: canvas.getContext("2d") };
+      const surface = { chartJs, context: canvas.getContext("2d") };
       const layout = layOut(surface, figure, width);
       // Three dots a pixel is 288 to the inch on paper. Phones refuse a canvas of over 2²⁴ dots.
       const scale = Math.min(3, Math.sqrt(1.6e7 / (width * layout.height)));

@@ -15,7 +15,7 @@ export interface Layout {
 }
 
 export function layOut(surface: Surface, figure: Figure, width: number): Layout {
-  const [label, gap, edge] = [21, 7, 12];
+  const [label, gap, edge] = [24, 8, 13];
   const columns = figure.wraps && width < 0.65 * figure.width ? 1 : figure.columns;
   const cells = figure.panels.flatMap((panel, k) =>
     panel ? [{ panel, row: Math.floor(k / columns), column: k % columns }] : []
@@ -60,9 +60,9 @@ export function layOut(surface: Surface, figure: Figure, width: number): Layout 
       places.push({ panel, box, beside: lefts[column] - 15 - (column ? 10 : 0) });
     }
     top += largest(members, ({ aspect }) => side * aspect) +
-      largest(members, ({ x }) => x.shared ? gap : x.label ? 46 : 26);
+      largest(members, ({ x }) => x.shared ? gap : x.label ? 50 : 26);
   }
-  return { width, height: Math.ceil(top), legend, places };
+  return { width, height: Math.ceil(top) - 4, legend, places };
 }
 
 export function drawFigure(surface: Surface, figure: Figure, layout: Layout): void {

@@ -1,11 +1,17 @@
 /** One panel as one Chart.js chart. */
-import type { Chart, ChartConfiguration, ChartDataset, Scale } from "npm:chart.js@4.6.3";
+import type {
+  BasicPlatform,
+  Chart,
+  ChartConfiguration,
+  ChartDataset,
+  Scale,
+} from "npm:chart.js@4.6.3";
 import type { Axis, Layer, Panel } from "../figure.ts";
 import { drawMarks } from "./marks.ts";
 import { type Context, FONT, INK, tickText } from "./text.ts";
 
 export interface Surface {
-  Chart: typeof Chart;
+  chartJs: { Chart: typeof Chart; BasicPlatform: typeof BasicPlatform };
   context: Context;
 }
 
@@ -19,11 +25,13 @@ export interface Box {
 
 /** Room for the numbers of each axis, in which Chart.js sets them against the plotted area. */
 export const GUTTER = 150;
+/** Chart.js cuts off a number that reaches further than this past the top or the right. */
+export const BLEED = 20;
 export const TICK_SIZE = 11;
 
 /** Paints a panel, or only lays it out, and gives the width that the numbers of y take. */
 export function drawPanel(
-  { Chart, context }: Surface,
+  { chartJs, context }: Surface,
   panel: Panel,
   box: Box,
   visible: boolean,
@@ -32,19 +40,20 @@ export function drawPanel(
   const layers = visible ? panel.layers : [];
   const configuration = {
     type: "scatter",
+    platform: chartJs.BasicPlatform,
     data: { datasets: layers.map((layer, k) => ({ ...datasetOf(layer), order: -k })) },
     options: {
       responsive: false,
       animation: false,
       events: [],
       devicePixelRatio: 1,
-      layout: { autoPadding: false },
+      layout: { autoPadding: false, padding: { top: BLEED, right: BLEED } },
       plugins: { legend: false, tooltip: false, colors: false },
       scales: {
-        x: scaleOf(panel.x, Math.min(9, box.width / 38 + 1.5), (scale) => {
+        x: scaleOf(panel.x, Math.min(8, box.width / 70 + 2.6), (scale) => {
           scale.height = GUTTER;
         }),
-        y: scaleOf(panel.y, Math.min(9, box.height / 32 + 2), (scale) => {
+        y: scaleOf(panel.y, Math.min(8, box.height / 55 + 3), (scale) => {
           room = scale.width;
           scale.width = GUTTER;
         }),
@@ -57,7 +66,7 @@ export function drawPanel(
         if (["line", "points"].includes(layers[index].kind)) return true;
         context.save();
         context.beginPath();
-        context.rect(GUTTER, 0, box.width, box.height);
+        context.rect(GUTTER, BLEED, box.width, box.height);
         context.clip();
         drawMarks(
           context,
@@ -71,9 +80,9 @@ export function drawPanel(
     }],
   };
   context.save();
-  context.translate(box.left - GUTTER, box.top);
-  const canvas = windowOn(context, box.width + GUTTER, box.height + GUTTER);
-  new Chart(canvas, configuration as unknown as ChartConfiguration).destroy();
+  context.translate(box.left - GUTTER, box.top - BLEED);
+  const canvas = windowOn(context, box.width + GUTTER + BLEED, box.height + GUTTER + BLEED);
+  new chartJs.Chart(canvas, configuration as unknown as ChartConfiguration).destroy();
   context.restore();
   return room;
 }
@@ -126,15 +135,13 @@ export function scaleOf(axis: Axis, most: number, onFit: (scale: Scale) => void)
       font: { family: FONT, size: TICK_SIZE },
       padding: 2,
       autoSkip: false,
-      includeBounds: false,
       maxRotation: 0,
-      maxTicksLimit: Math.floor(most) + 1,
       callback: (value: number, k: number, all: { value: number }[]) =>
         ticks ? ticks[k].label : tickText(value, all),
     },
     afterBuildTicks(scale: Scale): void {
-      scale.ticks = (ticks ?? scale.ticks.filter(({ value }) => value >= min && value <= max))
-        .map(({ value }) => ({ value }));
+      scale.ticks = (ticks?.map(({ value }) => value) ?? roundValues(axis, most))
+        .map((value) => ({ value }));
     },
     afterTickToLabelConversion(scale: Scale): void {
       if (scale.isHorizontal()) spaceLabels(scale, axis);
@@ -150,16 +157,31 @@ export function scaleOf(axis: Axis, most: number, onFit: (scale: Scale) => void)
   };
 }
 
+/** Up to `most` round values, and at least two: Chart.js leaves only one on a small panel. */
+export function roundValues({ min, max }: Axis, most: number): number[] {
+  const unit = 10 ** (Math.floor(Math.log10(max - min)) - 2);
+  // A long number at the very end of a small panel is blanked.
+  const isLegible = (value: number): boolean =>
+    value === 0 || Math.min(value - min, max - value) > 0.07 * (max - min);
+  const choices = [2, 5, 10, 20, 50, 100, 200, 500].map((multiple) => {
+    const step = multiple * unit;
+    const first = Math.ceil(min / step - 1e-9);
+    const length = Math.floor(max / step + 1e-9) - first + 1;
+    return Array.from({ length }, (_, k) => (first + k) * step);
+  }).filter((values) => values.filter(isLegible).length >= 2);
+  return choices.find((values) => values.length <= most) ?? choices.at(-1) ?? [];
+}
+
 /** Blanks the numbers that would run into each other, or far past the panel. Their ticks stay. */
 export function spaceLabels(scale: Scale, { min, max }: Axis): void {
-  const width = scale.chart.width - GUTTER;
+  const width = scale.chart.width - GUTTER - BLEED;
   scale.ctx.font = `${TICK_SIZE}px ${FONT}`;
-  let free = -14;
+  const overhang = width < 150 ? 5 : 12;
+  let free = -overhang;
   for (const tick of scale.ticks) {
     const centre = (tick.value - min) / (max - min) * width;
     const half = tick.label ? scale.ctx.measureText(tick.label as string).width / 2 : 0;
-    const overhang = width < 150 ? 3 : 12;
-    if (centre - half < Math.max(free, -overhang) || centre + half > width + overhang) {
+    if (centre - half < free || centre + half > width + overhang) {
       tick.label = "";
     } else if (half > 0) free = centre + half + 5;
   }

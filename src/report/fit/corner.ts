@@ -70,7 +70,8 @@ function corner(all: Posterior[], names: string[], labels: Labels): Omit<Figure,
         kind: "shape",
         ...rings,
         fill: faded(colour, inner ? 0.45 : 0.22),
-        ...lineOf(posteriors[m].look, 0.9),
+        stroke: colour,
+        width: 0.9,
       }));
     });
   const panels = names.flatMap((_, row) =>

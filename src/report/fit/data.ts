@@ -32,7 +32,7 @@ const BAND_OPACITY = 0.17;
 /** The first solution has its bands; the others are lines. */
 export function dataPlot(points: Points, solutions: Solution[], labels: AxisLabels): Plot {
   const x = axisOver(labels.x, rangeOf(points.x), 0.04);
-  const y = axisOver(labels.y, rangeOf(points.y), points.y.limit?.some(Boolean) ? 0.08 : 0.05);
+  const y = axisOver(labels.y, rangeOf(points.y), points.y.limit?.some(Boolean) ? 0.07 : 0.05);
   const marks = pointMarks(points, x, y);
   const places = evenly([x.min, x.max], 240);
   const curves = solutions.map((solution) => solution.curve(places));
@@ -60,7 +60,7 @@ export function dataPlot(points: Points, solutions: Solution[], labels: AxisLabe
     if (values(8).some(({ sig }) => sig > 0)) {
       const style = { stroke: colour, width: 0.8, dash: [3, 3] };
       bands.push(...scattered.map((values) => line(values, style)));
-      legend.push({ label: "1σ with scatter", ...style });
+      legend.push({ label: "scatter", ...style });
     }
   }
   const lines = solutions.map(({ look }, k) => line(curves[k].centre, lineOf(look))).reverse();
@@ -85,7 +85,9 @@ export function dataFigure(points: Points, solutions: Solution[], labels: AxisLa
     first && `${solutions.length > 1 ? "Each" : "The"} line is ${curve}.`,
     first?.converged &&
     `The bands are the uncertainty of the ${first.model.method} curve itself` +
-      `${first.sampled ? "" : ", from the Hessian"}, so most points should lie outside them.`,
+      `${first.sampled ? "" : ", from the Hessian"}, so most points may lie outside them.`,
+    legend.some(({ label }) => label === "scatter") &&
+    "The thin dashes are 1σ with the intrinsic scatter added, but not the measurement errors.",
     first && !first.converged && "No bands are drawn for a fit that did not converge.",
   ].filter(Boolean).join(" ");
   const title = first ? "Data and fit" : "Data";

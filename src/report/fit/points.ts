@@ -35,13 +35,14 @@ const BINS = [90, 64];
 const SHADES = 8;
 
 /** Takes in every point, and the error bars but for the few longest. */
-export function rangeOf({ value, below, above }: Coordinate): Range {
+export function rangeOf({ value, below, above, limit }: Coordinate): Range {
   const [low, high] = extent(value);
-  const ends = extent(
-    below ? [bulk(value.map((v, k) => v - below[k]), 0.01)[0]] : [],
-    above ? [bulk(value.map((v, k) => v + above[k]), 0.01)[1]] : [],
-    [low, high],
-  );
+  const tips = (lengths: Float64Array | undefined, sign: number): Range =>
+    bulk(
+      value.map((centre, k) => centre + (limit?.[k] ? 0 : sign * (lengths?.[k] ?? 0))),
+      value.length > 100 ? 0.01 : 0,
+    );
+  const ends = extent(tips(below, -1), tips(above, 1), [low, high]);
   const reach = (high - low) / 3 || Infinity;
   return [Math.max(ends[0], low - reach), Math.min(ends[1], high + reach)];
 }

@@ -48,8 +48,8 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     ...drawn.map((fit) => fromPosterior(fit, data)),
     ...maxima.map((maximum) => fromMaximum(maximum, data)),
   ].sort((a, b) => +b.converged - +a.converged);
+  if (solutions.length === 1) solutions[0].look = lookOf(solutions[0].model.method, true);
 
-  const several = results.length > 1;
   return {
     title: `${axes.y} against ${axes.x}`,
     subtitle: `y = ${results[0].model}; ${results.map(labelOf).join("; ")}; ` +
@@ -58,7 +58,8 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     warnings: results.flatMap((result) =>
       result.warnings.map(({ code, message }) => {
         const shared = results.every((one) => one.warnings.some((w) => w.message === message));
-        return { code, message: several && !shared ? `(${labelOf(result)}) ${message}` : message };
+        const plain = shared || message.startsWith(result.method);
+        return { code, message: plain ? message : `(${labelOf(result)}) ${message}` };
       })
     ).filter((warning, k, all) => all.findIndex((w) => w.message === warning.message) === k),
     tables: saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
@@ -106,7 +107,7 @@ function drawFigures(fits: FitResult[], labels: Labels): Figure[] {
   const posteriors = fits.map((fit): Posterior => ({
     ...fit,
     label: labelOf(fit),
-    look: lookOf(fit.method),
+    look: lookOf(fit.method, fits.length === 1),
     bounds: new Map(
       Object.entries(fit.prior).map((
         [name, [low, high]],

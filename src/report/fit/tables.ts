@@ -46,7 +46,10 @@ export function posteriorTables(results: FitResult[]): Table[] {
   if (results.length === 1) return details;
   const rows = sideBySide(results, ({ mean, sd }) => withError(mean, sd));
   const note = `Posterior mean ± sd. sig is the intrinsic scatter.${held(results)}`;
-  return [{ title: "Methods compared", rows, note }, ...details];
+  return [
+    { title: "Methods compared", rows, note },
+    ...details.map((table) => ({ ...table, late: true })),
+  ];
 }
 
 const derivedOf = (result: FitResult): FitResult["parameters"] | undefined =>

@@ -34,7 +34,7 @@ const mean = (values: number[]): number => values.reduce((a, b) => a + b) / valu
 export function trueXFigure(data: Dataset, solutions: Solution[], label: string): Figure {
   const x = axisOver(label, extent(data.values.x), 0.1);
   const range = extent(data.values.x);
-  const bins = Math.max(5, Math.min(80, Math.round(3.5 * Math.cbrt(data.count))));
+  const bins = Math.max(5, Math.min(80, Math.round(2.6 * Math.cbrt(data.count))));
   const heights = histogram(data.values.x, range, bins)
     .map((count) => count * bins / (range[1] - range[0]) / data.count);
   const observed = { fill: faded(DATA, 0.16) };
@@ -72,7 +72,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
     caption: "The distribution from which the fit infers that the true x were drawn" +
       (solutions[0].sampled ? ", as its posterior median and 68% band. " : ". ") +
       "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
-      "with --method gmm --gaussians auto.",
+      "with a mixture of more Gaussians.",
     notes: [],
     width: 600,
     columns: 1,
