@@ -44,4 +44,6 @@ export interface Outcome {
   iterations: number;
   divergences: number;
   saturated: number;
+  /** The sum of the log-density over those iterations. */
+  logDensity: number;
 }

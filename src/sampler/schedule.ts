@@ -10,6 +10,7 @@ const CAUTIOUS = [0.94, 0.985];
 const TOLERATED = 0.002;
 /** Draws per chain from an improper posterior: enough to show the user what it looks like. */
 const GLIMPSE = 100;
+const COUNTERS = ["iterations", "divergences", "saturated", "logDensity"] as const;
 
 /** All the host's decisions for one posterior, from its first leg to its outcome. */
 export function* schedule(run: Run): Legs<Outcome> {
@@ -29,7 +30,7 @@ export function* schedule(run: Run): Legs<Outcome> {
 function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
   const { plan, shape } = run;
   const collector = collectorFor(plan, shape);
-  const counts = { iterations: 0, divergences: 0, saturated: 0 };
+  const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0 };
   const outcome = (status: Outcome["status"], estimates: Estimate[]): Outcome => {
     return { status, estimates, draws: collector.draws, gradients: run.gradients, ...counts };
   };
@@ -67,7 +68,7 @@ function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
 function* draw(
   run: Run,
   collector: Collector,
-  counts: Pick<Outcome, "iterations" | "divergences" | "saturated">,
+  counts: Pick<Outcome, typeof COUNTERS[number]>,
   iterations: number,
   maxDepth: number,
 ): Legs<void> {
@@ -82,7 +83,7 @@ function* draw(
     const length = Math.min(iterations, longest);
     const result = yield* run.leg(collector.record, length, 0, maxDepth);
     collector.add(result, length);
-    for (const name of ["iterations", "divergences", "saturated"] as const) {
+    for (const name of COUNTERS) {
       counts[name] += totalOf(result.tallies, TALLY[name]);
     }
     iterations -= length;
