@@ -9,6 +9,7 @@ import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu
 import {
   PrecisionError,
   probesFor,
+  requireCentred,
   requireResolved,
   roundingError,
   TOLERANCE,
@@ -97,6 +98,8 @@ export class Engine {
     const waiting = Iterator.from(jobs);
     const running = new Set<J>();
     const onOutcome: Control<J>["onOutcome"] = (job, outcome) => {
+      // A job with a start of its own was probed there, at its mode.
+      if (!job.start) requireCentred(outcome);
       // Kept draws become parameters in f64 on the host. Running moments do so on the device.
       if (!plan.keepDraws) requireResolved(batch.target.names, outcome.estimates);
       running.delete(job);

@@ -1,4 +1,4 @@
-import type { Estimate } from "../sampler/plan.ts";
+import type { Estimate, Outcome } from "../sampler/plan.ts";
 import { identity, multiplyVector } from "../stats/linalg.ts";
 import { Random } from "../stats/random.ts";
 import type { Job } from "./backend.ts";
@@ -57,5 +57,21 @@ export function requireResolved(names: readonly string[], estimates: readonly Es
   const { mean, sd } = estimates[k];
   throw new PrecisionError(
     `it has too few digits for ${names[k]} = ${mean.toPrecision(7)} ± ${sd.toPrecision(2)}`,
+  );
+}
+
+/** A GPU's sums err by about a millionth of their size, which is within `TOLERANCE` up to this. */
+const LARGEST_LOG_DENSITY = 1e4;
+
+/**
+ * Throws if the chains ended far above their start. The log-density is centred there, and the probes
+ * lie there, so they say nothing of the larger rounding errors where the draws were made.
+ */
+export function requireCentred({ logDensity, iterations }: Outcome): void {
+  const height = Math.abs(logDensity / iterations);
+  if (!(height > LARGEST_LOG_DENSITY)) return;
+  throw new PrecisionError(
+    `the log-posterior changes by ${Math.round(height)} from the start to the mode, ` +
+      `and ${LARGEST_LOG_DENSITY} is the limit`,
   );
 }

@@ -17,7 +17,7 @@ export interface Collector {
   record: typeof RECORD.draws | typeof RECORD.moments;
   add(result: LegResult, iterations: number): void;
   estimates(): Estimate[];
-  draws?: Float64Array[][];
+  readonly draws?: Float64Array[][];
 }
 
 export const collectorFor = (plan: Plan, shape: Shape): Collector =>
@@ -30,13 +30,16 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
   );
   return {
     record: RECORD.draws,
-    draws,
+    // Copies without the spare room, so that a user may take a chain's `buffer` for its draws.
+    get draws() {
+      return draws.map((chains) => chains.map((chain) => chain.slice()));
+    },
     add(result) {
       // A leg cut short by the budget counts as far as its slowest chain got.
       const added = Math.min(...result.tallies.map((tally) => tally[TALLY.iterations]));
       draws.forEach((chains, k) =>
         chains.forEach((old, chain) => {
-          const longer = chains[chain] = extended(old, added, plan.length?.draws);
+          const longer = chains[chain] = extended(old, added);
           for (let i = 0; i < added; i++) {
             longer[old.length + i] = result.draws![chain][i * parameters + k];
           }
@@ -51,10 +54,10 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
 }
 
 /** `chain` with room for `added` more draws. Its buffer doubles, so that copying stays linear. */
-function extended(chain: Float64Array, added: number, most = Infinity): Float64Array {
+function extended(chain: Float64Array, added: number): Float64Array {
   const length = chain.length + added;
   if (8 * length <= chain.buffer.byteLength) return new Float64Array(chain.buffer, 0, length);
-  const longer = new Float64Array(Math.max(length, Math.min(2 * chain.length, most)));
+  const longer = new Float64Array(Math.max(length, 2 * chain.length));
   longer.set(chain);
   return longer.subarray(0, length);
 }

@@ -9,7 +9,7 @@ const refusal = (reason) => (error) =>
 
 const noise = mock({ points: 50, slope: 0, intercept: 0, scatter: 0, xerr: 0, yerr: 1 }).y;
 const x = noise.map((_, i) => i / 50);
-/** A curve measured to within `yerr`. From about 10⁻⁶ of its height, f32 cannot hold that. */
+/** A curve measured to within `yerr`. */
 const measured = (yerr) => ({ x, y: x.map((at, i) => 3 * Math.exp(at) + yerr * noise[i]), yerr });
 const fine = measured(1e-8);
 const CURVE = { model: "a*exp(b*x)", ess: 400 };
@@ -62,3 +62,9 @@ for (const [intercept, reason] of STUDIES) {
     await assert.rejects(simulate({ ...study, backend: "gpu" }), refusal(reason));
   });
 }
+
+gpuTest("a study whose modes lie far above their starts leaves the GPU", async () => {
+  const settings = { method: "prof", points: 20_000, xerr: 20, slope: 15, yerr: 0.2, scatter: 0 };
+  const study = { ...settings, mocks: 1, chains: 1, warmup: 90, draws: 10, backend: "gpu" };
+  await assert.rejects(simulate(study), refusal(/from the start to the mode/));
+});
