@@ -2,7 +2,7 @@ import type { Command } from "npm:commander@15.1.0";
 import type { CausalityResult, DirectionTest } from "../../src/fit/causality/causality.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addGroup } from "../flags.ts";
-import { addOutputFlags, checkOutput, saveOutput } from "../output.ts";
+import { addOutputFlags, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings } from "../terminal.ts";
 import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
 import { estimateText, paragraphs } from "./tables.ts";
@@ -19,7 +19,6 @@ Examples:
   plumb causality data.csv
   plumb causality data.csv --model 'a*x^b' --inverse '(y/a)^(1/b)'`,
   ).action(async (path: string, flags) => {
-    await checkOutput(flags, [path, flags.cov]);
     const [loaded, { causality }] = await Promise.all([
       readData(path, flags),
       import("../../src/fit/causality/causality.ts"),
@@ -43,7 +42,10 @@ function formatDirections({ forward, reverse, direction, reason, n }: CausalityR
     cell(forward),
     cell(reverse),
   ];
-  const names = Object.keys({ ...forward.fit.parameters, ...reverse.fit.parameters });
+  const names = Object.keys({ ...forward.fit.parameters, ...reverse.fit.parameters })
+    .filter((name) =>
+      !/^(mu|w|weight)(\[|$)/.test(name) || !(forward.fit.gaussians || reverse.fit.gaussians)
+    );
   const { model } = reverse.fit;
   const inverse = reverse.fit.traced ? `${model}, at y` : model.replace(/\bx\b/g, "y");
   const chance = (p: number): string => p < 1e-4 ? "p < 0.0001" : `p = ${decimals(p, 4)}`;
@@ -51,7 +53,7 @@ function formatDirections({ forward, reverse, direction, reason, n }: CausalityR
     `y(x) = ${forward.fit.model}; x(y) = ${inverse}; ${n} points`,
     aligned([
       ["", "y(x)", "x(y)"],
-      row("method", ({ fit }) => fit.method),
+      row("method", ({ fit }) => fit.gaussians ? `gmm (${fit.gaussians})` : fit.method),
       ...names.map((name) =>
         row(name, ({ fit }) => name in fit.parameters ? estimateText(fit.parameters[name]) : "")
       ),

@@ -4,13 +4,16 @@ import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
 import type { Summary } from "../../src/stats/diagnostics.ts";
 import { addComputeFlags, addSamplerFlags, list } from "../flags.ts";
-import { addOutputFlags, checkOutput, printLatex, saveOutput } from "../output.ts";
+import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
 import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
 import { addCriterionFlag, dataCommand, readData, withWarnings } from "./input.ts";
 import { choiceTable, heading, paragraphs } from "./tables.ts";
 
 type Shown = FitResult & Extras;
+
+/** Beyond this many points, the N³ of a dense covariance is felt. */
+const SLOW_POINTS = 500;
 
 export function addFit(program: Command): void {
   const command = dataCommand(program, "fit", "sample the posterior of a curve through a table");
@@ -24,11 +27,16 @@ Examples:
   plumb fit data.csv --model 'a*x^b' --prior b=0:3 --where 'quality > 1'
   plumb fit data.csv --gaussians auto --derive 'exp(B)' --predict 0:20:5`,
   ).action(async (path: string, flags) => {
-    await Promise.all([checkOutput(flags, [path, flags.cov]), checkExtras(flags)]);
+    await checkExtras(flags);
     const [loaded, { fit }] = await Promise.all([
       readData(path, flags),
       import("../../src/fit/fit.ts"),
     ]);
+    if (flags.cov && loaded.data.x.length > SLOW_POINTS && !flags.ess && !flags.draws) {
+      console.error(
+        "note: a covariance this large can take hours; --ess 400 or optimise is quicker",
+      );
+    }
     const results: Shown[] = [];
     const failures: unknown[] = [];
     for (const options of optionsByMethod(flags)) {

@@ -4,6 +4,7 @@ import type { TableOptions } from "../../src/io/table/table.ts";
 import type { Data } from "../../src/model/data.ts";
 import type { Warning } from "../../src/warning.ts";
 import { addGroup, addJsonFlag, assignments, number, range } from "../flags.ts";
+import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
 import { printWarnings } from "../terminal.ts";
 
@@ -81,8 +82,9 @@ export interface Loaded {
   record: Pick<Run, "data" | "inputs">;
 }
 
-/** Reads the table and picks the data from it, announcing the choices made. */
-export async function readData(path: string, flags: DataFlags): Promise<Loaded> {
+/** Checks that a result could be saved, then reads the data, announcing the choices made. */
+export async function readData(path: string, flags: DataFlags & OutputFlags): Promise<Loaded> {
+  await checkOutput(flags, [path, flags.cov]);
   const [{ readTable }, { selectColumns }] = await Promise.all([
     import("../../src/io/table/read.ts"),
     import("../../src/io/select.ts"),

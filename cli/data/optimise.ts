@@ -1,7 +1,7 @@
 import type { Command } from "npm:commander@15.1.0";
 import type { OptimiseResult } from "../../src/fit/optimise.ts";
 import { decimals } from "../../src/rounding.ts";
-import { addOutputFlags, checkOutput, printLatex, saveOutput } from "../output.ts";
+import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { EXIT, printJson, printWarnings } from "../terminal.ts";
 import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
 import { choiceTable, heading, optimumTable, paragraphs } from "./tables.ts";
@@ -16,7 +16,6 @@ Examples:
   plumb optimise data.csv --model 'a*exp(-x/b)' --init a=10,b=2
   plumb optimise data.csv --gaussians auto           the slope for each number of Gaussians`,
   ).action(async (path: string, flags) => {
-    await checkOutput(flags, [path, flags.cov]);
     const [loaded, { optimise }] = await Promise.all([
       readData(path, flags),
       import("../../src/fit/optimise.ts"),

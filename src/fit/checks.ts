@@ -9,8 +9,11 @@ import type { Problem } from "./problem.ts";
 /** More free parameters than this do not fit a GPU thread, and a dense metric stops paying. */
 const MOST_PARAMETERS = 100;
 
-/** With no more rows than parameters, flat priors leave the posterior improper. */
-export function requireEnoughRows(model: Model, rows: number, where = ""): void {
+/**
+ * Asks for more rows than unbounded parameters. With `byAxis` it asks only for a proper posterior:
+ * each row has an x for the parameters of the true x, and a y for the rest.
+ */
+export function requireEnoughRows(model: Model, rows: number, where = "", byAxis = false): void {
   const free = model.names.filter((name) => !model.fixed.has(name));
   if (free.length === 0) {
     throw new InputError("every parameter is fixed, so there is nothing to fit");
@@ -21,9 +24,8 @@ export function requireEnoughRows(model: Model, rows: number, where = ""): void 
     );
   }
   const open = free.filter((name) => !model.bounds.get(name)?.every(Number.isFinite));
-  // Each row gives an x for the parameters of the true x, and a y for the rest.
   const ofX = open.filter((name) => model.likelihood.names.includes(name)).length;
-  const needed = 1 + Math.max(ofX, open.length - ofX);
+  const needed = 1 + (byAxis ? Math.max(ofX, open.length - ofX) : open.length);
   if (rows >= needed) return;
   throw new InputError(
     `too few rows${where}: ${model.method} with ${open.length} unbounded parameters (${

@@ -12,7 +12,7 @@ import { requireCpu, requireWidth } from "./checks.ts";
 import { describe, type Description } from "./description.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { Problem } from "./problem.ts";
-import { findPeaks, metricAt, rivalOf } from "./start.ts";
+import { findPeaks, isCostly, metricAt, rivalOf } from "./start.ts";
 import { degenerateWarning, modelWarnings, rivalWarning } from "./warnings/model.ts";
 import { isUnresolved, weaklyResolvedWarning } from "./warnings/resolution.ts";
 import { edgeWarnings, samplingWarnings, unresolvedWarning } from "./warnings/sampling.ts";
@@ -151,7 +151,8 @@ type Values = Record<string, number>;
 /** Starts the chains around the highest mode. They cannot see a rival, so that becomes a warning. */
 function startAtMode(problem: Problem): { best: Values; rival?: Values } {
   const { mixture, method } = problem.model;
-  const restarts = (mixture?.gaussians ?? 1) > 1 ? 12 : method === "prof" ? 6 : 0;
+  const ofProfile = isCostly(problem) ? 2 : 6;
+  const restarts = (mixture?.gaussians ?? 1) > 1 ? 12 : method === "prof" ? ofProfile : 0;
   const [best, ...others] = findPeaks(problem, restarts, 0.01);
   problem.job = { ...problem.job, start: metricAt(problem, best) };
   return { best: problem.parametersAt(best.position), rival: rivalOf(problem, best, others) };

@@ -81,7 +81,6 @@ const PATIENCE = 3;
  */
 export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
   const started = performance.now();
-  options.signal?.throwIfAborted();
   const dataset = checkData(data);
   const result = options.gaussians === "auto"
     ? await chooseGaussians(dataset, options)
@@ -94,6 +93,7 @@ async function optimiseOne(
   options: OptimiseOptions,
   gaussians?: number,
 ): Promise<OptimiseResult> {
+  options.signal?.throwIfAborted();
   const model = resolveModel({ ...options, gaussians }, data);
   const { gradients, warnings, ...maximum } = await findMaximum(model, data, options.signal);
   const free = Object.keys(maximum.parameters).length - Number((gaussians ?? 1) > 1);

@@ -57,7 +57,7 @@ export class Problem {
     private readonly coupling?: Coupling,
   ) {
     if (model.coupled && !coupling) throw new Error("coupled points need Problem.open");
-    requireEnoughRows(model, data.count);
+    requireEnoughRows(model, data.count, "", true);
     requireDetections(data);
     requireBoundedLikelihood(model, data);
     const { names, centre } = this.placement = placeCurve(model, data);

@@ -5,6 +5,9 @@ import { keyFor, Random } from "../stats/random.ts";
 import type { Peak } from "./maximise.ts";
 import type { Problem } from "./problem.ts";
 
+/** Whether a gradient, at N³, costs too much for restarts that seldom find anything. */
+export const isCostly = ({ model, data }: Problem): boolean => model.coupled && data.count > 200;
+
 /** Local maxima from the origin and from `restarts` scattered starts, highest first. */
 export function findPeaks(problem: Problem, restarts: number, tolerance: number): Peak[] {
   return [...climbs(problem, restarts, tolerance)].sort((a, b) => b.height - a.height);

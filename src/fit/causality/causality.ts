@@ -8,6 +8,7 @@ import { modelOf } from "../after/saved.ts";
 import { optimise, type OptimiseOptions, type OptimiseResult } from "../optimise.ts";
 import { inverseOf } from "./inverse.ts";
 import { normalisedResiduals } from "./residuals.ts";
+import { LEVEL, verdict } from "./verdict.ts";
 
 /** The options of {@link causality}. */
 export interface CausalityOptions extends Omit<OptimiseOptions, "jointModel"> {
@@ -49,9 +50,6 @@ export interface CausalityResult {
   warnings: Warning[];
 }
 
-/** A direction loses if its HSIC has a p-value below `LEVEL`, and is `MARGIN` times the other's. */
-const LEVEL = 0.01;
-const MARGIN = 2;
 /** HSIC has no p-value for fewer points. */
 const FEWEST = 6;
 
@@ -123,6 +121,13 @@ async function testDirection(
   const model = modelOf(fit, options, dataset);
   const residuals = normalisedResiduals(model, dataset, valuesOf(fit));
   const [a, b, c] = [hsic, spearman, pearson].map((test) => test(dataset.values.x, residuals));
+  // Under large x errors, a true x that is not Gaussian leaves a pattern in the residuals of `mnr`,
+  // which would be blamed on the direction.
+  const named = { ...options.fix, ...options.prior, ...options.init };
+  const asked = options.method !== undefined || "mu" in named || "w" in named;
+  if (fit.method === "mnr" && !asked && a.pValue < LEVEL) {
+    return testDirection(data, { ...options, gaussians: "auto" });
+  }
   return [{ fit, hsic: a, spearman: b, pearson: c, residuals }, model];
 }
 
@@ -161,30 +166,4 @@ function inY(inverse: string | ModelFunction): string | ModelFunction {
     throw new InputError(`the inverse gives x as a formula in y alone (found "${inverse}")`);
   }
   return inverse.replace(/\by\b/g, "x");
-}
-
-function verdict(
-  forward: Dependence,
-  reverse: Dependence,
-): Pick<CausalityResult, "direction" | "reason"> {
-  const undecided = (reason: string) => ({ direction: "inconclusive", reason } as const);
-  if (Number.isNaN(forward.pValue + reverse.pValue)) {
-    return undecided("A variable or its residuals are constant, so there is nothing to test.");
-  }
-  const [[direction, better], [other, worse]] = ([["y(x)", forward], ["x(y)", reverse]] as const)
-    .toSorted(([, a], [, b]) => a.statistic - b.statistic);
-  if (Math.min(better.pValue, worse.pValue) >= LEVEL) {
-    return undecided(
-      "The residuals look independent in both directions, as they do for a line through Gaussian data.",
-    );
-  }
-  if (worse.pValue >= LEVEL || worse.statistic < MARGIN * better.statistic) {
-    return undecided(
-      "The residuals depend on the variable about as much in one direction as in the other.",
-    );
-  }
-  const rest = better.pValue < LEVEL
-    ? `Those of ${direction} do too, but much less; its model may be incomplete.`
-    : `Those of ${direction} look independent.`;
-  return { direction, reason: `The residuals of ${other} depend on its variable. ${rest}` };
 }

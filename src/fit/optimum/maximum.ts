@@ -7,7 +7,7 @@ import type { Warning } from "../../warning.ts";
 import { requireWidth } from "../checks.ts";
 import type { Peak } from "../maximise.ts";
 import { Problem } from "../problem.ts";
-import { climbs, rivalOf } from "../start.ts";
+import { climbs, isCostly, rivalOf } from "../start.ts";
 import { degenerateWarning, edgeWarning, modelWarnings, rivalWarning } from "../warnings/model.ts";
 import { isUnresolved, weaklyResolvedWarning } from "../warnings/resolution.ts";
 import { isNonlinear, runsOff, slackWarning } from "../warnings/slack.ts";
@@ -30,7 +30,7 @@ export async function findMaximum(
   requireWidth(problem);
   const pacer = new Pacer(signal);
   const peaks: Peak[] = [];
-  for (const peak of climbs(problem, restartsFor(model, data), 1e-7)) {
+  for (const peak of climbs(problem, restartsFor(problem), 1e-7)) {
     peaks.push(peak);
     if (pacer.due) await pacer.pause();
   }
@@ -67,10 +67,11 @@ export async function findMaximum(
   };
 }
 
-/** A dense likelihood costs N³, and so many points seldom leave a second peak, but for `prof`. */
-function restartsFor({ coupled, method, mixture }: Model, { count }: Dataset): number {
-  if (coupled && count > 200) return method === "prof" ? 2 : 0;
-  return 6 + 6 * ((mixture?.gaussians ?? 1) - 1);
+/** `prof` often has two peaks in `sig`, and a mixture has many. */
+function restartsFor(problem: Problem): number {
+  const { method, mixture } = problem.model;
+  if (isCostly(problem)) return method === "prof" ? 2 : 0;
+  return 6 * (mixture?.gaussians ?? 1);
 }
 
 /**
