@@ -26,7 +26,7 @@ export function addReport(program: Command): void {
     .argument("<dir>", "a folder made with --out")
     .option("--format <kinds>", "also write each figure to DIR/figures: svg, pdf, png", formats)
     .option("--figure <names>", "write only these figures", list)
-    .option("--width <mm>", "the width of those files; the text keeps its size", width)
+    .option("--width <mm>", "the width of those files, such as 85 for a journal's column", width)
     .option("--xlabel <text>", "the label of x; _{…} and ^{…} lower and raise text")
     .option("--ylabel <text>", "the label of y")
     .option("--label <name=text>", "the label of a parameter or a setting; may be repeated", label)

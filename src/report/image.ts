@@ -2,7 +2,7 @@
 import { createCanvas, GlobalFonts, PDFDocument, SvgExportFlag } from "npm:@napi-rs/canvas@1.2.1";
 import * as chartJs from "npm:chart.js@4.6.3";
 import { InputError } from "../errors.ts";
-import { drawFigure, layOut } from "./draw/layout.ts";
+import { drawFigure, layOut, leastWidth } from "./draw/layout.ts";
 import type { Context } from "./draw/text.ts";
 import type { Figure } from "./figure.ts";
 
@@ -20,13 +20,15 @@ export function renderImage(figure: Figure, format: ImageFormat, width = figure.
         "DejaVu Sans, or copy a .ttf file to ~/.fonts",
     );
   }
-  const layout = layOut({ chartJs, context: createCanvas(1, 1).getContext("2d") }, figure, width);
+  const ruler = { chartJs, context: createCanvas(1, 1).getContext("2d") };
+  const layout = layOut(ruler, figure, Math.max(width, leastWidth(figure)));
+  const shrink = width / layout.width;
   const size = (scale: number): [number, number] => [
-    Math.ceil(width * scale),
-    Math.ceil(layout.height * scale),
+    Math.round(width * scale),
+    Math.round(layout.height * shrink * scale),
   ];
   const draw = (context: Context, scale: number): void => {
-    context.scale(scale, scale);
+    context.scale(shrink * scale, shrink * scale);
     drawFigure({ chartJs, context }, figure, layout);
   };
   if (format === "pdf") {

@@ -34,15 +34,19 @@ const escaped = (text: string): string =>
 
 const each = <T>(items: T[], markup: (item: T) => string): string => items.map(markup).join("\n");
 
+/** On a phone a cell may wrap before "±" or a bracket, but never inside a number. */
+const unbroken = (cell: string): string =>
+  cell.split(/ (?=[±[(])/).map((part) => `<span>${escaped(part)}</span>`).join(" ");
+
 function tableHtml({ title, rows: [head, ...body], note }: Table): string {
   const row = ([name, ...cells]: string[]): string =>
-    `<tr><th scope="row">${escaped(name)}${each(cells, (cell) => `<td>${escaped(cell)}`)}`;
+    `<tr><th scope="row">${escaped(name)}${each(cells, (cell) => `<td>${unbroken(cell)}`)}`;
   return `<h2>${escaped(title)}</h2>
 <div class="scroll"><table>
 <thead><tr>${each(head, (cell) => `<th scope="col">${escaped(cell)}`)}
 <tbody>${each(body, row)}
 </table></div>
-<p class="note">${escaped(note)}</p>`;
+${note && `<p class="note">${escaped(note)}</p>`}`;
 }
 
 const figureHtml = ({ name, title, caption, notes }: Figure): string =>

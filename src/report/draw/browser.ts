@@ -1,6 +1,6 @@
 /** What runs in the page. */
 import type { Figure } from "../figure.ts";
-import { drawFigure, layOut } from "./layout.ts";
+import { drawFigure, layOut, leastWidth } from "./layout.ts";
 import type { Surface } from "./panel.ts";
 import type { Context } from "./text.ts";
 
@@ -24,8 +24,7 @@ export function showFigures(
       const canvas = canvases[k];
       const room = printing ? figure.width : canvas.parentElement.clientWidth;
       // A corner plot cannot wrap: it shrinks while it can be read, and then scrolls sideways.
-      const least = figure.wraps ? 0 : 70 + 80 * figure.columns;
-      const width = Math.min(figure.width, Math.max(room, least, 280));
+      const width = Math.min(figure.width, Math.max(room, leastWidth(figure)));
       canvas.style.width = `${Math.max(Math.min(room, 1.2 * figure.width), 0.72 * width)}px`;
       if (drawn[k] === width) return;
       drawn[k] = width;

@@ -14,6 +14,11 @@ export interface Layout {
   places: { panel: Panel; box: Box; beside: number }[];
 }
 
+/** The width below which a figure must be shrunk whole, text and all. */
+export function leastWidth({ wraps, columns, width }: Figure): number {
+  return Math.min(width, wraps ? 220 : Math.max(220, 70 + 80 * columns));
+}
+
 export function layOut(surface: Surface, figure: Figure, width: number): Layout {
   const [label, gap, edge] = [24, 8, 13];
   const columns = figure.wraps && width < 0.65 * figure.width ? 1 : figure.columns;

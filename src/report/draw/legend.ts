@@ -9,9 +9,10 @@ export function drawLegend(
   [left, right]: number[],
   visible: boolean,
 ): number {
-  const [key, row] = [29, 19];
+  const row = 19;
   let [x, y] = [left, 12];
   for (const entry of entries) {
+    const key = entry.fill || entry.stroke ? 29 : 0;
     const width = key + setText(context, entry.label, TEXT_SIZE).width;
     if (x > left && x + width > right) [x, y] = [left, y + row];
     if (visible) {

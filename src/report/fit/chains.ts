@@ -7,7 +7,7 @@ import { axisOver, extent, grouped, histogram, level, steps } from "../shapes.ts
 import { parameterLabel, pooled, type Posterior } from "./posterior.ts";
 
 /** Vertices for all the traces of one fit. */
-const TRACE_BUDGET = 16_000;
+const TRACE_BUDGET = 20_000;
 const RANK_BINS = 20;
 
 /** `suffix` tells the files of one method from those of another. */
@@ -16,7 +16,7 @@ export function chainFigures(posterior: Posterior, labels: Labels, suffix: strin
   const count = entries[0][1].length;
   const length = Math.max(...entries[0][1].map((chain) => chain.length));
   const shown = Math.min(count, CHAINS.length);
-  const stride = Math.ceil(length / Math.min(500, TRACE_BUDGET / (shown * entries.length)));
+  const stride = Math.ceil(length / Math.min(1000, TRACE_BUDGET / (shown * entries.length)));
   const titleOf = (name: string): string => {
     const { rhat, essBulk } = posterior.parameters[name];
     return `R-hat ${decimals(rhat, 3)}, ESS ${decimals(essBulk, 0)}`;

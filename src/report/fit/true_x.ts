@@ -40,14 +40,20 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
   const observed = { fill: faded(DATA, 0.16) };
   const layers: Layer[] = [{ kind: "shape", ...steps(heights, range), ...observed }];
   const legend: LegendEntry[] = [{ label: "observed x", ...observed }];
-  const places = evenly([x.min, x.max], 200);
   const sorted = data.values.xerr.toSorted();
   const errors = Array.from({ length: 16 }, (_, k) => quantile(sorted, (k + 0.5) / 16));
-  let top = Math.max(...heights);
+  let [top, cut] = [Math.max(...heights), false];
 
   for (const solution of solutions) {
     const { look } = solution;
     const draws = solution.values(200).map(componentsOf);
+    // A narrow component would fall between evenly spaced places.
+    const near = draws[0].flatMap(({ mu, w }) => evenly([mu - 4 * w, mu + 4 * w], 33));
+    const places = [
+      ...evenly([x.min, x.max], 200),
+      ...near.filter((at) => at > x.min && at < x.max),
+    ]
+      .sort((a, b) => a - b);
     const densities = places.map((at) => Float64Array.from(draws, (d) => densityOf(d, at)).sort());
     const [low, middle, high] = [0.16, 0.5, 0.84].map((p) => densities.map((d) => quantile(d, p)));
     const fill = solution.sampled ? faded(look.colour, 0.25) : undefined;
@@ -55,7 +61,8 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
     layers.push({ kind: "line", x: places, y: middle, ...lineOf(look) });
     legend.push({ label: `true x: ${flagged(solution)}`, fill, ...lineOf(look) });
     // A component of almost no width would flatten all the rest.
-    top = Math.max(top, Math.min(extent(high)[1], 4 * Math.max(...heights)));
+    top = Math.max(top, Math.min(extent(high)[1], 8 * Math.max(...heights)));
+    cut ||= extent(middle)[1] > top;
 
     if (solution !== solutions.at(-1) || !data.xErrors) continue;
     const some = draws.filter((_, k) => k % 4 === 0);
@@ -73,7 +80,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
       (solutions[0].sampled ? ", as its posterior median and 68% band. " : ". ") +
       "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
       "with a mixture of more Gaussians.",
-    notes: [],
+    notes: cut ? ["A narrow peak runs off the top."] : [],
     width: 600,
     columns: 1,
     panels: [{ x, y: { label: "density", min: 0, max: 1.08 * top }, layers, aspect: 0.55 }],

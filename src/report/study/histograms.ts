@@ -31,7 +31,7 @@ export function histogramFigure(
         pulls.get(place)![k],
         label,
         lookOf(cell.method),
-        0.002,
+        0.01,
       );
       const lost = cell.converged < cell.mocks ? `(${cell.converged} of ${cell.mocks})` : "";
       return {

@@ -1,29 +1,22 @@
 /** The report of a study. What varies between its cells decides the figures. */
 import type { SavedStudy } from "../../io/study/open.ts";
-import { decimals, toError } from "../../rounding.ts";
 import type { Cell } from "../../study/result.ts";
 import { SETTINGS } from "../../study/settings.ts";
 import { settingOf } from "../../study/study.ts";
 import type { Figure, Labels } from "../figure.ts";
-import type { Report, Table } from "../page.ts";
+import type { Report } from "../page.ts";
 import { grouped } from "../shapes.ts";
-import {
-  biasOf,
-  describe,
-  isSampled,
-  type Labelled,
-  settingText,
-  splitBy,
-  valuesIn,
-} from "./cells.ts";
+import { describe, isSampled, type Labelled, settingText, splitBy, valuesIn } from "./cells.ts";
+import { choiceFigure } from "./choice.ts";
 import { histogramFigure } from "./histograms.ts";
 import { mapFigures } from "./map.ts";
 import { scatterFigure } from "./scatter.ts";
-import { choiceFigure, type Sweep, sweepFigure } from "./sweeps.ts";
+import { type Sweep, sweepFigure } from "./sweeps.ts";
+import { tablesOf } from "./tables.ts";
 
 /** The most rows of panels in one figure. */
 const MOST_ROWS = 10;
-const MOST_TABLE_ROWS = 30;
+const MOST_PARTS = 3;
 
 /** A map's outer settings, which decide most whether x is resolved, and then its inner ones. */
 const MAP_ORDER = ["xerr", "scale", "slope", "points"];
@@ -72,10 +65,19 @@ function figuresOf(study: Labelled, rows: SavedStudy["rows"]): Figure[] {
     settings.filter((name) => valuesIn(some, name).length > 1);
   const groups = splitBy(cells, ["group"]);
   const mixtures = valuesIn(cells, "gaussians").length > 1;
+  const mappable = groups.length === 1 && settings.length > 1;
   const figures: Figure[] = [];
   const add = (sweeps: Sweep[], name: string, title: string): void => {
-    if (sweeps.length === 0 || sweeps.length > MOST_ROWS) return;
-    figures.push(sweepFigure(study, sweeps, name, title));
+    if (sweeps.length > MOST_ROWS && mappable) return;
+    const shown = sweeps.slice(0, MOST_PARTS * MOST_ROWS);
+    for (let part = 0; part * MOST_ROWS < shown.length; part++) {
+      const own = shown.slice(part * MOST_ROWS, (part + 1) * MOST_ROWS);
+      const figure = sweepFigure(study, own, part ? `${name}-${part + 1}` : name, title);
+      if (shown.length < sweeps.length) {
+        figure.notes.push(`Only the first ${shown.length} of ${sweeps.length} rows are drawn.`);
+      }
+      figures.push(figure);
+    }
   };
 
   // The setting with the most values goes along the axis, and the others give the rows.
@@ -113,12 +115,14 @@ function figuresOf(study: Labelled, rows: SavedStudy["rows"]): Figure[] {
     }));
     add(points, "gaussians", "Bias against the number of Gaussians");
     const chosen = points.filter((point) => point.bic);
-    if (chosen.length > 0 && chosen.length <= MOST_ROWS) figures.push(choiceFigure(study, chosen));
+    if (chosen.length > 0 && chosen.length <= MOST_PARTS * MOST_ROWS) {
+      figures.push(choiceFigure(study, chosen));
+    }
   }
 
   const rank = (name: string): number => MAP_ORDER.indexOf(name) + 1 || MAP_ORDER.length + 1;
   const mapped = settings.toSorted((a, b) => rank(a) - rank(b));
-  if (groups.length === 1 && mapped.length > 1) figures.push(...mapFigures(study, cells, mapped));
+  if (mappable) figures.push(...mapFigures(study, cells, mapped));
 
   if (!isSampled(study)) return figures;
   const few = cells.length <= MOST_ROWS || (figures.length === 0 && cells.length <= 3 * MOST_ROWS);
@@ -130,42 +134,4 @@ function figuresOf(study: Labelled, rows: SavedStudy["rows"]): Figure[] {
     figures.push(histogramFigure(study, worst, rows(), title));
   }
   return figures;
-}
-
-function tablesOf(study: Labelled): Table[] {
-  const { result: { cells, varying, mostBiased }, parameters } = study;
-  const names = varying.includes("method") ? varying : [...varying, "method"];
-  const settings = (cell: Cell): string[] =>
-    names.map((name) => settingText(settingOf(cell, name) ?? ""));
-  const share = (cell: Cell): string => `${cell.converged}/${cell.mocks}`;
-  if (cells.length <= MOST_TABLE_ROWS) {
-    const spread = (cell: Cell, parameter: string): string => {
-      const { median, q16, q84, sd } = biasOf(cell, parameter);
-      const [middle, low, high] = [median, q16, q84]
-        .map((value) => isSampled(study) ? decimals(value, 2) : toError(value, sd));
-      return cell.converged > 0 ? `${middle} [${low}, ${high}]` : "–";
-    };
-    const rows = cells.map((cell) => [
-      ...settings(cell),
-      ...parameters.map((parameter) => spread(cell, parameter)),
-      share(cell),
-    ]);
-    return [{
-      title: isSampled(study) ? "Pulls" : "Estimates less the truth",
-      rows: [[...names, ...parameters, "converged"], ...rows],
-      note: `Median [16%, 84%].${isSampled(study) ? " Unbiased is 0 [-1, 1]." : ""}`,
-    }];
-  }
-  const rows = mostBiased.map(({ parameter, direction, cell, mean, error }) => [
-    `${parameter} ${direction}`,
-    `${decimals(mean, 2)} ± ${decimals(error, 2)}`,
-    ...settings(cells[cell]),
-    share(cells[cell]),
-  ]);
-  return rows.length === 0 ? [] : [{
-    title: "Most biased cells",
-    rows: [["", "mean pull", ...names, "converged"], ...rows],
-    note: "Among cells where at least half of the fits converged. The extreme of many noisy " +
-      "means overstates the bias by a few times its error. Every cell is in summary.json.",
-  }];
 }

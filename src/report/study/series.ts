@@ -24,8 +24,6 @@ export interface Series {
 export interface Scale {
   axis: Axis;
   place(value: number): number;
-  /** Whether it is logarithmic far from 0. */
-  squeezed: boolean;
 }
 
 const ends = (all: Series[]): number[] =>
@@ -34,21 +32,21 @@ const ends = (all: Series[]): number[] =>
 export const plainScale = (label: string, all: Series[], also = [0]): Scale => ({
   axis: axisOver(label, extent(ends(all), also)),
   place: (value) => value,
-  squeezed: false,
 });
 
-/** A pull of 0.5 and one of 500 must both be legible, so a wide range is drawn as its asinh. */
-export function pullScale(label: string, all: Series[]): Scale {
+/** Whether pulls reach so far that a plain axis would hide a bias of 0.5. */
+export const isWide = (all: Series[]): boolean => ends(all).some((pull) => Math.abs(pull) > 6);
+
+export function asinhScale(label: string, all: Series[]): Scale {
   const [low, high] = extent(ends(all), [-2, 2]);
-  if (Math.max(-low, high) <= 6) return plainScale(label, all, [-2, 2]);
   const axis = axisOver(label, [Math.asinh(low), Math.asinh(high)]);
-  const mantissas = axis.max - axis.min < 8 ? [1, 3] : [1];
+  const mantissas = axis.max - axis.min < 9.5 ? [1, 3] : [1];
   const stride = Math.ceil((axis.max - axis.min) / 22);
   const sizes = Array.from({ length: 20 }, (_, k) => mantissas.map((m) => m * 10 ** (k * stride)));
   const ticks = [0, ...sizes.flat().flatMap((size) => [-size, size])].sort((a, b) => a - b)
     .map((pull) => ({ value: Math.asinh(pull), label: tickLabel(pull) }))
     .filter(({ value }) => value >= axis.min && value <= axis.max);
-  return { axis: { ...axis, ticks }, place: Math.asinh, squeezed: true };
+  return { axis: { ...axis, ticks }, place: Math.asinh };
 }
 
 const tickLabel = (value: number): string =>
@@ -57,8 +55,9 @@ const tickLabel = (value: number): string =>
 
 /** The bands of all methods, and over them their lines and markers. */
 export function seriesLayers(all: Series[], { place }: Scale): Layer[] {
-  const layers = all.toReversed().map(({ method, steps, joined }): Layer[] => {
-    const look = lookOf(method);
+  // Dashes go over the solid line, so that methods which agree both show.
+  const layers = all.map(({ method, steps, joined }): Layer[] => {
+    const look = lookOf(method, all.every((one) => one.method === method));
     const of = (some: Step[], key: "low" | "middle" | "high"): number[] =>
       some.map((step) => place(step[key]));
     const known = (k: number): boolean => Number.isFinite(steps[k]?.middle);
@@ -94,7 +93,7 @@ export function seriesLayers(all: Series[], { place }: Scale): Layer[] {
 
 export function seriesLegend(all: Series[]): LegendEntry[] {
   const methods = [...new Set(all.map(({ method }) => method))].map((method): LegendEntry => {
-    const look = lookOf(method);
+    const look = lookOf(method, all.every((one) => one.method === method));
     return all.some((series) => series.method === method && series.joined)
       ? { label: method, fill: faded(look.colour, 0.22), ...lineOf(look) }
       : { label: method, marker: look.marker, fill: look.colour };

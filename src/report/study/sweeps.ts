@@ -1,8 +1,8 @@
 /** Bias against one setting: a row of panels for each sweep, and a column for each parameter. */
 import type { BicChoice, Cell } from "../../study/result.ts";
 import { settingOf } from "../../study/study.ts";
-import { DATA, faded, lookOf } from "../colours.ts";
-import type { Axis, Figure, Layer, Panel } from "../figure.ts";
+import { DATA, faded } from "../colours.ts";
+import type { Axis, Figure, Panel } from "../figure.ts";
 import { axisOver, band, extent, level } from "../shapes.ts";
 import {
   biasLabel,
@@ -18,9 +18,10 @@ import {
   valuesIn,
 } from "./cells.ts";
 import {
+  asinhScale,
   gapNotes,
+  isWide,
   plainScale,
-  pullScale,
   type Series,
   seriesLayers,
   seriesLegend,
@@ -62,7 +63,14 @@ function settingAxis({ setting, cells, bic }: Sweep, { labels }: Labelled) {
   return { axis, place, named };
 }
 
-function sweepPanel(study: Labelled, sweep: Sweep, parameter: string) {
+interface Plotted {
+  title?: string;
+  x: Axis;
+  parameter: string;
+  all: Series[];
+}
+
+function seriesOf(study: Labelled, sweep: Sweep, parameter: string): Plotted {
   const { axis: x, place, named } = settingAxis(sweep, study);
   const stepOf = (cell: Cell | BicChoice, at: number): Step => {
     const { q16: low, median: middle, q84: high } = biasOf(cell, parameter);
@@ -86,12 +94,18 @@ function sweepPanel(study: Labelled, sweep: Sweep, parameter: string) {
   if (sweep.bic) {
     all.push({ method: "gmm", steps: [stepOf(sweep.bic, x.ticks!.at(-1)!.value)], joined: false });
   }
-  const scale = (isSampled(study) ? pullScale : plainScale)(biasLabel(study, parameter), all);
+  return { title: sweep.title, x, parameter, all };
+}
+
+function sweepPanel(study: Labelled, { title, x, parameter, all }: Plotted, wide: boolean): Panel {
+  const label = biasLabel(study, parameter);
+  const scale = wide
+    ? asinhScale(label, all)
+    : plainScale(label, all, isSampled(study) ? [-2, 2] : [0]);
   const [low, high] = [-1, 1].map((pull) => [scale.place(pull), scale.place(pull)]);
   const ideal = isSampled(study) ? [band([x.min, x.max], low, high, IDEAL)] : [];
   const layers = [...ideal, level(x, 0), ...seriesLayers(all, scale)];
-  const panel: Panel = { title: sweep.title, x, y: scale.axis, layers, aspect: 0.68 };
-  return { panel, all, squeezed: scale.squeezed };
+  return { title, x, y: scale.axis, layers, aspect: 0.68 };
 }
 
 const IDEAL = { fill: faded(DATA, 0.09) };
@@ -104,9 +118,10 @@ export function byParameter({ parameters }: Labelled): Pick<Figure, "width" | "c
 
 export function sweepFigure(study: Labelled, sweeps: Sweep[], name: string, title: string): Figure {
   const drawn = sweeps.flatMap((sweep) =>
-    study.parameters.map((parameter) => sweepPanel(study, sweep, parameter))
+    study.parameters.map((parameter) => seriesOf(study, sweep, parameter))
   );
   const all = drawn.flatMap((one) => one.all);
+  const wide = isSampled(study) && isWide(all);
   const long = sweeps.some(({ cells, setting }) => valuesIn(cells, setting).length > MOST_STEPS);
   return {
     name,
@@ -119,41 +134,15 @@ export function sweepFigure(study: Labelled, sweeps: Sweep[], name: string, titl
         ? " At BIC, each mock has the number that minimises its BIC."
         : ""),
     notes: [
-      ...drawn.some(({ squeezed }) => squeezed)
-        ? ["Where pulls pass 6, the axis is linear near 0 and logarithmic beyond ±1 (asinh)."]
-        : [],
+      ...wide ? ["The pull axes are linear near 0 and logarithmic beyond ±1 (asinh)."] : [],
       ...gapNotes(all),
       ...long ? [`Each sweep is thinned to at most ${MOST_STEPS} values.`] : [],
     ],
     ...byParameter(study),
-    panels: drawn.map(({ panel }) => panel),
+    panels: drawn.map((plotted) => sweepPanel(study, plotted, wide)),
     legend: [
       ...seriesLegend(all),
       ...isSampled(study) ? [{ label: "unbiased, ±1", ...IDEAL }] : [],
     ],
-  };
-}
-
-/** How many mocks chose each number of Gaussians. */
-export function choiceFigure({ labels }: Labelled, sweeps: Sweep[]): Figure {
-  const panels = sweeps.map(({ bic, title }): Panel => {
-    const chosen = Object.entries(bic!.chosen).map(([count, mocks]) => [+count, mocks]);
-    const bars: Layer = {
-      kind: "boxes",
-      x: chosen.flatMap(([count]) => [count - 0.4, count + 0.4]),
-      y: chosen.flatMap(([, mocks]) => [0, 100 * mocks / (bic!.mocks || 1)]),
-      fill: lookOf("gmm").colour,
-    };
-    const ticks = chosen.map(([value]) => ({ value, label: String(value) }));
-    const x = { ...axisOver(settingLabel("gaussians", labels), extent(bars.x), 0.03), ticks };
-    return { title, x, y: { label: "% of mocks", min: 0, max: 104 }, layers: [bars], aspect: 0.62 };
-  });
-  const columns = Math.min(3, panels.length);
-  return {
-    name: "bic",
-    title: "The number of Gaussians that BIC chose",
-    caption: "The share of the mocks whose BIC is least at each number.",
-    notes: [],
-    ...{ width: 100 + 250 * columns, columns, wraps: true, panels, legend: [] },
   };
 }
