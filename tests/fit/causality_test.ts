@@ -82,7 +82,7 @@ Deno.test("a y outside the range of the model still has an inverse", async () =>
     draw: ({ uniform }) => 0.3 + 3 * uniform(),
   });
   assert.ok(data.y.some((y) => y < 0));
-  const result = await causality(data, { model: "a*x^b" });
+  const result = await causality(data, { model: "a*x^b", method: "mnr" });
   assert.deepEqual([result.converged, result.direction], [true, "y(x)"]);
 });
 
