@@ -1,4 +1,4 @@
-import { type Spread, spreadOf } from "./pulls.ts";
+import { type Spread, spreadOfSorted } from "./pulls.ts";
 import type { Tally } from "./result.ts";
 import type { Row } from "./row.ts";
 import type { Study } from "./study.ts";
@@ -28,22 +28,31 @@ export class Pile {
   /** The summary of the filled places that `keep` accepts. It does not depend on their order. */
   tally(keep: (place: number) => boolean = () => true): Tally {
     const { statuses, numbers, width, study } = this;
-    const filled = Uint32Array.from(statuses.keys()).filter((at) => statuses[at] > 0 && keep(at));
-    const [good, unresolved, budget, failed] = STATUSES.map((_, k) =>
-      filled.filter((place) => statuses[place] === k + 1)
-    );
-    const spread = (places: Uint32Array, column: number): Spread =>
-      spreadOf(new Float64Array(places.length).map((_, k) => numbers[places[k] * width + column]));
+    const counts = STATUSES.map(() => 0);
+    statuses.forEach((status, place) => status > 0 && keep(place) && counts[status - 1]++);
+    const [converged, unresolved, budget, failed] = counts;
+    // One buffer serves every column, so a large cell leaves no garbage of its own size.
+    const values = new Float64Array(statuses.length);
+    const spread = (column: number, worst = 1): Spread => {
+      let length = 0;
+      statuses.forEach((status, place) => {
+        const value = numbers[place * width + column];
+        if (status > 0 && status <= worst && keep(place) && !Number.isNaN(value)) {
+          values[length++] = value;
+        }
+      });
+      return spreadOfSorted(values.subarray(0, length).sort());
+    };
     const byName = (first: number): Record<string, Spread> =>
-      Object.fromEntries(study.parameters.map((name, k) => [name, spread(good, first + 2 * k)]));
+      Object.fromEntries(study.parameters.map((name, k) => [name, spread(first + 2 * k)]));
     return {
-      mocks: filled.length,
-      converged: good.length,
-      unresolved: unresolved.length,
-      budget: budget.length,
-      failed: failed.length,
-      medianEss: spread(good, 1).median,
-      medianGradients: spread(filled, 0).median,
+      mocks: converged + unresolved + budget + failed,
+      converged,
+      unresolved,
+      budget,
+      failed,
+      medianEss: spread(1).median,
+      medianGradients: spread(0, STATUSES.length).median,
       pulls: study.sampling ? byName(3) : {},
       estimates: byName(2),
     };

@@ -33,9 +33,11 @@ export function pullOf(
   return truncated ? (truncated.location - truth) / truncated.scale : (mean - truth) / sd;
 }
 
-/** The result does not depend on the order of `values`, and leaves out any NaN. */
-export function spreadOf(values: ArrayLike<number>): Spread {
-  const sorted = Float64Array.from(values).filter((value) => !Number.isNaN(value)).sort();
+/** The result does not depend on the order of `values`. */
+export const spreadOf = (values: ArrayLike<number>): Spread =>
+  spreadOfSorted(Float64Array.from(values).sort());
+
+export function spreadOfSorted(sorted: Float64Array): Spread {
   const mean = sorted.reduce((total, value) => total + value, 0) / sorted.length;
   const squares = sorted.reduce((total, value) => total + (value - mean) ** 2, 0);
   const [q16, median, q84, q025, q975] = [0.16, 0.5, 0.84, 0.025, 0.975].map((p) =>

@@ -50,8 +50,11 @@ export interface Settings {
   limits: number;
 }
 
-/** The settings that are one number or one word, in the order that results use. */
-export const SETTINGS = [
+/** A setting that is one number or one word. */
+export type SettingName = Exclude<keyof Settings, "truth">;
+
+/** In the order that results use. */
+export const SETTINGS: readonly SettingName[] = [
   "slope",
   "intercept",
   "scatter",
@@ -63,8 +66,7 @@ export const SETTINGS = [
   "xshift",
   "rho",
   "limits",
-] as const;
-export type SettingName = typeof SETTINGS[number];
+];
 
 /** Settings beyond the paper. Each is off at 0, and then no part of a mock's key. */
 export const EXTRAS: readonly string[] = ["xshift", "rho", "limits"];

@@ -35,6 +35,8 @@ export async function simulateInto(
       await removeSummary(folder);
       const soFar = (): Effort => totalEffort([...earlier, session.effort]);
       await append(folder, codec, session, soFar);
+      // The workers give their memory back before the sort asks for any.
+      session[Symbol.dispose]();
       await writeEffort(folder, effort = soFar());
     }
     await writeInOrder(folder, [folder], codec, ledger);
