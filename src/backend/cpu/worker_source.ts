@@ -74,6 +74,8 @@ const SOURCES: Record<string, string> = {
 };
 
 const VALUE_IMPORT = /^((?:import|export) (?!type )[^;]*?from )"(\.[^"]+)"/gm;
+/** Type imports are cut out, as they would need permission too, so the rest cannot be checked. */
+const UNCHECKED = "// @ts-nocheck\n";
 const linked = new Map<string, string>();
 
 function link(path: string): string {
@@ -82,7 +84,10 @@ function link(path: string): string {
     const text = SOURCES[path].replace(VALUE_IMPORT, (_, head, relative) => {
       return `${head}"${link(new URL(relative, `file://${path}`).pathname)}"`;
     }).replace(/^import type [^;]*;/gm, "");
-    linked.set(path, URL.createObjectURL(new Blob([text], { type: "application/typescript" })));
+    linked.set(
+      path,
+      URL.createObjectURL(new Blob([UNCHECKED, text], { type: "application/typescript" })),
+    );
   }
   return linked.get(path)!;
 }
