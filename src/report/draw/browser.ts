@@ -25,7 +25,8 @@ export function showFigures(
       const room = printing ? figure.width : canvas.parentElement.clientWidth;
       // A corner plot cannot wrap: it shrinks while it can be read, and then scrolls sideways.
       const width = Math.min(figure.width, Math.max(room, leastWidth(figure)));
-      canvas.style.width = `${Math.max(Math.min(room, 1.2 * figure.width), 0.72 * width)}px`;
+      const onScreen = Math.max(Math.min(room, 1.2 * figure.width), 0.72 * width);
+      canvas.style.width = `${printing ? 0.85 * width : onScreen}px`;
       if (drawn[k] === width) return;
       drawn[k] = width;
       const surface = { chartJs, context: canvas.getContext("2d") };

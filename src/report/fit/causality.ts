@@ -63,8 +63,10 @@ export function causalityReport(saved: SavedResult<CausalityResult>, labels: Lab
         note:
           "A small p speaks against that direction. HSIC sees dependence of any form, and decides.",
       },
-      maximumTable([forward.fit], `y(x): y = ${forward.fit.model}`),
-      maximumTable([reverse.fit], `x(y): x = ${reverse.fit.model.replace(/\bx\b/g, "y")}`),
+      ...[
+        maximumTable([forward.fit], `y(x): y = ${forward.fit.model}`),
+        maximumTable([reverse.fit], `x(y): x = ${reverse.fit.model.replace(/\bx\b/g, "y")}`),
+      ].map((table) => ({ ...table, late: true })),
     ],
     figures: [{
       name: "causality",

@@ -12,7 +12,7 @@ import { cornerFigures } from "./corner.ts";
 import { type AxisLabels, dataFigure, pointsOf, residualFigure } from "./data.ts";
 import { hasDraws, type Posterior } from "./posterior.ts";
 import { fromMaximum, fromPosterior, labelOf, residualsOf, type Solution } from "./solution.ts";
-import { maximumTable, posteriorTables } from "./tables.ts";
+import { choiceTables, maximumTable, posteriorTables } from "./tables.ts";
 import { trueXFigure } from "./true_x.ts";
 
 type Result = FitResult | OptimiseResult;
@@ -62,7 +62,10 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
         return { code, message: plain ? message : `(${labelOf(result)}) ${message}` };
       })
     ).filter((warning, k, all) => all.findIndex((w) => w.message === warning.message) === k),
-    tables: saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
+    tables: [
+      ...saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
+      ...results.flatMap(choiceTables),
+    ],
     figures: [...dataFigures(data, solutions, axes, results[0]), ...drawFigures(drawn, labels)],
     omissions,
     command: saved.command,

@@ -29,13 +29,20 @@ function sideBySide<R extends Result>(
   ];
 }
 
-export function posteriorTables(results: FitResult[]): Table[] {
+/** The command line saves what `--derive` gave beside the parameters. */
+type Derived = FitResult & { derived?: FitResult["parameters"] };
+
+export function posteriorTables(fits: Derived[]): Table[] {
+  const results = fits.map((fit) => ({
+    ...fit,
+    parameters: { ...fit.parameters, ...fit.derived },
+  }));
   const details = results.map((result): Table => ({
     title: `Estimates${results.length > 1 ? `: ${labelOf(result)}` : ""}` +
       (result.converged ? "" : " (not converged)"),
     rows: [
       ["", "mean ± sd", "16%", "median", "84%", "ESS", "R-hat"],
-      ...Object.entries({ ...result.parameters, ...derivedOf(result) }).map(([name, summary]) => {
+      ...Object.entries(result.parameters).map(([name, summary]) => {
         const { mean, sd, q16, median, q84, essBulk, rhat } = summary;
         const quantiles = [q16, median, q84].map((value) => toError(value, sd));
         return [name, withError(mean, sd), ...quantiles, decimals(essBulk, 0), decimals(rhat, 3)];
@@ -52,9 +59,6 @@ export function posteriorTables(results: FitResult[]): Table[] {
   ];
 }
 
-const derivedOf = (result: FitResult): FitResult["parameters"] | undefined =>
-  (result as { derived?: FitResult["parameters"] }).derived;
-
 export function maximumTable(results: OptimiseResult[], title = "Estimates"): Table {
   const rows = sideBySide(
     results,
@@ -70,4 +74,20 @@ export function maximumTable(results: OptimiseResult[], title = "Estimates"): Ta
     held(results)
   }${unlike}`;
   return { title, rows, note };
+}
+
+/** How `--gaussians auto` chose. */
+export function choiceTables({ choice, gaussians }: Result): Table[] {
+  if (!choice) return [];
+  const rows = choice.candidates.map((one) => [
+    `${one.gaussians}${one.gaussians === gaussians ? " (chosen)" : ""}`,
+    ...[one.logLikelihood, one.aic, one.bic].map((score) => decimals(score, 2)),
+    one.converged ? "yes" : "NO",
+  ]);
+  return [{
+    title: "The number of Gaussians",
+    rows: [["", "log L", "AIC", "BIC", "converged"], ...rows],
+    note: `Chosen by the least ${choice.criterion.toUpperCase()}.`,
+    late: true,
+  }];
 }

@@ -13,31 +13,30 @@ export function histogramFigure(
   rows: Iterable<Row>,
   title: string,
 ): Figure {
-  const { result: { cells, varying }, parameters, labels } = study;
+  const { result: { cells, varying, mostBiased }, parameters, labels } = study;
   const pulls = new Map(chosen.map((cell) => [cell, parameters.map((): number[] => [])]));
   for (const row of rows) {
     if (row.status !== "converged") continue;
     pulls.get(row.cell)?.forEach((own, k) => own.push(row.parameters[k].pull));
   }
-  // A preset's point has a name; its settings are in the table.
-  const names = varying.includes("group") && chosen.length === cells.length
-    ? varying.filter((name) => ["group", "method", "gaussians"].includes(name))
-    : varying.filter((name) => name !== "group");
+  // Many settings do not fit in a title. The cell then goes by its name in the table.
+  const titleOf = (place: number): string => {
+    const settings = varying.filter((name) => name !== "group");
+    const named = varying.filter((name) => ["group", "method", "gaussians"].includes(name));
+    if (chosen.length === cells.length) {
+      return describe(cells[place], varying.includes("group") ? named : settings, labels);
+    }
+    return settings.length <= 3 ? describe(cells[place], settings, labels) : mostBiased
+      .filter(({ cell }) => cell === place)
+      .map(({ parameter, direction }) => `${parameter} ${direction}`).join(", ");
+  };
   const drawn = chosen.flatMap((place) =>
     parameters.map((parameter, k) => {
-      const cell = cells[place];
-      const label = biasLabel(study, parameter);
-      const { panel, beyond } = againstNormal(
-        pulls.get(place)![k],
-        label,
-        lookOf(cell.method),
-        0.01,
-      );
-      const lost = cell.converged < cell.mocks ? `(${cell.converged} of ${cell.mocks})` : "";
-      return {
-        beyond,
-        panel: { ...panel, title: `${describe(cell, names, labels)} ${lost}`.trim() },
-      };
+      const { converged, mocks, method } = cells[place];
+      const label = biasLabel(study, parameter) +
+        (converged < mocks ? ` (${converged} of ${mocks} fits)` : "");
+      const { panel, beyond } = againstNormal(pulls.get(place)![k], label, lookOf(method), 0.01);
+      return { beyond, panel: { ...panel, title: titleOf(place) } };
     })
   );
   const beyond = drawn.reduce((total, one) => total + one.beyond, 0);

@@ -40,7 +40,7 @@ function sideOf({ labels }: Labelled, cells: Cell[], [outer, inner]: string[]) {
   };
   return {
     axis,
-    borders: inner ? blocks.slice(1).map((_, k) => (k + 1) * size) : [],
+    borders: inner || blocks.length <= 12 ? blocks.slice(1).map((_, k) => (k + 1) * size) : [],
     order: inner && `${name(inner).replace(/_\{(.*?)\}/g, "$1")} is ` +
         within.map((value) => settingText(value!)).join(", "),
     place: (cell: Cell): number =>
@@ -103,7 +103,8 @@ export function mapFigures(study: Labelled, cells: Cell[], settings: string[]): 
     };
     const layers = [...squares, crosses, dots, borders].filter((layer) => layer.x.length > 0);
     const aspect = Math.max(0.5, Math.min(1, up.axis.max / across.axis.max));
-    return { title: describe(own[0], facets, labels), x: across.axis, y: up.axis, layers, aspect };
+    const title = describe(own[0], [...new Set(["method", ...facets])], labels);
+    return { title, x: across.axis, y: up.axis, layers, aspect };
   };
 
   const measure = isSampled(study) ? "Mean pull" : "Mean error, over its spread,";
@@ -122,7 +123,7 @@ export function mapFigures(study: Labelled, cells: Cell[], settings: string[]): 
     notes: shown.length < all.length
       ? [`Only the first ${shown.length} of ${all.length} panels are shown.`]
       : [],
-    width: columns === 1 ? 560 : 300 * columns + 30,
+    width: columns === 1 ? (all[0].length > 100 ? 560 : 420) : 300 * columns + 30,
     columns,
     wraps: true,
     panels: shown.map((own) => panelOf(own, parameter)),

@@ -45,7 +45,7 @@ function settingAxis({ setting, cells, bic }: Sweep, { labels }: Labelled) {
   const label = settingLabel(setting, labels);
   const values = valuesIn(cells, setting);
   const [first, last] = [+values[0], +values.at(-1)!];
-  const median = +values[Math.floor(values.length / 2)];
+  const median = +values[Math.floor((values.length - 1) / 2)];
   const named = typeof values[0] === "string";
   const logarithmic = first > 0 && last > 15 * first && median < last / 4;
   const place = (value: Setting): number =>

@@ -27,6 +27,7 @@ export function tablesOf(study: Labelled): Table[] {
     ]);
     return [{
       title: isSampled(study) ? "Pulls" : "Estimates less the truth",
+      late: rows.length > 8,
       rows: [[...names, ...parameters, "converged"], ...rows],
       note: `Median [16%, 84%].${isSampled(study) ? " Unbiased is 0 [-1, 1]." : ""}`,
     }];
@@ -39,6 +40,7 @@ export function tablesOf(study: Labelled): Table[] {
   ]);
   return rows.length === 0 ? [] : [{
     title: "Most biased cells",
+    late: rows.length > 8,
     rows: [["", "mean pull", ...names, "converged"], ...rows],
     note: "Among cells where at least half of the fits converged. The extreme of many noisy " +
       "means overstates the bias by a few times its error. Every cell is in summary.json.",
