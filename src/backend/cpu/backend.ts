@@ -1,18 +1,22 @@
 import type { Plan } from "../../sampler/plan.ts";
-import { Run } from "../../sampler/run.ts";
 import type { Backend, Batch, Control, Job } from "../backend.ts";
 import { Queue } from "../queue.ts";
-import { drive, firstIntegers, Pacer } from "./crew.ts";
+import { Pacer } from "./crew.ts";
 import { setupFor } from "./kernels.ts";
+import { shareChains, sharePoints } from "./lone.ts";
+import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
 import { type Arithmetic, outputsAt, type Setup, Station } from "./station.ts";
-import { Thread } from "./thread.ts";
+import { bare, Thread } from "./thread.ts";
 
 /** A worker's share of jobs is sized to take about this many milliseconds. */
 const PARCEL_TIME = 30;
+/** With fewer parts than this, sharing out the usual four chains does as well. */
+const FEWEST_PARTS = 4;
 
 /**
- * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or a lone job's chains.
+ * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or a lone job's chains or
+ * points.
  * No result depends on how the work was shared out.
  */
 export class CpuBackend implements Backend {
@@ -42,29 +46,38 @@ export class CpuBackend implements Backend {
     const { signal } = control;
     signal?.throwIfAborted();
     const setup = this.setup(batch);
-    if (this.workers <= 1) {
-      const runner = new Runner(new Pacer(signal), control.onProgress);
-      runner.open(setup, this.arithmetic);
-      for (const job of jobs) {
-        control.onOutcome(job, (await runner.sample(plan, [job]))[0]);
-        signal?.throwIfAborted();
-      }
-      return;
-    }
-
     const queue = new Queue(jobs);
-    const waiting = queue.take(this.workers);
-    const lone = waiting.length === 1;
-    const threads = await this.start(lone ? Math.min(this.workers, plan.chains) : waiting.length);
     const abort = (): void => this.close(signal!.reason);
     signal?.addEventListener("abort", abort);
     try {
-      signal?.throwIfAborted();
-      await Promise.all(threads.map((thread) => thread.call("open", setup, this.arithmetic)));
-      if (lone) await shareChains(threads, setup, plan, waiting[0], control);
-      else {await Promise.all(threads.map((thread, k) =>
-          takeJobs(thread, plan, waiting[k], queue, control)
-        ));}
+      // A mock is never split, so that its result cannot depend on what is left of its study.
+      const lone = queue.available(2) === 1 && !batch.target.generate;
+      if (lone && this.arithmetic === "f64" && partCount(batch.count) >= FEWEST_PARTS) {
+        const [job] = queue.take(1);
+        const helpers = await this.start(
+          Math.min(this.workers, partCount(batch.count)) - 1,
+          setup,
+          signal,
+        );
+        control.onOutcome(
+          job,
+          await sharePoints(helpers, setup, plan, job, control).finally(() => this.close()),
+        );
+      } else if (this.workers <= 1) {
+        const runner = new Runner(new Pacer(signal), control.onProgress);
+        runner.open(setup, this.arithmetic);
+        while (queue.available(1) > 0 && !signal?.aborted) {
+          const [job] = queue.take(1);
+          control.onOutcome(job, (await runner.sample(plan, [job]))[0]);
+        }
+      } else if (lone) {
+        const [job] = queue.take(1);
+        const threads = await this.start(Math.min(this.workers, plan.chains), setup, signal);
+        control.onOutcome(job, await shareChains(threads, setup, plan, job, control));
+      } else {
+        const threads = await this.start(queue.available(this.workers), setup, signal);
+        await Promise.all(threads.map((thread) => takeJobs(thread, plan, queue, control)));
+      }
       signal?.throwIfAborted();
     } catch (error) {
       this.close(error);
@@ -82,51 +95,29 @@ export class CpuBackend implements Backend {
     return setupFor(batch, this.arithmetic !== "f64");
   }
 
-  private async start(count: number): Promise<Thread[]> {
+  /** This many workers, ready for a batch. */
+  private async start(count: number, setup: Setup, signal?: AbortSignal): Promise<Thread[]> {
+    if (count === 0) return [];
     const { workerUrl } = await import("./worker_source.ts");
+    signal?.throwIfAborted();
     while (this.threads.length < count) this.threads.push(new Thread(workerUrl()));
-    return this.threads.slice(0, count);
+    const threads = this.threads.slice(0, count);
+    await Promise.all(threads.map((thread) => thread.call("open", setup, this.arithmetic)));
+    return threads;
   }
 }
-
-/** A caller's job may carry more, which a worker neither needs nor can always be sent. */
-const bare = ({ key, scalars, columns, start }: Job): Job => ({ key, scalars, columns, start });
 
 async function takeJobs<J extends Job>(
   thread: Thread,
   plan: Plan,
-  first: J,
   queue: Queue<J>,
   control: Control<J>,
 ): Promise<void> {
-  for (let parcel = [first]; parcel.length > 0;) {
+  for (let parcel = queue.take(1); parcel.length > 0;) {
     const started = performance.now();
     const outcomes = await thread.call("sample", plan, parcel.map(bare));
     const fitting = Math.round(parcel.length * PARCEL_TIME / (performance.now() - started));
     parcel.forEach((job, k) => control.onOutcome(job, outcomes[k]));
     parcel = queue.take(Math.max(1, Math.min(fitting, 2 * parcel.length)));
   }
-}
-
-async function shareChains<J extends Job>(
-  threads: Thread[],
-  setup: Setup,
-  plan: Plan,
-  job: J,
-  control: Control<J>,
-): Promise<void> {
-  const edge = (k: number): number => Math.floor(k * plan.chains / threads.length);
-  const [precision] = await Promise.all(
-    threads.map((thread, k) =>
-      thread.call("load", bare(job), firstIntegers(edge(k + 1)).slice(edge(k)))
-    ),
-  );
-  const outcome = await drive(new Run(plan, setup.kernels.shape, job.start), async (leg) => {
-    const parts = await Promise.all(threads.map((thread) => thread.call("leg", leg)));
-    return {
-      tallies: parts.flatMap((part) => part.tallies),
-      draws: parts.flatMap((part) => part.draws!),
-    };
-  }, control.onProgress);
-  control.onOutcome(job, { ...outcome, precision });
 }

@@ -1,4 +1,13 @@
+import type { Job } from "../backend.ts";
 import type { Runner } from "./runner.ts";
+
+/** A caller's job may carry more, which a worker neither needs nor can always be sent. */
+export const bare = ({ key, scalars, columns, start }: Job): Job => ({
+  key,
+  scalars,
+  columns,
+  start,
+});
 
 /** A `Runner` in a worker. It takes one call at a time. */
 export class Thread {

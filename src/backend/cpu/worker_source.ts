@@ -4,6 +4,7 @@
  * Each module that `worker.ts` imports a value from, directly or not, must be listed here.
  */
 import crew from "./crew.ts" with { type: "text" };
+import parts from "./parts.ts" with { type: "text" };
 import runner from "./runner.ts" with { type: "text" };
 import station from "./station.ts" with { type: "text" };
 import worker from "./worker.ts" with { type: "text" };
@@ -39,6 +40,7 @@ import tile from "../../stats/tile.ts" with { type: "text" };
 
 const SOURCES: Record<string, string> = {
   "/backend/cpu/crew.ts": crew,
+  "/backend/cpu/parts.ts": parts,
   "/backend/cpu/runner.ts": runner,
   "/backend/cpu/station.ts": station,
   "/backend/cpu/worker.ts": worker,

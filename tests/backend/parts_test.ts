@@ -1,0 +1,43 @@
+import assert from "node:assert/strict";
+import { fit, mock } from "../../mod.ts";
+import { setupFor } from "../../src/backend/cpu/kernels.ts";
+import { boardFor, partsOf, Share, SplitDensity } from "../../src/backend/cpu/parts.ts";
+import { outputsAt, Station } from "../../src/backend/cpu/station.ts";
+import { Problem } from "../../src/fit/problem.ts";
+import { checkData } from "../../src/model/data.ts";
+import { resolveModel } from "../../src/model/model.ts";
+import { assertNear } from "../support/assert.ts";
+
+const data = mock({ points: 140_003 });
+
+Deno.test("the parts of a data set add up to the density of the whole", () => {
+  // With no error bars, the normalisation is hoisted out of the sum, and must be counted once.
+  for (const table of [data, { x: data.x, y: data.y }]) {
+    const dataset = checkData(table);
+    const { batch, job, surface, origin } = new Problem(
+      resolveModel({}, dataset),
+      dataset,
+      "sample",
+      [0, 0, 0, 0],
+    );
+    const setup = setupFor(batch);
+    const [kernel, inputs] = [setup.kernels.f64, new Station(setup).prepare(job)];
+    const parts = partsOf(inputs);
+    assert.equal(parts.length, 4);
+    const split = new SplitDensity(
+      kernel,
+      inputs,
+      new Share(kernel, parts, 0, boardFor(kernel, 4, false)),
+      0,
+    );
+    const [[found], [expected]] = [split, surface.density].map((density) =>
+      outputsAt(density, [origin.map((_, k) => k - 0.7)])
+    );
+    expected.forEach((value, k) => assertNear(found[k], value, 1e-8, `output ${k}`));
+  }
+});
+
+Deno.test("a fit shared out by its points has the same draws on any number of workers", async () => {
+  const run = (workers) => fit(data, { backend: "cpu", chains: 2, warmup: 20, draws: 20, workers });
+  assert.deepEqual((await run(3)).draws, (await run(1)).draws);
+});
