@@ -2,7 +2,7 @@ import type { Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
 import { outputsAt, Station } from "../backend/cpu/station.ts";
 import { derivative } from "../graph/derivative.ts";
-import { type Expr, lift } from "../graph/expr.ts";
+import { lift } from "../graph/expr.ts";
 import type { Posterior } from "../model/posterior.ts";
 import { compileTarget, type Source } from "../model/target.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
@@ -19,8 +19,8 @@ export class Chart {
   private readonly width: number;
   private report!: Computation;
 
-  constructor(posterior: Posterior, logPrior: Expr, source: Source, count: number) {
-    const { positions } = posterior;
+  constructor(posterior: Posterior, source: Source, count: number) {
+    const { positions, logPrior } = posterior;
     const outputs = [logPrior, ...posterior.parameters.values()]
       .flatMap((value) => [value, ...positions.map((q) => derivative(value, q))]);
     const parameters = new Map(outputs.map((output, k) => [String(k), output]));

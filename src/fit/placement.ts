@@ -1,5 +1,7 @@
 import type { Dataset } from "../model/data.ts";
+import { symbolicCurve } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
+import { boundedSlope } from "../model/ridge.ts";
 import { invertLower, multiplyVector } from "../stats/linalg.ts";
 import { factorColumns, norm } from "../stats/qr.ts";
 import { compileCurve, type CurveAt } from "./curve_values.ts";
@@ -12,6 +14,7 @@ import {
   withDiagonal,
 } from "./least_squares.ts";
 import { boundsOf, notFinite, searchCurve, typicalSize } from "./search.ts";
+import { hidesSpread } from "./warnings/resolution.ts";
 
 /** The numbers of a `Frame`: where least squares puts the curve's parameters, and how tightly. */
 export interface Placement {
@@ -22,6 +25,8 @@ export interface Placement {
   axes: number[];
   /** The error of each of `names`. */
   errors: number[];
+  /** Whether only the bounds on the slope keep the posterior proper. */
+  onRidge: boolean;
   /** Unbounded parameters that the data cannot tell apart. */
   degenerate: string[];
   /** Other fits that are about as good, by name. */
@@ -67,6 +72,9 @@ export function placeCurve(model: Model, data: Dataset): Placement {
   const room = boundsOf(model).map(([low, high], k) =>
     Math.min(best.parameters[k] - low, high - best.parameters[k], 1e300) / errors[k]
   );
+  const slope = boundedSlope(model, symbolicCurve(model));
+  const onRidge = slope !== undefined && hidesSpread(data);
+  if (onRidge) room[slope] = -1;
   const order = all.toSorted((a, b) => Math.min(room[a], 1e3) - Math.min(room[b], 1e3));
   const { inverse, lower, degenerate } = axesOf(model, best, order);
 
@@ -93,6 +101,7 @@ export function placeCurve(model: Model, data: Dataset): Placement {
       row,
     ) => [...inverse.subarray(row * order.length, row * order.length + row + 1)]),
     errors: order.map((k) => errors[k]),
+    onRidge,
     degenerate,
     rivals: rivals.map(({ parameters }) =>
       Object.fromEntries(model.free.map((name, k) => [name, parameters[k]]))

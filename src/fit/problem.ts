@@ -5,7 +5,6 @@ import { bindData, type Dataset } from "../model/data.ts";
 import { givenFrame } from "../model/frame.ts";
 import type { Likelihood } from "../model/likelihoods/likelihood.ts";
 import type { Model } from "../model/model.ts";
-import type { Parameters } from "../model/parameters.ts";
 import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget } from "../model/target.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
@@ -63,11 +62,9 @@ export class Problem {
     const { names, centre } = this.placement = placeCurve(model, data);
     const curve = model.free.map((name) => centre[names.indexOf(name)]);
     const { symbols, inputs, columns } = bindData(coupling?.standIn(curve) ?? data);
-    const frame = givenFrame(names);
-    // The priors gather in the `Parameters` that the likelihood is handed.
-    let handed: Parameters;
+    const frame = givenFrame(this.placement);
     const term: Likelihood["term"] = (point, scatter2, parameters) => {
-      const own = model.likelihood.term(point, scatter2, handed = parameters);
+      const own = model.likelihood.term(point, scatter2, parameters);
       // Coordinates bent to suit independent points would mislead on coupled ones.
       return coupling ? { ...own, trueX: undefined } : own;
     };
@@ -75,7 +72,7 @@ export class Problem {
     const posterior = buildPosterior({ ...model, likelihood }, symbols, frame, purpose);
     const source = { columns: inputs, scalars: frame.inputs };
     this.batch = { target: compileTarget(posterior, source), count: data.count };
-    this.compileChart = () => new Chart(posterior, handed.logPrior, source, data.count);
+    this.compileChart = () => new Chart(posterior, source, data.count);
     this.station = new Station(setupFor(this.batch));
     this.job = { key, columns, scalars: [] };
     this.surface = new Surface(this.centreOn(centre));

@@ -4,7 +4,7 @@
  */
 import { type Expr, lift } from "../graph/expr.ts";
 import { expm1, ifLess, log1p, max, min, reciprocal, softplus } from "../graph/functions.ts";
-import type { VarianceEstimate } from "./moments.ts";
+import { roomUnder, type VarianceEstimate } from "./moments.ts";
 
 /** A value, and the logarithm of its derivative by the coordinate, up to a constant. */
 export interface Mapped {
@@ -38,24 +38,40 @@ export const SAMPLING: Coordinates = {
    * is q for large q, and falls like exp(−q²/2) for negative q. A posterior that is flat in the
    * root near 0 then has a Gaussian tail, where the logarithm would give a long exponential one.
    */
-  variance(q, { value, total, step }) {
-    const floor = max(total.sub(value), total.mul(1e-3));
-    const centre = log1p(value.div(floor)).div(step);
+  variance(q, estimate) {
+    const { early, late, step, centre } = stretchOf(estimate);
     const u = q.add(centre.sub(reciprocal(centre.add(1)).mul(0.5)));
     const root = u.square().add(4).sqrt();
     const p = u.add(root).mul(0.5);
     const decay = reciprocal(p.square());
     const rise = p.mul(decay.mul(-0.5).exp()).mul(step);
-    // expm1(rise)/rise. The offset avoids 0/0 where the ramp underflows.
-    const growth = expm1(rise.add(1e-12)).div(rise.add(1e-12));
-    const logRampSlope = decay.add(1).div(root);
+    // The offset avoids 0/0 where the ramp underflows.
+    const grown = expm1(rise.add(1e-12));
+    const fading = early.div(grown.add(1));
+    const perRise = grown.div(rise.add(1e-12)).mul(late.add(fading));
+    const slope = late.mul(grown.add(1)).add(fading).mul(decay.add(1).div(root));
     return {
-      value: floor.mul(rise).mul(growth),
-      logJacobian: p.mul(logRampSlope.square()).div(growth).log().mul(0.5)
-        .sub(decay.mul(0.25)).add(rise),
+      value: rise.mul(perRise),
+      logJacobian: p.mul(slope.square()).div(perRise).log().mul(0.5).sub(decay.mul(0.25)),
     };
   },
 };
+
+/** variance = late·(eʳ − 1) + early·(1 − e⁻ʳ), where r = step × ramp; the estimate is at `centre`. */
+function stretchOf(
+  { value, total, step, ceiling }: VarianceEstimate,
+): Record<"early" | "late" | "step" | "centre", Expr> {
+  if (!ceiling) {
+    const late = max(total.sub(value), total.mul(1e-3));
+    return { early: lift(0), late, step, centre: log1p(value.div(late)).div(step) };
+  }
+  // Here r is the fall in the logarithm of the room, in which a line's slope and w are near linear.
+  const [whole, left] = [lift(0), value].map((variance) => roomUnder(ceiling, variance));
+  const late = ceiling.blur.square().div(whole).mul(0.5);
+  const rate = left.add(ceiling.blur.square().div(left)).mul(0.5);
+  const stride = min(step.mul(total).div(rate), 0.5);
+  return { early: whole.mul(0.5), late, step: stride, centre: whole.div(left).log().div(stride) };
+}
 
 /** Maps that fold back at a bound, so that an optimum on it is a smooth turning point. */
 export const OPTIMISING: Coordinates = {

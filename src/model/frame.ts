@@ -14,6 +14,8 @@ export interface Frame {
   centre: readonly Expr[];
   /** Row k has k + 1 entries. `yUnit` is the typical size of a residual. */
   axes(yUnit: Expr): Expr[][];
+  /** Whether the posterior lies along the ridge of ridge.ts. The slope then comes first. */
+  onRidge?: boolean;
 }
 
 /** The curve with symbols for x and for its free parameters. */
@@ -60,10 +62,12 @@ function degree(e: Expr, leaves: readonly Expr[], known = new Map<Expr, number>(
 }
 
 /** A frame whose numbers the host supplies, in `inputs`: the centre, then the axes row by row. */
-export function givenFrame(names: readonly string[]): Frame & { inputs: Expr[] } {
+export function givenFrame(
+  { names, onRidge }: Pick<Frame, "names" | "onRidge">,
+): Frame & { inputs: Expr[] } {
   const centre = names.map(() => input("scalar"));
   const axes = names.map((_, k) => Array.from({ length: k + 1 }, () => input("scalar")));
-  return { names, centre, axes: () => axes, inputs: [...centre, ...axes.flat()] };
+  return { names, onRidge, centre, axes: () => axes, inputs: [...centre, ...axes.flat()] };
 }
 
 /** A frame at `centre` with an axis for each parameter, of a length that moves y by one unit. */
@@ -82,14 +86,17 @@ export function alignedFrame(model: Model, x: Expr, centre: readonly Expr[]): Fr
 export function lineFrame(model: Model, { x, y, xerr }: Columns): Frame {
   const [xMean, yMean] = [mean(x), mean(y)];
   const observed = mean(x.sub(xMean).square());
-  const noise = model.method === "unif" ? lift(0) : mean(xerr.square());
-  const covariance = mean(x.sub(xMean).mul(y.sub(yMean)));
+  const noise = model.method === "unif" ? lift(0) : xerr.square();
+  // Weighted as the likelihood will weigh them, so that the slope starts in step with w.
+  const excess = x.sub(xMean).square().sub(noise);
+  const weight = observed.div(noise.add(max(mean(excess), observed.mul(0.01))));
+  const covariance = mean(x.sub(xMean).mul(y.sub(yMean)), weight);
   // The variance of the true x is at least the part that goes with y, and not far below its error.
   const least = max(
     covariance.div(mean(y.sub(yMean).square())).mul(covariance),
-    observed.div(count.add(2).sqrt()).mul(0.5),
+    observed.div(count.add(2).sqrt()).mul(0.1),
   );
-  const slope = covariance.div(max(observed.sub(noise), least));
+  const slope = covariance.div(max(mean(excess, weight.square()), least));
   return {
     names: ["A", "B"],
     centre: [slope, yMean.sub(slope.mul(xMean))],

@@ -11,6 +11,20 @@ export interface VarianceEstimate {
   total: Expr;
   /** The expected posterior width of log(total). */
   step: Expr;
+  /** A value that it is unlikely to pass, by more than `blur`, whatever the other parameters are. */
+  ceiling?: Ceiling;
+}
+
+export interface Ceiling {
+  value: Expr;
+  blur: Expr;
+}
+
+/** Twice the room that a variance leaves under a ceiling, made smooth and positive. */
+export function roomUnder({ value, blur }: Ceiling, variance: Expr): Expr {
+  const left = value.sub(variance);
+  const long = left.abs().add(left.square().add(blur.square()).sqrt());
+  return ifLess(left, 0, blur.square().div(long), long);
 }
 
 /**

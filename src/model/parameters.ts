@@ -41,10 +41,14 @@ export class Parameters {
 
   /** A new coordinate, mapped into `range`. */
   coordinate(range: Range = {}): Expr {
-    const q = this.position();
-    if (typeof this.purpose === "object") return q;
+    return this.confine(this.position(), range);
+  }
+
+  /** A free value, mapped into `range`. */
+  confine(free: Expr, range: Range): Expr {
+    if (typeof this.purpose === "object") return free;
     const [low, high] = [range.low, range.high].map((end) => end && max(-FAR, min(FAR, end)));
-    return this.mapped(this.coordinates.within(q, { low, high }));
+    return this.mapped(this.coordinates.within(free, { low, high }));
   }
 
   /** A parameter that is a place on an axis, expected near `centre` ± `scale`. */

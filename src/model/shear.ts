@@ -8,7 +8,7 @@ import { count, type Expr, lift } from "../graph/expr.ts";
 import { expm1, log1p, max, mean, min, reciprocal } from "../graph/functions.ts";
 import { atOrigin } from "../graph/walk.ts";
 import type { TrueX } from "./likelihoods/likelihood.ts";
-import { regress } from "./moments.ts";
+import { type Ceiling, regress, roomUnder } from "./moments.ts";
 import type { Standardised } from "./standardise.ts";
 
 export class Shear {
@@ -17,8 +17,7 @@ export class Shear {
   /** The typical variance of an x error. */
   private readonly noise: Expr;
   /** The variance of y, given the observed x, that the y errors leave unexplained. */
-  private readonly spare: Expr;
-  private readonly blur: Expr;
+  readonly ceiling: Ceiling;
   /** The share of what is known of the slope that comes from the variance of y, not from the trend. */
   private readonly share: Expr;
 
@@ -29,8 +28,10 @@ export class Shear {
     const harmonic = (variance: Expr, added: Expr): Expr =>
       max(0, reciprocal(mean(reciprocal(variance.add(added)))).sub(added));
     this.noise = harmonic(start.xerr.square(), width2);
-    this.spare = scatter2.sub(harmonic(start.yerr.square(), scatter2));
-    this.blur = scatter2.mul(lift(8).div(count).sqrt());
+    this.ceiling = {
+      value: scatter2.sub(harmonic(start.yerr.square(), scatter2)),
+      blur: scatter2.mul(lift(8).div(count).sqrt()),
+    };
 
     const carried = start.slope.square().mul(this.noise).mul(width2.div(width2.add(this.noise)));
     const fromX = min(1, carried.div(scatter2)).square();
@@ -43,19 +44,20 @@ export class Shear {
   /** The frame's z for a pair of free coordinates. */
   apply(free: readonly Expr[], scatter2: Expr): { z: Expr[]; logJacobian: Expr } {
     const { standard, trueX, noise } = this;
-    const left = this.spare.sub(scatter2);
-    const logRoom = left.add(left.square().add(this.blur.square()).sqrt()).log();
+    const logRoom = roomUnder(this.ceiling, scatter2).log();
     // The reliability is the share of the variance of the observed x that is real. The trend fixes
     // slope × reliability, and the variance of y fixes slope² × reliability to fill the room.
-    const logReliability = log1p(noise.div(trueX.variance)).neg();
+    // Far below its start w² is held up, or the density would rise without end along the ridge.
+    const width2 = trueX.variance.square().add(atOrigin(trueX.variance).mul(0.15).square()).sqrt();
+    const logReliability = log1p(noise.div(width2)).neg();
     const half = this.share.mul(0.5);
     const logFactor = logRoom.mul(half).add(logReliability.mul(half.sub(1)));
     const logJacobian = logFactor.sub(atOrigin(logFactor));
 
     const { slope } = standard.pointAt(free);
     const tilt = slope.mul(expm1(logJacobian));
-    const unseen = atOrigin(noise.div(noise.add(trueX.variance)));
-    const rise = slope.sub(atOrigin(slope)).add(tilt).mul(trueX.mean.mul(unseen)).neg();
+    const lever = slope.add(tilt).mul(noise.div(noise.add(trueX.variance)));
+    const rise = atOrigin(lever).sub(lever).mul(trueX.mean);
     const { slope: [a, b], height: [c, d] } = standard.line!;
     const determinant = a.mul(d).sub(b.mul(c));
     const along = (ofTilt: Expr, ofRise: Expr): Expr =>

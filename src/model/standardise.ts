@@ -2,7 +2,9 @@ import { derivative } from "../graph/derivative.ts";
 import { type Expr, lift } from "../graph/expr.ts";
 import { ifLess, mean, total } from "../graph/functions.ts";
 import { substitute } from "../graph/walk.ts";
-import { type Frame, type Symbolic } from "./frame.ts";
+import type { Frame, Symbolic } from "./frame.ts";
+import type { Range } from "./coordinates.ts";
+import type { Model } from "./model.ts";
 import type { Point } from "./likelihoods/likelihood.ts";
 import type { Axis, Unit } from "./parameters.ts";
 import type { Columns } from "./posterior.ts";
@@ -17,6 +19,7 @@ export class Standardised {
   private readonly startResidual: Expr;
 
   constructor(
+    private readonly model: Model,
     private readonly curve: Symbolic,
     private readonly data: Columns,
     private readonly frame: Frame,
@@ -43,6 +46,17 @@ export class Standardised {
   /** The curve's free parameters in the user's units. */
   valuesAt(z: readonly Expr[]): Expr[] {
     return this.frame.centre.map((centre, k) => centre.add(combine(this.axes[k], z)));
+  }
+
+  /** The range of the next z that keeps its parameter within bounds, given those before it. */
+  rangeOf(earlier: readonly Expr[]): Range {
+    const { axes, frame } = this;
+    const k = earlier.length;
+    const moved = combine(earlier.map((_, j) => axes[k][j].div(axes[k][k])), earlier);
+    const [low, high] = (this.model.bounds.get(frame.names[k]) ?? []).map((end) =>
+      Number.isFinite(end) ? lift(end).sub(frame.centre[k]).div(axes[k][k]).sub(moved) : undefined
+    );
+    return { low, high };
   }
 
   pointAt(z: readonly Expr[]): Point {

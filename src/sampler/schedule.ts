@@ -58,8 +58,8 @@ function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
       !(ess > 0.03 * counts.iterations);
     if (troubled && mayRetry && run.gradients < plan.budget / 4) return undefined;
     if (met) return outcome("converged", estimates);
-    // R-hat² − 1 falls in inverse proportion to the length.
-    const shortfall = Math.max(plan.ess / ess, (rhat - 1) / (RHAT_LIMIT - 1)) || 2;
+    // R-hat − 1 falls in inverse proportion to the length, but is too noisy to bet much on.
+    const shortfall = Math.max(plan.ess / ess, Math.min((rhat - 1) / (RHAT_LIMIT - 1), 1.4)) || 2;
     const growth = Math.min(Math.max(1.03 * shortfall - 1, 0.08), 2);
     more = Math.max(16, Math.ceil(growth * counts.iterations / plan.chains));
   }

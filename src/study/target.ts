@@ -65,7 +65,13 @@ export function groupsOf(study: Study): Group[] {
       ? undefined
       : placeOnPilot(model, maker.make(scenario, keys(PILOT)));
 
-    const kind = JSON.stringify([features, design.method, design.gaussians, placement?.names]);
+    const kind = JSON.stringify([
+      features,
+      design.method,
+      design.gaussians,
+      placement?.names,
+      placement?.onRidge,
+    ]);
     const group = cached(groups, `${kind} ${design.points}`, () => ({
       model,
       members: [],
@@ -73,7 +79,7 @@ export function groupsOf(study: Study): Group[] {
         target: cached(
           targets,
           `${kind} ${purpose}`,
-          () => targetFor(study, model, recipe, placement?.names, purpose),
+          () => targetFor(study, model, recipe, placement, purpose),
         ),
         count: design.points,
         columns: recipe.columns,
@@ -111,7 +117,7 @@ function targetFor(
   study: Study,
   model: Model,
   { generate, outputs }: Recipe,
-  frameNames: string[] | undefined,
+  placement: Placement | undefined,
   purpose: "sample" | "optimise",
 ): Target {
   const columns = outputs.map(() => input("column"));
@@ -120,7 +126,7 @@ function targetFor(
   // A curve's slope does not matter where x is exact, and may be infinite there.
   const slopeAt = study.model === undefined ? x : ifEqual(xerr, 0, mean(x), x);
   const data = { x, y, xerr, yerr, rho, limit, slopeAt };
-  const given = frameNames && givenFrame(frameNames);
+  const given = placement && givenFrame(placement);
   const posterior = buildPosterior(model, data, given ?? lineFrame(model, data), purpose);
   if (model.method === "gmm") {
     // A nearly empty component has no finite moments, so it could never be seen to converge.

@@ -21,7 +21,7 @@ const CASES = {
     table(ROWS.with(2, "3,6.2,0.1,-0.04")),
     /line 4, column "yerr": an error bar cannot be negative \(found -0.04\)/,
   ],
-  "too few rows": [["fit", "-"], table(ROWS.slice(0, 3)), /too few rows.*at least 6, and found 3/],
+  "too few rows": [["fit", "-"], table(ROWS.slice(0, 3)), /too few rows.*at least 4, and found 3/],
   "a model that is not finite at a row": [
     ["fit", "-", "--model", "a*log(x)"],
     table(ROWS),

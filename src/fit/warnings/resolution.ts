@@ -1,18 +1,22 @@
 /** Whether the data show any spread in the true x, for fits where the sampler cannot test that. */
-import { dependsOn } from "../../graph/walk.ts";
 import type { Dataset } from "../../model/data.ts";
 import { symbolicCurve } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
+import { canTurnVertical } from "../../model/ridge.ts";
 import { cholesky, dot, solveLower } from "../../stats/linalg.ts";
 import type { Warning } from "../../warning.ts";
 import { typicalSize } from "../search.ts";
+
+export const isUnresolved = (model: Model, data: Dataset): boolean =>
+  model.method !== "unif" && canTurnVertical(model, symbolicCurve(model), model.free) &&
+  hidesSpread(data);
 
 /**
  * Compares the data with one true x for all points. The evidence against that is the excess variance
  * of x and its correlation with y, and the margin is the one that the sampler uses for a line.
  */
-export function isUnresolved(model: Model, data: Dataset): boolean {
-  if (!data.xErrors || !canTurnVertical(model, data)) return false;
+export function hidesSpread(data: Dataset): boolean {
+  if (!data.xErrors || data.priorCovariance) return false;
   const { count: n, values: { x, y, xerr } } = data;
   if (new Set(x.filter((_, i) => xerr[i] === 0)).size > 1) return false;
   const whiten = whitener(data);
@@ -26,17 +30,6 @@ export function isUnresolved(model: Model, data: Dataset): boolean {
   const explained = dot(u, v) / dot(u, u) * (dot(u, v) / dot(v, v)) || 0;
   const evidence = n / 2 * (excess - 1 - Math.log(excess) - Math.log1p(-Math.min(1, explained)));
   return evidence < 9 + Math.log(n) / 2;
-}
-
-function canTurnVertical(model: Model, data: Dataset): boolean {
-  const { slope, parameters } = symbolicCurve(model);
-  const held = ["w", "w[1]"].some((name) =>
-    (model.fixed.get(name) ?? model.bounds.get(name)?.[0])! > 0
-  );
-  const steepens = (name: string, k: number): boolean =>
-    !model.bounds.get(name)?.every(Number.isFinite) && dependsOn(slope, [parameters[k]]);
-  return model.method !== "unif" && !data.priorCovariance && parameters.length > 1 &&
-    !(model.likelihood.modelsX && held) && model.free.some(steepens);
 }
 
 /** The map that makes the x errors independent unit normals. An exact x gets a typical error. */

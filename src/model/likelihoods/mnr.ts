@@ -1,5 +1,5 @@
 import { count, type Expr, lift, sum } from "../../graph/expr.ts";
-import { max, mean, reciprocal } from "../../graph/functions.ts";
+import { max, mean, min, reciprocal } from "../../graph/functions.ts";
 import { atOrigin } from "../../graph/walk.ts";
 import { estimateVariance, regress, type VarianceEstimate } from "../moments.ts";
 import {
@@ -39,7 +39,7 @@ export function fromGaussian(point: Point, scatter2: Expr, mu: Expr, w2: Expr): 
   };
 }
 
-function gaussianTerm(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Term {
+export function gaussianTerm(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Term {
   const density = fromGaussian(point, scatter2, mu, w2);
   return {
     logDensity: logOf(density),
@@ -79,6 +79,13 @@ export function collapsedX(level: Point): Expr {
   return at(value).logDensity.sub(narrowing.div(count));
 }
 
+/** The slope goes as a power of w, so w is sampled in its logarithm wherever it is clear of 0. */
+function inProportion({ value, total, step }: VarianceEstimate): VarianceEstimate {
+  const error = total.mul(step);
+  const less = min(total, value.add(error));
+  return { value, total: less, step: min(error.div(less), max(step, 0.5)) };
+}
+
 /** The true x are Gaussian, with a mean and a width of these names that are inferred. */
 export const oneGaussian = (mean: string, width: string): Likelihood => ({
   modelsX: true,
@@ -86,7 +93,12 @@ export const oneGaussian = (mean: string, width: string): Likelihood => ({
   term(point, scatter2, parameters) {
     const guess = xMoments(point);
     const mu = parameters.location(mean, "x", guess.centre, guess.width.total.div(count).sqrt());
-    return gaussianTerm(point, scatter2, mu, parameters.variance(width, "x", guess.width));
+    return gaussianTerm(
+      point,
+      scatter2,
+      mu,
+      parameters.variance(width, "x", inProportion(guess.width)),
+    );
   },
   ridge: collapsedX,
 });
