@@ -20,6 +20,13 @@ export class Lowering {
   lower(node: Expr): Expr | undefined {
     const [a, b] = node.args;
     switch (node.op) {
+      case "mul": {
+        // A constant factor is free once it joins a hoisted one.
+        const hoisted = a.op === "constant" && b.op === "mul" && b.perPoint
+          ? b.args.findIndex((arg) => !arg.perPoint)
+          : -1;
+        return hoisted < 0 ? undefined : a.mul(b.args[hoisted]).mul(b.args[1 - hoisted]);
+      }
       case "frozen":
         return a;
       case "chiSquare":

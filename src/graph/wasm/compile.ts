@@ -103,8 +103,10 @@ function writeLoop(
   const advance = (local: number, by: number): Code[] => [get(local), i32(by), I32.add, set(local)];
   const body = (mask?: Code): void => {
     const column = (node: Expr): Code => [...get(POINTER), ...V128.load(16 * slotOf(source, node))];
-    loop.write(pass.body, [...terms, ...stored], column);
-    accumulators.forEach((accumulator, k) => accumulator.add(loop.value(terms[k]), mask));
+    const isAddend = (k: number): boolean => !mask && pass.reductions[k].op === "sum";
+    const kept = [...terms.filter((_, k) => !isAddend(k)), ...stored];
+    loop.write(pass.body, kept, column, terms.filter((_, k) => isAddend(k)));
+    accumulators.forEach((accumulator, k) => accumulator.add(terms[k], mask));
     stored.forEach((node, k) => assembly.emit(get(WRITE), loop.value(node), V128.store(16 * k)));
     assembly.emit(...advance(POINTER, stride));
     if (stored.length > 0) assembly.emit(...advance(WRITE, 16 * stored.length));

@@ -1,3 +1,4 @@
+import type { Expr } from "../expr.ts";
 import { type Code, get, i32, LANES, set, V128 } from "./encode.ts";
 import { FORMAT, Writer } from "./writer.ts";
 
@@ -7,7 +8,7 @@ import { FORMAT, Writer } from "./writer.ts";
  */
 export interface Accumulator {
   /** Takes in a vector of terms, keeping only the lanes set in `mask` if one is given. */
-  add(term: Code, mask?: Code): void;
+  add(term: Expr, mask?: Code): void;
   /** Moves the block into the total. */
   flush(): void;
   /** Code that pushes the result in both f64 lanes. */
@@ -26,12 +27,18 @@ function widened(loop: Writer, vector: Code): Code[][] {
   return [[vector, V128.promoteLow], [...swapped(vector), V128.promoteLow]];
 }
 
-export function sumAccumulator(loop: Writer): Accumulator {
+/** An unmasked term must have been written as an addend. */
+export function sumAccumulator(loop: Writer): Accumulator & { addValue(value: Code[]): void } {
   const { assembly, lanes } = loop;
   const [block, total] = [assembly.keep(loop.constant(0)), assembly.keep(loop.constant(0))];
+  const addValue = (value: Code[]): void =>
+    assembly.emit(...value, get(block), lanes.add, set(block));
   return {
-    add: (term, mask) =>
-      assembly.emit(term, mask ? [...mask, ...V128.and] : [], get(block), lanes.add, set(block)),
+    addValue,
+    add(term, mask) {
+      if (mask) addValue([loop.value(term), mask, V128.and]);
+      else assembly.emit(...loop.plus(get(block), term), set(block));
+    },
     flush() {
       for (const pair of widened(loop, get(block))) {
         assembly.emit(...pair, get(total), F64.add, set(total));
@@ -62,7 +69,7 @@ export function logAccumulator(
   return {
     add(term, mask) {
       const a = get(
-        assembly.keep(...(mask ? [term, loop.constant(1), mask, V128.select] : [term])),
+        assembly.keep(loop.value(term), ...mask ? [loop.constant(1), mask, V128.select] : []),
       );
       assembly.emit(a, ...loop.toMantissa(), get(product), lanes.mul, set(product));
       // Less one, a zero exponent wraps round to join infinity, NaN and negative numbers at the top.
@@ -80,7 +87,7 @@ export function logAccumulator(
         get(exponents),
         lanes.addIntegers,
       ];
-      total.add([...carried, ...loop.toFloat(), loop.constant(bias), lanes.sub].flat());
+      total.addValue([...carried, ...loop.toFloat(), loop.constant(bias), lanes.sub]);
       total.flush();
       assembly.emit(get(product), ...loop.toMantissa(), set(product));
       assembly.emit(loop.constant(0), set(exponents));

@@ -72,9 +72,24 @@ export class Writer {
     this.locals.set(node, this.assembly.keep(...parts));
   }
 
-  /** Writes `nodes` in order. `kept` are read afterwards; `leaf` gives the code for an input. */
-  write(nodes: readonly Expr[], kept: readonly Expr[], leaf: (node: Expr) => Code): void {
-    this.chooseFusions(nodes, kept);
+  /** Code that pushes `base` plus one of the `addends` that were written. */
+  plus(base: Code, addend: Expr): Code[] {
+    return this.fused.has(addend)
+      ? [...addend.args.map((arg) => this.value(arg)), base, this.lanes.multiplyAdd]
+      : [this.value(addend), base, this.lanes.add];
+  }
+
+  /**
+   * Writes `nodes` in order; `leaf` gives the code for an input. Afterwards `kept` can be read with
+   * `value`, and `addends` with `plus`.
+   */
+  write(
+    nodes: readonly Expr[],
+    kept: readonly Expr[],
+    leaf: (node: Expr) => Code,
+    addends: readonly Expr[] = [],
+  ): void {
+    this.chooseFusions(nodes, kept, addends);
     for (const node of nodes) {
       if (node.op === "constant" || this.fused.has(node)) continue;
       this.define(node, ...(node.args.length === 0 ? [leaf(node)] : this.operation(node)));
@@ -82,14 +97,19 @@ export class Writer {
   }
 
   /** A product read only by one addition becomes part of a multiply-add. */
-  private chooseFusions(nodes: readonly Expr[], kept: readonly Expr[]): void {
+  private chooseFusions(
+    nodes: readonly Expr[],
+    kept: readonly Expr[],
+    addends: readonly Expr[],
+  ): void {
+    this.fused.clear();
     if (!hasMultiplyAdd()) return;
     const uses = new Map(nodes.map((node) => [node, 0]));
-    for (const node of [...kept, ...nodes.flatMap((user) => user.args)]) {
+    for (const node of [...kept, ...addends, ...nodes.flatMap((user) => user.args)]) {
       if (uses.has(node)) uses.set(node, uses.get(node)! + 1);
     }
-    for (const { op, args } of nodes) {
-      const candidates = op === "add" ? args : op === "sub" ? [args[1]] : [];
+    const added = nodes.map(({ op, args }) => op === "add" ? args : op === "sub" ? [args[1]] : []);
+    for (const candidates of [...added, ...addends.map((addend) => [addend])]) {
       const product = candidates.find((arg) => arg.op === "mul" && uses.get(arg) === 1);
       if (product) this.fused.add(product);
     }
