@@ -8,17 +8,19 @@ export function addDevices(program: Command): void {
   const command = program.command("devices")
     .description("list the adapters, and what --backend auto would take")
     .option("--check", "compare the GPU with the CPU in f64; exit with 1 if they differ");
-  addJsonFlag(command).action(async ({ check, json }) => {
-    const found = await (await import("../src/backend/devices.ts")).devices({ check });
-    const { checks } = found;
-    const system = `plumb ${program.version()}, Deno ${Deno.version.deno}, ${Deno.build.target}`;
-    if (json) printJson(checks ? { ...found, system } : found);
-    else console.log(listing(found) + (checks ? `\n\n${system}\n${checkTable(checks)}` : ""));
-    if (checks?.some(({ passed }) => !passed)) {
-      console.error("error: this GPU failed a check; use --backend cpu, and report this output");
-      Deno.exitCode = EXIT.failed;
-    }
-  });
+  addJsonFlag(command).addHelpText("after", "\nExample:\n  plumb devices --check").action(
+    async ({ check, json }) => {
+      const found = await (await import("../src/backend/devices.ts")).devices({ check });
+      const { checks } = found;
+      const system = `plumb ${program.version()}, Deno ${Deno.version.deno}, ${Deno.build.target}`;
+      if (json) printJson(checks ? { ...found, system } : found);
+      else console.log(listing(found) + (checks ? `\n\n${system}\n${checkTable(checks)}` : ""));
+      if (checks?.some(({ passed }) => !passed)) {
+        console.error("error: this GPU failed a check; use --backend cpu, and report this output");
+        Deno.exitCode = EXIT.failed;
+      }
+    },
+  );
 }
 
 function listing({ cores, adapters, auto }: Devices): string {
