@@ -1,7 +1,10 @@
 /** Gradients per effective sample. These are counts, so they are the same on any machine. */
 import { simulate } from "../mod.ts";
+import { Modules } from "../src/backend/gpu/source/modules.ts";
+import { passesOf } from "../src/graph/program.ts";
+import { lowerForWgsl } from "../src/graph/wgsl.ts";
 import { replay, smallestEss } from "./draws.ts";
-import { type Figure, median, plumb } from "./measure.ts";
+import { cellOf, type Figure, median, plumb } from "./measure.ts";
 import { realTable } from "./tables.ts";
 
 const MOCKS = 41;
@@ -37,6 +40,7 @@ export async function efficiencyFigures(): Promise<Figure[]> {
       atMost: 3,
     },
   ];
+  figures.push(...await counted(median(fiducial.map(({ gradients }) => gradients))));
   const table = realTable("btfr");
   if (!table) return figures;
   const costs: number[] = [];
@@ -47,4 +51,17 @@ export async function efficiencyFigures(): Promise<Figure[]> {
     costs.push(gradients / smallestEss(parameters));
   }
   return [...figures, { name: "BTFR", value: median(costs), unit, atMost: 12 }];
+}
+
+/** What a projection for a GPU starts from. */
+async function counted(gradients: number): Promise<Figure[]> {
+  const { batch } = await cellOf({}, 0);
+  const [{ body, reductions }] = passesOf(lowerForWgsl(batch.target.density));
+  const operations = body.filter(({ op }) => op !== "column").length + reductions.length;
+  const { pointVectors, density: { bundle } } = new Modules(batch);
+  return [
+    { name: "a fiducial fit", value: gradients, unit: "gradients" },
+    { name: "the shader's arithmetic, unfused", value: operations, unit: "operations per point" },
+    { name: "the shader's loads", value: 16 * pointVectors / bundle, unit: "bytes per point" },
+  ];
 }
