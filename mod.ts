@@ -22,7 +22,7 @@ export type { FunctionName } from "./src/graph/parse.ts";
 export type { ModelFunction, TracedMath } from "./src/model/curve.ts";
 export type { Data } from "./src/model/data.ts";
 export type { MixturePrior } from "./src/model/likelihoods/gmm.ts";
-export type { Method, ModelOptions } from "./src/model/model.ts";
+export type { Method, ModelOptions, ScatterDirection } from "./src/model/model.ts";
 export type { SamplerOptions } from "./src/sampler/options.ts";
 export type { Sampler } from "./src/sampler/plan.ts";
 export type { Summary } from "./src/stats/diagnostics.ts";

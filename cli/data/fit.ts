@@ -1,4 +1,5 @@
 import type { Command } from "npm:commander@15.1.0";
+import { extensionsOf } from "../../src/fit/description.ts";
 import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
@@ -8,7 +9,7 @@ import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
 import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
 import { addCriterionFlag, dataCommand, readData, withWarnings } from "./input.ts";
-import { choiceTable, heading, paragraphs } from "./tables.ts";
+import { choiceTable, heading, outlierTables, paragraphs } from "./tables.ts";
 
 type Shown = FitResult & Extras;
 
@@ -100,6 +101,7 @@ function formatFit(result: Shown, data: Data): string {
     heading(result),
     choiceTable(result),
     aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows]),
+    ...outlierTables(result, data),
     ...extraTables(result, data),
     `${
       result.converged ? "Converged" : "NOT CONVERGED"
@@ -115,11 +117,13 @@ function compare(results: Shown[], data: Data): string {
   ]);
   const verdicts = ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")];
   return paragraphs(
-    `y = ${results[0].model}; ${results[0].n} points`,
+    [`y = ${results[0].model}`, ...extensionsOf(results[0]), `${results[0].n} points`].join("; "),
     ...results.map(choiceTable),
     aligned([["", ...results.map(({ method }) => method)], ...rows, verdicts]),
     ...results.flatMap((result) =>
-      extraTables(result, data).map((table) => `${result.method}:\n${table}`)
+      [...outlierTables(result, data), ...extraTables(result, data)].map((table) =>
+        `${result.method}:\n${table}`
+      )
     ),
   );
 }

@@ -8,7 +8,23 @@ import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
 import { printWarnings } from "../terminal.ts";
 
-const COLUMNS = ["x", "y", "xerr", "yerr", "rho", "upperLimit", "lowerLimit"] as const;
+const COLUMNS = [
+  "x",
+  "y",
+  "xerr",
+  "yerr",
+  "rho",
+  "upperLimit",
+  "lowerLimit",
+  "xUpperLimit",
+  "xLowerLimit",
+  "xerrLower",
+  "xerrUpper",
+  "yerrLower",
+  "yerrUpper",
+  "selectedAbove",
+  "selectedBelow",
+] as const;
 
 export type DataFlags =
   & TableOptions
@@ -31,6 +47,14 @@ export function dataCommand(program: Command, name: string, description: string)
     ["--cov <file>", "the 2N × 2N covariance, all x then all y, in place of the errors"],
     ["--upper-limit <expr>", "true where y is an upper limit"],
     ["--lower-limit <expr>", "true where y is a lower limit"],
+    ["--x-upper-limit <expr>", "true where x is an upper limit"],
+    ["--x-lower-limit <expr>", "true where x is a lower limit"],
+    ["--xerr-lower <expr>", "with --xerr-upper, in place of --xerr: the bar towards lower x"],
+    ["--xerr-upper <expr>", "the bar towards higher x"],
+    ["--yerr-lower <expr>", "with --yerr-upper, in place of --yerr: the bar towards lower y"],
+    ["--yerr-upper <expr>", "the bar towards higher y"],
+    ["--selected-above <expr>", "the sample holds only objects observed above this y"],
+    ["--selected-below <expr>", "the sample holds only objects observed below this y"],
     ["--where <expr>", "the rows to keep"],
   ]);
   addGroup(command, "Model", [
@@ -41,6 +65,9 @@ export function dataCommand(program: Command, name: string, description: string)
     ],
     ["--gaussians <k>", "the components of gmm: 1 to 10, or auto", gaussians],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
+    ["--scatter-direction <name>", "y (default), or perpendicular to a straight line"],
+    ["--outliers", "add a broad background, and give each point's probability of being in it"],
+    ["--nodes <n>", "integrate over each true x on n nodes (11 to 201), for a sharp curve", number],
     ["--prior <ranges>", "flat priors, either end open: A=-3:3,B=0:", assignments(range)],
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
     [

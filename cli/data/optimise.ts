@@ -1,10 +1,11 @@
 import type { Command } from "npm:commander@15.1.0";
 import type { OptimiseResult } from "../../src/fit/optimise.ts";
+import type { Data } from "../../src/model/data.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { EXIT, printJson, printWarnings } from "../terminal.ts";
 import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
-import { choiceTable, heading, optimumTable, paragraphs } from "./tables.ts";
+import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
 
 export function addOptimise(program: Command): void {
   const command = dataCommand(program, "optimise", "find the maximum of the likelihood");
@@ -24,14 +25,14 @@ Examples:
     const whole = withWarnings(result, loaded);
     if (flags.json) printJson(whole);
     else if (flags.latex) await printLatex([whole]);
-    else console.log(formatOptimum(result));
+    else console.log(formatOptimum(result, loaded.data));
     printWarnings(result.warnings);
     if (!result.converged) Deno.exitCode = EXIT.notConverged;
     await saveOutput(flags, { kind: "optimise", results: [whole], ...loaded.record });
   });
 }
 
-function formatOptimum(result: OptimiseResult): string {
+function formatOptimum(result: OptimiseResult, data: Data): string {
   const [height, aic, bic] = [result.logLikelihood, result.aic, result.bic].map((value) =>
     decimals(value, 3)
   );
@@ -40,6 +41,7 @@ function formatOptimum(result: OptimiseResult): string {
     heading(result),
     choiceTable(result),
     optimumTable(result),
+    ...outlierTables(result, data),
     `${verdict}: log-likelihood ${height}, AIC ${aic}, BIC ${bic}.`,
   );
 }

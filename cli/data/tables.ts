@@ -1,7 +1,9 @@
 /** The parts of a terminal table that several commands print. */
-import type { Description } from "../../src/fit/description.ts";
+import { outlierRows } from "../../src/fit/after/outliers.ts";
+import { type Description, extensionsOf } from "../../src/fit/description.ts";
 import type { Choice, OptimiseResult } from "../../src/fit/optimise.ts";
 import type { Estimate } from "../../src/fit/optimum/estimates.ts";
+import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
 import { aligned } from "../terminal.ts";
 
@@ -9,12 +11,12 @@ import { aligned } from "../terminal.ts";
 export const paragraphs = (...blocks: (string | undefined | false)[]): string =>
   blocks.filter(Boolean).join("\n\n");
 
-export function heading(
-  { model, method, gaussians, n, fullCovariance, fixed }: Description,
-): string {
+export function heading(result: Description): string {
+  const { model, method, gaussians, n, fullCovariance, fixed } = result;
   return [
     `y = ${model}`,
     gaussians ? `${method} with ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method,
+    ...extensionsOf(result),
     `${n} points${fullCovariance ? " with a full covariance" : ""}`,
     ...Object.entries(fixed).map(([name, value]) => `${name} = ${value}`),
   ].join("; ");
@@ -48,4 +50,13 @@ export function choiceTable({ choice, gaussians }: { choice?: Choice; gaussians?
       : "not converged",
   ]);
   return aligned([["Gaussians", ...names, "AIC", "BIC"], ...rows]);
+}
+
+export function outlierTables(
+  { outlierProbability }: Pick<OptimiseResult, "outlierProbability">,
+  data: Data,
+): string[] {
+  if (!outlierProbability) return [];
+  const { rows, summary } = outlierRows(outlierProbability, data);
+  return [rows.length > 1 ? `${summary}\n${aligned(rows, 0)}` : summary];
 }

@@ -8,6 +8,14 @@ export function addStudyCommands(program: Command): void {
   addSettings(program.command("mock").description("print one mock data set as CSV"), false)
     .option("--seed <n>", "the seed of the random numbers (default: 1)", number)
     .option("--index <i>", "which of a study's mocks, counted from 0", number)
+    .addHelpText(
+      "after",
+      `
+Examples:
+  plumb mock > data.csv
+  plumb mock --points 200 --xerr 3 | plumb fit -
+  plumb mock --outliers 0.1 | plumb fit - --outliers`,
+    )
     .action(printMock);
 
   const simulate = program.command("simulate").description("fit many mocks, and report the bias")
@@ -25,7 +33,15 @@ Examples:
 
   const merge = addJsonFlag(program.command("merge")).description("join the shards of a study")
     .argument("<dirs...>", "the folder of every shard")
-    .option("--out <dir>", "keep the whole study");
+    .option("--out <dir>", "keep the whole study")
+    .addHelpText(
+      "after",
+      `
+Examples:
+  plumb simulate --preset grid --shard 0/2 --out part0
+  plumb simulate --preset grid --shard 1/2 --out part1
+  plumb merge part0 part1 --out grid`,
+    );
   merge.action(async (folders) => (await import("./simulate.ts")).runMerge(folders, merge));
 
   const slurm = program.command("slurm")
@@ -39,7 +55,13 @@ Examples:
       "an option for both jobs, such as --sbatch=--partition=short (repeatable)",
       (option: string, earlier: string[] = []) => [...earlier, option],
     );
-  addStudyFlags(slurm).action(async () => (await import("./slurm.ts")).runSlurm(slurm));
+  addStudyFlags(slurm).addHelpText(
+    "after",
+    `
+Examples:
+  plumb slurm --preset grid --shards 100 --cpus 4 --time 1:00:00 --out grid
+  sh grid/submit.sh                                  submit, or resume`,
+  ).action(async () => (await import("./slurm.ts")).runSlurm(slurm));
 }
 
 /** Rows in one write, so that the text of a large mock is never all in memory. */

@@ -1,7 +1,7 @@
 /** A study's summary as text. */
 import { decimals, toError } from "../../src/rounding.ts";
-import type { BicChoice, Cell, StudyResult } from "../../src/study/result.ts";
-import { EXTRAS, SETTINGS } from "../../src/study/settings.ts";
+import { type BicChoice, type Cell, fitNotes, type StudyResult } from "../../src/study/result.ts";
+import { isIdle, SETTINGS } from "../../src/study/settings.ts";
 import { type Design, settingOf } from "../../src/study/study.ts";
 import { aligned } from "../terminal.ts";
 
@@ -30,15 +30,17 @@ export function formatStudy(result: StudyResult): string {
 }
 
 /** What all the cells share. */
-function formatHeading({ cells: [cell], model, varying, preset }: StudyResult): string {
+function formatHeading(result: StudyResult): string {
+  const { cells: [cell], model, varying, preset } = result;
   const truths = Object.keys(cell.truth ?? {}).map((name) => `truth.${name}`);
   const shared = [...truths, ...SETTINGS, "gaussians"].filter((name) => {
     const value = settingOf(cell, name);
-    const idle = name === "scale" ? cell.xdist !== "exponential" : !value && EXTRAS.includes(name);
-    return value !== undefined && !idle && !varying.includes(name);
+    return value !== undefined && !isIdle(cell, name) && !varying.includes(name);
   });
   const values = shared.map((name) => `${name} ${short(settingOf(cell, name))}`);
-  return `${preset ? `preset ${preset}; ` : ""}y = ${model}; ${values.join(", ")}`;
+  return `${preset ? `preset ${preset}; ` : ""}y = ${model}; ${
+    [values.join(", "), ...fitNotes(result)].join("; ")
+  }`;
 }
 
 function formatCells(

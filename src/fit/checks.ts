@@ -36,9 +36,12 @@ export function requireEnoughRows(model: Model, rows: number, where = "", byAxis
 }
 
 export function requireDetections(data: Dataset): void {
-  if (data.values.limit.includes(0)) return;
+  const { limit, xlimit } = data.values;
+  if (limit.includes(0) && xlimit.includes(0)) return;
   throw new InputError(
-    `all ${data.count} points are limits, so nothing fixes the curve: a fit needs measured values too`,
+    `all ${data.count} points are limits${
+      limit.includes(0) ? " on x" : ""
+    }, so nothing fixes the curve: a fit needs measured values too`,
   );
 }
 
@@ -47,11 +50,15 @@ export function requireVariance(model: Model, data: Dataset, scatter: number): v
   if (scatter > 0) return;
   const { xerr, yerr, rho } = data.values;
   const row = yerr.findIndex((error, i) =>
-    model.method === "prof" ? error === 0 || Math.abs(rho[i]) === 1 : error === 0 && xerr[i] === 0
+    model.method === "prof" || model.nodes
+      ? error === 0 || Math.abs(rho[i]) === 1
+      : error === 0 && xerr[i] === 0
   );
   if (row < 0) return;
   const fault = model.method === "prof" && xerr[row] > 0
     ? "prof is infinite at sig = 0 for a point with no independent y error; give it one, or use mnr"
+    : model.nodes
+    ? "a grid over the true x cannot find a point with no independent y error when sig is 0; give it one, or let sig vary"
     : "a point with no error bar has no variance when sig is 0; give it one, or let sig vary";
   throw new InputError(`${data.place(row, "yerr")}: ${fault}`);
 }

@@ -49,3 +49,10 @@ export function compileCurve(model: Model): (x: Float64Array) => CurveAt {
     };
   };
 }
+
+/** The width in y of the intrinsic scatter, from `sig` and the curve's free parameters. */
+export function scatterInY(model: Model): (sig: number, parameters: number[]) => number {
+  if (!model.features.has("perpendicular")) return (sig) => sig;
+  const line = compileCurve(model)(new Float64Array(1));
+  return (sig, parameters) => sig * Math.hypot(1, line(parameters).slope[0]);
+}

@@ -1,4 +1,5 @@
 import type { Dataset } from "../model/data.ts";
+import { extensionLabels, EXTENSIONS } from "../model/extensions/features.ts";
 import type { MixturePrior } from "../model/likelihoods/gmm.ts";
 import type { Method, Model } from "../model/model.ts";
 
@@ -18,11 +19,39 @@ export interface Description {
   mixturePrior?: MixturePrior;
   /** Present if the errors were a full covariance. */
   fullCovariance?: true;
+  /** Present if `sig` is along the normal of the line. */
+  scatterDirection?: "perpendicular";
+  /** Present if there was a background of outliers. */
+  outliers?: true;
+  /** Present if each true x was integrated on a grid: its size. */
+  nodes?: number;
+  /** Present if the sample was selected on y. */
+  selection?: true;
+  /** Present if any error bar was asymmetric. */
+  asymmetry?: true;
+  /** Present if any x was a limit. */
+  xLimits?: true;
   /** The ends of the flat priors that were given; an open end is `null`. */
   prior: Record<string, [number | null, number | null]>;
   /** The parameters that were held. */
   fixed: Record<string, number>;
 }
+
+/** The extensions that come with the data, and not with the options. */
+export const DATA_FLAGS = ["selection", "asymmetry", "xLimits"] as const;
+
+export const dataFlags = ({ features }: Dataset): Pick<Description, typeof DATA_FLAGS[number]> =>
+  Object.fromEntries(
+    DATA_FLAGS.filter((name) => features?.includes(name)).map((name) => [name, true]),
+  );
+
+/** A result's extensions in words, for a heading. */
+export const extensionsOf = (result: Description): string[] =>
+  extensionLabels(
+    new Set(EXTENSIONS.filter((name) =>
+      result[name === "perpendicular" ? "scatterDirection" : name as "nodes"]
+    )),
+  );
 
 export function describe(model: Model, data: Dataset): Description {
   const end = (value: number): number | null => Number.isFinite(value) ? value : null;
@@ -33,6 +62,10 @@ export function describe(model: Model, data: Dataset): Description {
     method: model.method,
     ...model.mixture,
     ...data.covariance && { fullCovariance: true },
+    ...model.features.has("perpendicular") && { scatterDirection: "perpendicular" },
+    ...model.features.has("outliers") && { outliers: true },
+    ...model.nodes && { nodes: model.nodes },
+    ...dataFlags(data),
     prior: Object.fromEntries(
       [...model.bounds].map(([name, [low, high]]) => [name, [end(low), end(high)]]),
     ),

@@ -8,6 +8,8 @@ import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
 import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
+import { outlierProbabilities } from "./after/outliers.ts";
+import { drawsOf } from "./after/saved.ts";
 import { requireCpu, requireWidth } from "./checks.ts";
 import { describe, type Description } from "./description.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
@@ -45,6 +47,8 @@ export interface FitResult extends Description {
   parameters: Record<string, Summary>;
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
+  /** With `outliers`: each point's posterior probability of being one. */
+  outlierProbability?: number[];
   /** Divergent trajectories after warm-up. */
   divergences: number;
   /** Every evaluation of the likelihood's gradient, start-up and warm-up included. */
@@ -106,9 +110,12 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     ...edgeWarnings(model, names, outcome),
     ...modelWarnings(model, dataset, best),
   );
+  const description = describe(model, dataset);
+  const outlierProbability = description.outliers && outcome.estimates.length > 0 &&
+    outlierProbabilities(model, dataset, drawsOf({ ...description, draws }, model.names, 1000));
   return {
     format: 1,
-    ...describe(model, dataset),
+    ...description,
     backend: engine?.name ?? "cpu",
     precision: outcome.precision,
     sampler: plan.sampler,
@@ -119,6 +126,7 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
       names.map((name, k) => [name, (outcome.estimates[k] ?? NO_DRAWS) as Summary]),
     ),
     ...chosen && { choice: chosen.choice },
+    ...outlierProbability && { outlierProbability },
     divergences: outcome.divergences,
     gradients: outcome.gradients + problem.surface.evaluations + (chosen?.gradients ?? 0),
     seconds: (performance.now() - started) / 1000,
@@ -150,9 +158,13 @@ type Values = Record<string, number>;
 
 /** Starts the chains around the highest mode. They cannot see a rival, so that becomes a warning. */
 function startAtMode(problem: Problem): { best: Values; rival?: Values } {
-  const { mixture, method } = problem.model;
+  const { mixture, method, features } = problem.model;
   const ofProfile = isCostly(problem) ? 2 : 6;
-  const restarts = (mixture?.gaussians ?? 1) > 1 ? 12 : method === "prof" ? ofProfile : 0;
+  const restarts = (mixture?.gaussians ?? 1) > 1 || features.has("outliers")
+    ? 12
+    : method === "prof"
+    ? ofProfile
+    : 0;
   const [best, ...others] = findPeaks(problem, restarts, 0.01);
   problem.job = { ...problem.job, start: metricAt(problem, best) };
   return { best: problem.parametersAt(best.position), rival: rivalOf(problem, best, others) };

@@ -19,6 +19,7 @@ import { compileTarget } from "../model/target.ts";
 import { requireCpu, requireVariance } from "./checks.ts";
 import { compileCurve } from "./curve_values.ts";
 import { notFinite } from "./search.ts";
+import { requireDefinedOnGrid } from "./warnings/grid.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
@@ -106,6 +107,7 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
     model.free.map((name) => values.get(name)!),
   );
   if (fault) throw fault;
+  requireDefinedOnGrid(model, dataset, model.free.map((name) => values.get(name)!));
   requireCpu(model, options.backend);
   const common = { format: 1, n: dataset.count, method: model.method } as const;
   if (model.coupled) return { ...common, backend: "cpu", ...await coupled(model, dataset, values) };
@@ -178,6 +180,9 @@ function valuesFor(model: Model, at: Record<string, number>): Map<string, number
   const negative = own.find((name) => !name.startsWith("mu") && values.get(name)! < 0);
   if (negative) {
     throw new InputError(`at: ${negative} cannot be negative (found ${values.get(negative)})`);
+  }
+  if (own.includes("f_out") && values.get("f_out")! > 1) {
+    throw new InputError(`at: f_out is a share, from 0 to 1 (found ${values.get("f_out")})`);
   }
   const weights = own.filter((name) => name.startsWith("weight[")).map((name) => values.get(name)!);
   const total = weights.reduce((a, b) => a + b, 0);

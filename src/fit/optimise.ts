@@ -58,6 +58,8 @@ export interface OptimiseResult extends Description {
   bic: number;
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
+  /** With `outliers`: each point's probability of being one, at the maximum. */
+  outlierProbability?: number[];
   /** Every evaluation of the likelihood's gradient. */
   gradients: number;
   /** The wall time. */

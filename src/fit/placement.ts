@@ -5,6 +5,7 @@ import { boundedSlope } from "../model/ridge.ts";
 import { invertLower, multiplyVector } from "../stats/linalg.ts";
 import { factorColumns, norm } from "../stats/qr.ts";
 import { compileCurve, type CurveAt } from "./curve_values.ts";
+import { inliersOf } from "./inliers.ts";
 import {
   descend,
   isMinimum,
@@ -14,6 +15,7 @@ import {
   withDiagonal,
 } from "./least_squares.ts";
 import { boundsOf, notFinite, searchCurve, typicalSize } from "./search.ts";
+import { requireDefinedOnGrid } from "./warnings/grid.ts";
 import { hidesSpread } from "./warnings/resolution.ts";
 
 /** The numbers of a `Frame`: where least squares puts the curve's parameters, and how tightly. */
@@ -39,6 +41,16 @@ export interface Placement {
 const SPANNED = 1e-12;
 
 export function placeCurve(model: Model, data: Dataset): Placement {
+  const placement = leastSquares(
+    model,
+    model.features.has("outliers") ? inliersOf(model, data) : data,
+  );
+  const { names, centre } = placement;
+  requireDefinedOnGrid(model, data, model.free.map((name) => centre[names.indexOf(name)]));
+  return placement;
+}
+
+function leastSquares(model: Model, data: Dataset): Placement {
   const curveAt = compileCurve(model);
   const curve = curveAt(data.values.x);
   const [first, ...others] = searchCurve(model, data, curveAt);

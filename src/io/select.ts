@@ -21,7 +21,8 @@ export interface Selection {
   warnings: { code: string; message: string }[];
 }
 
-const LIMIT_KEYS = ["upperLimit", "lowerLimit"];
+/** A limit needs no error bar on its own axis. */
+const LIMIT_KEYS = { x: ["xUpperLimit", "xLowerLimit"], y: ["upperLimit", "lowerLimit"] };
 /** Numbers that catalogues write where they have none. */
 const PLACEHOLDERS = new Set([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -1234]);
 
@@ -81,7 +82,7 @@ function resolve(table: Table, expressions: Record<string, string | undefined>) 
 
   const unset: [string, ColumnExpression?][] = [];
   for (const key of ["xerr", "yerr", "rho"]) {
-    if (compiled.has(key)) continue;
+    if ([key, `${key}Lower`, `${key}Upper`].some((name) => compiled.has(name))) continue;
     // A correlation means nothing unless both errors are there.
     if (key === "rho" && unset.length > 0) break;
     const value = compiled.get(key[0]);
@@ -110,7 +111,10 @@ function evaluate(table: Table, compiled: Map<string, ColumnExpression>, where?:
   const outputs = [...compiled].map(([key, expression]) => (
     { key, expression, array: new Float64Array(total) }
   ));
-  const limits = outputs.filter(({ key }) => LIMIT_KEYS.includes(key));
+  const excuses = outputs.map(({ key }) => {
+    const keys = /^[xy]err/.test(key) ? LIMIT_KEYS[key[0] as "x" | "y"] : [];
+    return outputs.filter((other) => keys.includes(other.key));
+  });
   const rows = new Uint32Array(total);
   const dropped: Drops = { lines: [], columns: new Set() };
   let kept = 0;
@@ -120,10 +124,10 @@ function evaluate(table: Table, compiled: Map<string, ColumnExpression>, where?:
     let lacks = Number.isNaN(wanted) ? where!.missing ?? notFinite(where!, row, wanted) : undefined;
     if (!lacks) {
       for (const { expression, array } of outputs) array[kept] = expression.at(row);
-      const isLimit = limits.some(({ array }) => Math.abs(array[kept]) > 0);
-      for (const { key, expression, array } of outputs) {
+      for (let k = 0; k < outputs.length; k++) {
+        const { expression, array } = outputs[k];
         if (!Number.isNaN(array[kept]) || !expression.missing) continue;
-        if (isLimit && key === "yerr") array[kept] = 0;
+        if (excuses[k].some((limit) => Math.abs(limit.array[kept]) > 0)) array[kept] = 0;
         else lacks ??= expression.missing;
       }
     }

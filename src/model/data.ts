@@ -1,12 +1,12 @@
 import { InputError } from "../errors.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
+import { type ColumnName, type Columns, optionalColumns } from "./columns.ts";
 import {
   type MatrixInput,
   validateCovariance,
   validatePriorCovariance,
 } from "./covariance/validate.ts";
 import type { DataTraits } from "./model.ts";
-import type { Columns } from "./posterior.ts";
 
 /** Measurements. Where a single number is allowed, it stands for every point. */
 export interface Data {
@@ -24,6 +24,22 @@ export interface Data {
   upperLimit?: ArrayLike<number | boolean>;
   /** True where y is a lower limit. */
   lowerLimit?: ArrayLike<number | boolean>;
+  /** True where x is an upper limit. */
+  xUpperLimit?: ArrayLike<number | boolean>;
+  /** True where x is a lower limit. */
+  xLowerLimit?: ArrayLike<number | boolean>;
+  /** With `xerrUpper`, in place of `xerr`: the length of the error bar towards lower x. */
+  xerrLower?: ArrayLike<number> | number;
+  /** The length of the error bar towards higher x. */
+  xerrUpper?: ArrayLike<number> | number;
+  /** With `yerrUpper`, in place of `yerr`: the length of the error bar towards lower y. */
+  yerrLower?: ArrayLike<number> | number;
+  /** The length of the error bar towards higher y. */
+  yerrUpper?: ArrayLike<number> | number;
+  /** The sample holds only objects whose observed y is at least this. */
+  selectedAbove?: ArrayLike<number> | number;
+  /** The sample holds only objects whose observed y is at most this. */
+  selectedBelow?: ArrayLike<number> | number;
   /**
    * The 2N × 2N covariance of the errors, all x then all y, as rows or as one row-major array. It
    * takes the place of `xerr`, `yerr` and `rho`.
@@ -36,8 +52,6 @@ export interface Data {
 }
 
 type Field = Exclude<keyof Data, "place" | "covariance" | "priorCovariance">;
-
-export type ColumnName = Exclude<keyof Columns, "slopeAt">;
 
 /** Checked data, with every column filled. */
 export interface Dataset extends DataTraits {
@@ -82,17 +96,57 @@ export function checkData(data: Data): Dataset {
   };
   const errorBar = (value: number): string | false =>
     value < 0 && "an error bar cannot be negative";
-  const [x, y, xerr, yerr] = [read("x"), read("y"), read("xerr", errorBar), read("yerr", errorBar)];
-  const rho = read("rho", (value) => Math.abs(value) > 1 && "a correlation must be from -1 to 1");
-  const lower = read("lowerLimit");
-  const limit = read("upperLimit").map((upper, row) => {
-    if (upper && lower[row]) {
-      throw new InputError(`${place(row)}: y cannot be both an upper and a lower limit`);
+  const has = (field: Field): boolean => (columns[field] ?? undefined) !== undefined;
+  // Absent columns share one array, which matters for a large table.
+  const zeros = new Float64Array(count);
+  const barsOf = (axis: "x" | "y"): Float64Array[] => {
+    const [both, lower, upper] = [`${axis}err`, `${axis}errLower`, `${axis}errUpper`] as const;
+    if (!has(lower) && !has(upper)) return [read(both, errorBar), zeros];
+    if (!has(lower) || !has(upper)) {
+      throw new InputError(`give both ${lower} and ${upper}, or ${both} alone`);
     }
-    return upper ? 1 : lower[row] ? -1 : 0;
-  });
-  const values = { x, y, xerr, yerr, rho, limit };
-  const traits = { xErrors: xerr.some(Boolean), limits: limit.some(Boolean) };
+    const [below, above] = [read(lower, errorBar), read(upper, errorBar)];
+    const bar = below.map((error, row) => (error + above[row]) / 2);
+    if (has(both) && read(both).some((error, row) => Math.abs(error - bar[row]) > 1e-6 * error)) {
+      throw new InputError(`give ${lower} and ${upper} in place of ${both} or a covariance`);
+    }
+    return [bar, bar.map((error, row) => error && (above[row] - below[row]) / (2 * error))];
+  };
+  const limitsOf = (axis: "x" | "y", upper: Field, lower: Field): Float64Array => {
+    if (!has(upper) && !has(lower)) return zeros;
+    const isLower = read(lower);
+    return read(upper).map((isUpper, row) => {
+      if (isUpper && isLower[row]) {
+        throw new InputError(`${place(row)}: ${axis} cannot be both an upper and a lower limit`);
+      }
+      return isUpper ? 1 : isLower[row] ? -1 : 0;
+    });
+  };
+  const [x, y] = [read("x"), read("y")];
+  const [[xerr, xskew], [yerr, yskew]] = [barsOf("x"), barsOf("y")];
+  const rho = read("rho", (value) => Math.abs(value) > 1 && "a correlation must be from -1 to 1");
+  const limit = limitsOf("y", "upperLimit", "lowerLimit");
+  const xlimit = limitsOf("x", "xUpperLimit", "xLowerLimit");
+
+  if (has("selectedAbove") && has("selectedBelow")) {
+    throw new InputError("give selectedAbove or selectedBelow: a sample may have one threshold");
+  }
+  const side = has("selectedAbove") ? 1 : has("selectedBelow") ? -1 : 0;
+  const kept = side ? zeros.map(() => side) : zeros;
+  const threshold = side ? read(side > 0 ? "selectedAbove" : "selectedBelow") : zeros;
+  const lost = y.findIndex((value, row) => side * (value - threshold[row]) < 0);
+  if (lost >= 0) {
+    throw new InputError(
+      `${place(lost, "y")}: y = ${y[lost]} is ${side > 0 ? "below" : "above"} the threshold of ` +
+        `selection, ${threshold[lost]}; correct the threshold, or leave the row out`,
+    );
+  }
+
+  const values = { x, y, xerr, yerr, rho, limit, xlimit, xskew, yskew, kept, threshold };
+  const marks = { rho: [rho], selection: [kept], asymmetry: [xskew, yskew], xLimits: [xlimit] };
+  const features = (Object.keys(marks) as (keyof typeof marks)[])
+    .filter((name) => marks[name].some((column) => column.some(Boolean)));
+  const traits = { xErrors: xerr.some(Boolean), limits: limit.some(Boolean), features };
   return { count, values, place, ...traits, covariance, priorCovariance };
 }
 
@@ -133,6 +187,17 @@ export function bindData({ values }: Dataset): BoundData {
   const slopeAt = safe !== undefined && values.xerr.includes(0)
     ? column(values.x.map((value, row) => values.xerr[row] ? value : safe))
     : x;
-  const [xerr, yerr, rho, limit] = [values.xerr, values.yerr, values.rho, values.limit].map(bind);
-  return { ...bound, symbols: { x, y: column(values.y), xerr, yerr, rho, limit, slopeAt } };
+  const optional = optionalColumns((name) => bind(values[name]));
+  return { ...bound, symbols: { x, y: column(values.y), ...optional, slopeAt } };
+}
+
+/** The same data with only these rows, for least squares. */
+export function subsetOf(data: Dataset, rows: readonly number[]): Dataset {
+  const pick = (name: ColumnName) => Float64Array.from(rows, (row) => data.values[name][row]);
+  return {
+    ...data,
+    count: rows.length,
+    values: { x: pick("x"), y: pick("y"), ...optionalColumns(pick) },
+    place: (row, field) => data.place(rows[row], field),
+  };
 }

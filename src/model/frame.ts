@@ -3,7 +3,7 @@ import { count, type Expr, input, lift } from "../graph/expr.ts";
 import { ifLess, max, mean } from "../graph/functions.ts";
 import { dependsOn, substitute } from "../graph/walk.ts";
 import type { Model } from "./model.ts";
-import type { Columns } from "./posterior.ts";
+import type { Columns } from "./columns.ts";
 
 /**
  * The curve's free parameters as centre + axes · z, in the order of `names`. The axes are lower
@@ -28,7 +28,10 @@ export interface Symbolic {
   isLine: boolean;
 }
 
-export function symbolicCurve(model: Model, names: readonly string[] = model.free): Symbolic {
+export function symbolicCurve(
+  model: Pick<Model, "curve" | "free" | "fixed">,
+  names: readonly string[] = model.free,
+): Symbolic {
   const x = input("column");
   const parameters = names.map(() => input("position"));
   const value = model.curve.at(x, (name) => {
@@ -83,7 +86,7 @@ export function alignedFrame(model: Model, x: Expr, centre: readonly Expr[]): Fr
 }
 
 /** The frame of `A*x + B` from the moments of the data, which a device can work out by itself. */
-export function lineFrame(model: Model, { x, y, xerr }: Columns): Frame {
+export function lineFrame(model: Model, { x, y, xerr }: Pick<Columns, "x" | "y" | "xerr">): Frame {
   const [xMean, yMean] = [mean(x), mean(y)];
   const observed = mean(x.sub(xMean).square());
   const noise = model.method === "unif" ? lift(0) : xerr.square();

@@ -10,6 +10,11 @@ import {
   type ModelFunction,
   STRAIGHT_LINE,
 } from "./curve.ts";
+import { extend } from "./extensions/extend.ts";
+import { extensionLabels, type Feature, requireCombinable } from "./extensions/features.ts";
+import { backgroundBounds } from "./extensions/outliers.ts";
+import { populationBounds } from "./extensions/selection.ts";
+import { symbolicCurve } from "./frame.ts";
 import { gmm, type MixturePrior } from "./likelihoods/gmm.ts";
 import type { Likelihood } from "./likelihoods/likelihood.ts";
 import { mnr } from "./likelihoods/mnr.ts";
@@ -21,6 +26,12 @@ export type Method = "mnr" | "gmm" | "unif" | "prof";
 export const METHODS: readonly Method[] = ["mnr", "gmm", "unif", "prof"];
 export const MOST_GAUSSIANS = 10;
 
+/** The direction in which `sig` moves a point off the curve. */
+export type ScatterDirection = "y" | "perpendicular";
+export const SCATTER_DIRECTIONS: readonly ScatterDirection[] = ["y", "perpendicular"];
+const FEWEST_NODES = 11;
+export const MOST_NODES = 201;
+
 /** What is fitted. */
 export interface ModelOptions {
   /** y as a formula in `x`, or a function to trace. The default is `"A*x + B"`. */
@@ -31,8 +42,14 @@ export interface ModelOptions {
   method?: Method;
   /** The number of components for `gmm`, from 1 to 10. */
   gaussians?: number;
-  /** For `gmm`. The default is `hierarchical`. */
+  /** For `gmm`. The default is `hierarchical`, or `uniform` for a selected sample. */
   mixturePrior?: MixturePrior;
+  /** The default is `y`. `perpendicular` is for a straight line. */
+  scatterDirection?: ScatterDirection;
+  /** Whether some points belong to a broad background, whose share is inferred. */
+  outliers?: boolean;
+  /** Integrates over each true x on this many nodes, 11 to 201, and not along a tangent. */
+  nodes?: number;
   /** The ends of flat priors; `null` or an infinity leaves an end open. */
   prior?: Record<string, readonly [number | null, number | null]>;
   /** Parameters held at a value. */
@@ -48,6 +65,11 @@ export interface Model {
   likelihood: Likelihood;
   /** For `gmm`. */
   mixture?: { gaussians: number; mixturePrior: MixturePrior };
+  /** What it has, of all that bears on which likelihoods combine. */
+  features: ReadonlySet<Feature>;
+  nodes?: number;
+  /** The likelihood without its extensions. */
+  plain: Likelihood;
   /** Whether the points are tied together, so that the likelihood needs matrices. */
   coupled: boolean;
   /** Every parameter, fixed ones too, in the order that results use. */
@@ -64,12 +86,15 @@ export interface Model {
 export interface DataTraits {
   xErrors: boolean;
   limits: boolean;
+  /** Any of `rho`, `selection`, `asymmetry` and `xLimits`. */
+  features?: readonly Feature[];
+  values?: { x: Float64Array; y: Float64Array };
   count?: number;
   covariance?: Float64Array;
   priorCovariance?: Float64Array;
 }
 
-export const isWidth = (name: string): boolean => /^(sig|w|w\[\d+\])$/.test(name);
+export const isWidth = (name: string): boolean => /^(sig|sig_out|w|w\[\d+\])$/.test(name);
 
 export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   if (options.jointModel && options.model !== undefined) {
@@ -84,12 +109,18 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   }
   const coupled = Boolean(data.covariance || data.priorCovariance || curve.joint);
   if (coupled) requireClosedForm(method, data);
-  const mixture = mixtureOf(method, options);
-  const likelihood = mixture
+  const mixture = mixtureOf(method, options, data.features?.includes("selection"));
+  const features = featuresOf(options, data, curve, method, coupled);
+  const { nodes } = options;
+  if (nodes !== undefined) requireInteger("nodes", nodes, FEWEST_NODES, MOST_NODES);
+  const plain = mixture
     ? gmm(mixture.gaussians, mixture.mixturePrior)
     : data.priorCovariance
     ? givenWidths
     : { mnr, unif, prof }[method as Exclude<Method, "gmm">];
+  const likelihood = extensionLabels(features).length > 0
+    ? extend(plain, { features, nodes })
+    : plain;
   const own = ["sig", ...likelihood.names];
   const taken = curve.names.find((name) => own.includes(name));
   if (taken) {
@@ -107,6 +138,18 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
       return [requireParameter("prior", name, names), boundsOf(name, ends, own)];
     }),
   );
+  const defaults = {
+    ...features.has("outliers") && backgroundBounds(data.values?.y),
+    ...features.has("selection") && populationBounds(plain.names, data.values?.x),
+  };
+  for (const [name, ends] of Object.entries(defaults)) {
+    const given = options.prior?.[name];
+    if (fixed.has(name) && !given) continue;
+    const [low, high] = ends.map((end, side) =>
+      Number.isFinite(given?.[side]) ? given![side] : end
+    );
+    bounds.set(name, boundsOf(name, [low, high], own));
+  }
   for (const [what, values] of [["fix", fixed], ["init", init]] as const) {
     for (const [name, value] of values) {
       const [low, high] = bounds.get(name) ?? boundsOf(name, [null, null], own);
@@ -126,14 +169,67 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   }
   if (own.includes("weight[1]") && !own.includes("weight[2]")) fixed.set("weight[1]", 1);
   const free = curve.names.filter((name) => !fixed.has(name));
-  return { curve, method, likelihood, mixture, coupled, names, free, fixed, bounds, init };
+  return {
+    curve,
+    method,
+    likelihood,
+    mixture,
+    features,
+    nodes,
+    plain,
+    coupled,
+    names,
+    free,
+    fixed,
+    bounds,
+    init,
+  };
+}
+
+/** The same model, integrated on another grid. */
+export const withNodes = (model: Model, nodes: number): Model => ({
+  ...model,
+  nodes,
+  likelihood: extend(model.plain, { ...model, nodes }),
+});
+
+function featuresOf(
+  options: ModelOptions,
+  data: DataTraits,
+  curve: Curve,
+  method: Method,
+  coupled: boolean,
+): Set<Feature> {
+  const direction = options.scatterDirection ?? "y";
+  requireChoice("scatter direction", direction, SCATTER_DIRECTIONS);
+  if (typeof (options.outliers ?? false) !== "boolean") {
+    throw new InputError(`outliers must be true or false (found ${options.outliers})`);
+  }
+  const fixed = new Map(Object.entries(options.fix ?? {}).filter(([, v]) => Number.isFinite(v)));
+  const free = curve.names.filter((name) => !fixed.has(name));
+  const has: Partial<Record<Feature, boolean>> = {
+    perpendicular: direction === "perpendicular",
+    outliers: options.outliers,
+    nodes: options.nodes !== undefined,
+    limits: data.limits,
+    curve: !symbolicCurve({ curve, free, fixed }).isLine,
+    coupled,
+    [method === "unif" || method === "prof" ? method : "modelledX"]: true,
+  };
+  const features = new Set(data.features);
+  for (const name of Object.keys(has) as Feature[]) if (has[name]) features.add(name);
+  requireCombinable(features);
+  return features;
 }
 
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {
   if ((options.gaussians ?? 1) !== 1 || options.mixturePrior) return "gmm";
-  if (data.priorCovariance) return "mnr";
+  if (data.priorCovariance || data.features?.includes("xLimits")) return "mnr";
   if (!data.xErrors) return "unif";
-  return options.fix?.sig === 0 && !data.limits ? "prof" : "mnr";
+  const extended = options.outliers || options.nodes ||
+    options.scatterDirection === "perpendicular" ||
+    extensionLabels(new Set(data.features)).length > 0;
+  return options.fix?.sig === 0 && !data.limits && !extended ? "prof" : "mnr";
 }
 
 function requireClosedForm(method: Method, data: DataTraits): void {
@@ -159,10 +255,16 @@ function requireClosedForm(method: Method, data: DataTraits): void {
   }
 }
 
-function mixtureOf(method: Method, options: ModelOptions): Model["mixture"] {
+function mixtureOf(method: Method, options: ModelOptions, selected = false): Model["mixture"] {
   const gaussians = requireInteger("gaussians", options.gaussians ?? 1, 1, MOST_GAUSSIANS);
-  const prior = options.mixturePrior ?? "hierarchical";
+  const prior = options.mixturePrior ?? (selected ? "uniform" : "hierarchical");
   requireChoice("mixture prior", prior, ["hierarchical", "uniform"]);
+  if (selected && prior === "hierarchical") {
+    throw new InputError(
+      "selection on y cannot go with the hierarchical mixture prior, under which a component " +
+        "that is wholly lost could be anywhere: use the uniform one",
+    );
+  }
   if (method === "gmm") return { gaussians, mixturePrior: prior };
   if (gaussians > 1) {
     throw new InputError(`${gaussians} Gaussians need the method gmm, not ${method}`);
@@ -199,8 +301,10 @@ function boundsOf(
   if (!Array.isArray(ends) || ends.some((end) => end !== null && typeof end !== "number")) {
     throw new InputError(`prior: ${name} needs two ends, as [low, high] (found ${ends})`);
   }
-  const low = Math.max(ends[0] ?? -Infinity, own.includes(name) && isWidth(name) ? 0 : -Infinity);
-  const high = ends[1] ?? Infinity;
+  const isShare = own.includes(name) && name === "f_out";
+  const least = isShare || (own.includes(name) && isWidth(name)) ? 0 : -Infinity;
+  const low = Math.max(ends[0] ?? -Infinity, least);
+  const high = Math.min(ends[1] ?? Infinity, isShare ? 1 : Infinity);
   if (!(low < high)) {
     throw new InputError(`prior: the range of ${name}, ${low} to ${high}, is empty`);
   }

@@ -30,13 +30,18 @@ export class Parameters {
   private readonly priors: Expr[] = [];
 
   constructor(
-    private readonly model: Model,
+    readonly model: Model,
     private readonly purpose: Purpose,
     private readonly units: Record<Axis, Unit>,
   ) {}
 
   get logPrior(): Expr {
     return total(this.priors);
+  }
+
+  /** The slope, in the user's units, of a standard slope of 1. */
+  get aspect(): Expr {
+    return this.units.y.scale.div(this.units.x.scale);
   }
 
   /** A new coordinate, mapped into `range`. */
@@ -54,6 +59,17 @@ export class Parameters {
   /** A parameter that is a place on an axis, expected near `centre` ± `scale`. */
   location(name: string, axis: Axis, centre: Expr, scale: Expr, range: Range = {}): Expr {
     return this.real(name, this.units[axis], centre, scale, range);
+  }
+
+  /** The same for a length that stays clear of 0. */
+  length(name: string, axis: Axis, centre: Expr, scale: Expr, range: Range): Expr {
+    return this.real(name, { ...this.units[axis], origin: lift(0) }, centre, scale, range);
+  }
+
+  /** The same for a number from 0 to 1. */
+  share(name: string, centre: Expr, scale: Expr): Expr {
+    const [low, high] = [lift(0), lift(1)];
+    return this.real(name, { origin: low, scale: high }, centre, scale, { low, high });
   }
 
   /** The square of a parameter that is a length on an axis, from 0 to `highest`. */

@@ -1,6 +1,7 @@
 import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
 import { ifEqual, ifLess, mean } from "../graph/functions.ts";
 import { atOrigin, substitute } from "../graph/walk.ts";
+import { filled, type GivenColumns } from "./columns.ts";
 import { type Frame, symbolicCurve } from "./frame.ts";
 import type { Point, Term } from "./likelihoods/likelihood.ts";
 import type { Model } from "./model.ts";
@@ -9,13 +10,6 @@ import { type Axis, Parameters, type Purpose, type Unit } from "./parameters.ts"
 import { alongRidge, canTurnVertical, ridgeHeight } from "./ridge.ts";
 import { Shear } from "./shear.ts";
 import { Standardised } from "./standardise.ts";
-
-/** The data in the user's units. What a table lacks is the constant 0. */
-export interface Columns extends Pick<Point, "x" | "xerr" | "yerr" | "rho" | "limit"> {
-  y: Expr;
-  /** Where the curve's slope is taken: x, or any safe place for a point that has no x error. */
-  slopeAt: Expr;
-}
 
 /** A log-density over free coordinates, with the way back to the user's parameters. */
 export interface Posterior {
@@ -39,26 +33,29 @@ export interface Posterior {
 /** Puts a model together. All that does not move is later hoisted, and worked out in f64. */
 export function buildPosterior(
   model: Model,
-  data: Columns,
+  given: GivenColumns,
   frame: Frame,
   purpose: Purpose,
 ): Posterior {
+  const data = filled(given);
   const curve = symbolicCurve(model, frame.names);
   const standard = new Standardised(model, curve, data, frame);
   const { units } = standard;
   const [xUnit, yUnit] = [units.x.scale, units.y.scale];
   const parameters = new Parameters(model, purpose, units);
 
-  const { z, scatter2, term } = frame.onRidge && purpose === "sample"
+  const { z, scatter2, term, guide = term } = frame.onRidge && purpose === "sample"
     ? alongRidge(standard, parameters)
     : aroundMode(model, standard, parameters, purpose === "sample" && !data.xerr.is(0));
   standard.valuesAt(z).forEach((value, k) => parameters.reported.set(frame.names[k], value));
   const point = standard.pointAt(z);
 
   // Terms centred near 0 keep their digits in an f32 sum.
-  const level = purpose === "sample" ? finiteOrZero(mean(atOrigin(term))) : lift(0);
+  const level = purpose === "sample" ? finiteOrZero(mean(atOrigin(guide))) : lift(0);
   const detections = sum(ifEqual(data.limit, 0, 1, 0));
-  const xNormalisation = model.likelihood.modelsX ? xUnit.log().mul(count) : 0;
+  const xNormalisation = model.likelihood.modelsX
+    ? xUnit.log().mul(sum(ifEqual(data.xlimit, 0, 1, 0)))
+    : 0;
   const ridge = curve.isLine && model.likelihood.ridge && !data.xerr.is(0) &&
       canTurnVertical(model, curve, frame.names)
     ? ridgeHeight(model, point, data.y.div(yUnit), yUnit, level).add(parameters.logPrior)
@@ -87,6 +84,7 @@ export interface Layout {
   z: Expr[];
   scatter2: Expr;
   term: Expr;
+  guide?: Expr;
 }
 
 /** The usual layout. With `bend`, a line's coordinates follow the inferred true x. */
@@ -103,7 +101,7 @@ function aroundMode(
     ? new Shear(standard, draft.trueX)
     : undefined;
   const termAt = (variance: Expr): Term => ({
-    logDensity: substitute(atOrigin(draft.logDensity), [unknown], [variance]),
+    logDensity: substitute(atOrigin(draft.guide ?? draft.logDensity), [unknown], [variance]),
     yVariance: substitute(atOrigin(draft.yVariance), [unknown], [variance]),
   });
   const estimate = estimateVariance(lift(2), termAt, shear?.widening);
@@ -113,5 +111,7 @@ function aroundMode(
   parameters.addPrior(() => bent.logJacobian);
   const z: Expr[] = [];
   for (const value of bent.z) z.push(parameters.confine(value, standard.rangeOf(z)));
-  return { z, scatter2, term: substitute(draft.logDensity, [...free, unknown], [...z, scatter2]) };
+  const placed = (e: Expr): Expr => substitute(e, [...free, unknown], [...z, scatter2]);
+  if (draft.curvePrior) parameters.addPrior(() => placed(draft.curvePrior!));
+  return { z, scatter2, term: placed(draft.logDensity), guide: draft.guide && placed(draft.guide) };
 }

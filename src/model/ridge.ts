@@ -16,6 +16,8 @@ import type { Standardised } from "./standardise.ts";
 
 /** Whether the priors let the curve, whose free parameters are `names`, steepen without end. */
 export function canTurnVertical(model: Model, curve: Symbolic, names: readonly string[]): boolean {
+  // The prior is then flat in the line's angle, which is bounded.
+  if (model.features.has("perpendicular")) return false;
   const widthHeld = ["w", "w[1]"].some((name) =>
     (model.fixed.get(name) ?? model.bounds.get(name)?.[0])! > 0
   );

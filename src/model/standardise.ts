@@ -7,7 +7,7 @@ import type { Range } from "./coordinates.ts";
 import type { Model } from "./model.ts";
 import type { Point } from "./likelihoods/likelihood.ts";
 import type { Axis, Unit } from "./parameters.ts";
-import type { Columns } from "./posterior.ts";
+import type { Columns } from "./columns.ts";
 
 /** The data against the curve, with x centred and both axes scaled to about 1. */
 export class Standardised {
@@ -29,7 +29,7 @@ export class Standardised {
     const origin = mean(data.x);
     const xUnit = typical(data.x.sub(origin).abs().add(data.xerr));
     const yUnit = typical(this.startResidual.abs().add(data.yerr).add(carried));
-    this.units = { x: { origin, scale: xUnit }, y: { origin: lift(0), scale: yUnit } };
+    this.units = { x: { origin, scale: xUnit }, y: { origin: mean(data.y), scale: yUnit } };
     const axes = this.axes = frame.axes(yUnit);
     if (!curve.isLine) return;
     const rates = (e: Expr, unit: Expr): Expr[] =>
@@ -63,29 +63,29 @@ export class Standardised {
     const { curve, data, line, units: { x: { origin, scale: xUnit }, y: { scale: yUnit } } } = this;
     const x = data.x.sub(origin).div(xUnit);
     const given = {
+      ...data,
       x,
+      y: data.y.sub(this.units.y.origin).div(yUnit),
+      margin: data.y.sub(data.threshold).div(yUnit),
       xerr: data.xerr.div(xUnit),
       yerr: data.yerr.div(yUnit),
-      rho: data.rho,
-      limit: data.limit,
     };
     if (!line) {
       const values = this.valuesAt(z);
-      const residual = data.y.sub(this.on(curve.value, data.x, values)).div(yUnit);
+      const residualAt = (step: Expr): Expr =>
+        data.y.sub(this.on(curve.value, data.x.add(step.mul(xUnit)), values)).div(yUnit);
       return {
         ...given,
-        residual,
+        residual: residualAt(lift(0)),
+        residualAt,
         slope: this.on(curve.slope, data.slopeAt, values).mul(xUnit.div(yUnit)),
       };
     }
     // A line is its change from the centre, so f32 never sees a large offset or a tight residual.
     const tilt = combine(line.slope, z);
     const residual = this.startResidual.div(yUnit).sub(combine(line.height, z)).sub(tilt.mul(x));
-    return {
-      ...given,
-      residual,
-      slope: this.on(curve.slope, origin).mul(xUnit.div(yUnit)).add(tilt),
-    };
+    const slope = this.on(curve.slope, origin).mul(xUnit.div(yUnit)).add(tilt);
+    return { ...given, residual, slope, residualAt: (step) => residual.sub(slope.mul(step)) };
   }
 
   private on(e: Expr, x: Expr, values: readonly Expr[] = this.frame.centre): Expr {

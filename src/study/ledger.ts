@@ -77,6 +77,8 @@ export class Ledger {
       format: 1,
       ...study.preset && { preset: study.preset },
       model: String(study.model ?? STRAIGHT_LINE),
+      ...study.nodes && { nodes: study.nodes },
+      ...study.plain && { plain: true },
       estimator: study.sampling ? "posterior" : "maximum",
       seed: study.seed,
       ...shard.count > 1 && { shard },

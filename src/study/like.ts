@@ -3,6 +3,7 @@ import { InputError } from "../errors.ts";
 import { compileCurve } from "../fit/curve_values.ts";
 import { optimise } from "../fit/optimise.ts";
 import { checkData, type Data } from "../model/data.ts";
+import { requirePlain } from "../model/extensions/features.ts";
 import { resolveModel } from "../model/model.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import type { Axes } from "./axes.ts";
@@ -11,7 +12,17 @@ import { TABLE_X } from "./settings.ts";
 import { defineStudy, type Study, type StudyOptions } from "./study.ts";
 
 /** The settings that the table decides. */
-const DECIDED = ["points", "xerr", "yerr", "rho", "scale", "xshift"] as const;
+const DECIDED = [
+  "points",
+  "xerr",
+  "yerr",
+  "rho",
+  "scale",
+  "xshift",
+  "selection",
+  "xskew",
+  "yskew",
+] as const;
 
 const average = (values: Float64Array): number =>
   +(values.reduce((total, value) => total + value, 0) / values.length).toPrecision(12);
@@ -46,6 +57,7 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
         "keep the detections with where, and censor the mocks with limits",
     );
   }
+  requirePlain(new Set(data.features), "like", "it copies only plain measurements");
   const { model: formula, prior, fix, init } = options;
   const fitting = { model: formula, prior, fix, init, method: "mnr" } as const;
   const model = resolveModel(fitting, data);

@@ -2,12 +2,15 @@ import { InputError } from "../errors.ts";
 import { runOnce } from "../graph/evaluator.ts";
 import { compileWasm } from "../graph/wasm/compile.ts";
 import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
+import type { ColumnName } from "../model/columns.ts";
 import { curveOf, type ModelFunction } from "../model/curve.ts";
 import { requireInteger } from "../require.ts";
 import { seedOf } from "../sampler/options.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import { type Key, uniformColumns } from "../stats/random.ts";
-import { mockKeys, type Recipe, recipeFor, type Scenario, type Source } from "./recipe.ts";
+import { standardise } from "../stats/standardise.ts";
+import type { Scenario } from "./ingredients.ts";
+import { mockKeys, type Recipe, recipeFor, type Source } from "./recipe.ts";
 import { type Settings, settingsOf } from "./settings.ts";
 
 /** The options of {@link mock}. */
@@ -26,14 +29,26 @@ export interface MockData {
   x: Float64Array;
   /** The observed y, or the limit on it. */
   y: Float64Array;
-  /** The x errors. */
+  /** The x errors: the mean of the two bars, if they differ. */
   xerr: Float64Array;
-  /** The y errors. */
+  /** The y errors, likewise. */
   yerr: Float64Array;
+  /** With `xskew`: the bars towards lower x. */
+  xerrLower?: Float64Array;
+  /** With `xskew`: the bars towards higher x. */
+  xerrUpper?: Float64Array;
+  /** With `yskew`: the bars towards lower y. */
+  yerrLower?: Float64Array;
+  /** With `yskew`: the bars towards higher y. */
+  yerrUpper?: Float64Array;
   /** The correlations, where the setting is not 0. */
   rho?: Float64Array;
   /** 1 where y is an upper limit, where `limits` is not 0. */
   upperLimit?: Float64Array;
+  /** With `xlimits`: 1 where x is an upper limit. */
+  xUpperLimit?: Float64Array;
+  /** With `selection`: the threshold. */
+  selectedAbove?: Float64Array;
 }
 
 /** The number of a mock that no study fits. Pilots count down from here. */
@@ -67,23 +82,77 @@ export class MockMaker {
           "change truth, or move the true x into the model's domain with xshift or xdist",
       );
     }
-    return Object.fromEntries(
-      outputs.map((name, k) => [name === "limit" ? "upperLimit" : name, made[k]]),
-    ) as unknown as MockData;
+    return dataOf(Object.fromEntries(outputs.map((name, k) => [name, made[k]])));
   }
 
-  /** The threshold belongs to the settings, not to a mock or a seed, as a survey's depth does. */
+  /** Thresholds belong to the settings, not to a mock or a seed, as a survey's depth does. */
   scenarioOf(settings: Settings): Scenario {
-    const open = { ...settings, threshold: -Infinity };
-    if (settings.limits === 0) return open;
+    const open: Scenario = {
+      ...settings,
+      threshold: -Infinity,
+      xThreshold: -Infinity,
+      background: [0, 0],
+    };
+    if (settings.outliers) {
+      const { mean, sd } = standardise(this.population({ ...open, outliers: 0 }, settings).y);
+      open.background = [mean, 2 * sd];
+    }
+    const hidden = settings.limits || settings.selection;
+    if (!hidden && !settings.xlimits) return open;
+    const { x, y } = this.population(open, settings);
+    return {
+      ...open,
+      ...hidden && { threshold: quantile(y.sort(), hidden) },
+      ...settings.xlimits && { xThreshold: quantile(x.sort(), settings.xlimits) },
+    };
+  }
+
+  private population(scenario: Scenario, settings: Settings): Pick<MockData, "x" | "y"> {
     const keys = mockKeys(0, settings);
     const count = this.source.like ? settings.points : THRESHOLD_POINTS;
-    const y = new Float64Array(Math.ceil(THRESHOLD_POINTS / count) * count);
+    const [x, y] = [0, 1].map(() => new Float64Array(Math.ceil(THRESHOLD_POINTS / count) * count));
     for (let k = 0; k * count < y.length; k++) {
-      y.set(this.make(open, keys(PILOT - k), count).y, k * count);
+      const made = this.make(scenario, keys(PILOT - k), count);
+      x.set(made.x, k * count);
+      y.set(made.y, k * count);
     }
-    return { ...settings, threshold: quantile(y.sort(), settings.limits) };
+    return { x, y };
   }
+}
+
+/** A recipe's columns under the names that `fit` takes. */
+function dataOf(made: Partial<Record<ColumnName, Float64Array>>): MockData {
+  const bars = (axis: "x" | "y"): Partial<MockData> => {
+    const [error, skew] = [made[`${axis}err`]!, made[`${axis}skew`]];
+    if (!skew) return {};
+    const bar = (sign: number) => error.map((mean, row) => mean * (1 + sign * skew[row]));
+    return { [`${axis}errLower`]: bar(-1), [`${axis}errUpper`]: bar(1) };
+  };
+  const {
+    x,
+    y,
+    xerr,
+    yerr,
+    rho,
+    limit: upperLimit,
+    xlimit: xUpperLimit,
+    threshold: selectedAbove,
+  } = made;
+  const all = {
+    x,
+    y,
+    xerr,
+    yerr,
+    ...bars("x"),
+    ...bars("y"),
+    rho,
+    upperLimit,
+    xUpperLimit,
+    selectedAbove,
+  };
+  return Object.fromEntries(
+    Object.entries(all).filter(([, column]) => column),
+  ) as unknown as MockData;
 }
 
 /** One mock data set: the same one that `simulate` fits for these settings, seed and index. */

@@ -1,17 +1,20 @@
 import { InputError } from "../errors.ts";
 import { requireEnoughRows } from "../fit/checks.ts";
 import { type Model, resolveModel } from "../model/model.ts";
+import { effectsOf } from "./effects.ts";
 import type { Design, Study } from "./study.ts";
 
 /** The model that fits a cell. Cells that are fitted alike get the same object. */
 export function modelsOf(study: Study): (cell: Design) => Model {
-  const { model, mixturePrior, prior, fix, init } = study;
+  const { model, mixturePrior, prior, fix, init, nodes, plain } = study;
   const known = new Map<string, Model>();
-  return ({ method, gaussians, limits }) => {
-    const key = `${method} ${gaussians} ${limits > 0}`;
+  return (cell) => {
+    const { method, gaussians } = cell;
+    const effects = effectsOf(cell, plain);
+    const key = JSON.stringify([method, gaussians, effects]);
     if (!known.has(key)) {
-      const options = { model, mixturePrior, prior, fix, init, method, gaussians };
-      known.set(key, resolveModel(options, { xErrors: true, limits: limits > 0 }));
+      const options = { model, mixturePrior, prior, fix, init, nodes, method, gaussians };
+      known.set(key, resolveModel({ ...options, ...effects.options }, effects.traits));
     }
     return known.get(key)!;
   };

@@ -2,12 +2,13 @@
  * How a mock is made, as a program that either backend runs. A new feature is a setting, an entry
  * in `featuresOf`, and a step of `recipeFor` that takes uniform numbers from places of its own.
  */
-import { type Expr, input, lift } from "../graph/expr.ts";
-import { FUNCTIONS, ifLess, max } from "../graph/functions.ts";
+import { type Expr, lift } from "../graph/expr.ts";
+import { ifLess, max } from "../graph/functions.ts";
 import { type Program, program } from "../graph/program.ts";
 import type { ModelFunction } from "../model/curve.ts";
-import type { ColumnName } from "../model/data.ts";
+import type { ColumnName } from "../model/columns.ts";
 import { type Key, keyFor } from "../stats/random.ts";
+import { Ingredients, type Scenario } from "./ingredients.ts";
 import { EXTRAS, type Settings, trueCurve, trueValues, X_DISTRIBUTIONS } from "./settings.ts";
 
 /** What mocks take from a user's table. */
@@ -38,9 +39,6 @@ export interface Source {
   like?: Template;
 }
 
-/** Settings with the value of y below which a point is a limit. */
-export type Scenario = Settings & { threshold: number };
-
 export interface Recipe {
   generate: Program;
   /** The names of the columns that `generate` gives. Any other is 0. */
@@ -51,11 +49,26 @@ export interface Recipe {
 }
 
 /** Settings with equal features share a recipe. */
-export const featuresOf = ({ xdist, rho, limits }: Settings): string =>
-  `${xdist} ${rho !== 0} ${limits > 0}`;
+export const featuresOf = (settings: Settings): string =>
+  [settings.xdist, ...EXTRAS.filter((name) => name !== "xshift" && settings[name as "rho"])].join();
 
 /** Each use's place among a point's uniform numbers. To move one would change every mock. */
-const PLACE = { trueX: 0, errorBars: 1, noise: 3, component: 5 } as const;
+const PLACE = {
+  trueX: 0,
+  errorBars: 1,
+  noise: 3,
+  component: 5,
+  stray: 7,
+  sideX: 8,
+  sideY: 9,
+  scatter: 10,
+} as const;
+
+/** Gives the first place for a use of uniform numbers. */
+type Places = (use: keyof typeof PLACE) => number;
+
+/** With half of all objects lost, every one of these fails for one point in 10⁷. */
+const CANDIDATES = 24;
 
 /** A mock depends on the seed, its settings and its number, and not on the study that holds it. */
 export function mockKeys(seed: number, settings: Settings): (index: number) => Key {
@@ -76,63 +89,39 @@ export function mockKeys(seed: number, settings: Settings): (index: number) => K
   return (index) => [a, b, c, index];
 }
 
-/** The inputs of a recipe, made as they are asked for. */
-class Ingredients {
-  readonly scalars = new Map<Expr, (scenario: Scenario) => number>();
-  readonly columns = new Map<Expr, Float64Array>();
-  readonly uniforms: Expr[] = [];
-
-  scalar(read: (scenario: Scenario) => number): Expr {
-    const symbol = input("scalar");
-    this.scalars.set(symbol, read);
-    return symbol;
-  }
-
-  column(values: readonly number[]): Expr {
-    const symbol = input("column");
-    this.columns.set(symbol, Float64Array.from(values));
-    return symbol;
-  }
-
-  uniform(place: number): Expr {
-    while (this.uniforms.length <= place) this.uniforms.push(input("column"));
-    return this.uniforms[place];
-  }
-
-  /** Two standard normals from this place and the next, by Box–Muller. */
-  normals(place: number): [Expr, Expr] {
-    const radius = max(0, this.uniform(place).log().mul(-2)).sqrt();
-    const angle = this.uniform(place + 1).mul(2 * Math.PI);
-    return [radius.mul(FUNCTIONS.cos(angle)), radius.mul(FUNCTIONS.sin(angle))];
-  }
-}
-
 /** The paper's recipe (§3 and §4), for all settings with the features of `example`. */
-export function recipeFor({ model, like }: Source, example: Settings): Recipe {
+export function recipeFor(source: Source, example: Settings): Recipe {
   const take = new Ingredients();
-  const trueX = like
-    ? tableX(take, example, like)
-    : drawnX(take, example).add(take.scalar((s) => s.xshift));
-  const truths = new Map<string, Expr>();
-  const curve = trueCurve(model);
-  for (const name of curve.names) truths.set(name, take.scalar((s) => trueValues(s)[name]));
-  const trueY = curve.at(trueX, (name) => truths.get(name)!);
-
-  const { xerr, yerr, rho } = like ? tableErrors(take, like) : drawnErrors(take, example);
-  const [noiseX, noiseY] = take.normals(PLACE.noise);
-  const ownVariance = yerr.square().mul(lift(1).sub(rho.square()))
-    .add(take.scalar((s) => s.scatter).square());
-  const made: Partial<Record<ColumnName, Expr>> = {
-    x: trueX.add(xerr.mul(noiseX)),
-    y: trueY.add(rho.mul(yerr).mul(noiseX)).add(ownVariance.sqrt().mul(noiseY)),
+  const errors = source.like ? tableErrors(take, source.like) : drawnErrors(take, example);
+  const { xerr, yerr, rho } = errors;
+  const draw = observer(take, source, example, errors);
+  const made: Observed & Partial<Record<ColumnName, Expr>> = {
+    ...draw((use) => PLACE[use]),
     xerr,
     yerr,
   };
   if (!rho.is(0)) made.rho = rho;
+  for (const name of ["xskew", "yskew"] as const) {
+    if (example[name]) made[name] = take.scalar((s) => s[name]!);
+  }
+  if (example.selection) {
+    const threshold = take.scalar((s) => s.threshold);
+    for (let k = 1; k < CANDIDATES; k++) {
+      const next = draw(() => take.uniforms.length);
+      made.x = ifLess(made.y, threshold, next.x, made.x);
+      made.y = ifLess(made.y, threshold, next.y, made.y);
+    }
+    Object.assign(made, { y: max(made.y, threshold), kept: lift(1), threshold });
+  }
   if (example.limits > 0) {
     const threshold = take.scalar((s) => s.threshold);
-    made.limit = ifLess(made.y!, threshold, 1, 0);
-    made.y = max(made.y!, threshold);
+    made.limit = ifLess(made.y, threshold, 1, 0);
+    made.y = max(made.y, threshold);
+  }
+  if (example.xlimits) {
+    const threshold = take.scalar((s) => s.xThreshold);
+    made.xlimit = ifLess(made.x, threshold, 1, 0);
+    made.x = max(made.x, threshold);
   }
   return {
     generate: program({
@@ -146,11 +135,60 @@ export function recipeFor({ model, like }: Source, example: Settings): Recipe {
   };
 }
 
-function drawnX(take: Ingredients, { xdist }: Settings): Expr {
-  const u = take.uniform(PLACE.trueX);
-  if (xdist === "exponential") return u.log().neg().mul(take.scalar((s) => s.scale));
+type Observed = Record<"x" | "y", Expr>;
+
+/** Gives a function that draws one object and observes it. */
+function observer(
+  take: Ingredients,
+  { model, like }: Source,
+  example: Settings,
+  { xerr, yerr, rho }: Errors,
+): (place: Places) => Observed {
+  const curve = trueCurve(model);
+  const truths = new Map(
+    curve.names.map((name) => [name, take.scalar((s) => trueValues(s)[name])]),
+  );
+  const setting = (name: "xshift" | "scale" | "scatter" | "outliers" | "xskew" | "yskew"): Expr =>
+    take.scalar((s) => s[name]!, name);
+
+  return (place) => {
+    let x = like
+      ? tableX(take, example, like)
+      : drawnX(take, example, setting("scale"), place).add(setting("xshift"));
+    let y = curve.at(x, (name) => truths.get(name)!);
+    let scatter = setting("scatter");
+    const [noiseX, noiseY] = take.normals(place("noise"));
+    if (example.outliers) {
+      const [u, share] = [take.uniform(place("stray")), setting("outliers")];
+      const [mean, width] = [0, 1].map((k) =>
+        take.scalar((s) => s.background[k], `background ${k}`)
+      );
+      [y, scatter] = [ifLess(u, share, mean, y), ifLess(u, share, width, scatter)];
+    }
+    if (example.scatterDirection) {
+      const slope = truths.get("A")!;
+      const step = take.normals(place("scatter"))[0].mul(scatter).div(slope.square().add(1).sqrt());
+      [x, y, scatter] = [x.sub(slope.mul(step)), y.add(step), lift(0)];
+    }
+    // The true value is above the observed one as often as the upper bar's share of the two.
+    const split = (noise: Expr, skew: Expr, side: number): Expr =>
+      noise.abs().mul(skew.add(ifLess(take.uniform(side).mul(2), skew.add(1), 1, -1))).neg();
+    x = x.add(xerr.mul(example.xskew ? split(noiseX, setting("xskew"), place("sideX")) : noiseX));
+    if (example.yskew) {
+      const error = yerr.mul(split(noiseY, setting("yskew"), place("sideY")));
+      return { x, y: y.add(error).add(take.normals(place("scatter"))[0].mul(scatter)) };
+    }
+    const ownVariance = yerr.square().mul(lift(1).sub(rho.square())).add(scatter.square());
+    return { x, y: y.add(rho.mul(yerr).mul(noiseX)).add(ownVariance.sqrt().mul(noiseY)) };
+  };
+}
+
+function drawnX(take: Ingredients, { xdist }: Settings, scale: Expr, place: Places): Expr {
+  if (xdist === "normal") return take.normals(place("component"))[0].mul(scale);
+  const u = take.uniform(place("trueX"));
+  if (xdist === "exponential") return u.log().neg().mul(scale);
   if (xdist !== "bimodal") return (xdist === "ramp" ? u.sqrt() : u).mul(30);
-  const [z] = take.normals(PLACE.component);
+  const [z] = take.normals(place("component"));
   return ifLess(u, 0.4, z.mul(2).add(8), z.mul(3).add(22));
 }
 

@@ -60,6 +60,10 @@ export interface StudyResult {
   preset?: PresetName;
   /** The formula, or the source of the traced function. */
   model: string;
+  /** Present if each true x was integrated on a grid: its size. */
+  nodes?: number;
+  /** Present if the fits ignored the effects that the mocks have. */
+  plain?: true;
   /** What an estimate is: the mean of the `posterior`, or the `maximum` of the likelihood. */
   estimator: "posterior" | "maximum";
   /** The seed of the mocks and the chains. */
@@ -87,6 +91,12 @@ export interface StudyResult {
   /** What to know before using the result. */
   warnings: Warning[];
 }
+
+/** How the fits differ from the usual, for a heading. */
+export const fitNotes = ({ nodes, plain }: StudyResult): string[] => [
+  ...nodes ? [`${nodes} nodes`] : [],
+  ...plain ? ["plain fits"] : [],
+];
 
 /** What a result says of the runs that made it, beyond their rows. */
 export type Effort = Pick<StudyResult, "backend" | "seconds" | "warnings">;

@@ -1,18 +1,21 @@
 import { InputError } from "../errors.ts";
 import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
-import { namedValues } from "../model/model.ts";
+import { requireCombinable } from "../model/extensions/features.ts";
+import { namedValues, SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
 import { requireChoice, requireFinite, requireInteger } from "../require.ts";
+import { effectsOf } from "./effects.ts";
 
 /**
- * The true x: `exponential` from 0; `uniform` or a rising `ramp` from 0 to 30; or `bimodal`, with
- * 40% from Normal(8, 2²) and 60% from Normal(22, 3²).
+ * The true x: `exponential` from 0; `uniform` or a rising `ramp` from 0 to 30; `bimodal`, with
+ * 40% from Normal(8, 2²) and 60% from Normal(22, 3²); or `normal`, about 0 with width `scale`.
  */
-export type XDistribution = "exponential" | "uniform" | "ramp" | "bimodal";
+export type XDistribution = "exponential" | "uniform" | "ramp" | "bimodal" | "normal";
 export const X_DISTRIBUTIONS: readonly XDistribution[] = [
   "exponential",
   "uniform",
   "ramp",
   "bimodal",
+  "normal",
 ];
 
 /**
@@ -40,7 +43,7 @@ export interface Settings {
   yerr: number;
   /** The distribution of the true x, exponential. */
   xdist: XDistribution | TableX;
-  /** The scale length of the exponential, 8. */
+  /** The scale length of the exponential or the width of the normal, 8. */
   scale: number;
   /** Added to every true x, 0. */
   xshift: number;
@@ -48,10 +51,39 @@ export interface Settings {
   rho: number;
   /** The expected share of points whose y falls below a threshold and is an upper limit, 0. */
   limits: number;
+  /** The same for upper limits on x. This and the settings below are absent where they are off. */
+  xlimits?: number;
+  /** The expected share of objects that are lost because their y falls below a threshold. */
+  selection?: number;
+  /** The expected share of points whose true y is Gaussian, with the mean y and twice its sd. */
+  outliers?: number;
+  /** (upper − lower)/(upper + lower) for the x error bars, whose mean is `xerr`. */
+  xskew?: number;
+  /** The same for y. */
+  yskew?: number;
+  /** The direction of the scatter. */
+  scatterDirection?: ScatterDirection;
 }
 
 /** A setting that is one number or one word. */
 export type SettingName = Exclude<keyof Settings, "truth">;
+
+/** The settings that are absent where they are off, with the value that they then have. */
+export const OFF = {
+  xlimits: 0,
+  selection: 0,
+  outliers: 0,
+  xskew: 0,
+  yskew: 0,
+  scatterDirection: "y",
+} as const;
+const EFFECTS = Object.keys(OFF) as (keyof typeof OFF)[];
+
+/** Whether a setting does nothing, and so need not be shown. */
+export const isIdle = (settings: Settings, name: string): boolean =>
+  name === "scale"
+    ? !["exponential", "normal"].includes(settings.xdist)
+    : EXTRAS.includes(name) && !settings[name as SettingName];
 
 /** In the order that results use. */
 export const SETTINGS: readonly SettingName[] = [
@@ -66,15 +98,18 @@ export const SETTINGS: readonly SettingName[] = [
   "xshift",
   "rho",
   "limits",
+  ...EFFECTS,
 ];
 
 /** Settings beyond the paper. Each is off at 0, and then no part of a mock's key. */
-export const EXTRAS: readonly string[] = ["xshift", "rho", "limits"];
+export const EXTRAS: readonly string[] = ["xshift", "rho", "limits", ...EFFECTS];
 
 const MOST_POINTS = 1e7;
 /** The fourth power of a setting must stay finite in f64. */
 const LARGEST = 1e60;
 const MOST_LIMITS = 0.95;
+/** Each point of a selected mock is the first to pass of a fixed number of candidates. */
+const SELECTED = { mostLost: 0.5, mostPoints: 1e5 };
 
 function within(what: string, value: number, least: number, most = LARGEST): number {
   if (requireFinite(what, value, least === 0 ? 0 : -Infinity) >= least && value <= most) {
@@ -91,7 +126,7 @@ export function settingsOf(
   xdists: readonly Settings["xdist"][] = X_DISTRIBUTIONS,
 ): Settings {
   if (given.scale === 0) throw new InputError("scale must be above 0, or every true x is the same");
-  return {
+  const settings = {
     ...curve ? { truth: truthOf(given, curve) } : lineOf(given),
     scatter: within("scatter", given.scatter ?? 2, 0),
     points: requireInteger("points", given.points ?? 1000, 1, MOST_POINTS),
@@ -102,7 +137,39 @@ export function settingsOf(
     xshift: within("xshift", given.xshift ?? 0, -LARGEST),
     rho: within("rho", given.rho ?? 0, -1, 1),
     limits: within("limits", given.limits ?? 0, 0, MOST_LIMITS),
+    ...effectsIn(given),
   };
+  if (settings.selection) {
+    requireInteger("points, with selection,", settings.points, 1, SELECTED.mostPoints);
+  }
+  const { options, traits } = effectsOf(settings);
+  requireCombinable(
+    new Set([
+      ...traits.features!,
+      ...traits.limits ? ["limits"] as const : [],
+      ...options.outliers ? ["outliers"] as const : [],
+      ...options.scatterDirection ? ["perpendicular"] as const : [],
+    ]),
+  );
+  if (curve && settings.scatterDirection) {
+    throw new InputError("mocks with perpendicular scatter need slope and intercept, not a model");
+  }
+  return settings;
+}
+
+function effectsIn(given: Partial<Settings>): Pick<Settings, keyof typeof OFF> {
+  const direction = given.scatterDirection ?? "y";
+  const effects = {
+    xlimits: within("xlimits", given.xlimits ?? 0, 0, MOST_LIMITS),
+    selection: within("selection", given.selection ?? 0, 0, SELECTED.mostLost),
+    outliers: within("outliers", given.outliers ?? 0, 0, 0.5),
+    xskew: within("xskew", given.xskew ?? 0, -1, 1),
+    yskew: within("yskew", given.yskew ?? 0, -1, 1),
+    scatterDirection: requireChoice("scatter direction", direction, SCATTER_DIRECTIONS),
+  };
+  return Object.fromEntries(
+    EFFECTS.filter((name) => effects[name] !== OFF[name]).map((name) => [name, effects[name]]),
+  );
 }
 
 function lineOf(given: Partial<Settings>): Pick<Settings, "slope" | "intercept"> {

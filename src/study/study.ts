@@ -11,10 +11,13 @@ import type { Copy } from "./like.ts";
 import { modelsOf, requireProperFit } from "./models.ts";
 import { type PresetName, PRESETS } from "./presets.ts";
 import type { Source } from "./recipe.ts";
-import { SETTINGS, type Settings, trueCurve } from "./settings.ts";
+import { OFF, SETTINGS, type Settings, trueCurve } from "./settings.ts";
 
 /** How every cell is fitted. */
-export type FitSettings = Pick<ModelOptions, "model" | "mixturePrior" | "prior" | "fix" | "init">;
+export type FitSettings = Pick<
+  ModelOptions,
+  "model" | "mixturePrior" | "prior" | "fix" | "init" | "nodes"
+>;
 
 /** What decides a study's results. */
 export interface StudyOptions extends Axes, FitSettings, SamplerOptions {
@@ -26,6 +29,8 @@ export interface StudyOptions extends Axes, FitSettings, SamplerOptions {
   like?: Data;
   /** Whether to maximise each likelihood, and not sample it. There are then no pulls. */
   optimise?: boolean;
+  /** Whether the fits ignore outliers, selection, asymmetry, limits on x and perpendicular scatter. */
+  plain?: boolean;
 }
 
 /** One choice of settings, and how its mocks are fitted. */
@@ -41,6 +46,7 @@ export interface Design extends Settings {
 /** A study in full. It is saved as JSON, and two studies are the same if their JSON is. */
 export interface Study extends Source, FitSettings {
   preset?: PresetName;
+  plain?: true;
   seed: number;
   mocks: number;
   /** Absent where the likelihood is maximised. */
@@ -103,6 +109,8 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
     prior,
     fix,
     init,
+    nodes: options.nodes,
+    plain: options.plain || undefined,
     seed,
     mocks,
     sampling,
@@ -137,7 +145,9 @@ function samplingOf(options: SamplerOptions, optimise: boolean): Plan | undefine
 
 /** The value in a cell of one of `Study.varying`. */
 export const settingOf = (cell: Design, name: string): string | number | undefined =>
-  name.startsWith("truth.") ? cell.truth![name.slice(6)] : cell[name as "slope"];
+  name.startsWith("truth.")
+    ? cell.truth![name.slice(6)]
+    : cell[name as "slope"] ?? OFF[name as "xskew"];
 
 function varyingIn(cells: readonly Design[]): string[] {
   const truths = Object.keys(cells[0].truth ?? {}).map((name) => `truth.${name}`);

@@ -5,12 +5,14 @@ import { requireBoundedLikelihood } from "../fit/checks.ts";
 import { placeCurve, type Placement } from "../fit/placement.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
 import { ifEqual, mean } from "../graph/functions.ts";
+import { type ColumnName, optionalColumns } from "../model/columns.ts";
 import { checkData } from "../model/data.ts";
 import { givenFrame, lineFrame } from "../model/frame.ts";
 import type { Model } from "../model/model.ts";
 import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget, type Target } from "../model/target.ts";
 import type { Key } from "../stats/random.ts";
+import { EFFECT_COLUMNS } from "./effects.ts";
 import { type MockData, MockMaker, PILOT } from "./mock.ts";
 import { modelsOf } from "./models.ts";
 import { featuresOf, mockKeys, type Recipe } from "./recipe.ts";
@@ -59,7 +61,7 @@ export function groupsOf(study: Study): Group[] {
     const { recipe } = maker;
     const scenario = maker.scenarioOf(design);
     const keys = mockKeys(study.seed, design);
-    const byMoments = study.model === undefined && !study.like &&
+    const byMoments = study.model === undefined && !study.like && !design.outliers &&
       ["A", "B"].every((name) => !model.fixed.has(name) && !model.bounds.has(name));
     const placement = byMoments
       ? undefined
@@ -121,15 +123,18 @@ function targetFor(
   purpose: "sample" | "optimise",
 ): Target {
   const columns = outputs.map(() => input("column"));
-  const [x, y, xerr, yerr, rho, limit] = (["x", "y", "xerr", "yerr", "rho", "limit"] as const)
-    .map((name): Expr => columns[outputs.indexOf(name)] ?? lift(0));
+  const column = (name: ColumnName): Expr =>
+    study.plain && EFFECT_COLUMNS.includes(name)
+      ? lift(0)
+      : columns[outputs.indexOf(name)] ?? lift(0);
+  const [x, y, xerr] = [column("x"), column("y"), column("xerr")];
   // A curve's slope does not matter where x is exact, and may be infinite there.
   const slopeAt = study.model === undefined ? x : ifEqual(xerr, 0, mean(x), x);
-  const data = { x, y, xerr, yerr, rho, limit, slopeAt };
+  const data = { x, y, ...optionalColumns(column), slopeAt };
   const given = placement && givenFrame(placement);
   const posterior = buildPosterior(model, data, given ?? lineFrame(model, data), purpose);
-  if (model.method === "gmm") {
-    // A nearly empty component has no finite moments, so it could never be seen to converge.
+  if (model.method === "gmm" || model.features.has("outliers")) {
+    // A nearly empty component or background has no finite moments, so it could never be seen to converge.
     const judged = [...posterior.parameters].filter(([name]) => study.parameters.includes(name));
     posterior.parameters = new Map(judged);
   }

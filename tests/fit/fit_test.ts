@@ -7,14 +7,14 @@ import { assertSamePosterior, codes, points, refuses } from "./support.ts";
 const line = (x) => 2 * x + 1;
 const QUICK = { ess: 500 };
 
-/** Both jobs converge with no warning but of sig = 0, and recover the truth. */
-async function assertRecovers(data, options, truth) {
+/** Both jobs converge with no warning but `expected` or of sig = 0, and recover the truth. */
+async function assertRecovers(data, options, truth, expected = []) {
   for (const result of [await fit(data, { ...QUICK, ...options }), await optimise(data, options)]) {
     assert.ok(result.converged);
-    assert.deepEqual(codes(result).filter((code) => code !== "boundary"), []);
-    for (const [name, expected] of Object.entries(truth)) {
+    assert.deepEqual(codes(result).filter((code) => code !== "boundary"), expected);
+    for (const [name, wanted] of Object.entries(truth)) {
       const { mean, value = mean, sd } = result.parameters[name];
-      assertNear(value, expected, SIGMAS * sd, name);
+      assertNear(value, wanted, SIGMAS * sd, name);
     }
   }
 }
@@ -27,12 +27,17 @@ Deno.test("one x error of 0 among others is fitted", async () => {
   });
 });
 
-Deno.test("x = 0 in (x/c)^b is fitted, with and without an error there", async () => {
-  for (const [b, error] of [[0.6, 0], [1.7, 0.1]]) {
+Deno.test("x = 0 in (x/c)^b is fitted, and an error there raises curvature", async () => {
+  for (const [b, error] of [[0.6, 0], [0.6, 0.1], [1.7, 0.1]]) {
     const data = points((x) => (x / 3) ** b);
     [data.x[0], data.y[0]] = [0, 0.1];
     const xerr = data.x.map((x) => x === 0 ? error : 0.1);
-    await assertRecovers({ ...data, xerr }, { model: "(x/c)^b" }, { b, c: 3 });
+    await assertRecovers(
+      { ...data, xerr },
+      { model: "(x/c)^b" },
+      { b, c: 3 },
+      error ? ["curvature"] : [],
+    );
   }
 });
 

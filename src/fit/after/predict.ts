@@ -4,7 +4,7 @@ import { requireFinite } from "../../require.ts";
 import { quantile } from "../../stats/diagnostics.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { standardise } from "../../stats/standardise.ts";
-import { compileColumns } from "../curve_values.ts";
+import { compileColumns, scatterInY } from "../curve_values.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** A distribution of y. All is NaN where the curve has no value in some draw. */
@@ -61,7 +61,10 @@ export function predict(
   const model = modelOf(result, options);
   const draws = drawsOf(result, ["sig", ...model.free], MOST_DRAWS);
   // Evenly spread normals add less noise to the quantiles than random ones would.
-  const scatter = draws.map(([sig], d) => sig * normalQuantile((0.5 + d * GOLDEN) % 1));
+  const inY = scatterInY(model);
+  const scatter = draws.map(([sig, ...free], d) =>
+    inY(sig, free) * normalQuantile((0.5 + d * GOLDEN) % 1)
+  );
   const curve = symbolicCurve(model);
   const load = compileColumns([curve.x], curve.parameters, [curve.value]);
 

@@ -17,7 +17,7 @@ export function modelOf(
   options: TracedOptions,
   data: DataTraits = { xErrors: true, limits: false },
 ): Model {
-  const { method, gaussians, mixturePrior, traced } = result;
+  const { method, gaussians, mixturePrior, traced, scatterDirection, outliers, nodes } = result;
   if (traced && !options.model && !options.jointModel) {
     throw new InputError("this fit's model was a function: give it again in the options");
   }
@@ -26,7 +26,16 @@ export function modelOf(
     : { model: result.model };
   // A lone component's weight is fixed by the model itself.
   const { "weight[1]": _, ...fix } = result.fixed;
-  return resolveModel({ ...curve, method, gaussians, mixturePrior, fix }, data);
+  return resolveModel({
+    ...curve,
+    method,
+    gaussians,
+    mixturePrior,
+    scatterDirection,
+    outliers,
+    nodes,
+    fix,
+  }, data);
 }
 
 /** One parameter's chains. A fixed one has its value throughout. */

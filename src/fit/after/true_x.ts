@@ -5,7 +5,8 @@ import { substitute } from "../../graph/walk.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { coupledErrors } from "../coupled/x_errors.ts";
-import { probePoints } from "./point_terms.ts";
+import { DATA_FLAGS, dataFlags } from "../description.ts";
+import { displaced, probePoints } from "./point_terms.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** The posterior of one point's true x. */
@@ -34,9 +35,17 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
   if (result.fullCovariance && !dataset.covariance) {
     throw new InputError("the fit had a full covariance, so the data must have it too");
   }
+  if (dataset.values.xlimit.some(Boolean) || dataset.values.xskew.some(Boolean)) {
+    throw new InputError(
+      "the true x are found only for Gaussian x errors, not for asymmetric ones or limits on x",
+    );
+  }
+  const flags = dataFlags(dataset);
+  const lacking = DATA_FLAGS.find((name) => result[name] !== flags[name]);
+  if (lacking) throw new InputError(`the data must be those of the fit, and differ in ${lacking}`);
   const model = modelOf(result, options, dataset);
   // Most of the variance is there in every draw, so a few draws serve where each is costly.
-  const cost = model.coupled ? n ** 3 : n;
+  const cost = model.coupled ? n ** 3 : n * (model.nodes ?? 1);
   const draws = drawsOf(result, model.names, Math.max(20, Math.min(2000, Math.ceil(1e8 / cost))));
   const errorsAt = (model.coupled ? coupledErrors : independentErrors)(model, dataset);
   const [means, squares] = [new Float64Array(n), new Float64Array(n)];
@@ -60,14 +69,11 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
  */
 function independentErrors(model: Model, data: Dataset): (draw: number[]) => Float64Array[] {
   return probePoints(model, data, (point, termOf) => {
-    const { x, residual, slope, xerr, yerr, rho } = point;
+    const { xerr, yerr, rho } = point;
     const t = input("scalar");
-    const term = termOf({
-      ...point,
-      x: x.add(t.mul(xerr)),
-      residual: residual.add(t.mul(rho.mul(yerr).sub(slope.mul(xerr)))),
-    });
-    const first = derivative(term, t);
+    // Once an object's y is known, that it was selected says nothing more of it.
+    const moved = { ...displaced(point, t.mul(xerr), t.mul(rho).mul(yerr)), kept: lift(0) };
+    const first = derivative(termOf(moved).logDensity, t);
     return [first.mul(xerr).neg(), derivative(first, t).add(1).mul(xerr.square())]
       .map((moment) => substitute(moment, [t], [lift(0)]));
   });

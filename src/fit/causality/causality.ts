@@ -1,7 +1,8 @@
 import { InputError } from "../../errors.ts";
 import { curveOf, type ModelFunction, STRAIGHT_LINE } from "../../model/curve.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
-import type { Model } from "../../model/model.ts";
+import { requirePlain } from "../../model/extensions/features.ts";
+import { type Model, resolveModel } from "../../model/model.ts";
 import { type Dependence, hsic, pearson, spearman } from "../../stats/dependence.ts";
 import type { Warning } from "../../warning.ts";
 import { modelOf } from "../after/saved.ts";
@@ -104,6 +105,11 @@ function requireTestable(data: Dataset, options: OptimiseOptions): void {
       "the tests of causality hold only for independent points: give error bars, not a covariance",
     );
   }
+  const { features } = resolveModel({
+    ...options,
+    gaussians: options.gaussians === "auto" ? undefined : options.gaussians,
+  }, data);
+  requirePlain(features, "causality", "its tests compare two plain fits with x and y swapped");
   if (data.count < FEWEST) {
     throw new InputError(`too few rows: causality needs ${FEWEST} (found ${data.count})`);
   }

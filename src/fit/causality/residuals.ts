@@ -1,9 +1,10 @@
-import { lift } from "../../graph/expr.ts";
+import { type Expr, lift } from "../../graph/expr.ts";
+import { expm1, min } from "../../graph/functions.ts";
 import type { Dataset } from "../../model/data.ts";
 import { unif } from "../../model/likelihoods/unif.ts";
 import type { Model } from "../../model/model.ts";
 import { normalQuantile } from "../../stats/normal.ts";
-import { probePoints } from "../after/point_terms.ts";
+import { displaced, probePoints } from "../after/point_terms.ts";
 
 /**
  * Each y as a standard normal score in the distribution that the fit gives it at its observed x.
@@ -17,8 +18,12 @@ export function normalisedResiduals(
   // `prof` has the residuals of `unif`, and no tail probabilities of its own.
   const likelihood = model.method === "prof" ? unif : model.likelihood;
   const logOdds = probePoints({ ...model, likelihood }, data, (point, termOf) => {
-    const [below, above] = [1, -1].map((limit) => termOf({ ...point, limit: lift(limit) }));
-    return [below.sub(above)];
+    const tail = (limit: Expr, at = point): Expr => termOf({ ...at, limit }).logDensity;
+    const { kept, margin } = point;
+    if (kept.is(0)) return [tail(lift(1)).sub(tail(lift(-1)))];
+    // The share of the selected objects that lie further from the threshold than this one.
+    const further = tail(kept.neg()).sub(tail(kept.neg(), displaced(point, lift(0), margin.neg())));
+    return [expm1(min(further, -1e-9)).neg().log().sub(further).mul(kept)];
   });
   const [odds] = logOdds(model.names.map((name) => model.fixed.get(name) ?? values[name]));
   return Array.from(odds, (log) => Math.sign(log) * scoreOf(Math.abs(log)));

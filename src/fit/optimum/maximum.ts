@@ -1,14 +1,22 @@
 /** The highest maximum of one model's likelihood, with what the user should know of it. */
 import { Pacer } from "../../backend/cpu/crew.ts";
 import type { Dataset } from "../../model/data.ts";
+import { BACKGROUND } from "../../model/extensions/outliers.ts";
 import type { Model } from "../../model/model.ts";
 import { keyFor } from "../../stats/random.ts";
 import type { Warning } from "../../warning.ts";
+import { outlierProbabilities } from "../after/outliers.ts";
 import { requireWidth } from "../checks.ts";
 import type { Peak } from "../maximise.ts";
 import { Problem } from "../problem.ts";
 import { climbs, isCostly, rivalOf } from "../start.ts";
-import { degenerateWarning, edgeWarning, modelWarnings, rivalWarning } from "../warnings/model.ts";
+import {
+  degenerateWarning,
+  edgeWarning,
+  isIdleBound,
+  modelWarnings,
+  rivalWarning,
+} from "../warnings/model.ts";
 import { isUnresolved, weaklyResolvedWarning } from "../warnings/resolution.ts";
 import { isNonlinear, runsOff, slackWarning } from "../warnings/slack.ts";
 import { type Estimates, estimatesAt } from "./estimates.ts";
@@ -17,6 +25,7 @@ import { polish, type Summit } from "./summit.ts";
 export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
   converged: boolean;
   logLikelihood: number;
+  outlierProbability?: number[];
   gradients: number;
   warnings: Warning[];
 }
@@ -43,7 +52,9 @@ export async function findMaximum(
   const degenerate = [...new Set([...problem.placement.degenerate, ...flat])];
   for (const name of degenerate) parameters[name].sd = NaN;
   // A spare component is free to go anywhere, and leaves the curve well defined.
-  const settled = degenerate.every((name) => name.includes("[") && !model.free.includes(name));
+  const settled = degenerate.every((name) =>
+    (name.includes("[") || BACKGROUND.includes(name)) && !model.free.includes(name)
+  );
   const adrift = degenerate.length === 0 && runsOff(problem, best);
   const slack = adrift ? model.free : slackParameters(problem, summit, estimates);
   const rival = summit.converged && degenerate.length + slack.length === 0 &&
@@ -62,6 +73,11 @@ export async function findMaximum(
     parameters,
     correlation,
     logLikelihood: summit.height + problem.offset,
+    ...model.features.has("outliers") && {
+      outlierProbability: outlierProbabilities(model, data, [
+        model.names.map((name) => model.fixed.get(name) ?? best[name]),
+      ]),
+    },
     gradients: problem.surface.evaluations,
     warnings,
   };
@@ -110,7 +126,9 @@ function slackParameters(problem: Problem, summit: Summit, estimates: Estimates)
 }
 
 function boundWarnings(model: Model, { parameters }: Estimates): Warning[] {
-  return Object.entries(parameters).filter(([, { bound }]) => bound).map(([name, { value }]) =>
+  return Object.entries(parameters).filter(([name, { value, bound }]) =>
+    bound && !isIdleBound(model, name, value)
+  ).map(([name, { value }]) =>
     value !== 0 || model.free.includes(name) || name.startsWith("mu")
       ? edgeWarning(name, value, "is at")
       : {

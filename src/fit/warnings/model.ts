@@ -2,11 +2,16 @@
 import { derivative } from "../../graph/derivative.ts";
 import { dependsOn } from "../../graph/walk.ts";
 import type { Dataset } from "../../model/data.ts";
+import { BACKGROUND } from "../../model/extensions/outliers.ts";
 import { linearParameters, symbolicCurve } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
 import type { Warning } from "../../warning.ts";
 import { compileColumns } from "../curve_values.ts";
 import { listValues } from "../description.ts";
+import { backgroundWarnings } from "./background.ts";
+import { gridWarnings } from "./grid.ts";
+import { selectionWarnings } from "./selection.ts";
+import { shapeWarnings } from "./shape.ts";
 
 /** `best` holds the parameters that are not fixed. */
 export function modelWarnings(
@@ -14,11 +19,24 @@ export function modelWarnings(
   data: Dataset,
   best: Record<string, number>,
 ): Warning[] {
-  return data.xErrors ? [...biasedMethod(model), ...curvature(model, data, best)] : [];
+  const ofX = data.xErrors
+    ? [
+      ...biasedMethod(model),
+      ...model.nodes ? gridWarnings(model, data, best) : curvature(model, data, best),
+      ...shapeWarnings(model, data, best),
+    ]
+    : [];
+  return [
+    ...ofX,
+    ...backgroundWarnings(model, data, best),
+    ...selectionWarnings(model, data, best),
+  ];
 }
 
-function biasedMethod({ method, fixed }: Model): Warning[] {
-  const fault = method === "unif"
+function biasedMethod({ method, fixed, features }: Model): Warning[] {
+  const fault = method === "unif" && features.has("perpendicular")
+    ? "unif is biased when the errors or the scatter are not small against the length of the line"
+    : method === "unif"
     ? "unif is biased when x has errors: it flattens the curve, the more so as the errors near the spread of x"
     : method === "prof" && fixed.get("sig") !== 0
     ? "prof is biased when there are both x errors and intrinsic scatter: it tends to steepen the curve and to lose the scatter"
@@ -33,9 +51,16 @@ function curvature(model: Model, data: Dataset, best: Record<string, number>): W
   const { x, parameters, slope } = symbolicCurve(model);
   const second = derivative(slope, x);
   if (second.is(0)) return [];
-  const at = compileColumns([x], parameters, [slope, second])(data.values.x);
-  const [slopes, bends] = at(model.free.map((name) => best[name]));
-  const ratios = data.values.xerr.map((error, i) => Math.abs(bends[i] * error / slopes[i]) || 0);
+  const load = compileColumns([x], parameters, [slope, second]);
+  const { x: observed, xerr } = data.values;
+  const [[slopes, bends], [before], [after]] = [0, -1, 1].map((side) =>
+    load(observed.map((value, i) => value + side * xerr[i]))(model.free.map((name) => best[name]))
+  );
+  const ratios = xerr.map((error, i) => {
+    // Both derivatives of a power are taken as 0 at a base of 0, where they may be infinite.
+    const hidden = slopes[i] === 0 && (before[i] !== 0 || after[i] !== 0);
+    return error > 0 && hidden ? Infinity : Math.abs(bends[i] * error / slopes[i]) || 0;
+  });
   const bent = ratios.filter((ratio) => ratio > 1).length;
   if (bent === 0) return [];
   const worst = ratios.indexOf(ratios.reduce((a, b) => Math.max(a, b)));
@@ -44,8 +69,8 @@ function curvature(model: Model, data: Dataset, best: Record<string, number>): W
     message:
       `At ${bent} of ${data.count} points the slope changes by more than itself within one ` +
       `x error (most at x = ${+data.values.x[worst].toPrecision(4)}; ${data.place(worst)}), and ` +
-      "the likelihood takes the curve to be straight there. Change variables to make it " +
-      "straighter, with logarithms for example, or see whether the fit holds without those points.",
+      "the likelihood takes the curve to be straight there. Integrate over the true x with " +
+      "nodes (41, say), or change variables to make the curve straighter.",
   }];
 }
 
@@ -74,6 +99,10 @@ export const rivalWarning = (model: Model, rival: Record<string, number>): Warni
   message: `Another solution fits about as well, near ${listValues(model.names, rival)}, and the ` +
     "result may leave it out. Use bounds to choose one, or to fit each in turn.",
 });
+
+/** A background that is empty, or nearly so, presses on its priors and leaves the curve alone. */
+export const isIdleBound = ({ features }: Model, name: string, bound: number): boolean =>
+  features.has("outliers") && (name === "f_out" ? bound === 0 : BACKGROUND.includes(name));
 
 export const edgeWarning = (name: string, bound: number, how: string): Warning => ({
   code: "prior-edge",

@@ -1,7 +1,7 @@
 import { isWidth, type Model } from "../../model/model.ts";
 import { type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
-import { edgeWarning } from "./model.ts";
+import { edgeWarning, isIdleBound } from "./model.ts";
 
 /** Below this, quantiles and R-hat are themselves unreliable (Vehtari et al. 2021). */
 const RELIABLE_ESS = 400;
@@ -63,7 +63,10 @@ export function edgeWarnings(model: Model, names: readonly string[], outcome: Ou
   return names.flatMap((name, k) =>
     (model.bounds.get(name) ?? []).flatMap((bound) => {
       const natural = bound === 0 && isWidth(name) && !model.free.includes(name);
-      if (natural || !Number.isFinite(bound) || !outcome.estimates[k]) return [];
+      if (
+        natural || isIdleBound(model, name, bound) || !Number.isFinite(bound) ||
+        !outcome.estimates[k]
+      ) return [];
       const reach = 0.1 * outcome.estimates[k].sd;
       const draws = outcome.draws![k].flatMap((chain) => [...chain]);
       const near = draws.filter((value) => Math.abs(value - bound) <= reach).length;

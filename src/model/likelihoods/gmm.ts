@@ -1,18 +1,12 @@
-import { apply, count, type Expr } from "../../graph/expr.ts";
+import { apply, count, type Expr, lift } from "../../graph/expr.ts";
 import { max, total } from "../../graph/functions.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import type { Parameters } from "../parameters.ts";
 import type { Density, Likelihood } from "./likelihood.ts";
-import { collapsedX, fromGaussian, oneGaussian, xMoments } from "./mnr.ts";
+import { collapsedX, fromGaussian, oneGaussian, UNIFORM_REACH, xMoments } from "./mnr.ts";
 
 /** The prior on the means and widths of a mixture of Gaussians. */
 export type MixturePrior = "hierarchical" | "uniform";
-
-/**
- * A component with no weight is free to go anywhere, so a flat prior must end. It does so this many
- * standard deviations of the observed x from their mean, and at this many for a width.
- */
-const UNIFORM_REACH = 5;
 
 /** The true x are a mixture of Gaussians (Bartlett & Desmond 2023, §3.3). */
 export function gmm(gaussians: number, prior: MixturePrior): Likelihood {
@@ -53,7 +47,12 @@ export function gmm(gaussians: number, prior: MixturePrior): Likelihood {
       const variance = total(
         mu.map((value, k) => value.sub(mean).square().add(w2[k]).mul(weight[k])),
       );
-      return { logDensity: logOfMixture(components, weight), yVariance, trueX: { mean, variance } };
+      return {
+        logDensity: logOfMixture(components, weight),
+        yVariance,
+        trueX: { mean, variance },
+        components: mu.map((_, k) => ({ mu: mu[k], w2: w2[k], weight: weight[k] })),
+      };
     },
   };
 }
@@ -61,7 +60,9 @@ export function gmm(gaussians: number, prior: MixturePrior): Likelihood {
 export function logOfMixture(components: readonly Density[], weights: readonly Expr[]): Expr {
   const largest = apply("frozen", components.map(({ exponent }) => exponent).reduce(max));
   const parts = components.map(({ exponent, variances }, k) =>
-    exponent.sub(largest).exp().div(variances.reduce((a, b) => a.mul(b)).sqrt()).mul(weights[k])
+    exponent.sub(largest).exp().div(variances.reduce((a, b) => a.mul(b), lift(1)).sqrt()).mul(
+      weights[k],
+    )
   );
   return total(parts).log().add(largest);
 }

@@ -5,8 +5,11 @@ import type { Parameters } from "../parameters.ts";
 /** One data point against the curve, in standard units. What a table lacks is the constant 0. */
 export interface Point {
   x: Expr;
+  y: Expr;
   /** y − f(x), at the observed x. */
   residual: Expr;
+  /** y − f(x + step). */
+  residualAt(step: Expr): Expr;
   /** f′(x), at the observed x. */
   slope: Expr;
   xerr: Expr;
@@ -15,7 +18,26 @@ export interface Point {
   rho: Expr;
   /** 1 where y is an upper limit, −1 where it is a lower limit, else 0. */
   limit: Expr;
+  /** These four are as in columns.ts. */
+  xlimit: Expr;
+  xskew: Expr;
+  yskew: Expr;
+  kept: Expr;
+  /** y less the threshold of selection. */
+  margin: Expr;
+  /** The square of any intrinsic scatter in x. */
+  xScatter2?: Expr;
 }
+
+/** A Gaussian of true x. */
+export interface Component {
+  mu: Expr;
+  w2: Expr;
+  weight: Expr;
+}
+
+/** The density of a point whose true x is `from` a Gaussian, or else uniform. */
+export type Kernel = (point: Point, scatter2: Expr, from?: Component) => Density;
 
 /** exp(exponent)/√(Π variances). The parts stay apart so that a mixture needs few logarithms. */
 export interface Density {
@@ -30,6 +52,14 @@ export interface Term {
   yVariance: Expr;
   /** For a likelihood that infers them. They shape the coordinates of a line, and nothing else. */
   trueX?: TrueX;
+  /** The distribution of the true x, for a likelihood that infers it. */
+  components?: Component[];
+  /** A cheaper likeness of `logDensity`, which is copied many times to place the coordinates. */
+  guide?: Expr;
+  /** The log of a prior on the curve that is not flat. */
+  curvePrior?: Expr;
+  /** The probability that the point belongs to the background, if there is one. */
+  outlierProbability?: Expr;
 }
 
 /** The moments of the true x. */

@@ -15,24 +15,32 @@ import {
 } from "./likelihood.ts";
 
 /**
+ * A component with no weight, or one that selection hides, is free to go anywhere, so a flat prior
+ * must end. It does so this many standard deviations of the observed x from their mean, and at this
+ * many for a width.
+ */
+export const UNIFORM_REACH = 5;
+
+/**
  * p(x) · p(y | x) for a true x drawn from Normal(mu, w²) (Bartlett & Desmond 2023, §2.4). The
  * observed x is then displaced from the true one by `share` of its distance from mu, on average.
  */
 export function fromGaussian(point: Point, scatter2: Expr, mu: Expr, w2: Expr): Density & {
   yVariance: Expr;
 } {
-  const { x, residual, slope, xerr, yerr, rho } = point;
+  const { x, residual, slope, xerr, yerr, rho, xScatter2 } = point;
   const covariance = errorCovariance(point);
   const distance = x.sub(mu);
-  const xVariance = xerr.square().add(w2);
-  const share = xerr.square().div(xVariance);
+  const xNoise = xerr.square().add(xScatter2 ?? 0);
+  const xVariance = xNoise.add(w2);
+  const share = xNoise.div(xVariance);
 
   const deviation = residual.add(slope.mul(share.mul(distance)))
     .sub(covariance.mul(distance.div(xVariance)));
   const yVariance = yerr.square().add(scatter2)
     .add(slope.square().mul(w2).mul(share))
     .sub(slope.mul(w2).mul(2).mul(covariance.div(xVariance)))
-    .sub(rho.mul(yerr).square().mul(share));
+    .sub(xScatter2 ? covariance.square().div(xVariance) : rho.mul(yerr).square().mul(share));
   return {
     ...joint(normal(distance, xVariance), observedY(point, deviation, yVariance)),
     yVariance,
@@ -45,6 +53,7 @@ export function gaussianTerm(point: Point, scatter2: Expr, mu: Expr, w2: Expr): 
     logDensity: logOf(density),
     yVariance: density.yVariance,
     trueX: { mean: mu, variance: w2 },
+    components: [{ mu, w2, weight: lift(1) }],
   };
 }
 
@@ -92,12 +101,15 @@ export const oneGaussian = (mean: string, width: string): Likelihood => ({
   names: [mean, width],
   term(point, scatter2, parameters) {
     const guess = xMoments(point);
-    const mu = parameters.location(mean, "x", guess.centre, guess.width.total.div(count).sqrt());
+    const reach = point.kept.is(0) ? undefined : guess.width.total.sqrt().mul(UNIFORM_REACH);
+    const range = reach && { low: guess.centre.sub(reach), high: guess.centre.add(reach) };
+    const error = guess.width.total.div(count).sqrt();
+    const mu = parameters.location(mean, "x", guess.centre, error, range);
     return gaussianTerm(
       point,
       scatter2,
       mu,
-      parameters.variance(width, "x", inProportion(guess.width)),
+      parameters.variance(width, "x", inProportion(guess.width), reach),
     );
   },
   ridge: collapsedX,

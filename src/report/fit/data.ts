@@ -19,10 +19,15 @@ export interface AxisLabels {
   y: string;
 }
 
-export function pointsOf({ values: { x, y, xerr, yerr, rho, limit } }: Dataset): Points {
+export function pointsOf({ values }: Dataset): Points {
+  const { x, y, xerr, yerr, rho, limit, xlimit, xskew, yskew } = values;
+  const bars = (error: Float64Array, skew: Float64Array) => ({
+    below: error.map((mean, row) => mean * (1 - skew[row])),
+    above: error.map((mean, row) => mean * (1 + skew[row])),
+  });
   return {
-    x: { value: x, below: xerr, above: xerr },
-    y: { value: y, below: yerr, above: yerr, limit },
+    x: { value: x, ...bars(xerr, xskew), limit: xlimit },
+    y: { value: y, ...bars(yerr, yskew), limit },
     rho,
   };
 }
@@ -81,7 +86,8 @@ export function dataFigure(points: Points, solutions: Solution[], labels: AxisLa
       : points.y.above?.some(Boolean) || points.x.above?.some(Boolean)
       ? "Error bars are 1σ."
       : "The points have no error bars.",
-    points.y.limit?.some(Boolean) && "An arrow points from a limit to where the value lies.",
+    [points.x, points.y].some(({ limit }) => limit?.some(Boolean)) &&
+    "An arrow points from a limit to where the value lies.",
     first && `${solutions.length > 1 ? "Each" : "The"} line is ${curve}.`,
     first?.converged &&
     `The bands are the uncertainty of the ${first.model.method} curve itself` +

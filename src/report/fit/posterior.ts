@@ -34,7 +34,10 @@ export function hasDraws({ draws }: Pick<Posterior, "draws">): boolean {
   return lists.length > 0 && lists.every((all) => all.length >= 8 && all.every(Number.isFinite));
 }
 
-const SYMBOLS = new Map([["sig", "σ_{int}"], ["mu", "μ"]]);
+const SYMBOLS = new Map([["sig", "σ_{int}"], ["mu", "μ"], ["sig_out", "σ_{out}"], [
+  "mu_out",
+  "μ_{out}",
+]]);
 
 /** The user's label for a parameter, or else the paper's symbol. */
 export function parameterLabel(name: string, labels: Labels): string {

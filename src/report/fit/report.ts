@@ -1,4 +1,5 @@
 /** The report of `fit` or `optimise`, with one method or several. */
+import { extensionsOf } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { SavedResult } from "../../io/result/format.ts";
@@ -12,7 +13,7 @@ import { cornerFigures } from "./corner.ts";
 import { type AxisLabels, dataFigure, pointsOf, residualFigure } from "./data.ts";
 import { hasDraws, type Posterior } from "./posterior.ts";
 import { fromMaximum, fromPosterior, labelOf, residualsOf, type Solution } from "./solution.ts";
-import { choiceTables, maximumTable, posteriorTables } from "./tables.ts";
+import { choiceTables, maximumTable, outlierTables, posteriorTables } from "./tables.ts";
 import { trueXFigure } from "./true_x.ts";
 
 type Result = FitResult | OptimiseResult;
@@ -44,6 +45,7 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
   const omissions = fits.filter((fit) => !drawn.includes(fit)).map((fit) =>
     `The ${labelOf(fit)} fit has too few finite draws to plot, so it is in no figure.`
   );
+  if (hasSkewedY(data)) omissions.push("There are no residuals for asymmetric errors in y.");
   const solutions = [
     ...drawn.map((fit) => fromPosterior(fit, data)),
     ...maxima.map((maximum) => fromMaximum(maximum, data)),
@@ -52,7 +54,10 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
 
   return {
     title: `${axes.y} against ${axes.x}`,
-    subtitle: `y = ${results[0].model}; ${results.map(labelOf).join("; ")}; ` +
+    subtitle:
+      `y = ${results[0].model}; ${
+        [...results.map(labelOf), ...extensionsOf(results[0])].join("; ")
+      }; ` +
       `${grouped(data.count)} points`,
     verdict: verdictOf(results, saved.kind === "fit"),
     warnings: results.flatMap((result) =>
@@ -65,6 +70,7 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     tables: [
       ...saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
       ...results.flatMap(choiceTables),
+      ...results.flatMap((result) => outlierTables(result, data)),
     ],
     figures: [...dataFigures(data, solutions, axes, results[0]), ...drawFigures(drawn, labels)],
     omissions,
@@ -72,6 +78,8 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     provenance: provenanceOf(saved),
   };
 }
+
+const hasSkewedY = ({ values }: Dataset): boolean => values.yskew.some(Boolean);
 
 function verdictOf(results: Result[], sampled: boolean): Report["verdict"] {
   const failed = results.filter(({ converged }) => !converged);
@@ -92,17 +100,31 @@ function dataFigures(
   data: Dataset,
   solutions: Solution[],
   axes: AxisLabels,
-  { fullCovariance }: Result,
+  { fullCovariance, outliers, selection, xLimits, scatterDirection }: Result,
 ): Figure[] {
   const points = pointsOf(data);
   const figures = [dataFigure(points, solutions, axes)];
-  const fits = solutions.map((solution) => ({ solution, scores: residualsOf(solution, data) }));
+  const fits = (hasSkewedY(data) ? [] : solutions).map((solution) => ({
+    solution,
+    scores: residualsOf(solution, data),
+  }));
   if (fits.length > 0) figures.push(residualFigure(points, fits, axes.x));
   for (const { notes } of fullCovariance ? figures : []) {
     notes.push("The fit used the covariance between points; this shows only each point's own.");
   }
+  if (outliers) {
+    figures[1]?.notes.push("What the fit expects includes the outliers, so they lie near ±2σ.");
+  }
+  if (selection) figures[0].notes.push("The curve is that of all objects, before selection.");
   const populations = solutions.filter(({ model }) => model.likelihood.modelsX);
-  if (populations.length > 0) figures.push(trueXFigure(data, populations, axes.x));
+  if (populations.length === 0) return figures;
+  figures.push(trueXFigure(data, populations, axes.x));
+  const unlike = selection
+    ? "The fit is of all objects, and the histogram of those selected"
+    : xLimits
+    ? "The histogram counts each limit on x as a value"
+    : scatterDirection && "The fit is of places on the line, before the scatter moves them in x";
+  if (unlike) figures.at(-1)!.notes.push(`${unlike}, so the two need not agree.`);
   return figures;
 }
 

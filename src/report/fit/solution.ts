@@ -2,7 +2,7 @@
 import { predict } from "../../fit/after/predict.ts";
 import { drawsOf, modelOf } from "../../fit/after/saved.ts";
 import { normalisedResiduals } from "../../fit/causality/residuals.ts";
-import { compileCurve } from "../../fit/curve_values.ts";
+import { compileCurve, scatterInY } from "../../fit/curve_values.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { Dataset } from "../../model/data.ts";
@@ -93,14 +93,15 @@ export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
             .reduce((a, b) => a + b, 0),
         )
       );
+      const scatter = scatterInY(base.model)(best.sig, free.map((name) => best[name]));
       const beside = (offset: (sd: number) => number): number[] =>
         sd.map((error, k) => at.value[k] + offset(error));
       return {
         centre: [...at.value],
         edge: (sigmas) => beside((error) => sigmas * error),
         scattered: [
-          beside((error) => -Math.hypot(error, best.sig)),
-          beside((error) => Math.hypot(error, best.sig)),
+          beside((error) => -Math.hypot(error, scatter)),
+          beside((error) => Math.hypot(error, scatter)),
         ],
       };
     },

@@ -1,5 +1,7 @@
+import { outlierRows } from "../../fit/after/outliers.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
+import type { Dataset } from "../../model/data.ts";
 import { decimals, toError, withError } from "../../rounding.ts";
 import type { Table } from "../page.ts";
 import { labelOf } from "./solution.ts";
@@ -90,4 +92,10 @@ export function choiceTables({ choice, gaussians }: Result): Table[] {
     note: `Chosen by the least ${choice.criterion.toUpperCase()}.`,
     late: true,
   }];
+}
+
+export function outlierTables(result: Result, { values }: Dataset): Table[] {
+  if (!result.outlierProbability) return [];
+  const { rows, summary } = outlierRows(result.outlierProbability, values);
+  return [{ title: `Outliers: ${labelOf(result)}`, rows, note: summary, late: true }];
 }

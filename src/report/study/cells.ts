@@ -28,6 +28,12 @@ const NAMES: Record<string, [string, string]> = {
   xshift: ["shift of the true x", "shift"],
   rho: ["correlation of the errors ρ", "ρ"],
   limits: ["share of limits", "limits"],
+  xlimits: ["share of limits on x", "x limits"],
+  outliers: ["share of outliers", "outliers"],
+  selection: ["share lost to selection", "lost"],
+  xskew: ["asymmetry of the x errors", "x skew"],
+  yskew: ["asymmetry of the y errors", "y skew"],
+  scatterDirection: ["direction of the scatter", "scatter"],
   gaussians: ["number of Gaussians", "Gaussians"],
 };
 

@@ -1,6 +1,6 @@
 /** The report of a study. What varies between its cells decides the figures. */
 import type { SavedStudy } from "../../io/study/open.ts";
-import type { Cell } from "../../study/result.ts";
+import { type Cell, fitNotes } from "../../study/result.ts";
 import { SETTINGS } from "../../study/settings.ts";
 import { settingOf } from "../../study/study.ts";
 import type { Figure, Labels } from "../figure.ts";
@@ -30,7 +30,7 @@ export function studyReport(
   const { cells, varying, warnings, fits } = result;
   const converged = cells.reduce((total, cell) => total + cell.converged, 0);
   const partial = warnings.some(({ code }) => code === "partial");
-  const shared = SETTINGS.filter((name) => !varying.includes(name) && settingOf(cells[0], name))
+  const shared = SETTINGS.filter((name) => !varying.includes(name) && cells[0][name])
     .map((name) => `${name} ${settingText(settingOf(cells[0], name)!)}`);
   const figures = converged > 0 || cells.length > 1 ? figuresOf(study, saved.rows) : [];
   return {
@@ -39,6 +39,7 @@ export function studyReport(
       `y = ${result.model}`,
       `${grouped(cells.length)} ${cells.length > 1 ? "cells" : "cell"} of ${grouped(mocks)} mocks`,
       shared.join(", "),
+      ...fitNotes(result),
     ].filter(Boolean).join("; "),
     verdict: {
       tone: partial || converged === 0 ? "bad" : warnings.length > 0 ? "doubtful" : "good",

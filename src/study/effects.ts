@@ -1,0 +1,24 @@
+/** The effects beyond the paper, as a study's fits see them. */
+import type { ColumnName } from "../model/columns.ts";
+import type { Feature } from "../model/extensions/features.ts";
+import type { DataTraits, ModelOptions } from "../model/model.ts";
+import type { Settings } from "./settings.ts";
+
+/** The columns that a `plain` fit is not shown. */
+export const EFFECT_COLUMNS: readonly ColumnName[] = ["xlimit", "xskew", "yskew", "kept"];
+
+/** What a fit must allow for in mocks with these settings, unless it is `plain`. */
+export function effectsOf(
+  settings: Settings,
+  plain = false,
+): { options: ModelOptions; traits: DataTraits } {
+  const { limits, rho, outliers, scatterDirection, selection, xskew, yskew, xlimits } = settings;
+  const marks = { rho, selection, asymmetry: xskew || yskew, xLimits: xlimits };
+  const features = Object.entries(marks).filter(([, on]) => on).map(([name]) => name as Feature);
+  const traits = { xErrors: true, limits: limits > 0 };
+  if (plain) return { options: {}, traits };
+  return {
+    options: { outliers: Boolean(outliers), scatterDirection },
+    traits: { ...traits, features },
+  };
+}

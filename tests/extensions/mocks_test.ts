@@ -1,0 +1,44 @@
+import assert from "node:assert/strict";
+import { mock } from "../../mod.ts";
+import { cellOf, EFFECTS } from "../../tasks/extensions.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
+import { gpuTest } from "../support/backends.ts";
+
+const MOCKS = 24;
+const ERROR = SIGMAS / Math.sqrt(MOCKS);
+
+for (const effect of Object.keys(EFFECTS)) {
+  Deno.test(`${effect}: plain mnr is biased, and the extended likelihood is not`, async () => {
+    const options = { mocks: MOCKS, ess: 100, backend: "cpu", workers: 1 };
+    const [plain, extended] = [
+      await cellOf(effect, true, options),
+      await cellOf(effect, false, options),
+    ];
+    assert.ok(Object.values(plain.pulls).some(({ mean }) => Math.abs(mean) > ERROR));
+    assert.equal(extended.converged, MOCKS);
+    for (const [name, { mean, sd }] of Object.entries(extended.pulls)) {
+      assertNear(mean, 0, ERROR, `mean pull of ${name}`);
+      assertNear(sd, 1, ERROR / Math.SQRT2, `sd of the pull of ${name}`);
+    }
+  });
+}
+
+gpuTest("a GPU makes and fits the same mocks of the effects", async () => {
+  const mixed = [["selection", {}], ["yskew", { outliers: 0.1 }]];
+  for (const [effect, more] of mixed) {
+    const options = { ...more, mocks: 1, points: 100, ess: 100 };
+    const cpu = await cellOf(effect, false, { ...options, backend: "cpu" });
+    const gpu = await cellOf(effect, false, { ...options, backend: "gpu" });
+    assertNear(gpu.pulls.A.mean, cpu.pulls.A.mean, SIGMAS * Math.sqrt(2 / 100), effect);
+  }
+});
+
+Deno.test("a mock has the share of limits asked for, and no point at the threshold of selection", () => {
+  const points = 10000;
+  const share = mock({ points, xlimits: 0.3 }).xUpperLimit.reduce((a, b) => a + b) / points;
+  assertNear(share, 0.3, SIGMAS * Math.sqrt(0.21 * (1 / points + 1 / 20000)));
+  const { y, selectedAbove } = mock({ points, selection: 0.5, xdist: "normal" });
+  assert.ok(y.every((value, i) => value > selectedAbove[i]));
+  // Half are lost, so the threshold is the median y, which is the intercept.
+  assertNear(selectedAbove[0], 1, SIGMAS * 1.25 * 40 / Math.sqrt(20000));
+});
