@@ -7,13 +7,8 @@ import { derivative } from "../graph/derivative.ts";
 import { input } from "../graph/expr.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
 import { alignedFrame } from "../model/frame.ts";
-import {
-  type Method,
-  type Model,
-  type ModelOptions,
-  namedValues,
-  resolveModel,
-} from "../model/model.ts";
+import { type Method, type Model, type ModelOptions, resolveModel } from "../model/model.ts";
+import { namedValues } from "../model/named.ts";
 import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget } from "../model/target.ts";
 import { requireCpu, requireVariance } from "./checks.ts";

@@ -1,6 +1,5 @@
 import { InputError } from "../errors.ts";
-import { nearest } from "../nearest.ts";
-import { requireChoice, requireFinite, requireInteger } from "../require.ts";
+import { requireChoice, requireInteger } from "../require.ts";
 import { givenWidths } from "./covariance/given_widths.ts";
 import {
   type Curve,
@@ -20,6 +19,7 @@ import type { Likelihood } from "./likelihoods/likelihood.ts";
 import { mnr } from "./likelihoods/mnr.ts";
 import { prof } from "./likelihoods/prof.ts";
 import { unif } from "./likelihoods/unif.ts";
+import { boundsOf, namedValues, priorBounds } from "./named.ts";
 
 /** How the unknown true x values are dealt with. */
 export type Method = "mnr" | "gmm" | "unif" | "prof";
@@ -94,8 +94,6 @@ export interface DataTraits {
   priorCovariance?: Float64Array;
 }
 
-export const isWidth = (name: string): boolean => /^(sig|sig_out|w|w\[\d+\])$/.test(name);
-
 export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   if (options.jointModel && options.model !== undefined) {
     throw new InputError("give either model or jointModel, not both");
@@ -133,23 +131,11 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   const names = [...curve.names, ...own];
   const fixed = namedValues("fix", options.fix, names);
   const init = namedValues("init", options.init, names);
-  const bounds = new Map(
-    Object.entries(options.prior ?? {}).map(([name, ends]) => {
-      return [requireParameter("prior", name, names), boundsOf(name, ends, own)];
-    }),
-  );
   const defaults = {
     ...features.has("outliers") && backgroundBounds(data.values?.y),
     ...features.has("selection") && populationBounds(plain.names, data.values?.x),
   };
-  for (const [name, ends] of Object.entries(defaults)) {
-    const given = options.prior?.[name];
-    if (fixed.has(name) && !given) continue;
-    const [low, high] = ends.map((end, side) =>
-      Number.isFinite(given?.[side]) ? given![side] : end
-    );
-    bounds.set(name, boundsOf(name, [low, high], own));
-  }
+  const bounds = priorBounds(options.prior, defaults, names, own, fixed);
   for (const [what, values] of [["fix", fixed], ["init", init]] as const) {
     for (const [name, value] of values) {
       const [low, high] = bounds.get(name) ?? boundsOf(name, [null, null], own);
@@ -269,44 +255,4 @@ function mixtureOf(method: Method, options: ModelOptions, selected = false): Mod
   if (gaussians > 1) {
     throw new InputError(`${gaussians} Gaussians need the method gmm, not ${method}`);
   }
-}
-
-function requireParameter(what: string, name: string, names: readonly string[]): string {
-  if (names.includes(name)) return name;
-  const guess = nearest(name, names);
-  throw new InputError(
-    `${what}: there is no parameter "${name}"${guess ? ` (did you mean "${guess}"?)` : ""}; ` +
-      `the parameters are ${names.join(", ")}`,
-  );
-}
-
-/** Checks that each value is finite and belongs to one of `names`. */
-export function namedValues(
-  what: string,
-  values: Record<string, number> | undefined,
-  names: readonly string[],
-): Map<string, number> {
-  return new Map(
-    Object.entries(values ?? {}).map(([name, value]) => {
-      return [requireParameter(what, name, names), requireFinite(`${what}: ${name}`, value)];
-    }),
-  );
-}
-
-function boundsOf(
-  name: string,
-  ends: readonly [number | null, number | null],
-  own: readonly string[],
-): [number, number] {
-  if (!Array.isArray(ends) || ends.some((end) => end !== null && typeof end !== "number")) {
-    throw new InputError(`prior: ${name} needs two ends, as [low, high] (found ${ends})`);
-  }
-  const isShare = own.includes(name) && name === "f_out";
-  const least = isShare || (own.includes(name) && isWidth(name)) ? 0 : -Infinity;
-  const low = Math.max(ends[0] ?? -Infinity, least);
-  const high = Math.min(ends[1] ?? Infinity, isShare ? 1 : Infinity);
-  if (!(low < high)) {
-    throw new InputError(`prior: the range of ${name}, ${low} to ${high}, is empty`);
-  }
-  return [low, high];
 }

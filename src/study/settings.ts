@@ -1,7 +1,8 @@
 import { InputError } from "../errors.ts";
 import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
 import { requireCombinable } from "../model/extensions/features.ts";
-import { namedValues, SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
+import { SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
+import { namedValues } from "../model/named.ts";
 import { requireChoice, requireFinite, requireInteger } from "../require.ts";
 import { effectsOf } from "./effects.ts";
 

@@ -160,6 +160,8 @@ Deno.test("skewed x with large errors raise a warning for a curve or many limits
   const parabola = { model: "a*x^2+b*x+c" };
   assert.ok(await warns({}, parabola));
   assert.ok(await warns({ limits: 0.4 }, {}));
+  assert.ok(await warns({ xlimits: 0.3, xerr: 0.1 }, {}));
+  assert.ok(!await warns({ xlimits: 0.3, xdist: "normal" }, {}));
   assert.ok(!await warns({}, {}));
   assert.ok(!await warns({ xdist: "normal" }, parabola));
   assert.ok(!await warns({ xerr: 0.1 }, parabola));

@@ -129,7 +129,12 @@ Deno.test("each extension becomes the plain likelihood in its limit", async () =
   };
   for (const [name, value] of Object.entries(limits)) assertNear(value, expected, 1e-4, name);
   const level = await height(plain, { scatterDirection: "perpendicular" }, { A: 0 });
-  assertNear(level, await height(plain, {}, { A: 0 }), 1e-10, "perpendicular to a level line");
+  assertNear(
+    level,
+    await height(plain, {}, { A: 0, w: Math.hypot(TRUE_X.mnr.w, line.sig) }),
+    1e-10,
+    "perpendicular to a level line",
+  );
 });
 
 Deno.test("the bivariate normal tail keeps its digits far out and at tight correlations", () => {

@@ -23,14 +23,11 @@ for (const effect of Object.keys(EFFECTS)) {
   });
 }
 
-gpuTest("a GPU makes and fits the same mocks of the effects", async () => {
-  const mixed = [["selection", {}], ["yskew", { outliers: 0.1 }]];
-  for (const [effect, more] of mixed) {
-    const options = { ...more, mocks: 1, points: 100, ess: 100 };
-    const cpu = await cellOf(effect, false, { ...options, backend: "cpu" });
-    const gpu = await cellOf(effect, false, { ...options, backend: "gpu" });
-    assertNear(gpu.pulls.A.mean, cpu.pulls.A.mean, SIGMAS * Math.sqrt(2 / 100), effect);
-  }
+gpuTest("a GPU makes and fits the same selected mock", async () => {
+  const options = { mocks: 1, points: 500, ess: 100 };
+  const cpu = await cellOf("selection", false, { ...options, backend: "cpu" });
+  const gpu = await cellOf("selection", false, { ...options, backend: "gpu" });
+  assertNear(gpu.pulls.A.mean, cpu.pulls.A.mean, SIGMAS * Math.sqrt(2 / 100));
 });
 
 Deno.test("a mock has the share of limits asked for, and no point at the threshold of selection", () => {

@@ -1,5 +1,5 @@
 /** Values, errors and bounds in the user's parameters, from a summit in free coordinates. */
-import { isWidth } from "../../model/model.ts";
+import { isWidth } from "../../model/named.ts";
 import { dot } from "../../stats/linalg.ts";
 import { norm } from "../../stats/qr.ts";
 import type { Problem } from "../problem.ts";

@@ -1,4 +1,5 @@
-import { isWidth, type Model } from "../../model/model.ts";
+import type { Model } from "../../model/model.ts";
+import { isWidth } from "../../model/named.ts";
 import { type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
 import { edgeWarning, isIdleBound } from "./model.ts";

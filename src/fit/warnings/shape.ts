@@ -3,6 +3,7 @@
  * shape it is bent. A line through measured points averages that out, but a curve follows the bend,
  * and limits or a threshold hide the part of it that would have cancelled.
  */
+import { OPERATIONS } from "../../graph/ops.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { standardise } from "../../stats/standardise.ts";
@@ -14,6 +15,9 @@ const NOT_GAUSSIAN = 12;
 /** A share of limits below this leaves the cancellation nearly whole. */
 const MANY_LIMITS = 0.1;
 
+const isGaussian = (n: number, skew: number, excess: number): boolean =>
+  n * (skew ** 2 / 6 + excess ** 2 / 24) < NOT_GAUSSIAN;
+
 export function shapeWarnings(
   model: Model,
   data: Dataset,
@@ -22,6 +26,11 @@ export function shapeWarnings(
   const { features, likelihood, mixture, coupled } = model;
   if (!likelihood.modelsX || coupled || (mixture?.gaussians ?? 1) > 1) return [];
   const { count: n, values: { x, xerr, yerr, limit } } = data;
+  if (data.values.xlimit.filter(Boolean).length > MANY_LIMITS * n) {
+    const [skew, excess] = censoredShape(model, data, best);
+    if (isGaussian(n, skew, excess)) return [];
+    return [shapeWarning(skew, excess, "many are limits", "a bias")];
+  }
   const cause = features.has("curve")
     ? "false curvature"
     : limit.filter(Boolean).length > MANY_LIMITS * n
@@ -32,7 +41,7 @@ export function shapeWarnings(
   const { sd, scores } = standardise(x);
   const [skew, fourth] = [3, 4].map((power) => scores.reduce((sum, z) => sum + z ** power, 0) / n);
   const excess = fourth - 3;
-  if (n * (skew ** 2 / 6 + excess ** 2 / 24) < NOT_GAUSSIAN) return [];
+  if (isGaussian(n, skew, excess)) return [];
   // The bend is σx²/sd times the non-Gaussian part of the score, here by Edgeworth's series.
   const bend = Math.min(1, Math.sqrt(skew ** 2 / 2 + excess ** 2 / 6)) / sd;
   const { slope } = compileCurve(model)(x)(model.free.map((name) => best[name]));
@@ -41,11 +50,25 @@ export function shapeWarnings(
     const carried = error && slope[i] * error;
     return sum + ((carried * error * bend / Math.hypot(carried, yerr[i], sig)) ** 2 || 0);
   }, 0);
-  if (chiSquare < 1) return [];
-  return [{
-    code: "x-shape",
-    message: `The x are far from Gaussian (skewness ${skew.toFixed(1)}, excess kurtosis ` +
-      `${excess.toFixed(1)}) and their errors are large, so taking them as one Gaussian can give ` +
-      `${cause}. Fit again with gaussians auto, and add components until the curve stops changing.`,
-  }];
+  return chiSquare < 1 ? [] : [shapeWarning(skew, excess, "their errors are large", cause)];
 }
+
+/** The means of two Hermite polynomials of x. A limit counts as the fitted Gaussian beyond it. */
+function censoredShape(model: Model, data: Dataset, best: Record<string, number>): number[] {
+  const [mu, w] = model.likelihood.names.map((name) => model.fixed.get(name) ?? best[name]);
+  const { x, xerr, xlimit } = data.values;
+  const hermite = (z: number): number[] => [z ** 2 - 1, z ** 3 - 3 * z, z ** 4 - 6 * z ** 2 + 3];
+  return [1, 2].map((k) =>
+    x.reduce((sum, value, i) => {
+      const [z, side] = [(value - mu) / Math.hypot(w, xerr[i]), xlimit[i]];
+      return sum + (side ? -side * hermite(z)[k - 1] * OPERATIONS.hazard(side * z) : hermite(z)[k]);
+    }, 0) / data.count
+  );
+}
+
+const shapeWarning = (skew: number, excess: number, and: string, harm: string): Warning => ({
+  code: "x-shape",
+  message: `The x are far from Gaussian (skewness ${skew.toFixed(1)}, excess kurtosis ` +
+    `${excess.toFixed(1)}) and ${and}, so taking them as one Gaussian can give ${harm}. ` +
+    "Fit again with gaussians auto, and add components until the curve stops changing.",
+});
