@@ -15,6 +15,14 @@ export function normalisedResiduals(
   data: Dataset,
   values: Record<string, number>,
 ): number[] {
+  return compileResiduals(model, data)(values);
+}
+
+/** The same, for many sets of values. */
+export function compileResiduals(
+  model: Model,
+  data: Dataset,
+): (values: Record<string, number>) => number[] {
   // `prof` has the residuals of `unif`, and no tail probabilities of its own.
   const likelihood = model.method === "prof" ? unif : model.likelihood;
   const logOdds = probePoints({ ...model, likelihood }, data, (point, termOf) => {
@@ -25,8 +33,10 @@ export function normalisedResiduals(
     const further = tail(kept.neg()).sub(tail(kept.neg(), displaced(point, lift(0), margin.neg())));
     return [expm1(min(further, -1e-9)).neg().log().sub(further).mul(kept)];
   });
-  const [odds] = logOdds(model.names.map((name) => model.fixed.get(name) ?? values[name]));
-  return Array.from(odds, (log) => Math.sign(log) * scoreOf(Math.abs(log)));
+  return (values) => {
+    const [odds] = logOdds(model.names.map((name) => model.fixed.get(name) ?? values[name]));
+    return Array.from(odds, (log) => Math.sign(log) * scoreOf(Math.abs(log)));
+  };
 }
 
 /** Past about 37 standard deviations the tail underflows, and its leading terms serve. */

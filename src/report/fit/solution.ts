@@ -1,7 +1,7 @@
 /** A posterior or a maximum, as the figures of the data see it. */
 import { predict } from "../../fit/after/predict.ts";
 import { drawsOf, modelOf } from "../../fit/after/saved.ts";
-import { normalisedResiduals } from "../../fit/causality/residuals.ts";
+import { compileResiduals } from "../../fit/causality/residuals.ts";
 import { compileCurve, scatterInY } from "../../fit/curve_values.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
@@ -112,8 +112,9 @@ export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
 export function residualsOf({ model, values }: Solution, data: Dataset): Float64Array {
   const draws = values(Math.max(1, Math.min(64, Math.floor(3e5 / data.count))));
   const mean = new Float64Array(data.count);
+  const residualsAt = compileResiduals(model, data);
   for (const draw of draws) {
-    normalisedResiduals(model, data, draw).forEach((score, k) => mean[k] += score / draws.length);
+    residualsAt(draw).forEach((score, k) => mean[k] += score / draws.length);
   }
   return mean;
 }
