@@ -1,7 +1,7 @@
 import { derivative } from "../graph/derivative.ts";
 import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
-import { ifLess, max, mean, min, reciprocal } from "../graph/functions.ts";
-import { substitute } from "../graph/walk.ts";
+import { ifLess, max, mean, min, reciprocal, total } from "../graph/functions.ts";
+import { atOrigin, substitute } from "../graph/walk.ts";
 import type { Point, Term } from "./likelihoods/likelihood.ts";
 
 /** What the data say of a variance that adds to the measurement errors, as `sig`² and w² do. */
@@ -30,12 +30,13 @@ export function roomUnder({ value, blur }: Ceiling, variance: Expr): Expr {
 /**
  * Three steps of Fisher scoring down from `start`. The result only places and scales a coordinate,
  * so a poor one costs time and never changes the posterior. `widening` allows for the errors of
- * other parameters.
+ * other parameters, and `gainAt` for the rise in log-likelihood that moving them would give.
  */
 export function estimateVariance(
   start: Expr,
   termAt: (variance: Expr) => Term,
   widening: Expr = lift(1),
+  gainAt: (variance: Expr) => Expr = () => lift(0),
 ): VarianceEstimate {
   const variance = input("scalar");
   const { logDensity, yVariance } = termAt(variance);
@@ -47,14 +48,24 @@ export function estimateVariance(
   for (let i = 0; i < 3; i++) value = max(at(scored, value), value.mul(0.01));
   // `prof` can have a second, higher maximum at 0.
   const nearZero = value.mul(1e-4);
-  value = ifLess(sum(at(logDensity, value).sub(at(logDensity, nearZero))), 0, nearZero, value);
+  const lead = sum(at(logDensity, value).sub(at(logDensity, nearZero)));
+  value = ifLess(lead.add(gainAt(value)), gainAt(nearZero), nearZero, value);
 
-  const total = reciprocal(at(precision2, value).sqrt());
+  const whole = reciprocal(at(precision2, value).sqrt());
   const least = reciprocal(count.mul(0.5).sqrt());
   const step = max(least, min(least.mul(widening), 0.5));
   // Data that press the variance against 0 confine it to less than its usual error.
-  const pressure = at(scored, value).div(total.mul(step)).neg();
-  return { value, total, step: step.div(max(1, pressure.div(4))) };
+  const pressure = at(scored, value).div(whole.mul(step)).neg();
+  return { value, total: whole, step: step.div(max(1, pressure.div(4))) };
+}
+
+/** The rise in Σ term from a Newton step in each of `positions`, which are taken as independent. */
+export function newtonGain(term: Expr, positions: readonly Expr[]): Expr {
+  return total(positions.map((position) => {
+    const slope = derivative(term, position);
+    const curvature = sum(atOrigin(derivative(slope, position))).neg();
+    return ifLess(0, curvature, sum(atOrigin(slope)).square().div(curvature).mul(0.5), 0);
+  }));
 }
 
 /** The regression of y on the observed x. */

@@ -5,7 +5,7 @@ import { filled, type GivenColumns } from "./columns.ts";
 import { type Frame, symbolicCurve } from "./frame.ts";
 import type { Point, Term } from "./likelihoods/likelihood.ts";
 import type { Model } from "./model.ts";
-import { estimateVariance } from "./moments.ts";
+import { estimateVariance, newtonGain } from "./moments.ts";
 import { type Axis, Parameters, type Purpose, type Unit } from "./parameters.ts";
 import { alongRidge, canTurnVertical, ridgeHeight } from "./ridge.ts";
 import { Shear } from "./shear.ts";
@@ -104,7 +104,10 @@ function aroundMode(
     logDensity: substitute(atOrigin(draft.guide ?? draft.logDensity), [unknown], [variance]),
     yVariance: substitute(atOrigin(draft.yVariance), [unknown], [variance]),
   });
-  const estimate = estimateVariance(lift(2), termAt, shear?.widening);
+  // The two maxima of `prof` have different slopes, so each is judged at its own.
+  const gain = model.method === "prof" ? newtonGain(draft.logDensity, free) : lift(0);
+  const gainAt = (variance: Expr): Expr => substitute(gain, [unknown], [variance]);
+  const estimate = estimateVariance(lift(2), termAt, shear?.widening, gainAt);
   const scatter2 = parameters.variance("sig", "y", { ...estimate, ceiling: shear?.ceiling });
 
   const bent = shear?.apply(free, scatter2) ?? { z: free, logJacobian: lift(0) };

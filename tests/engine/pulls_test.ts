@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { simulate } from "../../mod.ts";
+import { mock, optimise, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { backendTest } from "../support/backends.ts";
 
@@ -35,4 +35,29 @@ backendTest("the fiducial pulls of the three methods match the reference", async
       `${method} sig`,
     );
   }
+});
+
+Deno.test("where prof has two modes, a study samples the higher", async () => {
+  const rows = [];
+  await simulate({
+    scatter: 9,
+    method: "prof",
+    mocks: 12,
+    ess: 100,
+    onFit: (row) => rows.push(row),
+  });
+  const winners = new Set();
+  for (const row of rows) {
+    const data = mock({ scatter: 9, index: row.mock });
+    const [low, high] = await Promise.all(
+      [[0, 2], [5, 20]].map(async (sig) =>
+        (await optimise(data, { method: "prof", prior: { sig } })).logLikelihood
+      ),
+    );
+    // Modes this close in height share the posterior.
+    if (Math.abs(low - high) < 3) continue;
+    winners.add(high > low);
+    assert.equal(row.parameters[2].estimate > 4, high > low, `mock ${row.mock}`);
+  }
+  assert.equal(winners.size, 2);
 });
