@@ -2,6 +2,7 @@ import type { Module } from "./source/modules.ts";
 
 /** The device was lost, ran out of memory, or cannot do the job. The CPU still can. */
 export class DeviceError extends Error {
+  /** Tells this error from others where `instanceof` cannot. */
   override name = "DeviceError";
 }
 
