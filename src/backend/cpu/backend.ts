@@ -11,6 +11,8 @@ import { bare, Thread } from "./thread.ts";
 
 /** A worker's share of jobs is sized to take about this many milliseconds. */
 const PARCEL_TIME = 30;
+/** V8 keeps enlarging a busy thread's heap, by up to 64 MB. A worker is replaced after this many jobs. */
+const WORKER_LIFE = 4096;
 /** With fewer parts than this, sharing out the usual four chains does as well. */
 const FEWEST_PARTS = 4;
 
@@ -76,7 +78,12 @@ export class CpuBackend implements Backend {
         control.onOutcome(job, await shareChains(threads, setup, plan, job, control));
       } else {
         const threads = await this.start(queue.available(this.workers), setup, signal);
-        await Promise.all(threads.map((thread) => takeJobs(thread, plan, queue, control)));
+        await Promise.all(threads.map(async (thread) => {
+          while (await takeJobs(thread, plan, queue, control)) {
+            thread.renew();
+            await thread.call("open", setup, this.arithmetic);
+          }
+        }));
       }
       signal?.throwIfAborted();
     } catch (error) {
@@ -107,17 +114,21 @@ export class CpuBackend implements Backend {
   }
 }
 
+/** Runs jobs on a worker for the length of its life. True if any are left. */
 async function takeJobs<J extends Job>(
   thread: Thread,
   plan: Plan,
   queue: Queue<J>,
   control: Control<J>,
-): Promise<void> {
-  for (let parcel = queue.take(1); parcel.length > 0;) {
+): Promise<boolean> {
+  for (let size = 1, done = 0; done < WORKER_LIFE && queue.available(1) > 0;) {
+    const parcel = queue.take(size);
     const started = performance.now();
     const outcomes = await thread.call("sample", plan, parcel.map(bare));
     const fitting = Math.round(parcel.length * PARCEL_TIME / (performance.now() - started));
     parcel.forEach((job, k) => control.onOutcome(job, outcomes[k]));
-    parcel = queue.take(Math.max(1, Math.min(fitting, 2 * parcel.length)));
+    done += parcel.length;
+    size = Math.max(1, Math.min(fitting, 2 * size));
   }
+  return queue.available(1) > 0;
 }

@@ -11,12 +11,19 @@ export const bare = ({ key, scalars, columns, start }: Job): Job => ({
 
 /** A `Runner` in a worker. It takes one call at a time. */
 export class Thread {
-  private readonly worker: Worker;
+  private worker?: Worker;
   private pending?: { resolve(value: unknown): void; reject(reason: unknown): void };
   private failure?: unknown;
 
-  constructor(url: string) {
-    this.worker = new Worker(url, { type: "module" });
+  constructor(private readonly url: string) {
+    this.renew();
+  }
+
+  /** Starts a fresh worker in place of the last, unless the thread has been stopped. */
+  renew(): void {
+    if (this.failure) return;
+    this.worker?.terminate();
+    this.worker = new Worker(this.url, { type: "module" });
     this.worker.onmessage = ({ data }: MessageEvent) =>
       "error" in data ? this.pending?.reject(data.error) : this.pending?.resolve(data.value);
     this.worker.onerror = (event: ErrorEvent) => {
@@ -32,14 +39,14 @@ export class Thread {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.pending = { resolve, reject };
-      this.worker.postMessage({ method, args });
+      this.worker!.postMessage({ method, args });
     });
   }
 
   /** Ends the worker at once. A call in progress is rejected with `reason`. */
   stop(reason: unknown): void {
     this.failure ??= reason;
-    this.worker.terminate();
+    this.worker!.terminate();
     this.pending?.reject(reason);
   }
 }

@@ -1,0 +1,22 @@
+import assert from "node:assert/strict";
+import { simulate } from "../../mod.ts";
+
+Deno.test("a study that outlives its workers has every row, and the same ones", async () => {
+  const options = {
+    points: 8,
+    xerr: 0,
+    method: "unif",
+    mocks: 9000,
+    chains: 1,
+    warmup: 0,
+    draws: 4,
+  };
+  const rowsOn = async (workers) => {
+    const rows = [];
+    await simulate({ ...options, backend: "cpu", workers, onFit: (row) => rows.push(row) });
+    return rows.sort((a, b) => a.mock - b.mock);
+  };
+  const shared = await rowsOn(2);
+  assert.equal(shared.length, options.mocks);
+  assert.deepEqual(shared, await rowsOn(1));
+});
