@@ -1,6 +1,6 @@
 /** The draws behind a study, so that its speed is judged by bulk ESS as the peers' is. */
 import { drive, firstIntegers } from "../src/backend/cpu/crew.ts";
-import { setupFor } from "../src/backend/cpu/kernels.ts";
+import { samplingSetup } from "../src/backend/cpu/kernels.ts";
 import { Runner } from "../src/backend/cpu/runner.ts";
 import { collectorFor } from "../src/sampler/collect.ts";
 import { RECORD } from "../src/sampler/leg.ts";
@@ -21,10 +21,10 @@ export async function replay(
   mocks: number,
 ): Promise<{ fit: Summaries; gradients: number }[]> {
   const { batch, plan, jobs } = await cellOf(options, mocks);
-  const setup = setupFor(batch, true);
+  const setup = samplingSetup(batch, plan.chains, "checked");
   const { shape } = setup.kernels;
   const [runner, twin] = [new Runner(), new Runner()];
-  for (const each of [runner, twin]) each.open(setup, "checked");
+  for (const each of [runner, twin]) each.open(setup);
   const results = [];
   for (const job of jobs) {
     for (const each of [runner, twin]) each.load(job, firstIntegers(plan.chains));

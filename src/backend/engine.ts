@@ -4,7 +4,7 @@ import { requireChoice, requireInteger } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import type { Backend, Batch, Control, Job } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
-import type { Arithmetic } from "./cpu/station.ts";
+import type { Arithmetic } from "./cpu/kernels.ts";
 import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
 import {
   PrecisionError,

@@ -1,6 +1,7 @@
 import type { Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { outputsAt, Station } from "../backend/cpu/station.ts";
+import { Station } from "../backend/cpu/station.ts";
+import { outputsAt } from "../graph/evaluator.ts";
 import { derivative } from "../graph/derivative.ts";
 import { lift } from "../graph/expr.ts";
 import type { Posterior } from "../model/posterior.ts";

@@ -1,6 +1,7 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { outputsAt, Station } from "../backend/cpu/station.ts";
+import { Station } from "../backend/cpu/station.ts";
+import { outputsAt } from "../graph/evaluator.ts";
 import { type ComputeOptions, Engine } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import { derivative } from "../graph/derivative.ts";

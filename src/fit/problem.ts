@@ -1,6 +1,7 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { outputsAt, Station } from "../backend/cpu/station.ts";
+import { Station } from "../backend/cpu/station.ts";
+import { outputsAt } from "../graph/evaluator.ts";
 import { bindData, type Dataset } from "../model/data.ts";
 import { givenFrame } from "../model/frame.ts";
 import type { Likelihood } from "../model/likelihoods/likelihood.ts";

@@ -26,3 +26,14 @@ export function runOnce(
   evaluator.run();
   return { count: inputs.count, columns: evaluator.columns(), scalars: evaluator.outputs.slice() };
 }
+
+/** The outputs at each position. */
+export const outputsAt = (
+  computation: Pick<Evaluator, "position" | "outputs" | "run">,
+  positions: readonly ArrayLike<number>[],
+): Float64Array[] =>
+  positions.map((position) => {
+    computation.position.set(position);
+    computation.run();
+    return computation.outputs.slice();
+  });

@@ -1,4 +1,5 @@
-import { type Expr, lift } from "./expr.ts";
+import { type Expr, lift, sum } from "./expr.ts";
+import { type Program, transform } from "./program.ts";
 
 /** A per-point term as rest + coefficient · log(product) + the terms that are the same for all. */
 export interface Logarithms {
@@ -38,3 +39,12 @@ export function gatherLogarithms(term: Expr): Logarithms | undefined {
   visit(term, 1);
   return factors > 0 ? found : undefined;
 }
+
+/** The program with each sum's gathered logarithms as one. */
+export const mergeLogarithms = (source: Program): Program =>
+  transform(source, (node) => {
+    const parts = node.op === "sum" ? gatherLogarithms(node.args[0]) : undefined;
+    // The shared part stays inside the sum: it centres the terms, which f32 needs.
+    return parts &&
+      sum(parts.product.log().mul(parts.coefficient).add(parts.rest).add(parts.shared));
+  });

@@ -1,18 +1,12 @@
-import { type Expr, sum } from "./expr.ts";
-import { gatherLogarithms } from "./logs.ts";
+import type { Expr } from "./expr.ts";
+import { mergeLogarithms } from "./logs.ts";
 import { Lowering } from "./lower.ts";
 import { type Program, transform } from "./program.ts";
 
 /** The program in the operations that WGSL computes well enough, with fewer logarithms. */
 export function lowerForWgsl(source: Program): Program {
-  const merged = transform(source, (node) => {
-    const parts = node.op === "sum" ? gatherLogarithms(node.args[0]) : undefined;
-    // The shared part stays inside the sum: it centres the terms, which f32 needs.
-    return parts &&
-      sum(parts.product.log().mul(parts.coefficient).add(parts.rest).add(parts.shared));
-  });
   const lowering = new Lowering("f32", false);
-  return transform(merged, (node) => lowering.lower(node));
+  return transform(mergeLogarithms(source), (node) => lowering.lower(node));
 }
 
 /** The largest f32 stands in for what is not finite: WGSL has no dependable infinity or NaN. */

@@ -23,6 +23,8 @@ export interface Posterior {
   parameters: Map<string, Expr>;
   /** If the posterior has an improper ridge: the log-density must pass this to be clear of it. */
   ridge?: Expr;
+  /** For a straight line: the squares of a point's errors. */
+  variances?: Expr[];
   /** One point, its units, its term and the scatter, for results that are about single points. */
   point: Point;
   units: Record<Axis, Unit>;
@@ -70,6 +72,7 @@ export function buildPosterior(
       model.names.filter((name) => reported.has(name)).map((name) => [name, reported.get(name)!]),
     ),
     ridge,
+    variances: curve.isLine ? [point.xerr.square(), point.yerr.square()] : undefined,
     point,
     units,
     scatter2,

@@ -26,6 +26,8 @@ export interface Target {
   density: Program;
   /** From a position to the parameters, then the height that the log-density must pass. */
   report: Program;
+  /** For a straight line: which of the density's columns are the variances of the errors. */
+  variances?: number[];
 }
 
 /** The data's inputs, in the order that a job supplies them. */
@@ -33,7 +35,7 @@ export type Source = Pick<Program, "columns" | "scalars">;
 
 export type Reportable = Pick<
   Posterior,
-  "positions" | "logDensity" | "offset" | "parameters" | "ridge"
+  "positions" | "logDensity" | "offset" | "parameters" | "ridge" | "variances"
 >;
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
@@ -63,5 +65,7 @@ export function compileTarget(posterior: Reportable, source: Source): Target {
     prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
     density: moving(density),
     report: { ...moving(report), columns: [] },
+    variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
+      .filter((slot) => slot >= 0),
   };
 }

@@ -1,5 +1,6 @@
 import { solveLower } from "../stats/linalg.ts";
 import { type Key, PURPOSE, Random } from "../stats/random.ts";
+import { locate, type Seat } from "./field.ts";
 import { type Computation, State, type Trajectory } from "./hamiltonian.ts";
 import { JitteredHmc } from "./hmc.ts";
 import { ENDING, type Leg, type Shape, START_RANGE, TALLY } from "./leg.ts";
@@ -9,16 +10,9 @@ import { Recorder } from "./recorder.ts";
 /** A start where the density is not finite is pulled halfway to the centre, this many times. */
 export const START_ATTEMPTS = 30;
 
-/** The log-density and the way to the parameters, both loaded with one data set. */
-export interface Landscape {
-  density: Computation;
-  report: Computation;
-}
-
 /** One Markov chain, which can be paused after any gradient. `shaders/advance.wgsl` is the twin. */
 export class Chain {
   readonly recorder: Recorder;
-  private readonly density: Computation;
   private readonly state: State;
   private readonly random: Random;
   /** Where the chain stands between legs, whose whitened coordinates differ. */
@@ -30,12 +24,11 @@ export class Chain {
 
   constructor(
     shape: Shape,
-    landscape: Landscape,
+    report: Computation,
     private readonly key: Key,
     private readonly index: number,
   ) {
-    this.density = landscape.density;
-    this.recorder = new Recorder(shape, landscape.report);
+    this.recorder = new Recorder(shape, report);
     this.state = new State(shape.dimension);
     this.position = new Float64Array(shape.dimension);
     this.random = new Random(key, index, PURPOSE.chain);
@@ -60,18 +53,23 @@ export class Chain {
     }
   }
 
-  /** Uses up to `gradients` evaluations of the density. True once the leg is over. */
-  run(gradients: number): boolean {
-    const { density, leg, recorder: { tally } } = this;
+  /** Says where the next gradient is wanted. */
+  ask({ position }: Seat): void {
+    const { z } = this.starting ? this.state : this.trajectory!.head;
+    for (let i = 0; i < z.length; i++) position[i] = z[i];
+  }
+
+  /** Takes in that gradient. True once the leg is over. */
+  consume({ outputs }: Seat): boolean {
+    const { tally } = this.recorder;
     const trajectory = this.trajectory!;
-    for (; gradients > 0 && tally[TALLY.ending] === 0; gradients--) {
-      const wanted = this.starting ? this.state : trajectory.head;
-      wanted.locate(leg, density.position);
-      density.run();
-      wanted.absorb(leg, density.outputs);
-      tally[TALLY.gradients]++;
-      if (this.starting) this.checkStart();
-      else if (trajectory.advance()) this.completeIteration(trajectory);
+    tally[TALLY.gradients]++;
+    if (this.starting) {
+      this.state.absorb(outputs);
+      this.checkStart();
+    } else {
+      trajectory.head.absorb(outputs);
+      if (trajectory.advance()) this.completeIteration(trajectory);
     }
     return tally[TALLY.ending] !== 0;
   }
@@ -109,7 +107,7 @@ export class Chain {
     if (done < leg.iterations && tally[TALLY.gradients] < leg.gradientLimit) {
       this.trajectory!.start(leg, leg.gain > 0 ? Math.exp(this.logStep) : leg.stepSize, done);
     } else {
-      this.state.locate(leg, this.position);
+      locate(leg, this.state.z, this.position);
       tally[TALLY.ending] = ENDING.finished;
     }
   }

@@ -24,25 +24,11 @@ export class State {
     this.logDensity = other.logDensity;
   }
 
-  /** Writes centre + factor · z. */
-  locate({ centre, factor }: Leg, position: Float64Array): void {
-    const { z } = this;
-    for (let i = 0, n = z.length; i < n; i++) {
-      let offset = 0;
-      for (let j = 0; j <= i; j++) offset += factor[i * n + j] * z[j];
-      position[i] = centre[i] + offset;
-    }
-  }
-
-  /** Takes in a density's outputs. Anything not finite counts as a density of 0. */
-  absorb({ factor }: Leg, outputs: Float64Array): void {
+  /** Takes in a seat's outputs. Anything not finite counts as a density of 0. */
+  absorb(outputs: Float64Array): void {
     const { gradient } = this;
     let check = outputs[0];
-    for (let j = 0, n = gradient.length; j < n; j++) {
-      let slope = 0;
-      for (let i = j; i < n; i++) slope += factor[i * n + j] * outputs[1 + i];
-      check += gradient[j] = slope;
-    }
+    for (let j = 0; j < gradient.length; j++) check += gradient[j] = outputs[1 + j];
     this.logDensity = Number.isFinite(check) ? outputs[0] : -Infinity;
   }
 }

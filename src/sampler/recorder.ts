@@ -1,3 +1,4 @@
+import { locate } from "./field.ts";
 import type { Computation, State } from "./hamiltonian.ts";
 import {
   LAGS,
@@ -46,7 +47,7 @@ export class Recorder {
     if (leg.record === RECORD.window) this.addToWindow(state);
     if (leg.record === RECORD.window && !hasRidge) return;
 
-    state.locate(leg, report.position);
+    locate(leg, state.z, report.position);
     report.run();
     const { outputs } = report;
     const clearance = state.logDensity - outputs[parameters];

@@ -1,6 +1,7 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { outputsAt, Station } from "../backend/cpu/station.ts";
+import { Station } from "../backend/cpu/station.ts";
+import { outputsAt } from "../graph/evaluator.ts";
 import { Surface } from "../fit/maximise.ts";
 import type { Model } from "../model/model.ts";
 import type { Status } from "../sampler/plan.ts";

@@ -1,10 +1,15 @@
 import assert from "node:assert/strict";
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
+import { setupFor } from "../../src/backend/cpu/kernels.ts";
+import { fieldAt } from "../../src/backend/cpu/shortcuts.ts";
+import { Station } from "../../src/backend/cpu/station.ts";
 import { Engine } from "../../src/backend/engine.ts";
-import { runOnce } from "../../src/graph/evaluator.ts";
+import { outputsAt, runOnce } from "../../src/graph/evaluator.ts";
 import { apply, input, lift, sum } from "../../src/graph/expr.ts";
 import { expm1, FUNCTIONS, log1p, softplus } from "../../src/graph/functions.ts";
 import { referenceEvaluator } from "../../src/graph/reference.ts";
+import { compileAbreast } from "../../src/graph/wasm/abreast.ts";
+import { AbreastEvaluator } from "../../src/graph/wasm/abreast_evaluator.ts";
 import { compileTarget } from "../../src/model/target.ts";
 import { logNormalCdf } from "../../src/stats/normal.ts";
 import { assertNear } from "../support/assert.ts";
@@ -22,9 +27,10 @@ function batchOf(term, count) {
   return { target: compileTarget(posterior, { columns: [x], scalars: [] }), count };
 }
 
+const jobOf = (column) => ({ key: [0, 0, 0, 0], scalars: [], columns: [column] });
+
 async function onBackend(backend, batch, column, at) {
-  const job = { key: [0, 0, 0, 0], scalars: [], columns: [column] };
-  return (await backend.evaluate(batch, [job], [at.map((q) => Float64Array.of(q))]))[0];
+  return (await backend.evaluate(batch, [jobOf(column)], [at.map((q) => Float64Array.of(q))]))[0];
 }
 
 const TARGETS = {
@@ -37,7 +43,15 @@ const TARGETS = {
     return at.map((q) => runOnce(referenceEvaluator(target.density), prepared, [q]).scalars);
   }],
   f64x2: [1e-13, (...args) => onBackend(new CpuBackend(1, "f64"), ...args)],
-  f32x4: [4e-6, (...args) => onBackend(new CpuBackend(1, "f32"), ...args)],
+  f32x4: [4e-6, (batch, column, at) => {
+    const { density } = new Station(setupFor(batch, true)).load(jobOf(column), "f32");
+    return outputsAt(density, at.map((q) => [q]));
+  }],
+  abreast: [4e-6, (batch, column, at) => {
+    const field = new AbreastEvaluator(compileAbreast(batch.target.density));
+    field.load(new Station(setupFor(batch)).prepare(jobOf(column)));
+    return fieldAt(field, at.map((q) => Float64Array.of(q)));
+  }],
   wgsl: [4e-6, async (...args) => {
     const engine = await Engine.open({ backend: "gpu" }, 0, "f64");
     return await onBackend(engine.gpu, ...args).finally(() => engine.close());

@@ -1,12 +1,13 @@
 import type { Plan } from "../../sampler/plan.ts";
-import type { Backend, Batch, Control, Job } from "../backend.ts";
+import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
 import { Queue } from "../queue.ts";
 import { Pacer } from "./crew.ts";
-import { setupFor } from "./kernels.ts";
-import { shareChains, sharePoints } from "./lone.ts";
+import { type Arithmetic, samplingSetup, setupFor } from "./kernels.ts";
+import { shareChains, sharePoints, type Watch } from "./lone.ts";
 import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
-import { type Arithmetic, outputsAt, type Setup, Station } from "./station.ts";
+import { type Setup, Station } from "./station.ts";
+import { outputsAt } from "../../graph/evaluator.ts";
 import { bare, Thread } from "./thread.ts";
 
 /** A worker's share of jobs is sized to take about this many milliseconds. */
@@ -18,7 +19,7 @@ const FEWEST_PARTS = 4;
 
 /**
  * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or a lone job's chains or
- * points.
+ * points. A lone job whose points condense is too short to share.
  * No result depends on how the work was shared out.
  */
 export class CpuBackend implements Backend {
@@ -28,14 +29,15 @@ export class CpuBackend implements Backend {
   /** With one worker or none, all runs on the caller's thread. */
   constructor(private readonly workers: number, private readonly arithmetic: Arithmetic) {}
 
+  /** Always in f64. */
   evaluate(
     batch: Batch,
     jobs: readonly Job[],
     positions: readonly (readonly Float64Array[])[],
   ): Promise<Float64Array[][]> {
-    const station = new Station(this.setup(batch));
+    const station = new Station(setupFor(batch));
     return Promise.resolve(
-      jobs.map((job, k) => outputsAt(station.load(job, this.arithmetic).density, positions[k])),
+      jobs.map((job, k) => outputsAt(station.load(job, "f64").density, positions[k])),
     );
   }
 
@@ -47,41 +49,27 @@ export class CpuBackend implements Backend {
   ): Promise<void> {
     const { signal } = control;
     signal?.throwIfAborted();
-    const setup = this.setup(batch);
+    const setup = samplingSetup(batch, plan.chains, this.arithmetic);
     const queue = new Queue(jobs);
     const abort = (): void => this.close(signal!.reason);
     signal?.addEventListener("abort", abort);
     try {
       // A mock is never split, so that its result cannot depend on what is left of its study.
-      const lone = queue.available(2) === 1 && !batch.target.generate;
-      if (lone && this.arithmetic === "f64" && partCount(batch.count) >= FEWEST_PARTS) {
+      if (queue.available(2) === 1 && !batch.target.generate) {
         const [job] = queue.take(1);
-        const helpers = await this.start(
-          Math.min(this.workers, partCount(batch.count)) - 1,
-          setup,
-          signal,
-        );
-        control.onOutcome(
-          job,
-          await sharePoints(helpers, setup, plan, job, control).finally(() => this.close()),
-        );
+        control.onOutcome(job, await this.sampleLone(setup, plan, job, control));
       } else if (this.workers <= 1) {
-        const runner = new Runner(new Pacer(signal), control.onProgress);
-        runner.open(setup, this.arithmetic);
+        const runner = this.runner(setup, control);
         while (queue.available(1) > 0 && !signal?.aborted) {
           const [job] = queue.take(1);
           control.onOutcome(job, (await runner.sample(plan, [job]))[0]);
         }
-      } else if (lone) {
-        const [job] = queue.take(1);
-        const threads = await this.start(Math.min(this.workers, plan.chains), setup, signal);
-        control.onOutcome(job, await shareChains(threads, setup, plan, job, control));
       } else {
         const threads = await this.start(queue.available(this.workers), setup, signal);
         await Promise.all(threads.map(async (thread) => {
           while (await takeJobs(thread, plan, queue, control)) {
             thread.renew();
-            await thread.call("open", setup, this.arithmetic);
+            await thread.call("open", setup);
           }
         }));
       }
@@ -98,8 +86,27 @@ export class CpuBackend implements Backend {
     for (const thread of this.threads.splice(0)) thread.stop(reason);
   }
 
-  private setup(batch: Batch): Setup {
-    return setupFor(batch, this.arithmetic !== "f64");
+  /** A runner on this thread. */
+  private runner(setup: Setup, { signal, onProgress }: Watch): Runner {
+    const runner = new Runner(new Pacer(signal), onProgress);
+    runner.open(setup);
+    return runner;
+  }
+
+  private async sampleLone(setup: Setup, plan: Plan, job: Job, watch: Watch): Promise<Finished> {
+    if (setup.shortcuts?.length) {
+      const outcome = await this.runner(setup, watch).sampleIfShort(plan, job);
+      if (outcome) return outcome;
+      setup = { ...setup, shortcuts: [] };
+    }
+    const parts = partCount(setup.count);
+    if (parts >= FEWEST_PARTS) {
+      const helpers = await this.start(Math.min(this.workers, parts) - 1, setup, watch.signal);
+      return sharePoints(helpers, setup, plan, job, watch).finally(() => this.close());
+    }
+    if (this.workers <= 1) return (await this.runner(setup, watch).sample(plan, [job]))[0];
+    const threads = await this.start(Math.min(this.workers, plan.chains), setup, watch.signal);
+    return shareChains(threads, setup, plan, job, watch);
   }
 
   /** This many workers, ready for a batch. */
@@ -109,7 +116,7 @@ export class CpuBackend implements Backend {
     signal?.throwIfAborted();
     while (this.threads.length < count) this.threads.push(new Thread(workerUrl()));
     const threads = this.threads.slice(0, count);
-    await Promise.all(threads.map((thread) => thread.call("open", setup, this.arithmetic)));
+    await Promise.all(threads.map((thread) => thread.call("open", setup)));
     return threads;
   }
 }

@@ -1,4 +1,6 @@
-import { Chain, type Landscape } from "../../sampler/chain.ts";
+import { Chain } from "../../sampler/chain.ts";
+import type { Field } from "../../sampler/field.ts";
+import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Leg, LegResult, Shape } from "../../sampler/leg.ts";
 import type { Outcome } from "../../sampler/plan.ts";
 import type { Run } from "../../sampler/run.ts";
@@ -23,33 +25,66 @@ export class Pacer {
   }
 }
 
-/** Some of a posterior's chains, run in turn on this thread. */
-export class Crew {
-  private readonly chains: Chain[];
+/** The log-density and the way to the parameters, both loaded with one data set. */
+export interface Landscape {
+  field: Field;
+  report: Computation;
+}
 
-  /** `slice` is the number of gradients between looks at the clock. */
+/** Some of a posterior's chains, which take turns at the seats of a field on this thread. */
+export class Crew {
+  private readonly field: Field;
+  private readonly chains: Chain[];
+  private readonly seated: (Chain | undefined)[];
+  /** How many chains have begun the leg, and how many have not ended it. */
+  private begun = 0;
+  private left = 0;
+
+  /** `slice` is the number of runs of the field between looks at the clock. */
   constructor(
     shape: Shape,
-    landscape: Landscape,
+    { field, report }: Landscape,
     key: Key,
     indices: readonly number[],
     private readonly slice: number,
   ) {
-    this.chains = indices.map((index) => new Chain(shape, landscape, key, index));
+    this.field = field;
+    this.chains = indices.map((index) => new Chain(shape, report, key, index));
+    this.seated = field.seats.map(() => undefined);
   }
 
   async run(leg: Leg, pacer?: Pacer): Promise<LegResult> {
-    for (const chain of this.chains) {
-      chain.begin(leg);
-      for (let done = false; !done;) {
-        done = chain.run(this.slice);
-        if (pacer?.due) await pacer.pause();
-      }
+    this.field.whiten(leg);
+    [this.begun, this.left] = [0, this.chains.length];
+    for (let k = 0; k < this.seated.length; k++) this.seatNext(k, leg);
+    while (this.left > 0) {
+      this.work(leg);
+      if (pacer?.due) await pacer.pause();
     }
     return {
       tallies: this.chains.map((chain) => chain.recorder.tally),
       draws: this.chains.map((chain) => chain.recorder.draws),
     };
+  }
+
+  private work(leg: Leg): void {
+    const { field, seated } = this;
+    const { seats } = field;
+    for (let runs = 0; runs < this.slice && this.left > 0; runs++) {
+      field.run();
+      for (let k = 0; k < seated.length; k++) {
+        const chain = seated[k];
+        if (chain === undefined) continue;
+        if (!chain.consume(seats[k])) chain.ask(seats[k]);
+        else this.left--, this.seatNext(k, leg);
+      }
+    }
+  }
+
+  private seatNext(seat: number, leg: Leg): void {
+    const chain = this.seated[seat] = this.chains.at(this.begun++);
+    chain?.begin(leg);
+    chain?.ask(this.field.seats[seat]);
   }
 }
 

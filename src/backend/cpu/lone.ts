@@ -1,4 +1,5 @@
 /** Two ways to share one posterior among threads. Neither changes its result. */
+import { Whitened } from "../../sampler/field.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Control, Finished, Job } from "../backend.ts";
@@ -7,7 +8,7 @@ import { boardFor, partsOf, Share, SplitDensity } from "./parts.ts";
 import { type Setup, Station } from "./station.ts";
 import { bare, type Thread } from "./thread.ts";
 
-type Watch = Pick<Control<Job>, "onProgress" | "signal">;
+export type Watch = Pick<Control<Job>, "onProgress" | "signal">;
 
 /** Each thread holds all the points, and runs some of the chains. */
 export async function shareChains(
@@ -61,7 +62,7 @@ export async function sharePoints(
     new Share(kernel, parts.slice(0, edge(1)), 0, board),
     helpers.length,
   );
-  const landscape = { density, report: station.report(inputs) };
+  const landscape = { field: new Whitened(density), report: station.report(inputs) };
   const crew = new Crew(
     shape,
     landscape,

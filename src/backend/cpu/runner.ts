@@ -1,22 +1,21 @@
 import type { Precision } from "../../graph/lower.ts";
+import { Whitened } from "../../sampler/field.ts";
 import type { Leg, LegResult } from "../../sampler/leg.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Finished, Job } from "../backend.ts";
-import { Crew, drive, firstIntegers, type Pacer, sliceFor } from "./crew.ts";
+import { Crew, drive, firstIntegers, type Landscape, type Pacer, sliceFor } from "./crew.ts";
 import { Share } from "./parts.ts";
-import { type Arithmetic, type Setup, Station } from "./station.ts";
+import { Shortcuts, type Taken } from "./shortcuts.ts";
+import { type Setup, Station } from "./station.ts";
 
-/**
- * The probes of f32 lie at the start, where the log-density is centred. The error at this height
- * above it is about `TOLERANCE`, so chains that end higher are run again in f64.
- */
-const LARGEST_LOG_DENSITY = 2e5;
+/** A job's density, ready for its chains. It has `holdsFor` if it is a shortcut. */
+type Ready = Landscape & Pick<Taken, "precision"> & Partial<Taken>;
 
 /** What one thread can be asked to do. The same class serves the caller's thread and each worker. */
 export class Runner {
   private station!: Station;
-  private arithmetic!: Arithmetic;
+  private shortcuts!: Shortcuts;
   private crew!: Crew;
   private share!: Share;
 
@@ -26,17 +25,14 @@ export class Runner {
   ) {}
 
   /** Starts a batch. */
-  open(setup: Setup, arithmetic: Arithmetic): void {
+  open(setup: Setup): void {
     this.station = new Station(setup);
-    this.arithmetic = arithmetic;
+    this.shortcuts = new Shortcuts(setup.shortcuts ?? []);
   }
 
   /** Takes on these chains of a job. */
-  load(job: Job, chains: readonly number[], arithmetic: Arithmetic = this.arithmetic): Precision {
-    const { kernels, count } = this.station.setup;
-    const landscape = this.station.load(job, arithmetic);
-    this.crew = new Crew(kernels.shape, landscape, job.key, chains, sliceFor(count));
-    return landscape.precision;
+  load(job: Job, chains: readonly number[]): Precision {
+    return this.muster(job, chains, this.ready(job, true)).precision;
   }
 
   leg(leg: Leg): Promise<LegResult> {
@@ -55,22 +51,37 @@ export class Runner {
   /** Samples whole jobs. */
   async sample(plan: Plan, jobs: readonly Job[]): Promise<Finished[]> {
     const outcomes: Finished[] = [];
-    for (const job of jobs) {
-      const outcome = await this.sampleIn(this.arithmetic, plan, job);
-      const height = Math.abs(outcome.logDensity / outcome.iterations);
-      if (
-        this.arithmetic === "checked" && outcome.precision === "f32" && height > LARGEST_LOG_DENSITY
-      ) {
-        const again = await this.sampleIn("f64", plan, job);
-        outcomes.push({ ...again, gradients: outcome.gradients + again.gradients });
-      } else outcomes.push(outcome);
-    }
+    for (const job of jobs) outcomes.push(await this.sampleOn(this.ready(job, true), plan, job));
     return outcomes;
   }
 
-  private async sampleIn(arithmetic: Arithmetic, plan: Plan, job: Job): Promise<Finished> {
-    const precision = this.load(job, firstIntegers(plan.chains), arithmetic);
+  /** Samples a job only if a shortcut serves it. */
+  sampleIfShort(plan: Plan, job: Job): Promise<Finished> | undefined {
+    const ready = this.ready(job, true);
+    return ready.holdsFor && this.sampleOn(ready, plan, job);
+  }
+
+  private async sampleOn(ready: Ready, plan: Plan, job: Job): Promise<Finished> {
+    const { precision, holdsFor } = this.muster(job, firstIntegers(plan.chains), ready);
     const run = new Run(plan, this.station.setup.kernels.shape, job.start);
-    return { ...await drive(run, (leg) => this.leg(leg), this.onProgress), precision };
+    const outcome = await drive(run, (leg) => this.leg(leg), this.onProgress);
+    // A shortcut was tested at the start, and the draws may have been made far from there.
+    if (!holdsFor || outcome.iterations === 0 || holdsFor(run.metric)) {
+      return { ...outcome, precision };
+    }
+    const again = await this.sampleOn(this.ready(job, false), plan, job);
+    return { ...again, gradients: outcome.gradients + again.gradients };
+  }
+
+  private ready(job: Job, mayCut: boolean): Ready {
+    const { inputs, density, report } = this.station.load(job, "f64");
+    const taken = mayCut ? this.shortcuts.take(job, inputs, density) : undefined;
+    return { report, ...taken ?? { field: new Whitened(density), precision: "f64" } };
+  }
+
+  private muster(job: Job, chains: readonly number[], ready: Ready): Ready {
+    const { kernels, count } = this.station.setup;
+    this.crew = new Crew(kernels.shape, ready, job.key, chains, sliceFor(count));
+    return ready;
   }
 }

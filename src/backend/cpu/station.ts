@@ -1,12 +1,11 @@
 import { type Inputs, runOnce } from "../../graph/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
-import type { Landscape } from "../../sampler/chain.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Shape } from "../../sampler/leg.ts";
 import { uniformColumns } from "../../stats/random.ts";
 import type { Job } from "../backend.ts";
-import { probesFor, roundingError, TOLERANCE } from "../precision.ts";
+import type { Shortcut } from "./shortcuts.ts";
 
 /** A compiled target. It can be posted to a worker. */
 export interface Kernels {
@@ -18,26 +17,22 @@ export interface Kernels {
   f32?: Kernel;
 }
 
-/** `checked` is f32 for each job where that agrees with f64, and f64 for the rest. */
-export type Arithmetic = Precision | "checked";
-
 /** What a thread needs to run a batch's jobs. */
 export interface Setup {
   kernels: Kernels;
   count: number;
   columns?: readonly Float64Array[];
+  /** For sampling, in the order in which they are tried. */
+  shortcuts?: readonly Shortcut[];
 }
 
-/** A computation's outputs at each position. */
-export const outputsAt = (
-  computation: Computation,
-  positions: readonly ArrayLike<number>[],
-): Float64Array[] =>
-  positions.map((position) => {
-    computation.position.set(position);
-    computation.run();
-    return computation.outputs.slice();
-  });
+/** A job's density as a sum over its points, with the map to its parameters. */
+export interface Loaded {
+  inputs: Inputs;
+  density: Computation;
+  report: Computation;
+  offset: number;
+}
 
 /** One thread's instances of a batch's kernels, which hold one job at a time. */
 export class Station {
@@ -69,19 +64,10 @@ export class Station {
     return this.loaded(this.setup.kernels.report, { count, scalars, columns: [] });
   }
 
-  load(job: Job, arithmetic: Arithmetic): Landscape & { precision: Precision; offset: number } {
-    const { kernels } = this.setup;
+  load(job: Job, precision: Precision): Loaded {
     const inputs = this.prepare(job);
-    let precision: Precision = arithmetic === "f64" ? "f64" : "f32";
-    let density = this.loaded(kernels[precision]!, inputs);
-    if (arithmetic === "checked") {
-      const exact = this.loaded(kernels.f64, inputs);
-      const probes = probesFor(job, kernels.shape.dimension);
-      if (roundingError(outputsAt(exact, probes), outputsAt(density, probes)) > TOLERANCE) {
-        [precision, density] = ["f64", exact];
-      }
-    }
-    return { density, report: this.report(inputs), precision, offset: inputs.scalars[0] };
+    const density = this.loaded(this.setup.kernels[precision]!, inputs);
+    return { inputs, density, report: this.report(inputs), offset: inputs.scalars[0] };
   }
 
   private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {

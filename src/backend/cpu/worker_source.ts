@@ -6,15 +6,18 @@
 import crew from "./crew.ts" with { type: "text" };
 import parts from "./parts.ts" with { type: "text" };
 import runner from "./runner.ts" with { type: "text" };
+import shortcuts from "./shortcuts.ts" with { type: "text" };
 import station from "./station.ts" with { type: "text" };
 import worker from "./worker.ts" with { type: "text" };
 import precision from "../precision.ts" with { type: "text" };
 import evaluator from "../../graph/evaluator.ts" with { type: "text" };
+import abreastEvaluator from "../../graph/wasm/abreast_evaluator.ts" with { type: "text" };
 import encode from "../../graph/wasm/encode.ts" with { type: "text" };
 import wasmEvaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
 import chain from "../../sampler/chain.ts" with { type: "text" };
 import chees from "../../sampler/chees.ts" with { type: "text" };
 import collect from "../../sampler/collect.ts" with { type: "text" };
+import field from "../../sampler/field.ts" with { type: "text" };
 import hamiltonian from "../../sampler/hamiltonian.ts" with { type: "text" };
 import hmc from "../../sampler/hmc.ts" with { type: "text" };
 import leg from "../../sampler/leg.ts" with { type: "text" };
@@ -26,8 +29,10 @@ import run from "../../sampler/run.ts" with { type: "text" };
 import schedule from "../../sampler/schedule.ts" with { type: "text" };
 import warmup from "../../sampler/warmup.ts" with { type: "text" };
 import autocovariance from "../../stats/autocovariance.ts" with { type: "text" };
+import condense from "../../stats/condense.ts" with { type: "text" };
 import diagnostics from "../../stats/diagnostics.ts" with { type: "text" };
 import eigen from "../../stats/eigen.ts" with { type: "text" };
+import interpolation from "../../stats/interpolation.ts" with { type: "text" };
 import linalg from "../../stats/linalg.ts" with { type: "text" };
 import mixing from "../../stats/mixing.ts" with { type: "text" };
 import normal from "../../stats/normal.ts" with { type: "text" };
@@ -42,15 +47,18 @@ const SOURCES: Record<string, string> = {
   "/backend/cpu/crew.ts": crew,
   "/backend/cpu/parts.ts": parts,
   "/backend/cpu/runner.ts": runner,
+  "/backend/cpu/shortcuts.ts": shortcuts,
   "/backend/cpu/station.ts": station,
   "/backend/cpu/worker.ts": worker,
   "/backend/precision.ts": precision,
   "/graph/evaluator.ts": evaluator,
+  "/graph/wasm/abreast_evaluator.ts": abreastEvaluator,
   "/graph/wasm/encode.ts": encode,
   "/graph/wasm/evaluator.ts": wasmEvaluator,
   "/sampler/chain.ts": chain,
   "/sampler/chees.ts": chees,
   "/sampler/collect.ts": collect,
+  "/sampler/field.ts": field,
   "/sampler/hamiltonian.ts": hamiltonian,
   "/sampler/hmc.ts": hmc,
   "/sampler/leg.ts": leg,
@@ -62,8 +70,10 @@ const SOURCES: Record<string, string> = {
   "/sampler/schedule.ts": schedule,
   "/sampler/warmup.ts": warmup,
   "/stats/autocovariance.ts": autocovariance,
+  "/stats/condense.ts": condense,
   "/stats/diagnostics.ts": diagnostics,
   "/stats/eigen.ts": eigen,
+  "/stats/interpolation.ts": interpolation,
   "/stats/linalg.ts": linalg,
   "/stats/mixing.ts": mixing,
   "/stats/normal.ts": normal,

@@ -10,7 +10,7 @@ import type { Outcome, Plan } from "../../sampler/plan.ts";
 import { type Legs, Run } from "../../sampler/run.ts";
 import { schedule } from "../../sampler/schedule.ts";
 import type { Control, Job } from "../backend.ts";
-import { outputsAt } from "../cpu/station.ts";
+import { outputsAt } from "../../graph/evaluator.ts";
 import type { Queue } from "../queue.ts";
 import { type Arena, type Dispatch, workgroups } from "./arena.ts";
 import { DeviceError } from "./device.ts";

@@ -1,5 +1,6 @@
 import { type Finished, shapeOf } from "../../backend/backend.ts";
 import { Crew, drive, firstIntegers, Pacer } from "../../backend/cpu/crew.ts";
+import { Whitened } from "../../sampler/field.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Problem } from "../problem.ts";
@@ -12,7 +13,7 @@ export async function sampleCoupled(
   signal?: AbortSignal,
 ): Promise<Finished> {
   const shape = shapeOf(batch.target);
-  const landscape = { density: surface.density, report };
+  const landscape = { field: new Whitened(surface.density), report };
   // One gradient may take a second, so the clock is read after each.
   const crew = new Crew(shape, landscape, job.key, firstIntegers(plan.chains), 1);
   const pacer = new Pacer(signal);

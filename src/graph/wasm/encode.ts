@@ -34,6 +34,8 @@ export const FLOW = {
 };
 export const V128 = {
   load: memory(0),
+  loadSplat32: memory(9),
+  loadHigh64: (offset: number): Code => [...memory(87)(offset), 1],
   loadSplat64: memory(10),
   store: memory(11),
   storeLow64: (offset: number): Code => [...memory(91)(offset), 0],

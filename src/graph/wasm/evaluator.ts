@@ -13,35 +13,50 @@ export interface Kernel {
   firstPoint: number;
 }
 
-/** An instance of a kernel, with its own memory. */
+/** A module's function, with a memory of its own. */
+export class Instance {
+  readonly run: (a: number, b: number, c: number) => void;
+  private readonly memory: WebAssembly.Memory;
+
+  constructor(module: WebAssembly.Module) {
+    const { exports } = new WebAssembly.Instance(module);
+    this.memory = exports.memory as WebAssembly.Memory;
+    this.run = exports.run as Instance["run"];
+  }
+
+  /** The memory, with room for this many bytes. Earlier views of it may no longer work. */
+  reserve(bytes: number): ArrayBuffer {
+    const missing = bytes - this.memory.buffer.byteLength;
+    if (missing > 0) this.memory.grow(Math.ceil(missing / 65536));
+    return this.memory.buffer as ArrayBuffer;
+  }
+}
+
+/** An instance of a kernel. */
 export class WasmEvaluator implements Evaluator {
   position!: Float64Array;
   outputs!: Float64Array;
-  private readonly memory: WebAssembly.Memory;
-  private readonly entry: (first: number, last: number, target: number) => void;
+  private readonly instance: Instance;
   private count = 0;
   private last = 0;
   private target = 0;
 
   constructor(private readonly kernel: Kernel) {
-    const { exports } = new WebAssembly.Instance(kernel.module);
-    this.memory = exports.memory as WebAssembly.Memory;
-    this.entry = exports.run as WasmEvaluator["entry"];
+    this.instance = new Instance(kernel.module);
   }
 
   load({ count, columns, scalars }: Inputs): void {
-    const { kernel, memory } = this;
+    const { kernel } = this;
     const { lanes } = kernel;
     const vectors = Math.max(1, Math.ceil(count / lanes));
     this.count = count;
     this.last = kernel.firstPoint + 16 * kernel.columns * (vectors - 1);
     this.target = this.last + 16 * kernel.columns;
-    const missing = this.target + 16 * kernel.columnOutputs * vectors - memory.buffer.byteLength;
-    if (missing > 0) memory.grow(Math.ceil(missing / 65536));
+    const buffer = this.instance.reserve(this.target + 16 * kernel.columnOutputs * vectors);
 
     const filled = count - lanes * (vectors - 1);
-    new Uint8Array(memory.buffer, 0, 16).fill(0).fill(255, 0, filled * 16 / lanes);
-    const header = new Float64Array(memory.buffer, 16, (kernel.firstPoint - 16) / 8);
+    new Uint8Array(buffer, 0, 16).fill(0).fill(255, 0, filled * 16 / lanes);
+    const header = new Float64Array(buffer, 16, (kernel.firstPoint - 16) / 8);
     header.set([count, vectors * lanes]);
     header.set(scalars, 2);
     const outputs = 2 + kernel.scalars + kernel.positions;
@@ -59,7 +74,7 @@ export class WasmEvaluator implements Evaluator {
   }
 
   run(): void {
-    this.entry(this.kernel.firstPoint, this.last, this.target);
+    this.instance.run(this.kernel.firstPoint, this.last, this.target);
   }
 
   columns(): Float64Array[] {
@@ -73,7 +88,7 @@ export class WasmEvaluator implements Evaluator {
   }
 
   private view(address: number): Float32Array | Float64Array {
-    const buffer = this.memory.buffer as ArrayBuffer;
+    const buffer = this.instance.reserve(0);
     return new (this.kernel.lanes === 4 ? Float32Array : Float64Array)(buffer, address);
   }
 }

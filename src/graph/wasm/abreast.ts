@@ -1,0 +1,91 @@
+/**
+ * A density for four chains at once, one in each f32 lane. The usual kernel gives its lanes to the
+ * points, and wastes them on all that is hoisted; with few points, that is most of its time.
+ */
+import { count, type Expr, input } from "../expr.ts";
+import { total } from "../functions.ts";
+import { mergeLogarithms } from "../logs.ts";
+import { Lowering } from "../lower.ts";
+import { passesOf, type Program, slotOf, transform } from "../program.ts";
+import { ABREAST, type AbreastKernel, layoutOf } from "./abreast_evaluator.ts";
+import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "./encode.ts";
+import { Assembly, Writer } from "./writer.ts";
+
+/** `run` takes the addresses of the first point, and of the end of the last. */
+const [POINTER, END] = [0, 1];
+
+/** `density` has one pass over its points, and gives a value and then its gradient. */
+export function compileAbreast(density: Program): AbreastKernel {
+  const lowering = new Lowering("f32", true);
+  const source = transform(mergeLogarithms(whitened(density)), (node) => lowering.lower(node));
+  const sizes = {
+    dimension: density.positions.length,
+    scalars: density.scalars.length,
+    columns: density.columns.length,
+  };
+  const layout = layoutOf(sizes);
+  const assembly = new Assembly(2, layout.end);
+  const writer = new Writer(assembly, "f32");
+  const seat = (lane: number, index: number): number =>
+    layout.seats + lane * layout.seatBytes + 8 * index;
+  const pair = (first: number, index: number): Code[] => [
+    i32(0),
+    i32(0),
+    V128.loadSplat64(seat(first, index)),
+    V128.loadHigh64(seat(first + 1, index)),
+    V128.demote,
+  ];
+  const leaf = (node: Expr): Code => {
+    if (node === count) return [...i32(0), ...V128.loadSplat32(0)];
+    const slot = slotOf(source, node);
+    if (node.op === "column") return [...get(POINTER), ...V128.loadSplat32(4 * slot)];
+    if (node.op === "scalar") return [...i32(0), ...V128.loadSplat32(layout.scalars + 4 * slot)];
+    return [...pair(0, slot), ...pair(2, slot), V128.shuffle(0, 1, 4, 5)].flat();
+  };
+
+  const [pass, after = { hoisted: [] }, ...more] = passesOf(source);
+  if (more.length > 0) throw new Error("a density must not need one sum to make another");
+  const later = after.hoisted.flatMap((node) => node.args);
+  writer.write(pass.hoisted, [...later, ...pass.uniforms, ...source.outputs], leaf);
+  if (pass.reductions.length > 0) {
+    const terms = pass.reductions.map((node) => node.args[0]);
+    const sums = terms.map(() => assembly.keep(writer.constant(0)));
+    assembly.emit(FLOW.loop);
+    writer.write(pass.body, [], leaf, terms);
+    sums.forEach((sum, k) => assembly.emit(...writer.plus(get(sum), terms[k]), set(sum)));
+    assembly.emit(get(POINTER), i32(4 * sizes.columns), I32.add, set(POINTER));
+    assembly.emit(get(POINTER), get(END), I32.lessThan, FLOW.repeatIf, FLOW.end);
+    pass.reductions.forEach((node, k) => writer.define(node, get(sums[k])));
+  }
+  writer.write(after.hoisted, source.outputs, leaf);
+  source.outputs.forEach((node, k) => {
+    const value = writer.value(node);
+    for (let lane = 0; lane < ABREAST; lane++) {
+      const moved = [value, value, V128.shuffle(lane, lane, lane, lane), V128.promoteLow];
+      assembly.emit(i32(0), ...moved, V128.storeLow64(seat(lane, sizes.dimension + k)));
+    }
+  });
+
+  const { code, data, locals: vectorLocals } = assembly;
+  const bytes = encodeModule({ argumentCount: 2, integerLocals: 0, vectorLocals, code, data });
+  return { ...sizes, module: new WebAssembly.Module(bytes), firstPoint: data.length };
+}
+
+/** The density at centre + factor · z. The centre and then the factor's rows join its scalars. */
+function whitened(density: Program): Program {
+  const z = density.positions.map(() => input("position"));
+  const centre = z.map(() => input("scalar"));
+  const factor = z.map((_, i) => Array.from({ length: i + 1 }, () => input("scalar")));
+  const positions = new Map(density.positions.map((position, i) => [
+    position,
+    total(factor[i].map((entry, j) => entry.mul(z[j]))).add(centre[i]),
+  ]));
+  const [value, ...slopes] = transform(density, (node) => positions.get(node)).outputs;
+  const gradient = z.map((_, j) => total(slopes.slice(j).map((e, i) => e.mul(factor[j + i][j]))));
+  return {
+    ...density,
+    positions: z,
+    scalars: [...density.scalars, ...centre, ...factor.flat()],
+    outputs: [value, ...gradient],
+  };
+}

@@ -1,0 +1,72 @@
+import type { Evaluator, Inputs } from "../evaluator.ts";
+import { Instance } from "./evaluator.ts";
+
+/** The chains that one run serves. */
+export const ABREAST = 4;
+
+/** What abreast.ts compiles. It can be posted to a worker. */
+export interface AbreastKernel {
+  module: WebAssembly.Module;
+  dimension: number;
+  scalars: number;
+  columns: number;
+  /** The address at which the points start. */
+  firstPoint: number;
+}
+
+/** In f32: the count of points, the scalars and the metric. In f64: each seat's z and outputs. */
+export function layoutOf(
+  { dimension, scalars }: Pick<AbreastKernel, "dimension" | "scalars">,
+): Record<"scalars" | "metric" | "seats" | "seatBytes" | "end", number> {
+  const metric = 4 * (1 + scalars);
+  const seats = 16 * Math.ceil((metric + 2 * dimension * (dimension + 3)) / 16);
+  const seatBytes = 8 * (2 * dimension + 1);
+  return { scalars: 4, metric, seats, seatBytes, end: seats + ABREAST * seatBytes };
+}
+
+/** An instance of such a kernel. `load` replaces the seats. */
+export class AbreastEvaluator {
+  seats: Pick<Evaluator, "position" | "outputs">[] = [];
+  private readonly instance: Instance;
+  private metric!: Float32Array;
+  private end = 0;
+
+  constructor(private readonly kernel: AbreastKernel) {
+    this.instance = new Instance(kernel.module);
+  }
+
+  /** There must be at least one point. */
+  load({ count, columns, scalars }: Inputs): void {
+    const { kernel } = this;
+    const { dimension, firstPoint } = kernel;
+    const layout = layoutOf(kernel);
+    const buffer = this.instance.reserve(this.end = firstPoint + 4 * kernel.columns * count);
+    const floats = new Float32Array(buffer);
+    floats[0] = count;
+    floats.set(scalars, layout.scalars / 4);
+    columns.forEach((column, k) => {
+      for (let i = 0; i < count; i++) floats[firstPoint / 4 + i * columns.length + k] = column[i];
+    });
+    this.metric = floats.subarray(layout.metric / 4);
+    this.seats = Array.from({ length: ABREAST }, (_, lane) => {
+      const seat = new Float64Array(buffer, layout.seats + lane * layout.seatBytes);
+      return {
+        position: seat.subarray(0, dimension),
+        outputs: seat.subarray(dimension, 2 * dimension + 1),
+      };
+    });
+  }
+
+  /** `factor` is lower triangular and row-major. */
+  whiten({ centre, factor }: Record<"centre" | "factor", Float64Array>): void {
+    const { metric, kernel: { dimension } } = this;
+    metric.set(centre);
+    for (let i = 0, at = dimension; i < dimension; i++) {
+      for (let j = 0; j <= i; j++) metric[at++] = factor[i * dimension + j];
+    }
+  }
+
+  run(): void {
+    this.instance.run(this.kernel.firstPoint, this.end, 0);
+  }
+}

@@ -1,0 +1,50 @@
+import type { Computation } from "./hamiltonian.ts";
+import type { Metric } from "./metric.ts";
+
+/** Where one chain leaves its z, and finds the log-density and its gradient by z. */
+export type Seat = Pick<Computation, "position" | "outputs">;
+
+/** A density in whitened coordinates, which serves all its seats in one `run`. */
+export interface Field {
+  readonly seats: readonly Seat[];
+  whiten(metric: Metric): void;
+  run(): void;
+}
+
+/** Writes centre + factor · z. */
+export function locate({ centre, factor }: Metric, z: Float64Array, position: Float64Array): void {
+  for (let i = 0, n = z.length; i < n; i++) {
+    let offset = 0;
+    for (let j = 0; j <= i; j++) offset += factor[i * n + j] * z[j];
+    position[i] = centre[i] + offset;
+  }
+}
+
+/** Any density as a field with one seat. */
+export class Whitened implements Field {
+  readonly seats: readonly [Seat];
+  private metric!: Metric;
+
+  constructor(private readonly density: Computation) {
+    const { length } = density.position;
+    this.seats = [{ position: new Float64Array(length), outputs: new Float64Array(1 + length) }];
+  }
+
+  whiten(metric: Metric): void {
+    this.metric = metric;
+  }
+
+  run(): void {
+    const { density, metric } = this;
+    const { position: z, outputs } = this.seats[0];
+    locate(metric, z, density.position);
+    density.run();
+    const { factor } = metric, found = density.outputs;
+    outputs[0] = found[0];
+    for (let j = 0, n = z.length; j < n; j++) {
+      let slope = 0;
+      for (let i = j; i < n; i++) slope += factor[i * n + j] * found[1 + i];
+      outputs[1 + j] = slope;
+    }
+  }
+}
