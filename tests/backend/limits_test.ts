@@ -35,10 +35,10 @@ Deno.test("submits stay near 50 ms when every chain wakes after most have idled"
   assert.ok(times.at(-1) > 35, `submits take only ${times.at(-1)} ms`);
 });
 
-gpuTest("a million points give one posterior on workers and within default limits", async () => {
+gpuTest("a million points give one posterior as groups and within default limits", async () => {
   const data = mock({ points: 1e6 });
   const length = { warmup: 10, draws: 25 };
-  const cpu = await fit(data, { ...length, backend: "cpu", workers: 2 });
+  const cpu = await fit(data, { ...length, backend: "cpu" });
   const auto = await withChosenGpu(() => fit(data, length));
   assert.deepEqual([auto.backend, auto.precision, cpu.precision], ["gpu", "f32", "f64"]);
   for (const [name, truth] of Object.entries({ A: 5, B: 1, sig: 2 })) {

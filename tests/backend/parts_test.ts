@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
 import { setupFor } from "../../src/backend/cpu/kernels.ts";
 import { boardFor, partsOf, Share, SplitDensity } from "../../src/backend/cpu/parts.ts";
-import { outputsAt, Station } from "../../src/backend/cpu/station.ts";
+import { Station } from "../../src/backend/cpu/station.ts";
+import { outputsAt } from "../../src/graph/evaluator.ts";
 import { Problem } from "../../src/fit/problem.ts";
 import { checkData } from "../../src/model/data.ts";
 import { resolveModel } from "../../src/model/model.ts";
@@ -38,6 +39,9 @@ Deno.test("the parts of a data set add up to the density of the whole", () => {
 });
 
 Deno.test("a fit shared out by its points has the same draws on any number of workers", async () => {
-  const run = (workers) => fit(data, { backend: "cpu", chains: 2, warmup: 20, draws: 20, workers });
+  // Correlations keep the points from being condensed.
+  const table = { ...data, rho: data.x.map((_, i) => i % 3 / 10) };
+  const options = { backend: "cpu", chains: 2, warmup: 20, draws: 20 };
+  const run = (workers) => fit(table, { ...options, workers });
   assert.deepEqual((await run(3)).draws, (await run(1)).draws);
 });
