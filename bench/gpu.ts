@@ -2,7 +2,7 @@
 import process from "node:process";
 import { setupFor } from "../src/backend/cpu/kernels.ts";
 import { Station } from "../src/backend/cpu/station.ts";
-import { Arena, workgroups } from "../src/backend/gpu/arena.ts";
+import { Arena } from "../src/backend/gpu/arena.ts";
 import { GpuBackend } from "../src/backend/gpu/backend.ts";
 import { Device, requestAdapter } from "../src/backend/gpu/device.ts";
 import { layoutFor } from "../src/backend/gpu/layout.ts";
@@ -28,12 +28,13 @@ export async function gpuFigures(): Promise<Figure[]> {
   const arena = new Arena(device, batch, modules, layout, () => new Station(setupFor(batch)));
   arena.load(jobs.slice(0, slots).map((job, slot) => ({ job, slot })));
   const place = arena.bind(modules.evaluate(), "place");
-  arena.submit((pass) => place(pass, workgroups(slots * plan.chains)));
+  arena.enrol(jobs.slice(0, slots).map((_, slot) => slot));
+  arena.submit((pass) => place(pass, arena.chainGroups));
   const bare = (submits: number): Promise<number> =>
     seconds(() =>
       device.checked(() => {
-        for (let i = 0; i < submits; i++) arena.submit((pass) => arena.sumPoints(pass, slots));
-        return arena.readTallies(1);
+        for (let i = 0; i < submits; i++) arena.submit((pass) => arena.sumPoints(pass));
+        return arena.read([{ name: "tallies", offset: 0, length: 2 }]);
       })
     );
   await bare(1);

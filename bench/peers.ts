@@ -75,8 +75,9 @@ export async function peerFigures(cache: string): Promise<Figure[]> {
   const stan = await installStan(cache);
   const pinning = await succeeds(["taskset", "-c", "0", "true"]);
   const ours = (await replay({}, MOCKS * CORES)).map(({ fit }) => fit);
+  // A peer's chain that never moves has no ESS.
   const totalEss = (fits: Summaries[]): number =>
-    fits.reduce((total, fit) => total + smallestEss(fit), 0);
+    fits.reduce((total, fit) => total + (smallestEss(fit) || 0), 0);
 
   /** Effective samples per second, from one process on each core. */
   async function rate(

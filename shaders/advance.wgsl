@@ -1,39 +1,20 @@
 // One thread per chain: takes in a gradient and asks for the next. See src/sampler/chain.ts.
 // nuts.wgsl or hmc.wgsl supplies `start_trajectory`, `aim` and `extend_trajectory`.
 
-fn begin_leg() {
-  chains[me].serial = legs[slot].serial;
-  chains[me].log_step = log(legs[slot].step_size);
-  begin_record();
-  let family = legs[slot].family;
-  if (family == 0u) {
-    walker.head.state.z = whiten(walker.position);
-    return;
-  }
-  let index = me % sizes.chains;
-  walker.random = threefry(legs[slot].key, vec4u(index, 0u, FOR_CHAIN, 0u));
-  var random = threefry(legs[slot].key, vec4u(index / family, 0u, FOR_START, 0u));
-  var z = Vec();
-  for (var i = 0u; i < DIMENSION; i++) {
-    z = add_scaled(z, START_RANGE * (2.0 * next_uniform(&random) - 1.0), unit(i));
-  }
-  walker.head.state.z = z;
-}
-
 fn complete_iteration(step: Step) {
   let index = u32(tallies[me].iterations);
-  tallies[me].iterations += 1.0;
+  tallies[me].iterations = f32(index + 1u);
   tallies[me].accept += walker.accept;
   tallies[me].divergences += f32(step.diverged);
   tallies[me].saturated += f32(step.saturated);
   tallies[me].path_gradient += step.path_gradient;
   let push = legs[slot].gain * (walker.accept - legs[slot].target_accept);
-  chains[me].log_step += push / sqrt(1.0 + f32(index) / 2.0);
-  if (index >= legs[slot].iterations / 2u) { tallies[me].log_step += chains[me].log_step; }
+  let log_step = chains[me].log_step + push / sqrt(1.0 + f32(index) / 2.0);
+  chains[me].log_step = log_step;
+  if (index >= legs[slot].iterations / 2u) { tallies[me].log_step += log_step; }
 
   walker.head.state = chains[me].state;
-  walker.position = locate(walker.head.state.z);
-  record_draw(walker.head.state, walker.position, index);
+  chains[me].pending[index % PENDING] = walker.head.state;
 }
 
 fn start_iteration() {
@@ -82,24 +63,61 @@ fn consume(phase: u32) -> u32 {
 
 @compute @workgroup_size(WORKGROUP)
 fn advance(@builtin(global_invocation_id) id: vec3u) {
-  me = id.x;
-  slot = me / sizes.chains;
-  if (slot >= sizes.slots) { return; }
-  var phase = chains[me].phase;
-  let fresh = chains[me].serial != legs[slot].serial;
-  if (phase == IDLE && !fresh) { return; }
-
+  if (!take_chain(id.x)) { return; }
+  let phase = chains[me].phase;
+  if (phase == IDLE) { return; }
   walker = chains[me].walker;
-  if (fresh) {
-    begin_leg();
-    phase = STARTING;
+  put_away(consume(phase));
+}
+
+// Starts the chains whose slot has a new leg. It runs once, at the start of a submit.
+@compute @workgroup_size(WORKGROUP)
+fn begin(@builtin(global_invocation_id) id: vec3u) {
+  if (!take_chain(id.x)) { return; }
+  if (chains[me].serial == legs[slot].serial) { return; }
+  chains[me].serial = legs[slot].serial;
+  chains[me].log_step = log(legs[slot].step_size);
+  chains[me].recorded = 0u;
+  clear_counters();
+  walker = chains[me].walker;
+  if (legs[slot].family == 0u) {
+    walker.head.state.z = whiten(walker.position);
   } else {
-    phase = consume(phase);
+    start_afresh();
   }
+  put_away(STARTING);
+}
+
+fn clear_counters() {
+  tallies[me].iterations = 0.0;
+  tallies[me].gradients = 0.0;
+  tallies[me].divergences = 0.0;
+  tallies[me].accept = 0.0;
+  tallies[me].log_step = 0.0;
+  tallies[me].log_density = 0.0;
+  tallies[me].clearance = -POISON;
+  tallies[me].saturated = 0.0;
+  tallies[me].path_gradient = 0.0;
+  tallies[me].ending = 0.0;
+}
+
+fn start_afresh() {
+  let index = me % sizes.chains;
+  walker.random = threefry(legs[slot].key, vec4u(index, 0u, FOR_CHAIN, 0u));
+  var random = threefry(legs[slot].key, vec4u(index / legs[slot].family, 0u, FOR_START, 0u));
+  var z = Vec();
+  for (var i = 0u; i < DIMENSION; i++) {
+    z = add_scaled(z, START_RANGE * (2.0 * next_uniform(&random) - 1.0), unit(i));
+  }
+  walker.head.state.z = z;
+}
+
+// Asks for the next gradient, unless the leg is over, and keeps the walker for the next dispatch.
+fn put_away(phase: u32) {
+  walker.position = locate(walker.head.state.z);
   if (phase == IDLE) {
     withdraw(me);
   } else {
-    walker.position = locate(walker.head.state.z);
     request(me, walker.position);
   }
   chains[me].walker = walker;

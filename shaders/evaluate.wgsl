@@ -3,15 +3,15 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn place(@builtin(global_invocation_id) id: vec3u) {
-  if (id.x >= sizes.slots * sizes.chains) { return; }
-  request(id.x, tallies[id.x].rows[0]);
+  if (!take_chain(id.x)) { return; }
+  request(me, tallies[me].rows[0]);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn gather(@builtin(global_invocation_id) id: vec3u) {
-  if (id.x >= sizes.slots * sizes.chains) { return; }
-  let density = density_at(id.x, tallies[id.x].rows[0]);
-  tallies[id.x].log_density = density.log;
-  tallies[id.x].rows[1] = density.gradient;
-  tallies[id.x].ending = select(INCOMPLETE, select(NOT_FINITE, FINISHED, density.finite), density.complete);
+  if (!take_chain(id.x)) { return; }
+  let density = density_at(me, tallies[me].rows[0]);
+  tallies[me].log_density = density.log;
+  tallies[me].rows[1] = density.gradient;
+  tallies[me].ending = select(INCOMPLETE, select(NOT_FINITE, FINISHED, density.finite), density.complete);
 }

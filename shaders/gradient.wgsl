@@ -5,7 +5,7 @@
 fn gradient(@builtin(global_invocation_id) id: vec3u) {
   let bundles = (sizes.chains + BUNDLE - 1u) / BUNDLE;
   let slice = id.x % sizes.slices;
-  let slot = id.x / sizes.slices / bundles;
+  let slot = slot_at(id.x / sizes.slices / bundles);
   if (slot >= sizes.slots) { return; }
   let first = slot * sizes.chains + id.x / sizes.slices % bundles * BUNDLE;
   let last = min(first + BUNDLE, (slot + 1u) * sizes.chains) - 1u;
@@ -21,10 +21,9 @@ fn gradient(@builtin(global_invocation_id) id: vec3u) {
 // Each thread adds every `folds`-th slice into the first of them, which no other thread touches.
 @compute @workgroup_size(WORKGROUP)
 fn fold(@builtin(global_invocation_id) id: vec3u) {
-  let chain = id.x / sizes.folds;
-  if (chain >= sizes.slots * sizes.chains) { return; }
+  if (!take_chain(id.x / sizes.folds)) { return; }
   let first = id.x % sizes.folds;
-  let base = chain * sizes.slices;
+  let base = me * sizes.slices;
   var total = partial[base + first];
   for (var slice = first + sizes.folds; slice < sizes.slices; slice += sizes.folds) {
     total = add_sums(total, partial[base + slice]);

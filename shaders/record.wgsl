@@ -1,21 +1,12 @@
 // What a leg keeps of a chain's draws: src/sampler/recorder.ts. Draws are kept as positions, which
-// the host turns into parameters in f64.
+// the host turns into parameters in f64. They wait in `pending` until several can be taken at once:
+// in any one step few chains of a subgroup end an iteration, and the rest would stand by.
 
 fn add_to_row(row: u32, amount: Vec) {
   tallies[me].rows[row] = plus(tallies[me].rows[row], amount);
 }
 
-fn begin_record() {
-  tallies[me].iterations = 0.0;
-  tallies[me].gradients = 0.0;
-  tallies[me].divergences = 0.0;
-  tallies[me].accept = 0.0;
-  tallies[me].log_step = 0.0;
-  tallies[me].log_density = 0.0;
-  tallies[me].clearance = -POISON;
-  tallies[me].saturated = 0.0;
-  tallies[me].path_gradient = 0.0;
-  tallies[me].ending = 0.0;
+fn clear_rows() {
   for (var row = 0u; row < TALLY_ROWS; row++) { tallies[me].rows[row] = Vec(); }
   if (legs[slot].record == RECORD_MOMENTS) {
     tallies[me].rows[MOMENTS_ORIGIN] = report(slot, legs[slot].centre).parameters;
@@ -44,16 +35,30 @@ fn add_to_moments(parameters: Vec, index: u32) {
   }
 }
 
-fn record_draw(state: State, position: Vec, index: u32) {
+fn record_draw(state: State, index: u32) {
+  let position = locate(state.z);
   let reported = report(slot, position);
   tallies[me].log_density += state.log_density;
   tallies[me].clearance = max(tallies[me].clearance, state.log_density - reported.ridge);
-  let record = legs[slot].record;
-  if (record == RECORD_WINDOW) {
+  let kind = legs[slot].record;
+  if (kind == RECORD_WINDOW) {
     add_to_window(state);
-  } else if (record == RECORD_MOMENTS) {
+  } else if (kind == RECORD_MOMENTS) {
     add_to_moments(reported.parameters, index);
   } else {
     draws[me * sizes.capacity + index] = position;
   }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn record(@builtin(global_invocation_id) id: vec3u) {
+  if (!take_chain(id.x)) { return; }
+  let first = chains[me].recorded;
+  let end = u32(tallies[me].iterations);
+  if (first == 0u) { clear_rows(); }
+  for (var index = first; index < end; index++) {
+    record_draw(chains[me].pending[index % PENDING], index);
+  }
+  chains[me].recorded = end;
+  status[id.x] = Status(tallies[me].ending, tallies[me].gradients);
 }

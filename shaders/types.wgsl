@@ -46,6 +46,18 @@ struct Tally {
   rows: array<Vec, TALLY_ROWS>,
 }
 
+// The slots in use.
+struct Roster {
+  length: u32,
+  slots: array<u32>,
+}
+
+// All that the host reads of a chain until its leg is over. These lie in the roster's order.
+struct Status {
+  ending: f32,
+  gradients: f32,
+}
+
 // A mock to be made, and the slot that it goes to.
 struct Order {
   key: vec4u,

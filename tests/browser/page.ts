@@ -29,7 +29,7 @@ export async function compileAll() {
   const codes = targets().flatMap((target) => {
     const modules = new Modules({ target, count: 100 });
     const samplers = ["nuts", "chees"].map((sampler) => modules.advance(sampler));
-    return [modules.gradient(), modules.evaluate(), modules.mock(), ...samplers];
+    return [modules.gradient(), modules.evaluate(), modules.record(), modules.mock(), ...samplers];
   }).map(({ code }) => code);
   const compile = async (code) => {
     const { messages } = await gpu.createShaderModule({ code }).getCompilationInfo();

@@ -1,8 +1,8 @@
-import { tallyLength } from "../../sampler/leg.ts";
 import type { Batch, Job } from "../backend.ts";
 import type { Station } from "../cpu/station.ts";
 import type { Device } from "./device.ts";
 import type { Layout } from "./layout.ts";
+import { Readback } from "./readback.ts";
 import { type BufferName, type Module, type Modules, WORKGROUP } from "./source/modules.ts";
 
 /** An entry point bound to buffers. It records a dispatch of that many workgroups. */
@@ -16,6 +16,7 @@ export class Arena {
   private readonly gradient: Dispatch;
   private readonly fold?: Dispatch;
   private readonly mock?: Record<"generate" | "prepare", Dispatch>;
+  private enrolled = 0;
 
   /** `host` prepares, in f64, the data that the device does not make itself. */
   constructor(
@@ -27,8 +28,9 @@ export class Arena {
   ) {
     const { slots, chains, slices, folds, capacity } = layout;
     this.write("sizes", new Uint32Array([batch.count, slots, chains, slices, folds, capacity]));
-    this.gradient = this.bind(modules.gradient(), "gradient");
-    if (folds < slices) this.fold = this.bind(modules.gradient(), "fold");
+    const loop = modules.gradient();
+    this.gradient = this.bind(loop, "gradient");
+    if (folds < slices) this.fold = this.bind(loop, "fold");
     if (layout.orders === 0) return;
     const mock = modules.mock();
     this.mock = { generate: this.bind(mock, "generate"), prepare: this.bind(mock, "prepare") };
@@ -57,23 +59,39 @@ export class Arena {
     this.device.gpu.queue.writeBuffer(this.buffer(name), byte, values);
   }
 
-  /** Submits the dispatches that `record` makes, as one pass. */
-  submit(record: (pass: GPUComputePassEncoder) => void): void {
+  /** Says which slots the kernels serve. */
+  enrol(slots: readonly number[]): void {
+    const words = new Uint32Array(1 + slots.length);
+    words[0] = this.enrolled = slots.length;
+    words.set(slots, 1);
+    this.write("roster", words);
+  }
+
+  /** The workgroups of a kernel that has a thread for each enrolled chain. */
+  get chainGroups(): number {
+    return workgroups(this.enrolled * this.layout.chains);
+  }
+
+  /** The dispatches that `record` makes, as one pass, and then a copy of the parts of `readback`. */
+  encode(record: (pass: GPUComputePassEncoder) => void, readback?: Readback): GPUCommandBuffer {
     const encoder = this.device.gpu.createCommandEncoder();
     const pass = encoder.beginComputePass();
     record(pass);
     pass.end();
-    this.device.gpu.queue.submit([encoder.finish()]);
+    readback?.copy(encoder);
+    return encoder.finish();
   }
 
-  /** Records the sums over the points for the chains of the first `slots` slots. */
-  sumPoints(pass: GPUComputePassEncoder, slots: number): void {
-    const { chains, slices, folds } = this.layout;
-    this.gradient(
-      pass,
-      workgroups(slots * Math.ceil(chains / this.modules.density.bundle) * slices),
-    );
-    this.fold?.(pass, workgroups(slots * chains * folds));
+  submit(...commands: Parameters<Arena["encode"]>): void {
+    this.device.gpu.queue.submit([this.encode(...commands)]);
+  }
+
+  /** Records the sums over the points for the enrolled chains. */
+  sumPoints(pass: GPUComputePassEncoder): void {
+    const { enrolled, layout: { chains, slices, folds } } = this;
+    const bundles = Math.ceil(chains / this.modules.density.bundle);
+    this.gradient(pass, workgroups(enrolled * bundles * slices));
+    this.fold?.(pass, workgroups(enrolled * chains * folds));
   }
 
   /** Puts each job's data in its slot. Returns the scalars of those that the host prepared. */
@@ -97,25 +115,25 @@ export class Arena {
     return placed.map(() => undefined);
   }
 
-  /** Copies ranges of a buffer back, end to end. Offsets and lengths are in 32-bit words. */
-  async read(name: BufferName, offsets: readonly number[], length: number): Promise<Float32Array> {
-    const { gpu } = this.device;
-    const staging = this.buffer(name, GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST);
-    const encoder = gpu.createCommandEncoder();
-    offsets.forEach((offset, k) =>
-      encoder.copyBufferToBuffer(this.buffer(name), 4 * offset, staging, 4 * k * length, 4 * length)
+  /** A way to bring back these parts of buffers. Offsets and lengths are in 32-bit words. */
+  readback(parts: readonly { name: BufferName; offset: number; length: number }[]): Readback {
+    const names = [...new Set(parts.map(({ name }) => name))];
+    const staging = this.allocate(
+      `${names} for the host`,
+      names.reduce((size, name) => size + this.layout.bytes[name], 0),
+      GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST,
     );
-    gpu.queue.submit([encoder.finish()]);
-    const bytes = 4 * offsets.length * length;
-    await staging.mapAsync(GPUMapMode.READ, 0, bytes);
-    const values = new Float32Array(staging.getMappedRange(0, bytes).slice(0));
-    staging.unmap();
-    return values;
+    return new Readback(staging, parts.map((part) => ({ ...part, from: this.buffer(part.name) })));
   }
 
-  /** The tallies of the chains of the first `slots` slots, end to end. */
-  readTallies(slots: number): Promise<Float32Array> {
-    return this.read("tallies", [0], slots * this.layout.chains * tallyLength(this.modules.shape));
+  /** Runs the dispatches that `record` makes, and brings back these parts, end to end. */
+  read(
+    parts: Parameters<Arena["readback"]>[0],
+    record: (pass: GPUComputePassEncoder) => void = () => {},
+  ): Promise<Float32Array> {
+    const readback = this.readback(parts);
+    this.submit(record, readback);
+    return readback.open((words) => words(0, readback.length).slice());
   }
 
   destroy(): void {
@@ -138,16 +156,16 @@ export class Arena {
     return scalars;
   }
 
-  private buffer(name: BufferName, usage?: number): GPUBuffer {
-    const key = `${name} ${usage}`;
-    if (!this.buffers.has(key)) {
-      const { UNIFORM, STORAGE, COPY_DST, COPY_SRC } = GPUBufferUsage;
-      usage ??= (name === "sizes" ? UNIFORM : STORAGE) | COPY_DST | COPY_SRC;
-      this.buffers.set(
-        key,
-        this.device.gpu.createBuffer({ label: name, size: this.layout.bytes[name], usage }),
-      );
+  private buffer(name: BufferName): GPUBuffer {
+    const { UNIFORM, STORAGE, COPY_DST, COPY_SRC } = GPUBufferUsage;
+    const usage = (name === "sizes" ? UNIFORM : STORAGE) | COPY_DST | COPY_SRC;
+    return this.allocate(name, this.layout.bytes[name], usage);
+  }
+
+  private allocate(label: string, size: number, usage: number): GPUBuffer {
+    if (!this.buffers.has(label)) {
+      this.buffers.set(label, this.device.gpu.createBuffer({ label, size, usage }));
     }
-    return this.buffers.get(key)!;
+    return this.buffers.get(label)!;
   }
 }

@@ -4,7 +4,7 @@ import type { Backend, Batch, Control, Job } from "../backend.ts";
 import { setupFor } from "../cpu/kernels.ts";
 import { Station } from "../cpu/station.ts";
 import { Queue } from "../queue.ts";
-import { Arena, workgroups } from "./arena.ts";
+import { Arena } from "./arena.ts";
 import type { Device } from "./device.ts";
 import { layoutFor } from "./layout.ts";
 import { Pool, requireComplete } from "./pool.ts";
@@ -41,7 +41,6 @@ export class GpuBackend implements Backend {
     }
   }
 
-  /** A second pool keeps a hardware device busy while the host reads and refills the first. */
   async sample<J extends Job>(
     batch: Batch,
     plan: Plan,
@@ -53,8 +52,6 @@ export class GpuBackend implements Backend {
     const wanted = Math.ceil(
       POOL_CHAINS[device.adapter.software ? "software" : "hardware"] / plan.chains,
     );
-    const failure = new AbortController();
-    const signal = AbortSignal.any([failure.signal, ...control.signal ? [control.signal] : []]);
     const arenas: Arena[] = [];
     try {
       const pools: Pool<J>[] = [];
@@ -71,10 +68,7 @@ export class GpuBackend implements Backend {
         );
         pools.push(await device.checked(() => new Pool(arenas.at(-1)!, plan, control)));
       }
-      await Promise.all(
-        pools.map((pool) => pool.drain(queue, signal).catch((error) => failure.abort(error))),
-      );
-      failure.signal.throwIfAborted();
+      await drain(pools, queue, control.signal);
     } finally {
       for (const arena of arenas) arena.destroy();
     }
@@ -94,6 +88,28 @@ export class GpuBackend implements Backend {
   }
 }
 
+/**
+ * Runs until `queue` and the pools are empty. The device works on one pool while the host reads and
+ * refills the other.
+ */
+async function drain<J extends Job>(
+  waiting: Pool<J>[],
+  queue: Queue<J>,
+  signal?: AbortSignal,
+): Promise<void> {
+  let running: Pool<J> | undefined;
+  while (running || waiting.length > 0) {
+    signal?.throwIfAborted();
+    const pool = waiting.shift();
+    const next = await pool?.prepare(queue) ? pool : undefined;
+    // In this order, since Deno starts a read by waiting for all that has been submitted.
+    const steps = await Promise.allSettled([running?.collect(), next?.launch()]);
+    for (const step of steps) if (step.status === "rejected") throw step.reason;
+    if (running) waiting.push(running);
+    running = next;
+  }
+}
+
 async function evaluateIn(
   arena: Arena,
   jobs: readonly Job[],
@@ -110,12 +126,12 @@ async function evaluateIn(
     );
     arena.load(jobs.map((job, slot) => ({ job, slot })));
     arena.write("tallies", given);
-    arena.submit((pass) => {
-      place(pass, workgroups(jobs.length * chains));
-      arena.sumPoints(pass, jobs.length);
-      gather(pass, workgroups(jobs.length * chains));
+    arena.enrol(jobs.map((_, slot) => slot));
+    return arena.read([{ name: "tallies", offset: 0, length: given.length }], (pass) => {
+      place(pass, arena.chainGroups);
+      arena.sumPoints(pass);
+      gather(pass, arena.chainGroups);
     });
-    return arena.readTallies(jobs.length);
   });
   return positions.map((ofJob, slot) =>
     ofJob.map((_, chain) => {

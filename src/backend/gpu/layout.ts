@@ -1,7 +1,7 @@
 import { LAGS, MAX_DEPTH, tallyLength } from "../../sampler/leg.ts";
 import type { Batch } from "../backend.ts";
 import { type Device, DeviceError } from "./device.ts";
-import { type BufferName, type Modules, WORKGROUP } from "./source/modules.ts";
+import { type BufferName, type Modules, PENDING, WORKGROUP } from "./source/modules.ts";
 import { vectorsIn } from "./source/vectors.ts";
 
 /** How a batch is laid out on a device. A slot holds one posterior. */
@@ -51,8 +51,8 @@ export function layoutFor(
   const bundles = Math.ceil(chains / density.bundle);
   const legWords = LEG_HEAD + 4 * vectors * (1 + shape.dimension);
   const orderWords = 4 * vectorsIn(5 + modules.jobScalars);
-  // The `Chain` of chain.wgsl: its vectors, and eight more for its counters and padding.
-  const chainBytes = 16 * (vectors * (14 + 3 * MAX_DEPTH + LAGS) + 8);
+  // The `Chain` of chain.wgsl: its vectors, and some more for its counters and padding.
+  const chainBytes = 16 * (vectors * (14 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 8);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
   if (!device.adapter.software && count * chains > MOST_LONE_STEP_POINTS) {
@@ -72,13 +72,15 @@ export function layoutFor(
     const all = slots * chains;
     const bytes = {
       sizes: 32,
+      roster: 4 * (1 + slots),
       points: 16 * slots * count * modules.pointVectors,
       scalars: 4 * slots * modules.scalars,
-      hoisted: 16 * all * density.hoistedVectors,
-      partial: 16 * all * slices * density.sumVectors,
+      hoisted: 16 * all * density.hoisted.vectors,
+      partial: 16 * all * slices * density.sums.vectors,
       legs: 4 * slots * legWords,
       chains: all * chainBytes,
       tallies: 4 * all * tallyLength(shape),
+      status: 8 * all,
       draws: 16 * vectors * Math.max(1, all * capacity),
       orders: 4 * orders * orderWords,
       columns: onDevice ? 4 * Math.max(1, count * (batch.columns?.length ?? 0)) : 0,

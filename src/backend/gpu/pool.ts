@@ -1,3 +1,4 @@
+import { outputsAt } from "../../graph/evaluator.ts";
 import {
   type Leg,
   type LegResult,
@@ -10,13 +11,13 @@ import type { Outcome, Plan } from "../../sampler/plan.ts";
 import { type Legs, Run } from "../../sampler/run.ts";
 import { schedule } from "../../sampler/schedule.ts";
 import type { Control, Job } from "../backend.ts";
-import { outputsAt } from "../../graph/evaluator.ts";
 import type { Queue } from "../queue.ts";
-import { type Arena, type Dispatch, workgroups } from "./arena.ts";
+import type { Arena, Dispatch } from "./arena.ts";
 import { DeviceError } from "./device.ts";
 import { LEG_HEAD } from "./layout.ts";
 import { Pace } from "./pace.ts";
-import { INCOMPLETE } from "./source/modules.ts";
+import type { Readback, Words } from "./readback.ts";
+import { INCOMPLETE, PENDING } from "./source/modules.ts";
 
 /** A posterior in a slot. */
 interface Tenant<J> {
@@ -30,6 +31,14 @@ interface Tenant<J> {
   scalars?: ArrayLike<number>;
 }
 
+/** A submit that is ready or under way. */
+interface Round<J> {
+  arrivals: Tenant<J>[];
+  roster: Tenant<J>[];
+  commands: GPUCommandBuffer;
+  readback: Readback;
+}
+
 export function requireComplete(ending: number): void {
   if (ending === INCOMPLETE) {
     throw new DeviceError("the GPU's driver cut a loop short, so its sums are incomplete");
@@ -39,11 +48,16 @@ export function requireComplete(ending: number): void {
 /** Keeps an arena's slots full of posteriors, and takes each through its legs. */
 export class Pool<J extends Job> {
   private readonly tenants: (Tenant<J> | undefined)[];
-  private readonly advance: Dispatch;
+  private readonly kernels: Record<"begin" | "advance" | "record", Dispatch>;
   /** The host's copy of the `legs` buffer. */
   private readonly words: Uint32Array<ArrayBuffer>;
   private readonly floats: Float32Array;
+  /** The same for the tallies of finished legs, and each slot's views of its own. */
+  private readonly tallies: Float32Array;
+  private readonly views: Float32Array[][];
   private readonly pace: Pace;
+  private round!: Round<J>;
+  private launched = 0;
 
   constructor(
     private readonly arena: Arena,
@@ -53,35 +67,84 @@ export class Pool<J extends Job> {
     const { layout, modules } = arena;
     this.tenants = new Array(layout.slots).fill(undefined);
     this.pace = new Pace(arena.device.adapter.software);
-    this.advance = arena.bind(modules.advance(plan.sampler), "advance");
+    const sampler = modules.advance(plan.sampler);
+    this.kernels = {
+      begin: arena.bind(sampler, "begin"),
+      advance: arena.bind(sampler, "advance"),
+      record: arena.bind(modules.record(), "record"),
+    };
     this.words = new Uint32Array(layout.slots * layout.legWords);
     this.floats = new Float32Array(this.words.buffer);
+    const length = tallyLength(modules.shape);
+    this.tallies = new Float32Array(layout.slots * layout.chains * length);
+    this.views = this.tenants.map((_, slot) =>
+      Array.from({ length: layout.chains }, (_, chain) => {
+        const first = (slot * layout.chains + chain) * length;
+        return this.tallies.subarray(first, first + length);
+      })
+    );
   }
 
-  /** Runs until `queue` is empty and every slot is free. */
-  async drain(queue: Queue<J>, signal: AbortSignal): Promise<void> {
-    const { arena, tenants } = this;
-    const { device, layout } = arena;
-    while (true) {
-      signal.throwIfAborted();
-      const arrivals = this.admit(queue);
-      const used = tenants.findLastIndex(Boolean) + 1;
-      if (used === 0) return;
-      const steps = this.pace.steps(tenants.filter(Boolean).length * layout.chains);
-      const started = performance.now();
-      const tallies = await device.checked(() => {
-        arena.load(arrivals).forEach((scalars, k) => arrivals[k].scalars = scalars);
-        arena.write("legs", this.words.subarray(0, used * layout.legWords));
-        arena.submit((pass) => {
-          for (let step = 0; step < steps; step++) {
-            arena.sumPoints(pass, used);
-            this.advance(pass, workgroups(used * layout.chains));
-          }
-        });
-        return arena.readTallies(used);
-      });
-      await this.gather(tallies, performance.now() - started);
+  /** Fills free slots from `queue`, and gets a submit ready. False if no slot is in use. */
+  async prepare(queue: Queue<J>): Promise<boolean> {
+    const { arena, kernels } = this;
+    const { layout: { chains, legWords }, modules: { shape } } = arena;
+    const arrivals = this.admit(queue);
+    const roster = this.tenants.filter((tenant) => tenant !== undefined);
+    if (roster.length === 0) return false;
+    const used = roster.at(-1)!.slot + 1;
+    const steps = this.pace.steps(roster.length * chains);
+    await arena.device.checked(() => {
+      arena.write("legs", this.words.subarray(0, used * legWords));
+      arena.enrol(roster.map(({ slot }) => slot));
+      const readback = arena.readback([
+        { name: "status", offset: 0, length: 2 * roster.length * chains },
+        { name: "tallies", offset: 0, length: used * chains * tallyLength(shape) },
+      ]);
+      const commands = arena.encode((pass) => {
+        kernels.begin(pass, arena.chainGroups);
+        for (let step = 1; step <= steps; step++) {
+          arena.sumPoints(pass);
+          kernels.advance(pass, arena.chainGroups);
+          if (step % PENDING === 0 || step === steps) kernels.record(pass, arena.chainGroups);
+        }
+      }, readback);
+      this.round = { arrivals, roster, commands, readback };
+    });
+    return true;
+  }
+
+  launch(): Promise<void> {
+    const { arena, round: { arrivals, commands } } = this;
+    this.launched = performance.now();
+    return arena.device.checked(() => {
+      arena.load(arrivals).forEach((scalars, k) => arrivals[k].scalars = scalars);
+      arena.device.gpu.queue.submit([commands]);
+    });
+  }
+
+  /** Waits for the submit, and hands on the results of the legs that it finished. */
+  async collect(): Promise<void> {
+    const { arena } = this;
+    const { layout: { chains, capacity }, modules: { shape }, device } = arena;
+    const finished = await device.checked(() =>
+      this.round.readback.open((words) => this.finishedLegs(words))
+    );
+    const drawing = finished.filter(({ tenant }) => tenant.leg!.record === RECORD.draws);
+    const length = chains * capacity * rowLength(shape);
+    const positions = drawing.length === 0 ? undefined : await device.checked(() =>
+      arena.read(
+        drawing.map(({ tenant }) => ({ name: "draws", offset: tenant.slot * length, length })),
+      )
+    );
+    let drawn = 0;
+    for (const { tenant, tallies } of finished) {
+      const draws = tenant.leg!.record === RECORD.draws
+        ? this.parameters(tenant, tallies, positions!.subarray(length * drawn++))
+        : undefined;
+      this.follow(tenant, tenant.legs.next({ tallies, draws }));
     }
+    if (finished.length > 0) this.control.onProgress?.(finished[0].tenant.run.progress);
   }
 
   private admit(queue: Queue<J>): Tenant<J>[] {
@@ -101,45 +164,31 @@ export class Pool<J extends Job> {
     });
   }
 
-  /** Hands on the results of the legs that a submit of `milliseconds` finished. */
-  private async gather(all: Float32Array, milliseconds: number): Promise<void> {
-    const { layout: { chains, capacity }, modules: { shape }, device } = this.arena;
-    const length = tallyLength(shape);
-    const running = this.tenants.filter((tenant) => tenant !== undefined);
+  /** Reads every chain's status, but only the tallies of the legs that are over. */
+  private finishedLegs(words: Words): { tenant: Tenant<J>; tallies: Float32Array[] }[] {
+    const { round: { roster }, arena: { layout: { chains }, modules: { shape } } } = this;
+    const status = words(0, 2 * roster.length * chains);
     let work = 0;
-    const finished = running.filter((tenant) => {
+    const finished = roster.filter((tenant, place) => {
       let [gradients, over] = [0, true];
-      for (let chain = tenant.slot * chains; chain < (tenant.slot + 1) * chains; chain++) {
-        const ending = all[chain * length + TALLY.ending];
-        requireComplete(ending);
-        over &&= ending !== 0;
-        gradients += all[chain * length + TALLY.gradients];
+      for (let chain = place * chains; chain < (place + 1) * chains; chain++) {
+        requireComplete(status[2 * chain]);
+        over &&= status[2 * chain] !== 0;
+        gradients += status[2 * chain + 1];
       }
       work += gradients - tenant.counted;
       tenant.counted = over ? 0 : gradients;
       return over;
     });
-    this.pace.observe(milliseconds, work, finished.length === running.length);
+    this.pace.observe(performance.now() - this.launched, work, finished.length === roster.length);
 
-    const drawing = finished.filter(({ leg }) => leg!.record === RECORD.draws);
-    const block = chains * capacity * rowLength(shape);
-    const positions = drawing.length === 0
-      ? undefined
-      : await device.checked(() =>
-        this.arena.read("draws", drawing.map(({ slot }) => slot * block), block)
-      );
-    let drawn = 0;
-    for (const tenant of finished) {
-      const tallies: Float32Array[] = [];
-      for (let at = tenant.slot * chains * length; tallies.length < chains; at += length) {
-        tallies.push(all.subarray(at, at + length));
-      }
-      const draws = tenant.leg!.record === RECORD.draws
-        ? this.parameters(tenant, tallies, positions!.subarray(block * drawn++))
-        : undefined;
-      this.follow(tenant, tenant.legs.next({ tallies, draws }));
-    }
-    if (finished.length > 0) this.control.onProgress?.(finished[0].run.progress);
+    const length = tallyLength(shape);
+    const kept = this.tallies;
+    return finished.map((tenant) => {
+      const first = tenant.slot * chains * length;
+      kept.set(words(status.length + first, chains * length), first);
+      return { tenant, tallies: this.views[tenant.slot] };
+    });
   }
 
   /** Turns kept positions into the user's parameters, in f64. */

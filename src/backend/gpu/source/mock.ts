@@ -1,48 +1,48 @@
 import type { Expr } from "../../../graph/expr.ts";
 import { passesOf, type Program, slotOf } from "../../../graph/program.ts";
 import { lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
-import { each, entry, packed, rowStruct, vectorsIn } from "./vectors.ts";
+import { packed, Row, vectorsIn } from "./vectors.ts";
 
 /** The generated part of mock.wgsl. The first `given` columns of `generate` come from a buffer. */
 export function mockSource(generate: Program, prepare: Program, given: number): string {
-  const rawVectors = vectorsIn(prepare.columns.length);
-  return `${rowStruct("Raw", rawVectors)}
-${generateSource(lowerForWgsl(generate), given)}
-${prepareSource(lowerForWgsl(prepare))}`;
+  const raw = new Row("Raw", prepare.columns.length);
+  return `${raw.declaration}
+${generateSource(lowerForWgsl(generate), given, raw)}
+${prepareSource(lowerForWgsl(prepare), raw)}`;
 }
 
 const setting = (source: Program, node: Expr): string =>
   node.op === "count" ? "f32(sizes.points)" : `orders[order].scalars[${slotOf(source, node)}]`;
 
-function generateSource(generate: Program, given: number): string {
+function generateSource(generate: Program, given: number, raw: Row): string {
   const writer = new WgslWriter();
   const [pass, ...more] = passesOf(generate);
   if (more.length > 0) throw new Error("a mock's points must not depend on one another");
-  const groups = vectorsIn(generate.columns.length - given);
+  const uniforms = new Row("Uniforms", 4 * vectorsIn(generate.columns.length - given));
   const column = (node: Expr): string => {
     const index = slotOf(generate, node);
     return index < given
       ? `columns[${index}u * sizes.points + point]`
-      : entry("random", index - given);
+      : uniforms.entry("random", index - given);
   };
-  return `${rowStruct("Uniforms", groups)}
+  return `${uniforms.declaration}
 fn write_mock_point(order: u32, point: u32) {
 var outside = false;
-let random = Uniforms(${each(groups, (k) => `mock_uniforms(order, point, ${k}u)`)});
+let random = ${uniforms.map((_, k) => `mock_uniforms(order, point, ${k}u)`)};
 ${writer.statements(pass.hoisted, (node) => setting(generate, node))}
 ${writer.statements(pass.body, column)}
-raw[order * sizes.points + point] = Raw(${
-    packed(generate.columnOutputs.map((node) => writer.name(node)))
-  });
+raw[order * sizes.points + point] = ${
+    raw.of(generate.columnOutputs.map((node) => writer.name(node)))
+  };
 }`;
 }
 
-function prepareSource(prepare: Program): string {
+function prepareSource(prepare: Program, raw: Row): string {
   const writer = new WgslWriter();
   const names = (nodes: readonly Expr[]): string[] => nodes.map((node) => writer.name(node));
   const passes = passesOf(prepare).map(({ hoisted, body, reductions }, level) => {
     const before = writer.statements(hoisted, (node) => setting(prepare, node));
-    const inside = writer.statements(body, (node) => entry("given", slotOf(prepare, node)));
+    const inside = writer.statements(body, (node) => raw.entry("given", slotOf(prepare, node)));
     // The last loop writes the points, and counts them to prove that no loop was cut short.
     const last = reductions.length === 0;
     const terms = packed(last ? ["1.0"] : names(reductions.map((node) => node.args[0])));

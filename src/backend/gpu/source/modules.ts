@@ -5,26 +5,31 @@ import density from "../../../../shaders/density.wgsl" with { type: "text" };
 import evaluate from "../../../../shaders/evaluate.wgsl" with { type: "text" };
 import gradient from "../../../../shaders/gradient.wgsl" with { type: "text" };
 import hmc from "../../../../shaders/hmc.wgsl" with { type: "text" };
+import integrator from "../../../../shaders/integrator.wgsl" with { type: "text" };
 import mock from "../../../../shaders/mock.wgsl" with { type: "text" };
 import nuts from "../../../../shaders/nuts.wgsl" with { type: "text" };
 import random from "../../../../shaders/random.wgsl" with { type: "text" };
 import record from "../../../../shaders/record.wgsl" with { type: "text" };
+import roster from "../../../../shaders/roster.wgsl" with { type: "text" };
 import types from "../../../../shaders/types.wgsl" with { type: "text" };
 import { START_ATTEMPTS } from "../../../sampler/chain.ts";
 import * as leg from "../../../sampler/leg.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
-import { type DensitySource, densitySource } from "./density.ts";
+import { DensitySource } from "./density.ts";
 import { mockSource } from "./mock.ts";
-import { vecSource, vectorsIn } from "./vectors.ts";
+import { Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
 /** The ending of a leg in which a driver cut a loop short. */
 export const INCOMPLETE = 3;
+/** The draws that a chain can hold, and so the most steps between dispatches of `record`. */
+export const PENDING = 16;
 
 /** What each buffer holds. */
 const BUFFERS = {
   sizes: "Sizes",
+  roster: "Roster",
   points: "array<vec4f>",
   scalars: "array<f32>",
   hoisted: "array<Hoisted>",
@@ -32,6 +37,7 @@ const BUFFERS = {
   legs: "array<Leg>",
   chains: "array<Chain>",
   tallies: "array<Tally>",
+  status: "array<Status>",
   draws: "array<Vec>",
   orders: "array<Order>",
   columns: "array<f32>",
@@ -56,40 +62,43 @@ export class Modules {
   /** Per slot: the prepared scalars, and then the number of points that were prepared. */
   readonly scalars: number;
   readonly jobScalars: number;
+  private readonly vec: Row;
 
   constructor(private readonly batch: Batch) {
     const { target } = batch;
     this.shape = shapeOf(target);
-    this.vectors = leg.rowLength(this.shape) / 4;
-    this.density = densitySource(target, this.vectors);
+    this.vec = new Row("Vec", Math.max(this.shape.dimension, this.shape.parameters));
+    this.vectors = this.vec.vectors;
+    this.density = new DensitySource(target, this.vec);
     this.pointVectors = vectorsIn(target.density.columns.length);
     this.scalars = target.density.scalars.length + 1;
     this.jobScalars = Math.max(1, target.prepare.scalars.length);
   }
 
   gradient(): Module {
-    return this.join(["points", "hoisted"], ["partial"], [this.density.loop, gradient]);
+    const parts = [roster, this.density.loop(), gradient];
+    return this.join(["roster", "points", "hoisted"], ["partial"], parts);
   }
 
   evaluate(): Module {
-    const parts = [this.density.ends, density, evaluate];
-    return this.join(["scalars", "partial"], ["hoisted", "tallies"], parts);
+    const parts = [roster, this.density.ends(), density, evaluate];
+    return this.join(["roster", "scalars", "partial"], ["hoisted", "tallies"], parts);
   }
 
   advance(sampler: Sampler): Module {
-    const parts = [
-      this.density.ends,
-      density,
-      random,
-      chain,
-      sampler === "nuts" ? nuts : hmc,
-      record,
-      advance,
-    ];
+    const trajectory = sampler === "nuts" ? nuts : hmc;
     return this.join(
-      ["scalars", "partial", "legs"],
-      ["hoisted", "chains", "tallies", "draws"],
-      parts,
+      ["roster", "scalars", "partial", "legs"],
+      ["hoisted", "chains", "tallies"],
+      [roster, this.density.ends(), density, random, chain, integrator, trajectory, advance],
+    );
+  }
+
+  record(): Module {
+    return this.join(
+      ["roster", "scalars", "legs"],
+      ["chains", "tallies", "status", "draws"],
+      [roster, this.density.report(), chain, record],
     );
   }
 
@@ -110,9 +119,9 @@ export class Modules {
     });
     const head = [
       this.constants(),
-      vecSource(this.vectors),
+      vecSource(this.vec),
       types,
-      this.density.types,
+      this.density.types(),
       ...bindings,
     ];
     return { code: [...head, ...parts].join("\n"), reads, writes };
@@ -134,6 +143,7 @@ export class Modules {
         TALLY_ROWS: leg.tallyRows(this.shape),
         MAX_DEPTH: leg.MAX_DEPTH,
         LAGS: leg.LAGS,
+        PENDING,
       }),
       ...prefixed("RECORD_", leg.RECORD),
       ...prefixed("WINDOW_", leg.WINDOW),

@@ -5,28 +5,70 @@ export const vectorsIn = (values: number): number => Math.max(1, Math.ceil(value
 export const each = (count: number, text: (index: number) => string, separator = ", "): string =>
   Array.from({ length: count }, (_, index) => text(index)).join(separator);
 
-/** The values as `count` vectors of four, padded with zeros. */
-export const packed = (values: readonly string[], count = vectorsIn(values.length)): string[] =>
-  Array.from({ length: count }, (_, k) => `vec4f(${each(4, (i) => values[4 * k + i] ?? "0.0")})`);
+/** The values as vectors of four, padded with zeros. */
+export const packed = (values: readonly string[]): string[] =>
+  Array.from(
+    { length: vectorsIn(values.length) },
+    (_, k) => `vec4f(${each(4, (i) => values[4 * k + i] ?? "0.0")})`,
+  );
 
-/** Entry `index` of a struct made by `rowStruct`. */
-export const entry = (row: string, index: number): string =>
-  `${row}.v${index >> 2}.${"xyzw"[index & 3]}`;
+/**
+ * A struct of `length` numbers. It has named fields, because a private array with a run-time index
+ * is spilled to memory. It takes the room of whole vectors of four, but its padding is never loaded.
+ */
+export class Row {
+  readonly vectors: number;
 
-/** Named fields, because a private array with a run-time index is spilled to memory. */
-export const rowStruct = (name: string, vectors: number): string =>
-  `struct ${name} { ${each(vectors, (k) => `v${k}: vec4f`)} }`;
+  constructor(readonly name: string, private readonly length: number) {
+    this.vectors = vectorsIn(length);
+  }
 
-/** The type `Vec`, which holds a position, a momentum or the parameters, and its arithmetic. */
-export function vecSource(vectors: number): string {
-  const map = (text: (field: string, k: number) => string): string =>
-    `Vec(${each(vectors, (k) => text(`v${k}`, k))})`;
-  return `${rowStruct("Vec", vectors)}
-fn plus(a: Vec, b: Vec) -> Vec { return ${map((v) => `a.${v} + b.${v}`)}; }
-fn times(a: Vec, b: Vec) -> Vec { return ${map((v) => `a.${v} * b.${v}`)}; }
-fn add_scaled(a: Vec, s: f32, b: Vec) -> Vec { return ${map((v) => `a.${v} + s * b.${v}`)}; }
-fn inner(a: Vec, b: Vec) -> f32 { return ${each(vectors, (k) => `dot(a.v${k}, b.v${k})`, " + ")}; }
-fn unit(i: u32) -> Vec { return ${
-    map((_, k) => `vec4f(vec4u(0, 1, 2, 3) + ${4 * k}u == vec4u(i))`)
-  }; }`;
+  get declaration(): string {
+    const fields = each(this.vectors, (k) => `v${k}: ${this.type(k)}`);
+    return `struct ${this.name} { ${fields} }`;
+  }
+
+  /** Entry `index` of `row`. */
+  entry(row: string, index: number): string {
+    return `${row}.v${index >> 2}${this.width(index >> 2) > 1 ? `.${"xyzw"[index & 3]}` : ""}`;
+  }
+
+  /** A row of these values, and then zeros. */
+  of(values: readonly string[]): string {
+    return this.map((_, k) =>
+      `${this.type(k)}(${each(this.width(k), (i) => values[4 * k + i] ?? "0.0")})`
+    );
+  }
+
+  /** A row whose fields are `text`. */
+  map(text: (field: string, k: number) => string): string {
+    return `${this.name}(${each(this.vectors, (k) => text(`v${k}`, k))})`;
+  }
+
+  /** The inner product of two rows. */
+  inner(a: string, b: string): string {
+    const term = (k: number): string =>
+      this.width(k) > 1 ? `dot(${a}.v${k}, ${b}.v${k})` : `${a}.v${k} * ${b}.v${k}`;
+    return each(this.vectors, term, " + ");
+  }
+
+  /** The first is whole, which aligns the struct. Deno's compiler ignores `@align` for that. */
+  private width(k: number): number {
+    return k === 0 ? 4 : Math.min(4, this.length - 4 * k);
+  }
+
+  private type(k: number): string {
+    return this.width(k) > 1 ? `vec${this.width(k)}f` : "f32";
+  }
+}
+
+/** The arithmetic of `Vec`, which holds a position, a momentum or the parameters. */
+export function vecSource(vec: Row): string {
+  const unit = Array.from({ length: 4 * vec.vectors }, (_, k) => `f32(i == ${k}u)`);
+  return `${vec.declaration}
+fn plus(a: Vec, b: Vec) -> Vec { return ${vec.map((v) => `a.${v} + b.${v}`)}; }
+fn times(a: Vec, b: Vec) -> Vec { return ${vec.map((v) => `a.${v} * b.${v}`)}; }
+fn add_scaled(a: Vec, s: f32, b: Vec) -> Vec { return ${vec.map((v) => `a.${v} + s * b.${v}`)}; }
+fn inner(a: Vec, b: Vec) -> f32 { return ${vec.inner("a", "b")}; }
+fn unit(i: u32) -> Vec { return ${vec.of(unit)}; }`;
 }

@@ -1,0 +1,82 @@
+// The leapfrog integrator: src/sampler/hamiltonian.ts.
+
+const IDLE = 0u;
+const STARTING = 1u;
+const MOVING = 2u;
+
+// How a step left its trajectory.
+struct Step {
+  done: bool,
+  diverged: bool,
+  saturated: bool,
+  path_gradient: f32,
+}
+
+var<private> walker: Walker;
+
+fn uniform_draw() -> f32 {
+  var state = walker.random;
+  let value = next_uniform(&state);
+  walker.random = state;
+  return value;
+}
+
+// The polar method. The sine and cosine of WGSL are too rough for Box–Muller.
+fn normal_draws() -> Vec {
+  var draws = Vec();
+  var i = 0u;
+  while (i < DIMENSION) {
+    let u = 2.0 * uniform_draw() - 1.0;
+    let v = 2.0 * uniform_draw() - 1.0;
+    let radius = u * u + v * v;
+    if (radius < 1.0) {
+      let scale = sqrt(max(0.0, -2.0 * log(radius) / radius));
+      draws = add_scaled(draws, u * scale, unit(i));
+      draws = add_scaled(draws, select(0.0, v * scale, i + 1u < DIMENSION), unit(i + 1u));
+      i += 2u;
+    }
+  }
+  return draws;
+}
+
+// The inverse of `locate`, by forward substitution.
+fn whiten(position: Vec) -> Vec {
+  var rest = add_scaled(position, -1.0, legs[slot].centre);
+  var z = Vec();
+  for (var j = 0u; j < DIMENSION; j++) {
+    let column = legs[slot].factor[j];
+    let along = inner(rest, unit(j)) / inner(column, unit(j));
+    z = add_scaled(z, along, unit(j));
+    rest = add_scaled(rest, -along, column);
+  }
+  return z;
+}
+
+fn absorb(density: Density) {
+  var gradient = Vec();
+  for (var j = 0u; j < DIMENSION; j++) {
+    gradient = add_scaled(gradient, inner(legs[slot].factor[j], density.gradient), unit(j));
+  }
+  walker.head.state.gradient = gradient;
+  walker.head.state.log_density = density.log;
+}
+
+fn half_kick() {
+  walker.head.momentum = add_scaled(walker.head.momentum, 0.5 * walker.step, walker.head.state.gradient);
+}
+
+fn drift() {
+  half_kick();
+  walker.head.state.z = add_scaled(walker.head.state.z, walker.step, walker.head.momentum);
+}
+
+fn energy() -> f32 {
+  return 0.5 * inner(walker.head.momentum, walker.head.momentum) - walker.head.state.log_density;
+}
+
+// The second half of a leapfrog step. Returns the fall in energy since the trajectory began.
+fn kick(finite: bool) -> f32 {
+  half_kick();
+  let fall = walker.energy - energy();
+  return select(-POISON, fall, finite && is_sound(vec4f(fall)));
+}
