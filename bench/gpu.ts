@@ -1,5 +1,6 @@
 /** A study on the WebGPU adapter, beside the gradient kernel alone on the same adapter. */
 import process from "node:process";
+import type { Batch, Job } from "../src/backend/backend.ts";
 import { setupFor } from "../src/backend/cpu/kernels.ts";
 import { Station } from "../src/backend/cpu/station.ts";
 import { Arena } from "../src/backend/gpu/arena.ts";
@@ -15,49 +16,65 @@ function hostMicroseconds(): number {
   return user + system;
 }
 
+/** Points per second of the gradient kernel, with every chain busy and nothing else to do. */
+async function bareRate(
+  device: Device,
+  batch: Batch,
+  jobs: readonly Job[],
+  chains: number,
+): Promise<number> {
+  const modules = new Modules(batch);
+  const layout = layoutFor(device, batch, modules, jobs.length, chains, 0);
+  const arena = new Arena(device, batch, modules, layout, () => new Station(setupFor(batch)));
+  const placed = jobs.slice(0, layout.slots).map((job, slot) => ({ job, slot }));
+  arena.load(placed);
+  arena.enrol(placed.map(({ slot }) => slot));
+  const place = arena.bind(modules.evaluate(), "place");
+  arena.submit((pass) => place(pass, arena.chainGroups));
+  const steps = 20;
+  const run = (submits: number): Promise<unknown> =>
+    device.checked(() => {
+      for (let submit = 0; submit < submits; submit++) {
+        arena.submit((pass) => {
+          for (let step = 0; step < steps; step++) arena.sumPoints(pass);
+        });
+      }
+      return arena.read([{ name: "status", offset: 0, length: 2 }]);
+    });
+  await run(1);
+  const time = await seconds(() => run(30));
+  arena.destroy();
+  return 30 * steps * layout.slots * chains * batch.count / time;
+}
+
 export async function gpuFigures(): Promise<Figure[]> {
   const adapter = await requestAdapter();
   if (!adapter) return (console.error("skipped: no WebGPU adapter"), []);
   const backend = new GpuBackend(await Device.open(adapter));
   const { device } = backend;
-  const { batch, plan, jobs } = await cellOf({}, device.adapter.software ? 1024 : 32768);
-
-  const modules = new Modules(batch);
-  const layout = layoutFor(device, batch, modules, Math.min(jobs.length, 4096), plan.chains, 0);
-  const { slots } = layout;
-  const arena = new Arena(device, batch, modules, layout, () => new Station(setupFor(batch)));
-  arena.load(jobs.slice(0, slots).map((job, slot) => ({ job, slot })));
-  const place = arena.bind(modules.evaluate(), "place");
-  arena.enrol(jobs.slice(0, slots).map((_, slot) => slot));
-  arena.submit((pass) => place(pass, arena.chainGroups));
-  const bare = (submits: number): Promise<number> =>
-    seconds(() =>
-      device.checked(() => {
-        for (let i = 0; i < submits; i++) arena.submit((pass) => arena.sumPoints(pass));
-        return arena.read([{ name: "tallies", offset: 0, length: 2 }]);
-      })
-    );
-  await bare(1);
-  const bareRate = 300 * slots * plan.chains * batch.count / await bare(300);
-  arena.destroy();
+  // Twice what the two pools hold, so that slots are refilled.
+  const pool = device.adapter.software ? 1024 : 4096;
+  const { batch, plan, jobs } = await cellOf({}, 4 * pool);
+  const bare = (): Promise<number> => bareRate(device, batch, jobs.slice(0, pool), plan.chains);
 
   // Compiling is left out, as it does not grow with the study.
   await backend.sample(batch, plan, jobs.slice(0, 1), { onOutcome() {} });
+  const early = await bare();
   let gradients = 0;
   const before = hostMicroseconds();
   const time = await seconds(() =>
     backend.sample(batch, plan, jobs, { onOutcome: (_, outcome) => gradients += outcome.gradients })
   );
   const host = hostMicroseconds() - before;
+  const kernelRate = (early + await bare()) / 2;
   backend.close();
-  const studyRate = gradients * batch.count / time;
   return [
     { name: "chains in one batch", value: backend.mostChains, unit: "chains", atLeast: 4096 },
-    { name: "the gradient kernel alone", value: 1e9 / bareRate, unit: "ns per point" },
+    { name: "the gradient kernel alone", value: 1e9 / kernelRate, unit: "ns per point" },
     { name: "fiducial study", value: jobs.length / time, unit: "fits per second" },
     {
       name: "the study's point rate",
-      value: 100 * studyRate / bareRate,
+      value: 100 * gradients * batch.count / time / kernelRate,
       unit: "% of the kernel's",
       atLeast: 60,
     },

@@ -13,7 +13,7 @@ fn complete_iteration(step: Step) {
   chains[me].log_step = log_step;
   if (index >= legs[slot].iterations / 2u) { tallies[me].log_step += log_step; }
 
-  walker.head.state = chains[me].state;
+  walker.head.state = chains[me].states[walker.current];
   chains[me].pending[index % PENDING] = walker.head.state;
 }
 
@@ -38,20 +38,21 @@ fn consume(phase: u32) -> u32 {
   let gradients = tallies[me].gradients + 1.0;
   tallies[me].gradients = gradients;
 
-  var between = true;
+  let spare = walker.current ^ 1u;
+  var step = Step(true, true, false, false, 0.0);
   if (phase == MOVING) {
-    let step = extend_trajectory(kick(density.finite));
-    between = step.done;
-    if (step.done) { complete_iteration(step); }
+    step = extend_trajectory(kick(density.finite));
   } else if (density.finite) {
-    chains[me].state = walker.head.state;
+    accept_proposal();
   } else {
     if (gradients >= START_ATTEMPTS) { return end_leg(NOT_FINITE); }
     walker.head.state.z = add_scaled(Vec(), 0.5, walker.head.state.z);
     return STARTING;
   }
+  if (step.proposed) { chains[me].states[spare] = walker.head.state; }
 
-  if (between) {
+  if (step.done) {
+    if (phase == MOVING) { complete_iteration(step); }
     let spent = u32(gradients) >= legs[slot].gradient_limit;
     if (spent || u32(tallies[me].iterations) == legs[slot].iterations) { return end_leg(FINISHED); }
     start_iteration();

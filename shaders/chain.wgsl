@@ -31,6 +31,8 @@ struct Walker {
   depth: u32,
   leaf: u32,
   height: u32,
+  // Which of `states` the chain stands at. The other holds a proposal, so accepting copies nothing.
+  current: u32,
 }
 
 struct Chain {
@@ -40,19 +42,12 @@ struct Chain {
   // The draws of this leg that are in its tally.
   recorded: u32,
   walker: Walker,
-  state: State,
-  candidate: State,
+  states: array<State, 2>,
+  // The far end of the tree, the momentum at its near end, and the sum of all its momenta.
   tail: Particle,
-  tree: Span,
+  near: Vec,
+  total: Vec,
   stack: array<Span, MAX_DEPTH>,
   pending: array<State, PENDING>,
   recent: array<Vec, LAGS>,
-}
-
-fn locate(z: Vec) -> Vec {
-  var offset = Vec();
-  for (var j = 0u; j < DIMENSION; j++) {
-    offset = add_scaled(offset, inner(z, unit(j)), legs[slot].factor[j]);
-  }
-  return plus(legs[slot].centre, offset);
 }

@@ -13,15 +13,16 @@ fn aim() {}
 fn extend_trajectory(fall: f32) -> Step {
   let steps = min(walker.height, (1u << legs[slot].max_depth) - 1u);
   let saturated = walker.height > steps;
-  if (fall <= -DIVERGENCE) { return Step(true, true, saturated, 0.0); }
+  if (fall <= -DIVERGENCE) { return Step(false, true, true, saturated, 0.0); }
   walker.leaf++;
   if (walker.leaf < steps) { return Step(); }
 
   walker.accept = exp(clamp(fall, -80.0, 0.0));
   let z = walker.head.state.z;
-  let before = chains[me].state.z;
+  let before = chains[me].states[walker.current].z;
   let spread = inner(z, z) - inner(before, before);
   let slope = walker.accept * f32(steps) * walker.step * spread * inner(z, walker.head.momentum);
-  if (uniform_draw() < walker.accept) { chains[me].state = walker.head.state; }
-  return Step(true, false, saturated, slope);
+  let accepted = uniform_draw() < walker.accept;
+  if (accepted) { accept_proposal(); }
+  return Step(accepted, true, false, saturated, slope);
 }

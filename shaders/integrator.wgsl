@@ -6,6 +6,8 @@ const MOVING = 2u;
 
 // How a step left its trajectory.
 struct Step {
+  // Whether `head` becomes the proposal.
+  proposed: bool,
   done: bool,
   diverged: bool,
   saturated: bool,
@@ -13,6 +15,10 @@ struct Step {
 }
 
 var<private> walker: Walker;
+
+fn accept_proposal() {
+  walker.current ^= 1u;
+}
 
 fn uniform_draw() -> f32 {
   var state = walker.random;
@@ -53,11 +59,7 @@ fn whiten(position: Vec) -> Vec {
 }
 
 fn absorb(density: Density) {
-  var gradient = Vec();
-  for (var j = 0u; j < DIMENSION; j++) {
-    gradient = add_scaled(gradient, inner(legs[slot].factor[j], density.gradient), unit(j));
-  }
-  walker.head.state.gradient = gradient;
+  walker.head.state.gradient = whiten_gradient(density.gradient);
   walker.head.state.log_density = density.log;
 }
 

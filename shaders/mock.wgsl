@@ -10,15 +10,22 @@ fn generate(@builtin(global_invocation_id) id: vec3u) {
   if (id.x < sizes.points) { write_mock_point(id.y, id.x); }
 }
 
+const TEAM = 8u;
 var<workgroup> lanes: array<vec4f, WORKGROUP>;
+var<workgroup> teams: array<vec4f, WORKGROUP / TEAM>;
 
 // The sum over the workgroup, the same to the bit in every thread.
 fn reduce(lane: u32, value: vec4f) -> vec4f {
   lanes[lane] = value;
   workgroupBarrier();
-  var total = vec4f();
-  for (var other = 0u; other < WORKGROUP; other++) { total += lanes[other]; }
+  if (lane < WORKGROUP / TEAM) {
+    var part = vec4f();
+    for (var other = 0u; other < TEAM; other++) { part += lanes[lane * TEAM + other]; }
+    teams[lane] = part;
+  }
   workgroupBarrier();
+  var total = vec4f();
+  for (var team = 0u; team < WORKGROUP / TEAM; team++) { total += teams[team]; }
   return total;
 }
 

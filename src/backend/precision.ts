@@ -1,4 +1,5 @@
 import type { Estimate, Outcome } from "../sampler/plan.ts";
+import { zeros } from "../stats/arrays.ts";
 import { identity, multiplyVector } from "../stats/linalg.ts";
 import { Random } from "../stats/random.ts";
 import type { Job } from "./backend.ts";
@@ -17,10 +18,10 @@ export function probesFor(job: Job, dimension: number): Float64Array[] {
   const random = new Random(job.key);
   const factor = job.start?.factor ?? identity(dimension);
   return Array.from({ length: PROBES }, (_, probe) => {
-    const z = random.normals(new Float64Array(dimension)).map((value) => probe > 0 ? value : 0);
-    return multiplyVector(factor, z, dimension).map((offset, i) =>
-      offset + (job.start?.centre[i] ?? 0)
-    );
+    const z = random.normals(zeros(dimension));
+    const position = multiplyVector(factor, probe > 0 ? z : z.fill(0), dimension);
+    job.start?.centre.forEach((value, i) => position[i] += value);
+    return position;
   });
 }
 

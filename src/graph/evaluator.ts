@@ -1,3 +1,5 @@
+import { copyOf } from "../stats/arrays.ts";
+
 /** The values of a program's fixed inputs. */
 export interface Inputs {
   count: number;
@@ -35,5 +37,5 @@ export const outputsAt = (
   positions.map((position) => {
     computation.position.set(position);
     computation.run();
-    return computation.outputs.slice();
+    return copyOf(computation.outputs);
   });

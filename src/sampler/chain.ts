@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import { solveLower } from "../stats/linalg.ts";
 import { type Key, PURPOSE, Random } from "../stats/random.ts";
 import { locate, type Seat } from "./field.ts";
@@ -30,7 +31,7 @@ export class Chain {
   ) {
     this.recorder = new Recorder(shape, report);
     this.state = new State(shape.dimension);
-    this.position = new Float64Array(shape.dimension);
+    this.position = zeros(shape.dimension);
     this.random = new Random(key, index, PURPOSE.chain);
   }
 
@@ -47,9 +48,8 @@ export class Chain {
         state.z[i] = START_RANGE * (2 * random.uniform() - 1);
       }
     } else {
-      state.z.set(
-        solveLower(leg.factor, position.map((q, i) => q - leg.centre[i]), position.length),
-      );
+      for (let i = 0; i < position.length; i++) position[i] -= leg.centre[i];
+      state.z.set(solveLower(leg.factor, position, position.length));
     }
   }
 
@@ -107,6 +107,7 @@ export class Chain {
     if (done < leg.iterations && tally[TALLY.gradients] < leg.gradientLimit) {
       this.trajectory!.start(leg, leg.gain > 0 ? Math.exp(this.logStep) : leg.stepSize, done);
     } else {
+      this.recorder.flush();
       locate(leg, this.state.z, this.position);
       tally[TALLY.ending] = ENDING.finished;
     }

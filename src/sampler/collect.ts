@@ -88,25 +88,28 @@ function momentCollector(plan: Plan, shape: Shape): Collector {
   return {
     record: RECORD.moments,
     add({ tallies }, iterations) {
-      running.forEach((moments, k) => {
-        const at = (row: number): number => TALLY_HEAD + row * width + k;
-        origins[k] = tallies[0][at(MOMENTS.origin)];
-        tallies.forEach((tally, chain) => {
+      for (let k = 0; k < running.length; k++) {
+        const moments = running[k];
+        const first = TALLY_HEAD + k;
+        origins[k] = tallies[0][first + MOMENTS.origin * width];
+        for (let chain = 0; chain < tallies.length; chain++) {
+          const tally = tallies[chain];
           const count = tally[TALLY.iterations];
           const early = Math.min(count, iterations >> 1);
-          const [sum, squares] = [tally[at(MOMENTS.earlySum)], tally[at(MOMENTS.earlySquares)]];
+          const sum = tally[first + MOMENTS.earlySum * width];
+          const squares = tally[first + MOMENTS.earlySquares * width];
           moments.addStretch(chain, early, sum, squares);
           moments.addStretch(
             chain,
             count - early,
-            tally[at(MOMENTS.sum)] - sum,
-            tally[at(MOMENTS.lags)] - squares,
+            tally[first + MOMENTS.sum * width] - sum,
+            tally[first + MOMENTS.lags * width] - squares,
           );
           for (let lag = 0; lag < LAGS; lag++) {
-            moments.addProducts(lag, count - lag, tally[at(MOMENTS.lags + lag)]);
+            moments.addProducts(lag, count - lag, tally[first + (MOMENTS.lags + lag) * width]);
           }
-        });
-      });
+        }
+      }
     },
     estimates: () =>
       origins.map((origin, k) => {

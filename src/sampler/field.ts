@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import type { Computation } from "./hamiltonian.ts";
 import type { Metric } from "./metric.ts";
 
@@ -27,7 +28,7 @@ export class Whitened implements Field {
 
   constructor(private readonly density: Computation) {
     const { length } = density.position;
-    this.seats = [{ position: new Float64Array(length), outputs: new Float64Array(1 + length) }];
+    this.seats = [{ position: zeros(length), outputs: zeros(1 + length) }];
   }
 
   whiten(metric: Metric): void {

@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import type { Leg } from "./leg.ts";
 
 /** A function of a position. For a density, `run` leaves its logarithm, then its gradient. */
@@ -14,8 +15,8 @@ export class State {
   logDensity = 0;
 
   constructor(dimension: number) {
-    this.z = new Float64Array(dimension);
-    this.gradient = new Float64Array(dimension);
+    this.z = zeros(dimension);
+    this.gradient = zeros(dimension);
   }
 
   copy(other: State): void {
@@ -35,7 +36,7 @@ export class State {
 
 /** A state with a momentum, whose metric is the identity. A leapfrog step is `drift`, then `kick`. */
 export class Particle extends State {
-  readonly momentum: Float64Array = new Float64Array(this.z.length);
+  readonly momentum: Float64Array = zeros(this.z.length);
 
   /** The half of a step that comes before the new gradient. */
   drift(step: number): void {

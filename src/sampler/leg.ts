@@ -38,7 +38,7 @@ export const mostDraws = (chains: number): number => Math.max(16, Math.floor(819
 export const DIVERGENCE = 1000;
 /** Fresh chains start within this distance of the centre, in each z. */
 export const START_RANGE = 2;
-/** The products of a draw with this many of the latest, itself included, are summed. */
+/** The products of a draw with this many of the latest, itself included, are summed. A multiple of 4. */
 export const LAGS = 12;
 
 /** The places of a tally's counters. Sums run over the leg's iterations. */

@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import {
   cholesky,
   invertLower,
@@ -28,7 +29,7 @@ export class Window {
   private readonly sums: Float64Array;
 
   constructor(private readonly shape: Shape) {
-    this.sums = new Float64Array(tallyLength(shape));
+    this.sums = zeros(tallyLength(shape));
   }
 
   add(tallies: readonly Tally[]): this {
@@ -57,8 +58,10 @@ export class Window {
     const inverse = invertLower(whitening, n);
     let divergence = -2 * n;
     for (let i = 0; i < n * n; i++) divergence += whitening[i] ** 2 + inverse[i] ** 2;
+    const moved = multiplyVector(factor, ofZ.mean, n);
+    for (let i = 0; i < n; i++) moved[i] += centre[i];
     return {
-      centre: multiplyVector(factor, ofZ.mean, n).map((offset, i) => centre[i] + offset),
+      centre: moved,
       factor: multiply(factor, whitening, n),
       change: divergence / (2 * n),
     };
@@ -66,14 +69,15 @@ export class Window {
 
   private moments(sumRow: number, productRow: number): Record<"mean" | "covariance", Float64Array> {
     const n = this.shape.dimension;
-    const at = (row: number, i: number): number =>
-      this.mean(TALLY_HEAD + row * rowLength(this.shape) + i);
-    const mean = new Float64Array(n).map((_, i) => at(sumRow, i));
-    const covariance = new Float64Array(n * n);
+    const width = rowLength(this.shape);
+    const at = (row: number, i: number): number => this.mean(TALLY_HEAD + row * width + i);
+    const mean = zeros(n);
+    const covariance = zeros(n * n);
     // Correlations shrink a little, so that few draws still give a matrix of full rank.
     const draws = this.sums[TALLY.iterations];
     const kept = draws / (draws + n / 4);
     for (let i = 0; i < n; i++) {
+      mean[i] = at(sumRow, i);
       for (let j = 0; j <= i; j++) {
         const value = at(productRow + i, j) - mean[i] * mean[j];
         covariance[i * n + j] = covariance[j * n + i] = i === j ? value : kept * value;
@@ -90,10 +94,13 @@ function matched(
   n: number,
 ): Float64Array | undefined {
   const inner = multiply(transpose(root, n), multiply(ofGradient, root, n), n);
-  if (!inner.every(Number.isFinite)) return undefined;
   const { values, vectors } = symmetricEigen(inner, n);
-  // The eigenvalues are 1 for a Gaussian in equilibrium. A flat direction must not grow unchecked.
-  const scales = values.map((value) => 1 / Math.sqrt(Math.sqrt(Math.max(value, 1e-4))));
-  const half = multiply(root, vectors, n).map((value, i) => value * scales[i % n]);
+  if (Number.isNaN(values[0])) return undefined;
+  const half = multiply(root, vectors, n);
+  for (let j = 0; j < n; j++) {
+    // The eigenvalues are 1 for a Gaussian in equilibrium. A flat direction must not grow unchecked.
+    const scale = 1 / Math.sqrt(Math.sqrt(Math.max(values[j], 1e-4)));
+    for (let i = 0; i < n; i++) half[i * n + j] *= scale;
+  }
   return cholesky(multiplyTransposed(half, half, n), n);
 }

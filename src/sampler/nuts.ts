@@ -1,6 +1,7 @@
+import { zeros } from "../stats/arrays.ts";
 import type { Random } from "../stats/random.ts";
 import { Particle, State, type Trajectory } from "./hamiltonian.ts";
-import { DIVERGENCE, type Leg, MAX_DEPTH } from "./leg.ts";
+import { DIVERGENCE, type Leg } from "./leg.ts";
 
 /** A stretch of trajectory: its momenta at both ends, and the sum of them all. */
 class Span {
@@ -9,7 +10,7 @@ class Span {
   readonly total: Float64Array;
 
   constructor(dimension: number) {
-    [this.first, this.last, this.total] = [0, 1, 2].map(() => new Float64Array(dimension));
+    this.first = zeros(dimension), this.last = zeros(dimension), this.total = zeros(dimension);
   }
 
   reset(momentum: Float64Array): void {
@@ -62,7 +63,7 @@ export class Nuts implements Trajectory {
   private tail: Particle;
   private readonly candidate: State;
   private readonly tree: Span;
-  private readonly stack: Span[];
+  private readonly stack: Span[] = [];
   private step = 0;
   private maxDepth = 0;
   private energy = 0;
@@ -78,7 +79,6 @@ export class Nuts implements Trajectory {
     this.tail = new Particle(dimension);
     this.candidate = new State(dimension);
     this.tree = new Span(dimension);
-    this.stack = Array.from({ length: MAX_DEPTH }, () => new Span(dimension));
   }
 
   start(leg: Leg, stepSize: number): void {
@@ -107,6 +107,7 @@ export class Nuts implements Trajectory {
     this.subtreeWeight += weight;
     if (random.uniform() * this.subtreeWeight < weight) this.candidate.copy(head);
 
+    if (this.height === stack.length) stack.push(new Span(head.z.length));
     stack[this.height++].reset(head.momentum);
     for (let carry = this.leaf; (carry & 1) === 0; carry >>= 1) {
       this.height--;

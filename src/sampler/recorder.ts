@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import { locate } from "./field.ts";
 import type { Computation, State } from "./hamiltonian.ts";
 import {
@@ -13,17 +14,23 @@ import {
   WINDOW,
 } from "./leg.ts";
 
+/** Draws wait until there are this many, so that their lagged products are summed in registers. */
+const BATCH = 32;
+const STRETCH = LAGS + BATCH;
+
 /** Keeps what a leg asks for of one chain's draws. `shaders/record.wgsl` is the twin. */
 export class Recorder {
   readonly tally: Float64Array;
-  draws: Float64Array = new Float64Array(0);
+  draws: Float64Array = zeros(0);
   private readonly width: number;
+  /** For each parameter: the last `LAGS` values that were summed, then those that wait. */
   private readonly recent: Float64Array;
+  private waiting = 0;
 
   constructor(private readonly shape: Shape, private readonly report: Computation) {
-    this.tally = new Float64Array(tallyLength(shape));
+    this.tally = zeros(tallyLength(shape));
     this.width = rowLength(shape);
-    this.recent = new Float64Array(LAGS * shape.parameters);
+    this.recent = zeros(STRETCH * shape.parameters);
   }
 
   begin(leg: Leg): void {
@@ -57,6 +64,28 @@ export class Recorder {
     for (let k = 0; k < parameters; k++) this.draws[index * parameters + k] = outputs[k];
   }
 
+  /** Brings the tally up to date. */
+  flush(): void {
+    const { tally, recent, width, waiting } = this;
+    if (waiting === 0) return;
+    for (let k = 0; k < this.shape.parameters; k++) {
+      const first = k * STRETCH + LAGS;
+      for (let lag = 0, at = this.row(MOMENTS.lags) + k; lag < LAGS; lag += 4, at += 4 * width) {
+        let s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+        let b = recent[first - lag - 1], c = recent[first - lag - 2], d = recent[first - lag - 3];
+        for (let i = first; i < first + waiting; i++) {
+          const value = recent[i], a = recent[i - lag];
+          s0 += value * a, s1 += value * b, s2 += value * c, s3 += value * d;
+          d = c, c = b, b = a;
+        }
+        tally[at] += s0, tally[at + width] += s1;
+        tally[at + 2 * width] += s2, tally[at + 3 * width] += s3;
+      }
+      for (let i = first - LAGS; i < first; i++) recent[i] = recent[i + waiting];
+    }
+    this.waiting = 0;
+  }
+
   private row(index: number): number {
     return TALLY_HEAD + index * this.width;
   }
@@ -75,8 +104,7 @@ export class Recorder {
   }
 
   private addToMoments(values: Float64Array, index: number, half: number): void {
-    const { tally, recent, width } = this;
-    const newest = index % LAGS;
+    const { tally, recent, waiting } = this;
     for (let k = 0; k < this.shape.parameters; k++) {
       const value = values[k] - tally[this.row(MOMENTS.origin) + k];
       tally[this.row(MOMENTS.sum) + k] += value;
@@ -84,11 +112,8 @@ export class Recorder {
         tally[this.row(MOMENTS.earlySum) + k] += value;
         tally[this.row(MOMENTS.earlySquares) + k] += value * value;
       }
-      const ring = k * LAGS;
-      recent[ring + newest] = value;
-      let at = this.row(MOMENTS.lags) + k;
-      for (let i = newest; i >= 0; i--, at += width) tally[at] += value * recent[ring + i];
-      for (let i = LAGS - 1; i > newest; i--, at += width) tally[at] += value * recent[ring + i];
+      recent[k * STRETCH + LAGS + waiting] = value;
     }
+    if (++this.waiting === BATCH) this.flush();
   }
 }

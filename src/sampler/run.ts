@@ -1,3 +1,4 @@
+import { zeros } from "../stats/arrays.ts";
 import { identity } from "../stats/linalg.ts";
 import { ENDING, type Leg, type LegResult, MAX_DEPTH, type Shape, TALLY, totalOf } from "./leg.ts";
 import type { Metric } from "./metric.ts";
@@ -23,7 +24,7 @@ export class Run {
 
   constructor(readonly plan: Plan, readonly shape: Shape, start?: Metric) {
     const n = shape.dimension;
-    this.metric = start ?? { centre: new Float64Array(n), factor: identity(n) };
+    this.metric = start ?? { centre: zeros(n), factor: identity(n) };
     this.stepSize = this.gaussianStep;
     this.pathLength = plan.sampler === "chees" ? 2 : 0;
   }

@@ -10,6 +10,7 @@
  * numbers. They vanish only where one of the two is negative, which is π off the real line of its
  * logarithm. The rate of convergence is therefore the same for all values of the parameters.
  */
+import { zeros } from "./arrays.ts";
 import { Interpolation } from "./interpolation.ts";
 
 /** One grid spans at most this much of a variance's logarithm, so errors stay relative ones. */
@@ -33,13 +34,13 @@ export function condense(
   error: number,
   most: number,
 ): Float64Array[] | undefined {
-  const logs = [new Float64Array(count), new Float64Array(count)];
+  const logs = [zeros(count), zeros(count)];
   variances.forEach((column, k) => {
     for (let point = 0; point < count; point++) logs[k][point] = Math.log(column[point]);
   });
   const cells = sortIntoCells(logs)?.map((points): Cell => {
     const axes = logs.map((all) => {
-      const own = new Float64Array(points.length);
+      const own = zeros(points.length);
       for (let k = 0; k < own.length; k++) own[k] = all[points[k]];
       return new Interpolation(own, Math.PI, error);
     });
@@ -53,7 +54,7 @@ export function condense(
   const products = new Products(values);
   const columns = Array.from(
     { length: variances.length + products.length },
-    () => new Float64Array(groups),
+    () => zeros(groups),
   );
   let group = 0;
   const append = (variance: (axis: number) => number, sum: (product: number) => number): void => {
@@ -112,9 +113,9 @@ class Products {
   private readonly out: Float64Array;
 
   constructor(private readonly values: readonly Float64Array[]) {
-    this.u = new Float64Array(1 + values.length).fill(1);
+    this.u = zeros(1 + values.length).fill(1);
     this.length = this.u.length * (this.u.length + 1) / 2;
-    this.out = new Float64Array(this.length);
+    this.out = zeros(this.length);
   }
 
   /** Valid until the next call. */
@@ -134,9 +135,9 @@ const GANG = 4;
 /** The sums of each node in turn. */
 function shareOut({ points, axes: [first, second] }: Cell, products: Products): Float64Array {
   const [rows, width] = [first.size, second.size * products.length];
-  const sums = new Float64Array(rows * width);
-  const [left, right] = [new Float64Array(GANG * rows), new Float64Array(GANG * width)];
-  const shares = new Float64Array(second.size);
+  const sums = zeros(rows * width);
+  const [left, right] = [zeros(GANG * rows), zeros(GANG * width)];
+  const shares = zeros(second.size);
   for (let start = 0; start < points.length; start += GANG) {
     if (start + GANG > points.length) left.fill(0);
     for (let g = 0, at = 0; g < GANG && start + g < points.length; g++) {

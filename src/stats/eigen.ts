@@ -1,5 +1,6 @@
 // Householder reduction, then implicit QR steps with Wilkinson's shift (Golub & Van Loan, section 8.3).
 // The basis is kept one vector to a row, so that every inner loop runs along memory.
+import { zeros } from "./arrays.ts";
 import { dotAt } from "./tile.ts";
 
 /** T = B A Bᵀ, where `coupling[i]` joins rows i and i + 1 of T. */
@@ -17,19 +18,19 @@ export function symmetricEigen(
   a: Float64Array,
   n: number,
 ): { values: Float64Array; vectors: Float64Array } {
-  const values = new Float64Array(n), vectors = new Float64Array(n * n);
+  const values = zeros(n), vectors = zeros(n * n);
   let scale = Number.MIN_VALUE;
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) scale = Math.max(scale, Math.abs(a[i * n + j]));
   }
   if (!(scale < Infinity)) return { values: values.fill(NaN), vectors: vectors.fill(NaN) };
 
-  const work = new Float64Array(n * n);
+  const work = zeros(n * n);
   for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) work[j * n + i] = a[i * n + j] / scale;
   const reduced = tridiagonalise(work, n);
   diagonalise(reduced, n);
   const { diagonal, basis } = reduced;
-  const order = Array.from(diagonal.keys()).sort((i, j) => diagonal[i] - diagonal[j]);
+  const order = ascending(diagonal);
   for (let k = 0; k < n; k++) {
     values[k] = diagonal[order[k]] * scale;
     for (let i = 0; i < n; i++) vectors[i * n + k] = basis[order[k] * n + i];
@@ -37,9 +38,20 @@ export function symmetricEigen(
   return { values, vectors };
 }
 
+/** The indices of `values` in order, by insertion, which costs little beside the rest at any size. */
+function ascending(values: Float64Array): number[] {
+  const order: number[] = [];
+  for (let k = 0; k < values.length; k++) {
+    let at = k;
+    for (; at > 0 && values[order[at - 1]] > values[k]; at--) order[at] = order[at - 1];
+    order[at] = k;
+  }
+  return order;
+}
+
 /** Reads the upper triangle of `a`, and overwrites row k with the v of reflection k, I − v vᵀ. */
 function tridiagonalise(a: Float64Array, n: number): Tridiagonal {
-  const diagonal = new Float64Array(n), coupling = new Float64Array(n), p = new Float64Array(n);
+  const diagonal = zeros(n), coupling = zeros(n), p = zeros(n);
   for (let k = 0; k < n; k++) {
     const v = k * n, next = k + 1, length = n - next;
     diagonal[k] = a[v + k];
@@ -75,7 +87,7 @@ function tridiagonalise(a: Float64Array, n: number): Tridiagonal {
     }
   }
 
-  const basis = new Float64Array(n * n);
+  const basis = zeros(n * n);
   for (let i = 0; i < n; i++) {
     const row = i * n;
     basis[row + i] = 1;
@@ -108,7 +120,9 @@ function diagonalise({ diagonal: d, coupling: e, basis }: Tridiagonal, n: number
     const shift = d[end] - square / (gap + (gap < 0 ? -1 : 1) * Math.sqrt(gap * gap + square));
     let lead = d[start] - shift, bulge = e[start];
     for (let k = start; k < end; k++) {
-      const radius = Math.hypot(lead, bulge);
+      const squares = lead * lead + bulge * bulge;
+      // `hypot` is slow, and is needed only where the squares underflow.
+      const radius = squares > 1e-280 ? Math.sqrt(squares) : Math.hypot(lead, bulge);
       if (radius === 0) break;
       const c = lead / radius, s = bulge / radius;
       if (k > start) e[k - 1] = radius;

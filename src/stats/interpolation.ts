@@ -1,3 +1,4 @@
+import { zeros } from "./arrays.ts";
 import { symmetricEigen } from "./eigen.ts";
 
 /**
@@ -19,8 +20,9 @@ export class Interpolation {
       ? gaussNodes(places, distance, error)
       : places.slice(0, 1);
     this.size = nodes.length;
-    this.scales = nodes.map((node, i) =>
-      1 / nodes.reduce((product, other, k) => k === i ? product : product * (node - other), 1)
+    this.scales = zeros(nodes.length);
+    nodes.forEach((node, i) =>
+      this.scales[i] = 1 / nodes.reduce((all, other, k) => k === i ? all : all * (node - other), 1)
     );
   }
 
@@ -42,7 +44,7 @@ export class Interpolation {
 function gaussNodes(places: Float64Array, distance: number, error: number): Float64Array {
   const { length } = places;
   const [centres, couplings]: number[][] = [[], []];
-  let [last, now] = [new Float64Array(length), new Float64Array(length).fill(1)];
+  let [last, now] = [zeros(length), zeros(length).fill(1)];
   let [norm, ratio] = [length, 0];
   for (let bound = error ** 2 * length; norm > bound; bound *= distance ** 2) {
     // About the first place, so that equal places give their own value and a norm of exactly 0.
@@ -58,7 +60,7 @@ function gaussNodes(places: Float64Array, distance: number, error: number): Floa
     [last, now, ratio, norm] = [now, last, next / norm, next];
   }
   const n = centres.length;
-  const jacobi = new Float64Array(n * n);
+  const jacobi = zeros(n * n);
   for (let i = 0; i < n; i++) {
     jacobi[i * n + i] = centres[i];
     if (i > 0) jacobi[i * n + i - 1] = couplings[i];

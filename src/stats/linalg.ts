@@ -1,11 +1,12 @@
 // Dense linear algebra. A matrix is a row-major Float64Array of n × n; every result is a new array.
+import { zeros } from "./arrays.ts";
 import { dotAt, TILE, tiles } from "./tile.ts";
 
 export { symmetricEigen } from "./eigen.ts";
 
 /** The identity matrix. */
 export function identity(n: number): Float64Array {
-  const out = new Float64Array(n * n);
+  const out = zeros(n * n);
   for (let i = 0; i < n; i++) out[i * n + i] = 1;
   return out;
 }
@@ -17,7 +18,7 @@ export function dot(a: Float64Array, b: Float64Array): number {
 
 /** Aᵀ. */
 export function transpose(a: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n);
+  const out = zeros(n * n);
   for (let start = 0; start < n; start += 16) {
     const end = Math.min(start + 16, n);
     for (let j = 0; j < n; j++) for (let i = start; i < end; i++) out[j * n + i] = a[i * n + j];
@@ -27,7 +28,7 @@ export function transpose(a: Float64Array, n: number): Float64Array {
 
 /** A v. */
 export function multiplyVector(a: Float64Array, v: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n);
+  const out = zeros(n);
   for (let i = 0; i < n; i++) out[i] = dotAt(a, i * n, v, 0, n);
   return out;
 }
@@ -38,7 +39,7 @@ export function multiplyVectorTransposed(
   v: Float64Array,
   n: number,
 ): Float64Array {
-  const out = new Float64Array(n);
+  const out = zeros(n);
   for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) out[j] += a[i * n + j] * v[i];
   return out;
 }
@@ -50,7 +51,7 @@ export function multiply(a: Float64Array, b: Float64Array, n: number): Float64Ar
 
 /** A Bᵀ. */
 export function multiplyTransposed(a: Float64Array, b: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n), { tile } = tiles(a, b, n);
+  const out = zeros(n * n), { tile } = tiles(a, b, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j < n; j += TILE) {
       const sums = tile(i, j, 0, n);
@@ -67,7 +68,7 @@ export function multiplyTransposed(a: Float64Array, b: Float64Array, n: number):
  * definite or not finite. Only the lower triangle of A is read.
  */
 export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
-  const out = new Float64Array(n * n), { left: l, tile } = tiles(out, out, n);
+  const out = zeros(n * n), { left: l, tile } = tiles(out, out, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j <= i; j += TILE) {
       const sums = tile(i, j, 0, j);
@@ -88,14 +89,14 @@ export function cholesky(a: Float64Array, n: number): Float64Array | undefined {
 
 /** The x for which L x = b. */
 export function solveLower(l: Float64Array, b: Float64Array, n: number): Float64Array {
-  const x = new Float64Array(n);
+  const x = zeros(n);
   for (let i = 0; i < n; i++) x[i] = (b[i] - dotAt(l, i * n, x, 0, i)) / l[i * n + i];
   return x;
 }
 
 /** The x for which Lᵀ x = b. */
 export function solveLowerTransposed(l: Float64Array, b: Float64Array, n: number): Float64Array {
-  const x = new Float64Array(n);
+  const x = zeros(n);
   for (let i = n - 1; i >= 0; i--) {
     const value = x[i] = (b[i] - x[i]) / l[i * n + i];
     for (let k = 0; k < i; k++) x[k] += l[i * n + k] * value;
@@ -105,7 +106,7 @@ export function solveLowerTransposed(l: Float64Array, b: Float64Array, n: number
 
 /** L⁻ᵀ, which is upper triangular: its row j solves L x = eⱼ. */
 export function invertLowerTransposed(l: Float64Array, n: number): Float64Array {
-  const out = new Float64Array(n * n), { left: u, tile } = tiles(out, l, n);
+  const out = zeros(n * n), { left: u, tile } = tiles(out, l, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = i; j < n; j += TILE) {
       const sums = tile(i, j, i, j);
@@ -134,7 +135,7 @@ export function symmetricProduct(
   n: number,
   upper = false,
 ): Float64Array {
-  const out = new Float64Array(n * n), { tile } = tiles(a, b, n);
+  const out = zeros(n * n), { tile } = tiles(a, b, n);
   for (let i = 0; i < n; i += TILE) {
     for (let j = 0; j <= i; j += TILE) {
       const sums = tile(i, j, upper ? i : 0, n);

@@ -11,8 +11,6 @@ export type Key = readonly [number, number, number, number];
 export const PURPOSE = { mock: 0, chain: 1, start: 2, host: 3 } as const;
 
 const rotate = (word: number, by: number): number => word << by | word >>> (32 - by);
-const ROTATIONS = new Int32Array([10, 26, 11, 21, 13, 27, 23, 5, 6, 20, 17, 11, 25, 10, 18, 20]);
-const schedule = new Int32Array(10);
 
 /** Writes the four words for the counter (a, b, c, d) to `out`. */
 export function threefry(
@@ -23,19 +21,24 @@ export function threefry(
   d: number,
   out: Uint32Array,
 ): void {
-  const k = schedule;
-  for (let i = 0; i < 4; i++) k[i] = k[i + 5] = key[i];
-  k[4] = k[9] = 0x1bd11bda ^ k[0] ^ k[1] ^ k[2] ^ k[3];
-  a = a + k[0] | 0, b = b + k[1] | 0, c = c + k[2] | 0, d = d + k[3] | 0;
+  let k0 = key[0] | 0, k1 = key[1] | 0, k2 = key[2] | 0, k3 = key[3] | 0;
+  let k4 = 0x1bd11bda ^ k0 ^ k1 ^ k2 ^ k3;
+  a = a + k0 | 0, b = b + k1 | 0, c = c + k2 | 0, d = d + k3 | 0;
   for (let group = 1; group <= 5; group++) {
-    for (let r = group & 1 ? 0 : 8, end = r + 8; r < end; r += 4) {
-      a = a + b | 0, b = rotate(b, ROTATIONS[r]) ^ a;
-      c = c + d | 0, d = rotate(d, ROTATIONS[r + 1]) ^ c;
-      a = a + d | 0, d = rotate(d, ROTATIONS[r + 2]) ^ a;
-      c = c + b | 0, b = rotate(b, ROTATIONS[r + 3]) ^ c;
+    if (group & 1) {
+      b = rotate(b, 10) ^ (a = a + b | 0), d = rotate(d, 26) ^ (c = c + d | 0);
+      d = rotate(d, 11) ^ (a = a + d | 0), b = rotate(b, 21) ^ (c = c + b | 0);
+      b = rotate(b, 13) ^ (a = a + b | 0), d = rotate(d, 27) ^ (c = c + d | 0);
+      d = rotate(d, 23) ^ (a = a + d | 0), b = rotate(b, 5) ^ (c = c + b | 0);
+    } else {
+      b = rotate(b, 6) ^ (a = a + b | 0), d = rotate(d, 20) ^ (c = c + d | 0);
+      d = rotate(d, 17) ^ (a = a + d | 0), b = rotate(b, 11) ^ (c = c + b | 0);
+      b = rotate(b, 25) ^ (a = a + b | 0), d = rotate(d, 10) ^ (c = c + d | 0);
+      d = rotate(d, 18) ^ (a = a + d | 0), b = rotate(b, 20) ^ (c = c + b | 0);
     }
-    a = a + k[group] | 0, b = b + k[group + 1] | 0, c = c + k[group + 2] | 0;
-    d = d + k[group + 3] + group | 0;
+    const first = k0;
+    k0 = k1, k1 = k2, k2 = k3, k3 = k4, k4 = first;
+    a = a + k0 | 0, b = b + k1 | 0, c = c + k2 | 0, d = d + k3 + group | 0;
   }
   out[0] = a, out[1] = b, out[2] = c, out[3] = d;
 }
@@ -67,20 +70,25 @@ export function keyFor(seed: number, label: string, index = 0): Key {
   return [words[0], words[1], words[2], index];
 }
 
+const seed = new Uint32Array(4);
+
 /** A sequence of random numbers. */
 export class Random {
-  private readonly state = new Uint32Array(4);
+  private a = 0;
+  private b = 0;
+  private c = 0;
+  private d = 0;
 
   constructor(key: Key, index = 0, purpose: number = PURPOSE.host) {
-    threefry(key, index, 0, purpose, 0, this.state);
+    threefry(key, index, 0, purpose, 0, seed);
+    this.a = seed[0] | 0, this.b = seed[1] | 0, this.c = seed[2] | 0, this.d = seed[3] | 0;
   }
 
   uniform(): number {
-    const s = this.state;
-    const word = rotate(s[0] + s[3] | 0, 7) + s[0] | 0;
-    const shifted = s[1] << 9;
-    s[2] ^= s[0], s[3] ^= s[1], s[1] ^= s[2], s[0] ^= s[3], s[2] ^= shifted;
-    s[3] = rotate(s[3], 11);
+    const { a, b } = this;
+    const c = this.c ^ a, d = this.d ^ b;
+    const word = rotate(a + this.d | 0, 7) + a | 0;
+    this.a = a ^ d, this.b = b ^ c, this.c = c ^ b << 9, this.d = rotate(d, 11);
     return toUniform(word);
   }
 

@@ -1,3 +1,5 @@
+import { zeros } from "./arrays.ts";
+
 /** Sums over some draws. */
 interface Stretch {
   count: number;
@@ -14,8 +16,8 @@ export class RunningMoments {
   /** `lags` is even. Values should be near 0 on the scale of their spread. */
   constructor(chains: number, lags: number) {
     this.chains = Array.from({ length: chains }, () => []);
-    this.products = new Float64Array(lags);
-    this.pairs = new Float64Array(lags);
+    this.products = zeros(lags);
+    this.pairs = zeros(lags);
   }
 
   /** Adds the next `count` draws of a chain. */

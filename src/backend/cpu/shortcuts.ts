@@ -6,6 +6,7 @@ import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import { type Field, Whitened } from "../../sampler/field.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Metric } from "../../sampler/metric.ts";
+import { copyOf, zeros } from "../../stats/arrays.ts";
 import { condense } from "../../stats/condense.ts";
 import { identity } from "../../stats/linalg.ts";
 import type { Job } from "../backend.ts";
@@ -82,13 +83,13 @@ function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): Inputs |
 export function fieldAt(field: Field, positions: readonly Float64Array[]): Float64Array[] {
   const { seats } = field;
   const dimension = positions[0].length;
-  field.whiten({ centre: new Float64Array(dimension), factor: identity(dimension) });
+  field.whiten({ centre: zeros(dimension), factor: identity(dimension) });
   const found: Float64Array[] = [];
   while (found.length < positions.length) {
     const some = positions.slice(found.length, found.length + seats.length);
     some.forEach((position, k) => seats[k].position.set(position));
     field.run();
-    some.forEach((_, k) => found.push(seats[k].outputs.slice()));
+    some.forEach((_, k) => found.push(copyOf(seats[k].outputs)));
   }
   return found;
 }

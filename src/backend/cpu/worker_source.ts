@@ -28,6 +28,7 @@ import recorder from "../../sampler/recorder.ts" with { type: "text" };
 import run from "../../sampler/run.ts" with { type: "text" };
 import schedule from "../../sampler/schedule.ts" with { type: "text" };
 import warmup from "../../sampler/warmup.ts" with { type: "text" };
+import arrays from "../../stats/arrays.ts" with { type: "text" };
 import autocovariance from "../../stats/autocovariance.ts" with { type: "text" };
 import condense from "../../stats/condense.ts" with { type: "text" };
 import diagnostics from "../../stats/diagnostics.ts" with { type: "text" };
@@ -69,6 +70,7 @@ const SOURCES: Record<string, string> = {
   "/sampler/run.ts": run,
   "/sampler/schedule.ts": schedule,
   "/sampler/warmup.ts": warmup,
+  "/stats/arrays.ts": arrays,
   "/stats/autocovariance.ts": autocovariance,
   "/stats/condense.ts": condense,
   "/stats/diagnostics.ts": diagnostics,

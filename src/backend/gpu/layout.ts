@@ -52,7 +52,7 @@ export function layoutFor(
   const legWords = LEG_HEAD + 4 * vectors * (1 + shape.dimension);
   const orderWords = 4 * vectorsIn(5 + modules.jobScalars);
   // The `Chain` of chain.wgsl: its vectors, and some more for its counters and padding.
-  const chainBytes = 16 * (vectors * (14 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 8);
+  const chainBytes = 16 * (vectors * (13 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 9);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
   if (!device.adapter.software && count * chains > MOST_LONE_STEP_POINTS) {

@@ -18,7 +18,7 @@ import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
 import { DensitySource } from "./density.ts";
 import { mockSource } from "./mock.ts";
-import { Row, vecSource, vectorsIn } from "./vectors.ts";
+import { factorSource, Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
 /** The ending of a leg in which a driver cut a loop short. */
@@ -90,7 +90,7 @@ export class Modules {
     return this.join(
       ["roster", "scalars", "partial", "legs"],
       ["hoisted", "chains", "tallies"],
-      [roster, this.density.ends(), density, random, chain, integrator, trajectory, advance],
+      [...this.chainParts(), this.density.ends(), density, random, integrator, trajectory, advance],
     );
   }
 
@@ -98,7 +98,7 @@ export class Modules {
     return this.join(
       ["roster", "scalars", "legs"],
       ["chains", "tallies", "status", "draws"],
-      [roster, this.density.report(), chain, record],
+      [...this.chainParts(), this.density.report(), record],
     );
   }
 
@@ -106,6 +106,10 @@ export class Modules {
     const { target, columns = [] } = this.batch;
     const parts = [random, mockSource(target.generate!, target.prepare, columns.length), mock];
     return this.join(["orders", "columns"], ["raw", "points", "scalars"], parts);
+  }
+
+  private chainParts(): string[] {
+    return [roster, chain, factorSource(this.vec, this.shape.dimension)];
   }
 
   private join(reads: BufferName[], writes: BufferName[], parts: string[]): Module {

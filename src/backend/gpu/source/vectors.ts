@@ -72,3 +72,19 @@ fn add_scaled(a: Vec, s: f32, b: Vec) -> Vec { return ${vec.map((v) => `a.${v} +
 fn inner(a: Vec, b: Vec) -> f32 { return ${vec.inner("a", "b")}; }
 fn unit(i: u32) -> Vec { return ${vec.of(unit)}; }`;
 }
+
+/** Products with the factor of a slot's leg, unrolled so that `z` is never indexed at run time. */
+export function factorSource(vec: Row, dimension: number): string {
+  const columns = Array.from({ length: dimension }, (_, j) => `legs[slot].factor[${j}]`);
+  const added = columns.map((column, j) =>
+    `offset = add_scaled(offset, ${vec.entry("z", j)}, ${column});`
+  );
+  return `fn locate(z: Vec) -> Vec {
+var offset = Vec();
+${added.join("\n")}
+return plus(legs[slot].centre, offset);
+}
+fn whiten_gradient(gradient: Vec) -> Vec {
+return ${vec.of(columns.map((column) => `inner(${column}, gradient)`))};
+}`;
+}
