@@ -1,6 +1,6 @@
 /** A study on the WebGPU adapter, beside the gradient kernel alone on the same adapter. */
 import process from "node:process";
-import type { Batch, Job } from "../src/backend/backend.ts";
+import type { Batch, Control, Job } from "../src/backend/backend.ts";
 import { setupFor } from "../src/backend/cpu/kernels.ts";
 import { Station } from "../src/backend/cpu/station.ts";
 import { Arena } from "../src/backend/gpu/arena.ts";
@@ -59,14 +59,16 @@ export async function gpuFigures(): Promise<Figure[]> {
 
   // Compiling is left out, as it does not grow with the study.
   await backend.sample(batch, plan, jobs.slice(0, 1), { onOutcome() {} });
-  const early = await bare();
-  let gradients = 0;
-  const before = hostMicroseconds();
-  const time = await seconds(() =>
-    backend.sample(batch, plan, jobs, { onOutcome: (_, outcome) => gradients += outcome.gradients })
-  );
-  const host = hostMicroseconds() - before;
-  const kernelRate = (early + await bare()) / 2;
+  // The best of each over some rounds, since the machine's speed can drift within one.
+  let [kernelRate, time, host, gradients] = [await bare(), Infinity, Infinity, 0];
+  for (let round = 0; round < 2; round++) {
+    gradients = 0;
+    const control: Control<Job> = { onOutcome: (_, outcome) => gradients += outcome.gradients };
+    const before = hostMicroseconds();
+    time = Math.min(time, await seconds(() => backend.sample(batch, plan, jobs, control)));
+    host = Math.min(host, hostMicroseconds() - before);
+    kernelRate = Math.max(kernelRate, await bare());
+  }
   backend.close();
   return [
     { name: "chains in one batch", value: backend.mostChains, unit: "chains", atLeast: 4096 },

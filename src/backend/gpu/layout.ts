@@ -64,7 +64,7 @@ export function layoutFor(
   let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (count * chains))));
   while (true) {
     const filling = Math.min(busyThreads / (slots * bundles), count / FEWEST_POINTS_PER_THREAD);
-    const least = Math.max(count / MOST_POINTS_PER_THREAD, filling, Math.min(8, count / 8), 1);
+    const least = Math.max(count / MOST_POINTS_PER_THREAD, filling, Math.min(4, count / 8), 1);
     const slices = 2 ** Math.ceil(Math.log2(least));
     // Kept draws become parameters on the host, which must then have prepared the data itself.
     const onDevice = target.generate && capacity === 0 && count <= MOST_DEVICE_MOCK_POINTS;

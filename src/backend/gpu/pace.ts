@@ -1,5 +1,5 @@
 /** Milliseconds per submit. Watchdogs end long ones on hardware; software has none. */
-const SUBMIT_TIME = { hardware: 50, software: 150 };
+const SUBMIT_TIME = { hardware: 50, software: 200 };
 const MOST_STEPS = 512;
 
 /** Sizes submits from the time that earlier ones took. */
