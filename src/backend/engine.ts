@@ -4,7 +4,7 @@ import { requireChoice, requireInteger } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import type { Backend, Batch, Control, Job } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
-import type { Arithmetic } from "./cpu/kernels.ts";
+import { type Arithmetic, groupedDensity } from "./cpu/kernels.ts";
 import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
 import {
   PrecisionError,
@@ -28,6 +28,12 @@ export interface ComputeOptions {
 /** Work is counted in points × gradients. These repay the start-up of workers, and of a GPU. */
 const WORKERS_WORTHWHILE = 2e8;
 export const GPU_WORTHWHILE = 2e9;
+
+/**
+ * The CPU sums a straight line over groups, so its cost barely grows with the points. From this many,
+ * a few cores match the projection for a middling GPU, which visits every point.
+ */
+const FEWEST_POINTS_FOR_GROUPS = 4096;
 
 /** The sampler's own cost per gradient, in points. */
 export const OVERHEAD_POINTS = 200;
@@ -106,8 +112,10 @@ export class Engine {
       this.used.add("gpu");
       control.onOutcome(job, outcome);
     };
+    const suitsCpu = (): boolean =>
+      batch.count >= FEWEST_POINTS_FOR_GROUPS && groupedDensity(batch.target) !== undefined;
     try {
-      if (this.gpu) {
+      if (this.gpu && (this.insist || !suitsCpu())) {
         await requireAgreement(this.gpu, batch, typical);
         const noted = waiting.map((job) => (running.add(job), job));
         return await this.gpu.sample(batch, plan, noted, { ...control, onOutcome });

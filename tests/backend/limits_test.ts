@@ -39,11 +39,19 @@ gpuTest("a million points give one posterior as groups and within default limits
   const data = mock({ points: 1e6 });
   const length = { warmup: 10, draws: 25 };
   const cpu = await fit(data, { ...length, backend: "cpu" });
-  const auto = await withChosenGpu(() => fit(data, length));
-  assert.deepEqual([auto.backend, auto.precision, cpu.precision], ["gpu", "f32", "f64"]);
+  const gpu = await withChosenGpu(() => fit(data, { ...length, backend: "gpu" }));
+  assert.deepEqual([gpu.backend, gpu.precision, cpu.precision], ["gpu", "f32", "f64"]);
   for (const [name, truth] of Object.entries({ A: 5, B: 1, sig: 2 })) {
     const { mean, sd, mcse } = cpu.parameters[name];
     assertNear(mean, truth, SIGMAS * sd, name);
-    assertNear(auto.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, `${name} on the GPU`);
+    assertNear(gpu.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, `${name} on the GPU`);
   }
+});
+
+gpuTest("auto keeps a line through many points on the CPU, but not a curve", async () => {
+  const backendFor = async (points, model) =>
+    (await withChosenGpu(() => fit(mock({ points }), { model, warmup: 4, draws: 4 }))).backend;
+  assert.equal(await backendFor(5000), "cpu");
+  assert.equal(await backendFor(1000), "gpu");
+  assert.equal(await backendFor(5000, "a*x^2 + b*x + c"), "gpu");
 });

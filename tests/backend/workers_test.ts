@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { simulate } from "../../mod.ts";
+import { fit, mock, simulate } from "../../mod.ts";
 
 Deno.test("a study that outlives its workers has every row, and the same ones", async () => {
   const options = {
@@ -19,4 +19,10 @@ Deno.test("a study that outlives its workers has every row, and the same ones", 
   const shared = await rowsOn(2);
   assert.equal(shared.length, options.mocks);
   assert.deepEqual(shared, await rowsOn(1));
+});
+
+Deno.test("a long fit over groups has the same draws on any number of workers", async () => {
+  const options = { backend: "cpu", chains: 6, warmup: 50, draws: 10_000 };
+  const run = async (workers) => (await fit(mock(), { ...options, workers })).draws;
+  assert.deepEqual(await run(2), await run(1));
 });

@@ -1,3 +1,5 @@
+import { outputsAt } from "../../graph/evaluator.ts";
+import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
 import { Queue } from "../queue.ts";
@@ -7,7 +9,6 @@ import { shareChains, sharePoints, type Watch } from "./lone.ts";
 import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
 import { type Setup, Station } from "./station.ts";
-import { outputsAt } from "../../graph/evaluator.ts";
 import { bare, Thread } from "./thread.ts";
 
 /** A worker's share of jobs is sized to take about this many milliseconds. */
@@ -16,11 +17,12 @@ const PARCEL_TIME = 30;
 const WORKER_LIFE = 4096;
 /** With fewer parts than this, sharing out the usual four chains does as well. */
 const FEWEST_PARTS = 4;
+/** Fewer gradients over groups than this take less time than starting workers. */
+const FEWEST_SHARED_GRADIENTS = 3e5;
 
 /**
  * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or a lone job's chains or
- * points. A lone job whose points condense is too short to share.
- * No result depends on how the work was shared out.
+ * points. No result depends on how the work was shared out.
  */
 export class CpuBackend implements Backend {
   readonly name = "cpu";
@@ -94,19 +96,17 @@ export class CpuBackend implements Backend {
   }
 
   private async sampleLone(setup: Setup, plan: Plan, job: Job, watch: Watch): Promise<Finished> {
-    if (setup.shortcuts?.length) {
-      const outcome = await this.runner(setup, watch).sampleIfShort(plan, job);
-      if (outcome) return outcome;
-      setup = { ...setup, shortcuts: [] };
-    }
+    const runner = this.runner(setup, watch);
     const parts = partCount(setup.count);
-    if (parts >= FEWEST_PARTS) {
+    const ready = setup.shortcuts?.length || parts < FEWEST_PARTS ? runner.ready(job) : undefined;
+    if (!ready || (!ready.holdsFor && parts >= FEWEST_PARTS)) {
       const helpers = await this.start(Math.min(this.workers, parts) - 1, setup, watch.signal);
       return sharePoints(helpers, setup, plan, job, watch).finally(() => this.close());
     }
-    if (this.workers <= 1) return (await this.runner(setup, watch).sample(plan, [job]))[0];
+    const brief = ready.holdsFor && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS;
+    if (this.workers <= 1 || brief) return runner.sampleOn(ready, plan, job);
     const threads = await this.start(Math.min(this.workers, plan.chains), setup, watch.signal);
-    return shareChains(threads, setup, plan, job, watch);
+    return runner.sampleOn(ready, plan, job, await shareChains(threads, plan, job));
   }
 
   /** This many workers, ready for a batch. */

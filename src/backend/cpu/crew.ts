@@ -94,10 +94,12 @@ export const sliceFor = (points: number): number => Math.ceil(1e6 / (points + 20
 export const firstIntegers = (count: number): number[] =>
   Array.from({ length: count }, (_, i) => i);
 
-/** Takes a posterior through its schedule, with `runLeg` doing each leg. */
+export type RunLeg = (leg: Leg) => Promise<LegResult>;
+
+/** Takes a posterior through its schedule. */
 export async function drive(
   run: Run,
-  runLeg: (leg: Leg) => Promise<LegResult>,
+  runLeg: RunLeg,
   onProgress?: (share: number) => void,
 ): Promise<Outcome> {
   const legs = schedule(run);

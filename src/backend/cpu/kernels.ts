@@ -1,5 +1,5 @@
 import type { Program } from "../../graph/program.ts";
-import { overGroups } from "../../graph/quadratic.ts";
+import { type Grouped, overGroups } from "../../graph/quadratic.ts";
 import { compileAbreast } from "../../graph/wasm/abreast.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
 import type { Target } from "../../model/target.ts";
@@ -42,15 +42,26 @@ const CONDENSING = {
 const MOST_POINTS_ABREAST = 256;
 const FEWEST_CHAINS_ABREAST = 3;
 
+/** What `make` gives, worked out once for each target and name. */
+function remembered<T>(target: Target, name: string, make: () => T): T {
+  const made = derived.get(target) ?? new Map<string, unknown>();
+  derived.set(target, made);
+  if (!made.has(name)) made.set(name, make());
+  return made.get(name) as T;
+}
+
+/** The target's density over groups of points, if it has one. */
+export const groupedDensity = (target: Target): Grouped | undefined =>
+  remembered(
+    target,
+    "graph",
+    () => target.variances && overGroups(target.density, target.variances),
+  );
+
 /** The setup with every shortcut that may pay, fastest first. */
 export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmetic): Setup {
   const { target, count } = batch;
-  const made = derived.get(target) ?? new Map<string, unknown>();
-  derived.set(target, made);
-  const once = <T>(name: string, make: () => T): T => {
-    if (!made.has(name)) made.set(name, make());
-    return made.get(name) as T;
-  };
+  const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
   const inF32 = (name: string, density: Program, few: boolean): Shortcut["kernel"] =>
     few && chains >= FEWEST_CHAINS_ABREAST
       ? once(`${name} abreast`, () => compileAbreast(density))
@@ -58,8 +69,7 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
 
   const shortcuts: Shortcut[] = [];
   const { aim, tolerance, fewest } = CONDENSING[arithmetic];
-  const grouped = target.variances && count >= fewest &&
-    once("graph", () => overGroups(target.density, target.variances!));
+  const grouped = count >= fewest && groupedDensity(target);
   if (grouped) {
     const { density, shared, quadratic } = grouped;
     const rest = { tolerance, grouping: { shared, quadratic, aim } };

@@ -3,7 +3,7 @@ import { Whitened } from "../../sampler/field.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Control, Finished, Job } from "../backend.ts";
-import { Crew, drive, firstIntegers, Pacer, sliceFor } from "./crew.ts";
+import { Crew, drive, firstIntegers, Pacer, type RunLeg, sliceFor } from "./crew.ts";
 import { boardFor, partsOf, Share, SplitDensity } from "./parts.ts";
 import { type Setup, Station } from "./station.ts";
 import { bare, type Thread } from "./thread.ts";
@@ -11,27 +11,20 @@ import { bare, type Thread } from "./thread.ts";
 export type Watch = Pick<Control<Job>, "onProgress" | "signal">;
 
 /** Each thread holds all the points, and runs some of the chains. */
-export async function shareChains(
-  threads: Thread[],
-  setup: Setup,
-  plan: Plan,
-  job: Job,
-  watch: Watch,
-): Promise<Finished> {
+export async function shareChains(threads: Thread[], plan: Plan, job: Job): Promise<RunLeg> {
   const edge = (k: number): number => Math.floor(k * plan.chains / threads.length);
-  const [precision] = await Promise.all(
+  await Promise.all(
     threads.map((thread, k) =>
       thread.call("load", bare(job), firstIntegers(edge(k + 1)).slice(edge(k)))
     ),
   );
-  const outcome = await drive(new Run(plan, setup.kernels.shape, job.start), async (leg) => {
+  return async (leg) => {
     const parts = await Promise.all(threads.map((thread) => thread.call("leg", leg)));
     return {
       tallies: parts.flatMap((part) => part.tallies),
       draws: parts.flatMap((part) => part.draws!),
     };
-  }, watch.onProgress);
-  return { ...outcome, precision };
+  };
 }
 
 /** This thread runs the chains, and each holds some of the points, in f64. The helpers are used up. */

@@ -1,10 +1,17 @@
-import type { Precision } from "../../graph/lower.ts";
 import { Whitened } from "../../sampler/field.ts";
 import type { Leg, LegResult } from "../../sampler/leg.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Finished, Job } from "../backend.ts";
-import { Crew, drive, firstIntegers, type Landscape, type Pacer, sliceFor } from "./crew.ts";
+import {
+  Crew,
+  drive,
+  firstIntegers,
+  type Landscape,
+  type Pacer,
+  type RunLeg,
+  sliceFor,
+} from "./crew.ts";
 import { Share } from "./parts.ts";
 import { Shortcuts, type Taken } from "./shortcuts.ts";
 import { type Setup, Station } from "./station.ts";
@@ -31,8 +38,8 @@ export class Runner {
   }
 
   /** Takes on these chains of a job. */
-  load(job: Job, chains: readonly number[]): Precision {
-    return this.muster(job, chains, this.ready(job, true)).precision;
+  load(job: Job, chains: readonly number[]): void {
+    this.muster(job, chains, this.ready(job));
   }
 
   leg(leg: Leg): Promise<LegResult> {
@@ -51,20 +58,23 @@ export class Runner {
   /** Samples whole jobs. */
   async sample(plan: Plan, jobs: readonly Job[]): Promise<Finished[]> {
     const outcomes: Finished[] = [];
-    for (const job of jobs) outcomes.push(await this.sampleOn(this.ready(job, true), plan, job));
+    for (const job of jobs) outcomes.push(await this.sampleOn(this.ready(job), plan, job));
     return outcomes;
   }
 
-  /** Samples a job only if a shortcut serves it. */
-  sampleIfShort(plan: Plan, job: Job): Promise<Finished> | undefined {
-    const ready = this.ready(job, true);
-    return ready.holdsFor && this.sampleOn(ready, plan, job);
+  /** Loads a job in place of the last. */
+  ready(job: Job, mayCut = true): Ready {
+    const { inputs, density, report } = this.station.load(job, "f64");
+    const taken = mayCut ? this.shortcuts.take(job, inputs, density) : undefined;
+    return { report, ...taken ?? { field: new Whitened(density), precision: "f64" } };
   }
 
-  private async sampleOn(ready: Ready, plan: Plan, job: Job): Promise<Finished> {
-    const { precision, holdsFor } = this.muster(job, firstIntegers(plan.chains), ready);
+  /** Samples the job that is ready. Its chains run here, unless `elsewhere` has them. */
+  async sampleOn(ready: Ready, plan: Plan, job: Job, elsewhere?: RunLeg): Promise<Finished> {
+    const { precision, holdsFor } = ready;
+    if (!elsewhere) this.muster(job, firstIntegers(plan.chains), ready);
     const run = new Run(plan, this.station.setup.kernels.shape, job.start);
-    const outcome = await drive(run, (leg) => this.leg(leg), this.onProgress);
+    const outcome = await drive(run, elsewhere ?? ((leg) => this.leg(leg)), this.onProgress);
     // A shortcut was tested at the start, and the draws may have been made far from there.
     if (!holdsFor || outcome.iterations === 0 || holdsFor(run.metric)) {
       return { ...outcome, precision };
@@ -73,15 +83,8 @@ export class Runner {
     return { ...again, gradients: outcome.gradients + again.gradients };
   }
 
-  private ready(job: Job, mayCut: boolean): Ready {
-    const { inputs, density, report } = this.station.load(job, "f64");
-    const taken = mayCut ? this.shortcuts.take(job, inputs, density) : undefined;
-    return { report, ...taken ?? { field: new Whitened(density), precision: "f64" } };
-  }
-
-  private muster(job: Job, chains: readonly number[], ready: Ready): Ready {
+  private muster(job: Job, chains: readonly number[], ready: Ready): void {
     const { kernels, count } = this.station.setup;
     this.crew = new Crew(kernels.shape, ready, job.key, chains, sliceFor(count));
-    return ready;
   }
 }
