@@ -11,7 +11,7 @@ import { realTable } from "./tables.ts";
 const CORES = navigator.hardwareConcurrency;
 const NUMPYRO = "numpyro==0.22.0";
 /** Plumb's mocks per core. Each peer takes as many of the same ones as it can in some seconds. */
-const MOCKS = 400;
+const MOCKS = 1500;
 /** Warm-up iterations and data sets at a time. NumPyro is given whichever is fastest. */
 const TUNINGS = [[30, 1], [80, 1], [30, 8], [30, 32]];
 

@@ -1,41 +1,60 @@
-/** How a CPU study's time grows with workers, points and mocks. */
-import { simulate, type SimulateOptions } from "../mod.ts";
-import { fastest, type Figure } from "./measure.ts";
+/** How a CPU study's time and memory grow with workers, points and mocks. */
+import { pathToFileURL } from "node:url";
+import { mock, simulate, type SimulateOptions } from "../mod.ts";
+import { fastest, type Figure, here, output } from "./measure.ts";
+
+/** Correlated errors keep a line's points from being grouped, as a curve's never are. */
+const UNGROUPED = { rho: 0.3 };
+
+const optionsFor = (options: SimulateOptions): SimulateOptions => {
+  return { backend: "cpu", workers: 1, ...options };
+};
+const study = (options: SimulateOptions) => () => simulate(optionsFor(options));
 
 export async function scalingFigures(): Promise<Figure[]> {
-  let gradients = 0;
-  const study = (options: SimulateOptions) => async () => {
-    ({ gradients } = await simulate({ backend: "cpu", workers: 1, mocks: 100, ...options }));
-  };
-  const [base, points, mocks, two] = await fastest(
-    [
-      study({}),
-      study({ points: 10_000 }),
-      study({ mocks: 1000 }),
-      study({ mocks: 1000, workers: 2 }),
-    ],
-    2,
-  );
-  const perGradient = async (options: SimulateOptions): Promise<number> =>
-    1e9 * (await fastest([study(options)], 2))[0] / gradients;
+  const [base, points, mocks, two, single, singlePoints] = await fastest([
+    study({ mocks: 400 }),
+    study({ mocks: 400, points: 10_000 }),
+    study({ mocks: 4000 }),
+    study({ mocks: 4000, workers: 2 }),
+    study({ mocks: 40, ...UNGROUPED }),
+    study({ mocks: 40, points: 10_000, ...UNGROUPED }),
+  ], 3);
+  const like = { ...mock(), xerr: 1, yerr: 2 };
+  const linear = { unit: "× the time", atMost: 11 };
   return [
     { name: "two workers over one", value: mocks / two, unit: "× as fast", atLeast: 1.8 },
-    { name: "10× the points", value: points / base, unit: "× the time", atMost: 11 },
-    { name: "10× the mocks", value: mocks / base, unit: "× the time", atMost: 11 },
-    {
-      name: "a study at N = 10",
-      value: await perGradient({ points: 10, mocks: 300 }),
-      unit: "ns per gradient",
-    },
-    {
-      name: "a study at N = 1000",
-      value: await perGradient({ mocks: 300 }),
-      unit: "ns per gradient",
-    },
-    {
-      name: "the same with three Gaussians",
-      value: await perGradient({ method: "gmm", gaussians: 3, mocks: 10 }),
-      unit: "ns per gradient",
-    },
+    { name: "10× the points", value: points / base, ...linear },
+    { name: "the same, point by point", value: singlePoints / single, ...linear },
+    { name: "10× the mocks", value: mocks / base, ...linear },
+    ...await memoryFigures(),
+    await perGradient("a study at N = 1000", { mocks: 1000 }),
+    await perGradient("the same with equal errors", { mocks: 1000, like }),
+    await perGradient("the same, point by point", { mocks: 200, ...UNGROUPED }),
+    await perGradient("the same with three Gaussians", { method: "gmm", gaussians: 3, mocks: 10 }),
+    await perGradient("a study at N = 10", { points: 10, mocks: 600 }),
   ];
+}
+
+async function perGradient(name: string, options: SimulateOptions): Promise<Figure> {
+  let gradients = 0;
+  const [time] = await fastest([async () => ({ gradients } = await study(options)())], 2);
+  return { name, value: 1e9 * time / gradients, unit: "ns per gradient" };
+}
+
+/** Above that of a process that fits a few points. */
+async function memoryFigures(): Promise<Figure[]> {
+  const [least, some, most] = [await peakBytes(100), await peakBytes(2e5), await peakBytes(2e6)];
+  const value = (most - least) / (some - least);
+  return [
+    { name: "10× the points", value, unit: "× the memory", atMost: 11 },
+    { name: "a study at N = 2,000,000", value: (most - least) / 2e6, unit: "bytes per point" },
+  ];
+}
+
+async function peakBytes(points: number): Promise<number> {
+  const script = `import { simulate } from "${pathToFileURL(here("../mod.ts"))}";
+    await simulate(${JSON.stringify(optionsFor({ points, mocks: 1 }))});
+    console.log(JSON.stringify(process.resourceUsage().maxRSS));`;
+  return 1024 * Number(await output([Deno.execPath(), "eval", script]));
 }
