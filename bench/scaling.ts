@@ -52,9 +52,14 @@ async function memoryFigures(): Promise<Figure[]> {
   ];
 }
 
+/** On Linux, `maxRSS` starts at the parent's size. */
+const PEAK_KILOBYTES = Deno.build.os === "linux"
+  ? `/VmHWM:\\s*(\\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))[1]`
+  : "process.resourceUsage().maxRSS";
+
 async function peakBytes(points: number): Promise<number> {
   const script = `import { simulate } from "${pathToFileURL(here("../mod.ts"))}";
     await simulate(${JSON.stringify(optionsFor({ points, mocks: 1 }))});
-    console.log(JSON.stringify(process.resourceUsage().maxRSS));`;
+    console.log(String(${PEAK_KILOBYTES}));`;
   return 1024 * Number(await output([Deno.execPath(), "eval", script]));
 }

@@ -51,6 +51,9 @@ for (const backend of ["cpu", "gpu"]) {
     }
   }
 }
+for (const priors of ["open", "grouped"]) {
+  await report("nuts", { priors, backend: "cpu f32", sampler: "nuts" }, true);
+}
 const cpu = { priors: "open", backend: "cpu", sampler: "nuts" };
 await report("nuts, wrong Jacobian", { ...cpu, spoil: wrongJacobian }, false);
 await withLaxAcceptance(() => report("nuts, lax acceptance", cpu, false));

@@ -44,6 +44,8 @@ const PROBLEMS = {
     },
   },
 };
+// Enough points that a study on the CPU sums over groups.
+PROBLEMS.grouped = { ...PROBLEMS.open, points: 400 };
 
 /** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
 export const QUANTITIES = [...Object.keys(BOUNDS), "log L"];
@@ -120,7 +122,7 @@ export const wrongJacobian = (posterior) => ({
 export async function calibrate({ priors, backend, sampler, count, spoil = (same) => same }) {
   const problem = PROBLEMS[priors];
   const ranks = [];
-  const totals = { converged: 0, gradients: 0, divergences: 0, iterations: 0 };
+  const totals = { converged: 0, inF32: 0, gradients: 0, divergences: 0, iterations: 0 };
   await withBackend(
     backend,
     (processor) =>
@@ -132,6 +134,7 @@ export async function calibrate({ priors, backend, sampler, count, spoil = (same
           onOutcome(job, outcome) {
             ranks.push(ranksOf(job, outcome));
             totals.converged += +(outcome.status === "converged");
+            totals.inF32 += +(outcome.precision === "f32");
             for (const name of ["gradients", "divergences", "iterations"]) {
               totals[name] += outcome[name];
             }

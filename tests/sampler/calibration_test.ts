@@ -43,3 +43,12 @@ Deno.test("the test of uniformity rejects uniform numbers as often as it claims"
     assertNear(share, level, SIGMAS * Math.sqrt(level * (1 - level) / trials));
   }
 });
+
+for (const priors of ["open", "grouped"]) {
+  Deno.test(`ranks are uniform with the shortcuts of a study [${priors}]`, async () => {
+    const count = 128;
+    const { p, inF32 } = await calibrate({ priors, backend: "cpu f32", sampler: "nuts", count });
+    assert.equal(inF32, count);
+    assert.ok(Math.min(...p) > LEAST_P, `${p}`);
+  });
+}

@@ -13,9 +13,10 @@ export const SAMPLERS = ["nuts", "chees"];
 
 export const openGpu = async () => new GpuBackend(await Device.open(await requestAdapter()));
 
-/** Calls `use` with the backend of that name, and closes it afterwards. */
+/** Calls `use` with the backend of that name, and closes it afterwards. `cpu f32` is a study's. */
 export async function withBackend(name, use) {
-  const backend = name === "gpu" ? await openGpu() : new CpuBackend(1, "f64");
+  const arithmetic = name === "cpu f32" ? "checked" : "f64";
+  const backend = name === "gpu" ? await openGpu() : new CpuBackend(1, arithmetic);
   try {
     return await use(backend);
   } finally {
