@@ -17,7 +17,7 @@ import {
 
 /** Where work runs. */
 export interface ComputeOptions {
-  /** `auto`, the default, takes a hardware GPU for a large job. `gpu` accepts a software adapter. */
+  /** `auto`, the default, takes a hardware GPU where that should pay. `gpu` accepts a software adapter. */
   backend?: "auto" | "gpu" | "cpu";
   /** CPU threads. The default is one per core for a large job. No result depends on it. */
   workers?: number;
