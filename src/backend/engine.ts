@@ -4,7 +4,7 @@ import { requireChoice, requireInteger } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import type { Backend, Batch, Control, Job } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
-import { type Arithmetic, groupedDensity } from "./cpu/kernels.ts";
+import type { Arithmetic } from "./cpu/kernels.ts";
 import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
 import {
   PrecisionError,
@@ -113,7 +113,7 @@ export class Engine {
       control.onOutcome(job, outcome);
     };
     const suitsCpu = (): boolean =>
-      batch.count >= FEWEST_POINTS_FOR_GROUPS && groupedDensity(batch.target) !== undefined;
+      batch.count >= FEWEST_POINTS_FOR_GROUPS && this.cpu.canGroup(batch, typical);
     try {
       if (this.gpu && (this.insist || !suitsCpu())) {
         await requireAgreement(this.gpu, batch, typical);

@@ -89,6 +89,8 @@ export interface LegResult {
   tallies: readonly Tally[];
   /** For each chain, the parameters of each draw in turn. */
   draws?: readonly Float64Array[];
+  /** On the CPU, for each chain: the z of its draw that lies farthest from the centre. */
+  farthest?: readonly Float64Array[];
 }
 
 /** A counter summed over the chains. */

@@ -22,6 +22,9 @@ const STRETCH = LAGS + BATCH;
 export class Recorder {
   readonly tally: Float64Array;
   draws: Float64Array = zeros(0);
+  /** The z of the leg's farthest draw, and its square. */
+  readonly farthest: Float64Array;
+  private reach = 0;
   private readonly width: number;
   /** For each parameter: the last `LAGS` values that were summed, then those that wait. */
   private readonly recent: Float64Array;
@@ -29,6 +32,7 @@ export class Recorder {
 
   constructor(private readonly shape: Shape, private readonly report: Computation) {
     this.tally = zeros(tallyLength(shape));
+    this.farthest = zeros(shape.dimension);
     this.width = rowLength(shape);
     this.recent = zeros(STRETCH * shape.parameters);
   }
@@ -36,6 +40,7 @@ export class Recorder {
   begin(leg: Leg): void {
     const { tally, report, shape } = this;
     tally.fill(0);
+    this.farthest.fill(this.reach = 0);
     tally[TALLY.clearance] = -Infinity;
     if (leg.record === RECORD.draws) {
       this.draws = new Float64Array(leg.iterations * shape.parameters);
@@ -52,6 +57,7 @@ export class Recorder {
     const { tally, report, shape: { parameters, hasRidge } } = this;
     tally[TALLY.logDensity] += state.logDensity;
     if (leg.record === RECORD.window) this.addToWindow(state);
+    else this.noteDistance(state.z);
     if (leg.record === RECORD.window && !hasRidge) return;
 
     locate(leg, state.z, report.position);
@@ -88,6 +94,12 @@ export class Recorder {
 
   private row(index: number): number {
     return TALLY_HEAD + index * this.width;
+  }
+
+  private noteDistance(z: Float64Array): void {
+    let square = 0;
+    for (let i = 0; i < z.length; i++) square += z[i] * z[i];
+    if (square > this.reach) this.reach = square, this.farthest.set(z);
   }
 
   private addToWindow({ z, gradient }: State): void {

@@ -48,10 +48,13 @@ gpuTest("a million points give one posterior as groups and within default limits
   }
 });
 
-gpuTest("auto keeps a line through many points on the CPU, but not a curve", async () => {
-  const backendFor = async (points, model) =>
-    (await withChosenGpu(() => fit(mock({ points }), { model, warmup: 4, draws: 4 }))).backend;
-  assert.equal(await backendFor(5000), "cpu");
-  assert.equal(await backendFor(1000), "gpu");
-  assert.equal(await backendFor(5000, "a*x^2 + b*x + c"), "gpu");
+gpuTest("auto keeps many points on the CPU only if they can be grouped", async () => {
+  const backendFor = async (data, model) =>
+    (await withChosenGpu(() => fit(data, { model, warmup: 4, draws: 4 }))).backend;
+  const many = mock({ points: 5000 });
+  const scattered = (period) => many.x.map((_, i) => 10 ** (-3 * (i % period) / period));
+  assert.equal(await backendFor(many), "cpu");
+  assert.equal(await backendFor(mock()), "gpu");
+  assert.equal(await backendFor(many, "a*x^2 + b*x + c"), "gpu");
+  assert.equal(await backendFor({ ...many, xerr: scattered(97), yerr: scattered(101) }), "gpu");
 });

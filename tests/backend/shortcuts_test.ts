@@ -58,7 +58,9 @@ Deno.test("groups give the density of the points, also where they were not teste
       const { batch, job, origin } = problemOf(table, options);
       const { inputs, density } = new Station(samplingSetup(batch, 4, "f64")).load(job, "f64");
       const what = `${options.method} on ${name} errors`;
-      const taken = new Shortcuts(groupings(batch, "f64")).take(job, inputs, density);
+      const taken = new Shortcuts(groupings(batch, "f64")).take(job, inputs, density, [{
+        outposts: [],
+      }]);
       assert.ok(taken, what);
       const positions = Array.from(
         { length: 20 },
@@ -131,11 +133,31 @@ Deno.test("a job is run again if its shortcut fails where the draws were made", 
   assert.ok(mended.gradients > exact.gradients, "the first run's gradients are counted");
 });
 
+Deno.test("a shortcut that is wrong only in a far tail gives way to the next", async () => {
+  // Student's t with 2 degrees of freedom: many draws lie beyond the probes, which reach 3 sd or so.
+  const heavy = (excess) =>
+    batchOf(1, ([q]) => {
+      const beyond = q.abs().sub(15).abs().add(q.abs().sub(15));
+      return q.square().div(2).add(1).log().mul(-1.5).add(beyond.div(beyond.add(1)).mul(excess));
+    });
+  const [job] = jobsOf(1);
+  const [[wrong], [right]] = [1, 0].map((excess) =>
+    samplingSetup(heavy(excess), 4, "checked").shortcuts
+  );
+  const [mended, direct] = [
+    await sampleWith(heavy(0), job, [wrong, right]),
+    await sampleWith(heavy(0), job, [right]),
+  ];
+  assert.equal(mended.precision, "f32");
+  assert.deepEqual(mended.estimates, direct.estimates);
+  assert.ok(mended.gradients > direct.gradients);
+});
+
 Deno.test("a chain's draws do not depend on the chains beside it", async () => {
   const { batch, job } = problemOf(mock());
   const setup = samplingSetup(batch, 4, "checked");
   const { inputs, density, report } = new Station(setup).load(job, "f64");
-  const { field } = new Shortcuts(setup.shortcuts).take(job, inputs, density);
+  const { field } = new Shortcuts(setup.shortcuts).take(job, inputs, density, [{ outposts: [] }]);
   assert.equal(field.seats.length, 4);
   const { shape } = setup.kernels;
   const leg = new Run(planOf({}), shape).leg(RECORD.draws, 30).next().value;

@@ -4,10 +4,11 @@ import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
 import { Queue } from "../queue.ts";
 import { Pacer } from "./crew.ts";
-import { type Arithmetic, samplingSetup, setupFor } from "./kernels.ts";
+import { type Arithmetic, groupingFor, samplingSetup, setupFor } from "./kernels.ts";
 import { shareChains, sharePoints, type Watch } from "./lone.ts";
 import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
+import { grouped } from "./shortcuts.ts";
 import { type Setup, Station } from "./station.ts";
 import { bare, Thread } from "./thread.ts";
 
@@ -41,6 +42,14 @@ export class CpuBackend implements Backend {
     return Promise.resolve(
       jobs.map((job, k) => outputsAt(station.load(job, "f64").density, positions[k])),
     );
+  }
+
+  /** Whether the points of each of these jobs can be summed as groups. */
+  canGroup(batch: Batch, jobs: readonly Job[]): boolean {
+    const grouping = groupingFor(batch, this.arithmetic)?.grouping;
+    if (!grouping) return false;
+    const station = new Station(setupFor(batch));
+    return jobs.every((job) => grouped(station.prepare(job), grouping));
   }
 
   async sample<J extends Job>(

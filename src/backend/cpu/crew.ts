@@ -64,6 +64,7 @@ export class Crew {
     return {
       tallies: this.chains.map((chain) => chain.recorder.tally),
       draws: this.chains.map((chain) => chain.recorder.draws),
+      farthest: this.chains.map((chain) => chain.recorder.farthest),
     };
   }
 

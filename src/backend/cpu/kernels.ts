@@ -1,11 +1,11 @@
 import type { Program } from "../../graph/program.ts";
-import { type Grouped, overGroups } from "../../graph/quadratic.ts";
+import { overGroups } from "../../graph/quadratic.ts";
 import { compileAbreast } from "../../graph/wasm/abreast.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
 import type { Target } from "../../model/target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { TOLERANCE } from "../precision.ts";
-import type { Shortcut } from "./shortcuts.ts";
+import type { Grouping, Shortcut } from "./shortcuts.ts";
 import type { Kernels, Setup } from "./station.ts";
 
 const compiled = new WeakMap<Target, Kernels>();
@@ -50,13 +50,18 @@ function remembered<T>(target: Target, name: string, make: () => T): T {
   return made.get(name) as T;
 }
 
-/** The target's density over groups of points, if it has one. */
-export const groupedDensity = (target: Target): Grouped | undefined =>
-  remembered(
-    target,
-    "graph",
-    () => target.variances && overGroups(target.density, target.variances),
-  );
+/** The batch's density over groups of points, if it has one and may gain by it. */
+export function groupingFor(
+  { target, count }: Batch,
+  arithmetic: Arithmetic,
+): { density: Program; grouping: Grouping; tolerance: number } | undefined {
+  const { aim, tolerance, fewest } = CONDENSING[arithmetic];
+  if (!target.variances || count < fewest) return undefined;
+  const grouped = remembered(target, "graph", () => overGroups(target.density, target.variances!));
+  if (!grouped) return undefined;
+  const { density, shared, quadratic } = grouped;
+  return { density, grouping: { shared, quadratic, aim }, tolerance };
+}
 
 /** The setup with every shortcut that may pay, fastest first. */
 export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmetic): Setup {
@@ -68,11 +73,9 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
       : once(`${name} f32`, () => compileWasm(density, "f32"));
 
   const shortcuts: Shortcut[] = [];
-  const { aim, tolerance, fewest } = CONDENSING[arithmetic];
-  const grouped = count >= fewest && groupedDensity(target);
+  const grouped = groupingFor(batch, arithmetic);
   if (grouped) {
-    const { density, shared, quadratic } = grouped;
-    const rest = { tolerance, grouping: { shared, quadratic, aim } };
+    const { density, ...rest } = grouped;
     if (arithmetic === "checked") {
       shortcuts.push({ ...rest, precision: "f32", kernel: inF32("groups", density, true) });
     }

@@ -23,6 +23,7 @@ export async function shareChains(threads: Thread[], plan: Plan, job: Job): Prom
     return {
       tallies: parts.flatMap((part) => part.tallies),
       draws: parts.flatMap((part) => part.draws!),
+      farthest: parts.flatMap((part) => part.farthest!),
     };
   };
 }

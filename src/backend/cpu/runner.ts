@@ -1,7 +1,9 @@
-import { Whitened } from "../../sampler/field.ts";
-import type { Leg, LegResult } from "../../sampler/leg.ts";
+import { locate, Whitened } from "../../sampler/field.ts";
+import { type Leg, type LegResult, RECORD } from "../../sampler/leg.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
+import { zeros } from "../../stats/arrays.ts";
+import { dot } from "../../stats/linalg.ts";
 import type { Finished, Job } from "../backend.ts";
 import {
   Crew,
@@ -13,11 +15,11 @@ import {
   sliceFor,
 } from "./crew.ts";
 import { Share } from "./parts.ts";
-import { Shortcuts, type Taken } from "./shortcuts.ts";
+import { type Region, Shortcuts, type Taken } from "./shortcuts.ts";
 import { type Setup, Station } from "./station.ts";
 
 /** A job's density, ready for its chains. It has `holdsFor` if it is a shortcut. */
-type Ready = Landscape & Pick<Taken, "precision"> & Partial<Taken>;
+type Ready = Landscape & Pick<Taken, "precision"> & Partial<Taken> & { regions: Region[] };
 
 /** What one thread can be asked to do. The same class serves the caller's thread and each worker. */
 export class Runner {
@@ -62,11 +64,11 @@ export class Runner {
     return outcomes;
   }
 
-  /** Loads a job in place of the last. */
-  ready(job: Job, mayCut = true): Ready {
+  /** Loads a job in place of the last. A shortcut must hold over `regions`. */
+  ready(job: Job, regions: Region[] = [{ metric: job.start, outposts: [] }]): Ready {
     const { inputs, density, report } = this.station.load(job, "f64");
-    const taken = mayCut ? this.shortcuts.take(job, inputs, density) : undefined;
-    return { report, ...taken ?? { field: new Whitened(density), precision: "f64" } };
+    const taken = this.shortcuts.take(job, inputs, density, regions);
+    return { report, regions, ...taken ?? { field: new Whitened(density), precision: "f64" } };
   }
 
   /** Samples the job that is ready. Its chains run here, unless `elsewhere` has them. */
@@ -74,12 +76,19 @@ export class Runner {
     const { precision, holdsFor } = ready;
     if (!elsewhere) this.muster(job, firstIntegers(plan.chains), ready);
     const run = new Run(plan, this.station.setup.kernels.shape, job.start);
-    const outcome = await drive(run, elsewhere ?? ((leg) => this.leg(leg)), this.onProgress);
+    const outposts: Float64Array[] = [];
+    const outcome = await drive(run, async (leg) => {
+      const result = await (elsewhere ? elsewhere(leg) : this.leg(leg));
+      if (leg.record === RECORD.window) outposts.length = 0;
+      else outposts.push(outpostOf(leg, result));
+      return result;
+    }, this.onProgress);
     // A shortcut was tested at the start, and the draws may have been made far from there.
-    if (!holdsFor || outcome.iterations === 0 || holdsFor(run.metric)) {
-      return { ...outcome, precision };
-    }
-    const again = await this.sampleOn(this.ready(job, false), plan, job);
+    // A run that spent its budget is flagged already, so its tails are not worth another.
+    const spent = outcome.gradients >= plan.budget && outcome.status !== "converged";
+    const region = { metric: run.metric, outposts: spent ? [] : outposts };
+    if (!holdsFor || outcome.iterations === 0 || holdsFor(region)) return { ...outcome, precision };
+    const again = await this.sampleOn(this.ready(job, [...ready.regions, region]), plan, job);
     return { ...again, gradients: outcome.gradients + again.gradients };
   }
 
@@ -87,4 +96,11 @@ export class Runner {
     const { kernels, count } = this.station.setup;
     this.crew = new Crew(kernels.shape, ready, job.key, chains, sliceFor(count));
   }
+}
+
+/** The position of a leg's farthest draw. */
+function outpostOf(leg: Leg, { farthest }: LegResult): Float64Array {
+  const position = zeros(leg.centre.length);
+  locate(leg, farthest!.reduce((a, b) => dot(b, b) > dot(a, a) ? b : a), position);
+  return position;
 }

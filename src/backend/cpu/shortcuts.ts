@@ -31,14 +31,22 @@ export interface Shortcut {
   grouping?: Grouping;
 }
 
+/** Where a posterior lies, as far as that is known. */
+export interface Region {
+  metric?: Metric;
+  /** The positions of draws far from its centre. */
+  outposts: readonly Float64Array[];
+}
+
 /** A shortcut, loaded with one job. */
 export interface Taken {
   field: Field;
   precision: Precision;
-  /** Whether it is within its tolerance over a posterior with this metric. */
-  holdsFor(metric?: Metric): boolean;
+  holdsFor(region: Region): boolean;
 }
 
+/** Few draws lie as far out as an outpost, so the error there may be this many times the tolerance. */
+const LENIENCY = 10;
 /** A group costs about as much as two points, and groups must first be made. */
 const LEAST_SAVING = 3;
 
@@ -48,8 +56,13 @@ export class Shortcuts {
 
   constructor(private readonly shortcuts: readonly Shortcut[]) {}
 
-  /** The first that holds at the job's start. `exact` is loaded with `inputs`. */
-  take(job: Job, inputs: Inputs, exact: Computation): Taken | undefined {
+  /** The first that holds over all the regions. `exact` is loaded with `inputs`. */
+  take(
+    job: Job,
+    inputs: Inputs,
+    exact: Computation,
+    regions: readonly Region[],
+  ): Taken | undefined {
     const grouping = this.shortcuts.find((shortcut) => shortcut.grouping)?.grouping;
     const groups = grouping && grouped(inputs, grouping);
     for (const [k, { kernel, precision, tolerance, grouping }] of this.shortcuts.entries()) {
@@ -60,16 +73,20 @@ export class Shortcuts {
         : new AbreastEvaluator(kernel);
       evaluator.load(given);
       const field = evaluator instanceof WasmEvaluator ? new Whitened(evaluator) : evaluator;
-      const holdsFor = (start?: Metric): boolean => {
-        const probes = probesFor({ ...job, start }, exact.position.length);
-        return roundingError(outputsAt(exact, probes), fieldAt(field, probes)) <= tolerance;
+      const errorAt = (positions: readonly Float64Array[]): number =>
+        roundingError(outputsAt(exact, positions), fieldAt(field, positions));
+      const holdsFor = ({ metric, outposts }: Region): boolean => {
+        const probes = probesFor({ ...job, start: metric }, exact.position.length);
+        return errorAt(probes) <= tolerance &&
+          (outposts.length === 0 || errorAt([probes[0], ...outposts]) <= LENIENCY * tolerance);
       };
-      if (holdsFor(job.start)) return { field, precision, holdsFor };
+      if (regions.every(holdsFor)) return { field, precision, holdsFor };
     }
   }
 }
 
-function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): Inputs | undefined {
+/** The inputs of a density over groups, unless there would be too many groups to pay. */
+export function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): Inputs | undefined {
   const { count, scalars } = inputs;
   const [variances, values] = [shared, quadratic].map((slots) =>
     slots.map((slot) => inputs.columns[slot])
