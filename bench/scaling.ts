@@ -13,10 +13,10 @@ const study = (options: SimulateOptions) => () => simulate(optionsFor(options));
 
 export async function scalingFigures(): Promise<Figure[]> {
   const [base, points, mocks, two, single, singlePoints] = await fastest([
-    study({ mocks: 400 }),
-    study({ mocks: 400, points: 10_000 }),
-    study({ mocks: 4000 }),
-    study({ mocks: 4000, workers: 2 }),
+    study({ mocks: 1000 }),
+    study({ mocks: 1000, points: 10_000 }),
+    study({ mocks: 10_000 }),
+    study({ mocks: 10_000, workers: 2 }),
     study({ mocks: 40, ...UNGROUPED }),
     study({ mocks: 40, points: 10_000, ...UNGROUPED }),
   ], 3);

@@ -15,7 +15,7 @@ import { bare, Thread } from "./thread.ts";
 /** A worker's share of jobs is sized to take about this many milliseconds. */
 const PARCEL_TIME = 30;
 /** V8 keeps enlarging a busy thread's heap, by up to 64 MB. A worker is replaced after this many jobs. */
-const WORKER_LIFE = 4096;
+const WORKER_LIFE = 16384;
 /** With fewer parts than this, sharing out the usual four chains does as well. */
 const FEWEST_PARTS = 4;
 /** Fewer gradients over groups than this take less time than starting workers. */
