@@ -1,4 +1,5 @@
 import { Pacer } from "../backend/cpu/crew.ts";
+import { groupingFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import { expectedGradients } from "../sampler/options.ts";
@@ -33,6 +34,9 @@ export interface RunOptions extends ComputeOptions {
 const costOf = ({ points, gaussians = 1 }: Design): number =>
   (points + OVERHEAD_POINTS) * gaussians ** 2;
 
+/** The same over groups of points, whose making is all that grows with them. */
+const groupedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
+
 /** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
 export class Session implements Disposable {
   private constructor(
@@ -53,7 +57,8 @@ export class Session implements Disposable {
     }
     const ledger = new Ledger(study, checkShard(options.shard ?? WHOLE));
     const groups = groupsOf(study);
-    const work = study.sampling ? costLeft(ledger) * expectedGradients(study.sampling) : 0;
+    const left = study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);
+    const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
     const engine = await Engine.open(options, work, "checked");
     return new Session(ledger, groups, engine, options, started);
   }
@@ -66,13 +71,14 @@ export class Session implements Disposable {
   /** Makes the fits that the ledger lacks. If `keep` throws, its row is not counted. */
   async run(keep?: (row: Row) => void): Promise<void> {
     const { ledger, options } = this;
-    const { study: { cells }, share } = ledger;
-    const whole = cells.reduce((total, cell, k) => total + costOf(cell) * share.size(k), 0);
-    let left = costLeft(ledger);
+    const { share } = ledger;
+    const costs = this.costs();
+    const whole = costs.reduce((total, cost, k) => total + cost * share.size(k), 0);
+    let left = costs.reduce((total, cost, k) => total + cost * ledger.left(k), 0);
     const record = (row: Row): void => {
       keep?.(row);
       ledger.add(row);
-      left -= costOf(cells[row.cell]);
+      left -= costs[row.cell];
       options.onProgress?.({ done: ledger.done, total: share.total, share: 1 - left / whole });
     };
     for (const group of this.groups) {
@@ -85,6 +91,18 @@ export class Session implements Disposable {
 
   [Symbol.dispose](): void {
     this.engine.close();
+  }
+
+  /** The cost of each cell's gradients, for progress. */
+  private costs(): number[] {
+    const { cells, sampling } = this.ledger.study;
+    const costs = cells.map(costOf);
+    if (!sampling || this.engine.gpu) return costs;
+    for (const { model, members, batch } of this.groups) {
+      if (isMixture(model) || !groupingFor(batch("sample"), "checked")) continue;
+      for (const { cell } of members) costs[cell] = groupedCostOf(cells[cell]);
+    }
+    return costs;
   }
 
   private *jobs({ members }: Group): Generator<MockJob> {
@@ -124,6 +142,3 @@ export class Session implements Disposable {
     }
   }
 }
-
-const costLeft = (ledger: Ledger): number =>
-  ledger.study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);

@@ -95,3 +95,15 @@ Deno.test("a signal stops a study, whether it samples or maximises", async () =>
     assert.equal(fits, 3);
   }
 });
+
+Deno.test("progress weighs a mock by its points only where each is visited", async () => {
+  const firstShare = async (rho) => {
+    const shares = [];
+    const onProgress = ({ share }) => shares.push(share);
+    await simulate({ points: [100, 4000], rho, mocks: 1, ess: 20, backend: "cpu", onProgress });
+    assert.equal(shares.at(-1), 1);
+    return shares[0];
+  };
+  assert.ok(await firstShare(0) > 0.25);
+  assert.ok(await firstShare(0.3) < 0.1);
+});
