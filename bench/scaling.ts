@@ -47,7 +47,7 @@ async function memoryFigures(): Promise<Figure[]> {
   const [least, some, most] = [await peakBytes(100), await peakBytes(2e5), await peakBytes(2e6)];
   const value = (most - least) / (some - least);
   return [
-    { name: "10× the points", value, unit: "× the memory", atMost: 11 },
+    { name: "10× the points, from 200,000", value, unit: "× the memory", atMost: 11 },
     { name: "a study at N = 2,000,000", value: (most - least) / 2e6, unit: "bytes per point" },
   ];
 }
