@@ -31,7 +31,7 @@ export const GPU_WORTHWHILE = 2e9;
 
 /**
  * The CPU sums a straight line over groups, so its cost barely grows with the points. From this many,
- * a few cores match the projection for a middling GPU, which visits every point.
+ * eight cores match the projection for a middling GPU, which visits every point.
  */
 const FEWEST_POINTS_FOR_GROUPS = 4096;
 
