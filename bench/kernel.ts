@@ -1,6 +1,8 @@
 /** One mnr gradient on one core: the generated kernels beside loops written by hand. */
 import { setupFor } from "../src/backend/cpu/kernels.ts";
 import { Station } from "../src/backend/cpu/station.ts";
+import { compileWasm } from "../src/graph/wasm/compile.ts";
+import { WasmEvaluator } from "../src/graph/wasm/evaluator.ts";
 import { loglike, mock } from "../mod.ts";
 import { cellOf, fastest, type Figure, here, output, succeeds } from "./measure.ts";
 
@@ -53,10 +55,9 @@ export async function kernelFigures(scratch: string): Promise<Figure[]> {
   requireSame("the JavaScript loop", out, expected, 1e-10);
 
   const { batch, jobs: [job] } = await cellOf({ points: POINTS }, 1);
-  const station = new Station(setupFor(batch, true));
-  const [f32, f64] = (["f32", "f64"] as const).map((precision) =>
-    station.load(job, precision).density
-  );
+  const { inputs, density: f64 } = new Station(setupFor(batch)).load(job);
+  const f32 = new WasmEvaluator(compileWasm(batch.target.density, "f32"));
+  f32.load(inputs);
   const repeated = [() => byHand(columns, AT, out), () => f32.run(), () => f64.run()].map(
     (call) => () => {
       for (let i = 0; i < CALLS; i++) call();

@@ -1,6 +1,7 @@
+import { locate } from "../sampler/field.ts";
 import type { Estimate, Outcome } from "../sampler/plan.ts";
 import { zeros } from "../stats/arrays.ts";
-import { identity, multiplyVector } from "../stats/linalg.ts";
+import { identity } from "../stats/linalg.ts";
 import { Random } from "../stats/random.ts";
 import type { Job } from "./backend.ts";
 
@@ -16,11 +17,11 @@ export const TOLERANCE = 0.03;
 /** Positions scattered as the job's posterior is expected to be. */
 export function probesFor(job: Job, dimension: number): Float64Array[] {
   const random = new Random(job.key);
-  const factor = job.start?.factor ?? identity(dimension);
+  const metric = job.start ?? { centre: zeros(dimension), factor: identity(dimension) };
   return Array.from({ length: PROBES }, (_, probe) => {
     const z = random.normals(zeros(dimension));
-    const position = multiplyVector(factor, probe > 0 ? z : z.fill(0), dimension);
-    job.start?.centre.forEach((value, i) => position[i] += value);
+    const position = zeros(dimension);
+    locate(metric, probe > 0 ? z : z.fill(0), position);
     return position;
   });
 }

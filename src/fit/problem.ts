@@ -102,7 +102,7 @@ export class Problem {
   private centreOn(centre: readonly number[]): Computation {
     this.job = { ...this.job, scalars: [...centre, ...this.placement.axes] };
     this.compiledChart?.load(this.job);
-    const { density, report, offset } = this.station.load(this.job, "f64");
+    const { density, report, offset } = this.station.load(this.job);
     [this.report, this.offset] = [report, this.coupling ? 0 : offset];
     return this.coupling?.density(this.chart, this.origin.length) ?? density;
   }

@@ -1,4 +1,5 @@
 import { zeros } from "../stats/arrays.ts";
+import { dot } from "../stats/linalg.ts";
 import { locate } from "./field.ts";
 import type { Computation, State } from "./hamiltonian.ts";
 import {
@@ -97,8 +98,7 @@ export class Recorder {
   }
 
   private noteDistance(z: Float64Array): void {
-    let square = 0;
-    for (let i = 0; i < z.length; i++) square += z[i] * z[i];
+    const square = dot(z, z);
     if (square > this.reach) this.reach = square, this.farthest.set(z);
   }
 

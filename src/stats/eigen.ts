@@ -30,23 +30,12 @@ export function symmetricEigen(
   const reduced = tridiagonalise(work, n);
   diagonalise(reduced, n);
   const { diagonal, basis } = reduced;
-  const order = ascending(diagonal);
+  const order = Array.from(diagonal.keys()).sort((i, j) => diagonal[i] - diagonal[j]);
   for (let k = 0; k < n; k++) {
     values[k] = diagonal[order[k]] * scale;
     for (let i = 0; i < n; i++) vectors[i * n + k] = basis[order[k] * n + i];
   }
   return { values, vectors };
-}
-
-/** The indices of `values` in order, by insertion, which costs little beside the rest at any size. */
-function ascending(values: Float64Array): number[] {
-  const order: number[] = [];
-  for (let k = 0; k < values.length; k++) {
-    let at = k;
-    for (; at > 0 && values[order[at - 1]] > values[k]; at--) order[at] = order[at - 1];
-    order[at] = k;
-  }
-  return order;
 }
 
 /** Reads the upper triangle of `a`, and overwrites row k with the v of reflection k, I − v vᵀ. */

@@ -33,7 +33,7 @@ export class Maximiser {
 
   find(job: Job): Maximum {
     const { target, count } = this.batch;
-    const { density, report, offset } = this.station.load(job, "f64");
+    const { density, report, offset } = this.station.load(job);
     const surface = new Surface(density);
     const mixture = isMixture(this.model);
     const tolerance = mixture ? TOLERANCE.mixture : TOLERANCE.single;

@@ -1,5 +1,6 @@
 /** Sorts a study's cells into batches, each with one target that makes a mock and fits it. */
 import type { Batch, Job } from "../backend/backend.ts";
+import { cached } from "../cached.ts";
 import { InputError } from "../errors.ts";
 import { requireBoundedLikelihood } from "../fit/checks.ts";
 import { placeCurve, type Placement } from "../fit/placement.ts";
@@ -42,11 +43,6 @@ export interface Group {
 export const jobOf = ({ cell, keys, scalars }: Member, mock: number): MockJob => {
   return { cell, mock, key: keys(mock), scalars };
 };
-
-function cached<T>(known: Map<string, T>, key: string, make: () => T): T {
-  if (!known.has(key)) known.set(key, make());
-  return known.get(key)!;
-}
 
 /** How a cell is fitted depends on that cell alone, and so not on the rest of its study. */
 export function groupsOf(study: Study): Group[] {

@@ -56,7 +56,7 @@ Deno.test("groups give the density of the points, also where they were not teste
   for (const [name, table] of Object.entries(TABLES)) {
     for (const options of MODELS) {
       const { batch, job, origin } = problemOf(table, options);
-      const { inputs, density } = new Station(samplingSetup(batch, 4, "f64")).load(job, "f64");
+      const { inputs, density } = new Station(samplingSetup(batch, 4, "f64")).load(job);
       const what = `${options.method} on ${name} errors`;
       const taken = new Shortcuts(groupings(batch, "f64")).take(job, inputs, density, [{
         outposts: [],
@@ -156,7 +156,7 @@ Deno.test("a shortcut that is wrong only in a far tail gives way to the next", a
 Deno.test("a chain's draws do not depend on the chains beside it", async () => {
   const { batch, job } = problemOf(mock());
   const setup = samplingSetup(batch, 4, "checked");
-  const { inputs, density, report } = new Station(setup).load(job, "f64");
+  const { inputs, density, report } = new Station(setup).load(job);
   const { field } = new Shortcuts(setup.shortcuts).take(job, inputs, density, [{ outposts: [] }]);
   assert.equal(field.seats.length, 4);
   const { shape } = setup.kernels;

@@ -10,6 +10,8 @@ import { expm1, FUNCTIONS, log1p, softplus } from "../../src/graph/functions.ts"
 import { referenceEvaluator } from "../../src/graph/reference.ts";
 import { compileAbreast } from "../../src/graph/wasm/abreast.ts";
 import { AbreastEvaluator } from "../../src/graph/wasm/abreast_evaluator.ts";
+import { compileWasm } from "../../src/graph/wasm/compile.ts";
+import { WasmEvaluator } from "../../src/graph/wasm/evaluator.ts";
 import { compileTarget } from "../../src/model/target.ts";
 import { logNormalCdf } from "../../src/stats/normal.ts";
 import { assertNear } from "../support/assert.ts";
@@ -44,7 +46,8 @@ const TARGETS = {
   }],
   f64x2: [1e-13, (...args) => onBackend(new CpuBackend(1, "f64"), ...args)],
   f32x4: [4e-6, (batch, column, at) => {
-    const { density } = new Station(setupFor(batch, true)).load(jobOf(column), "f32");
+    const density = new WasmEvaluator(compileWasm(batch.target.density, "f32"));
+    density.load(new Station(setupFor(batch)).prepare(jobOf(column)));
     return outputsAt(density, at.map((q) => [q]));
   }],
   abreast: [4e-6, (batch, column, at) => {

@@ -9,9 +9,10 @@ import { SAMPLERS } from "./support.ts";
 const count = 128;
 
 async function assertUniform(options) {
-  const { p, converged } = await calibrate({ ...options, count });
+  const { p, converged, inF32 } = await calibrate({ ...options, count });
   assert.equal(converged, count);
   QUANTITIES.forEach((name, k) => assert.ok(p[k] > LEAST_P, `${name} has p = ${p[k]}`));
+  return inF32;
 }
 
 for (const sampler of SAMPLERS) {
@@ -46,9 +47,6 @@ Deno.test("the test of uniformity rejects uniform numbers as often as it claims"
 
 for (const priors of ["open", "grouped"]) {
   Deno.test(`ranks are uniform with the shortcuts of a study [${priors}]`, async () => {
-    const count = 128;
-    const { p, inF32 } = await calibrate({ priors, backend: "cpu f32", sampler: "nuts", count });
-    assert.equal(inF32, count);
-    assert.ok(Math.min(...p) > LEAST_P, `${p}`);
+    assert.equal(await assertUniform({ priors, backend: "cpu f32", sampler: "nuts" }), count);
   });
 }

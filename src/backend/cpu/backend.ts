@@ -40,7 +40,7 @@ export class CpuBackend implements Backend {
   ): Promise<Float64Array[][]> {
     const station = new Station(setupFor(batch));
     return Promise.resolve(
-      jobs.map((job, k) => outputsAt(station.load(job, "f64").density, positions[k])),
+      jobs.map((job, k) => outputsAt(station.load(job).density, positions[k])),
     );
   }
 

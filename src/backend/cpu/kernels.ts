@@ -1,3 +1,4 @@
+import { cached } from "../../cached.ts";
 import type { Program } from "../../graph/program.ts";
 import { overGroups } from "../../graph/quadratic.ts";
 import { compileAbreast } from "../../graph/wasm/abreast.ts";
@@ -8,22 +9,21 @@ import { TOLERANCE } from "../precision.ts";
 import type { Grouping, Shortcut } from "./shortcuts.ts";
 import type { Kernels, Setup } from "./station.ts";
 
-const compiled = new WeakMap<Target, Kernels>();
 const derived = new WeakMap<Target, Map<string, unknown>>();
 
-/** A batch's target as WebAssembly, compiled once. The f32 kernel is made only if `single` asks for it. */
-export function setupFor({ target, count, columns }: Batch, single = false): Setup {
-  if (!compiled.has(target)) {
-    compiled.set(target, {
-      shape: shapeOf(target),
-      generate: target.generate && compileWasm(target.generate, "f64"),
-      prepare: compileWasm(target.prepare, "f64"),
-      report: compileWasm(target.report, "f64"),
-      f64: compileWasm(target.density, "f64"),
-    });
-  }
-  const kernels = compiled.get(target)!;
-  if (single) kernels.f32 ??= compileWasm(target.density, "f32");
+/** What `make` gives, worked out once for each target and name. */
+const remembered = <T>(target: Target, name: string, make: () => T): T =>
+  cached(cached(derived, target, () => new Map<string, unknown>()), name, make) as T;
+
+/** A batch's target as WebAssembly in f64, compiled once. */
+export function setupFor({ target, count, columns }: Batch): Setup {
+  const kernels = remembered(target, "kernels", (): Kernels => ({
+    shape: shapeOf(target),
+    generate: target.generate && compileWasm(target.generate, "f64"),
+    prepare: compileWasm(target.prepare, "f64"),
+    report: compileWasm(target.report, "f64"),
+    f64: compileWasm(target.density, "f64"),
+  }));
   return { kernels, count, columns };
 }
 
@@ -41,14 +41,6 @@ const CONDENSING = {
 /** Chains go abreast over groups, or at most this many points, if they fill most of the lanes. */
 const MOST_POINTS_ABREAST = 256;
 const FEWEST_CHAINS_ABREAST = 3;
-
-/** What `make` gives, worked out once for each target and name. */
-function remembered<T>(target: Target, name: string, make: () => T): T {
-  const made = derived.get(target) ?? new Map<string, unknown>();
-  derived.set(target, made);
-  if (!made.has(name)) made.set(name, make());
-  return made.get(name) as T;
-}
 
 /** The batch's density over groups of points, if it has one and may gain by it. */
 export function groupingFor(

@@ -66,7 +66,7 @@ export class Runner {
 
   /** Loads a job in place of the last. A shortcut must hold over `regions`. */
   ready(job: Job, regions: Region[] = [{ metric: job.start, outposts: [] }]): Ready {
-    const { inputs, density, report } = this.station.load(job, "f64");
+    const { inputs, density, report } = this.station.load(job);
     const taken = this.shortcuts.take(job, inputs, density, regions);
     return { report, regions, ...taken ?? { field: new Whitened(density), precision: "f64" } };
   }

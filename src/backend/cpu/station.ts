@@ -1,5 +1,4 @@
 import { type Inputs, runOnce } from "../../graph/evaluator.ts";
-import type { Precision } from "../../graph/lower.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Shape } from "../../sampler/leg.ts";
@@ -14,7 +13,6 @@ export interface Kernels {
   prepare: Kernel;
   report: Kernel;
   f64: Kernel;
-  f32?: Kernel;
 }
 
 /** What a thread needs to run a batch's jobs. */
@@ -26,7 +24,7 @@ export interface Setup {
   shortcuts?: readonly Shortcut[];
 }
 
-/** A job's density as a sum over its points, with the map to its parameters. */
+/** A job's density as the f64 sum over its points, with the map to its parameters. */
 export interface Loaded {
   inputs: Inputs;
   density: Computation;
@@ -64,9 +62,9 @@ export class Station {
     return this.loaded(this.setup.kernels.report, { count, scalars, columns: [] });
   }
 
-  load(job: Job, precision: Precision): Loaded {
+  load(job: Job): Loaded {
     const inputs = this.prepare(job);
-    const density = this.loaded(this.setup.kernels[precision]!, inputs);
+    const density = this.loaded(this.setup.kernels.f64, inputs);
     return { inputs, density, report: this.report(inputs), offset: inputs.scalars[0] };
   }
 

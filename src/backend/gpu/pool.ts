@@ -130,21 +130,22 @@ export class Pool<J extends Job> {
     const finished = await device.checked(() =>
       this.round.readback.open((words) => this.finishedLegs(words))
     );
-    const drawing = finished.filter(({ tenant }) => tenant.leg!.record === RECORD.draws);
+    const drawing = finished.filter(({ leg }) => leg!.record === RECORD.draws);
     const length = chains * capacity * rowLength(shape);
     const positions = drawing.length === 0 ? undefined : await device.checked(() =>
       arena.read(
-        drawing.map(({ tenant }) => ({ name: "draws", offset: tenant.slot * length, length })),
+        drawing.map(({ slot }) => ({ name: "draws", offset: slot * length, length })),
       )
     );
     let drawn = 0;
-    for (const { tenant, tallies } of finished) {
+    for (const tenant of finished) {
+      const tallies = this.views[tenant.slot];
       const draws = tenant.leg!.record === RECORD.draws
         ? this.parameters(tenant, tallies, positions!.subarray(length * drawn++))
         : undefined;
       this.follow(tenant, tenant.legs.next({ tallies, draws }));
     }
-    if (finished.length > 0) this.control.onProgress?.(finished[0].tenant.run.progress);
+    if (finished.length > 0) this.control.onProgress?.(finished[0].run.progress);
   }
 
   private admit(queue: Queue<J>): Tenant<J>[] {
@@ -165,7 +166,7 @@ export class Pool<J extends Job> {
   }
 
   /** Reads every chain's status, but only the tallies of the legs that are over. */
-  private finishedLegs(words: Words): { tenant: Tenant<J>; tallies: Float32Array[] }[] {
+  private finishedLegs(words: Words): Tenant<J>[] {
     const { round: { roster }, arena: { layout: { chains }, modules: { shape } } } = this;
     const status = words(0, 2 * roster.length * chains);
     let work = 0;
@@ -182,13 +183,11 @@ export class Pool<J extends Job> {
     });
     this.pace.observe(performance.now() - this.launched, work, finished.length === roster.length);
 
-    const length = tallyLength(shape);
-    const kept = this.tallies;
-    return finished.map((tenant) => {
-      const first = tenant.slot * chains * length;
-      kept.set(words(status.length + first, chains * length), first);
-      return { tenant, tallies: this.views[tenant.slot] };
-    });
+    const length = chains * tallyLength(shape);
+    for (const { slot } of finished) {
+      this.tallies.set(words(status.length + slot * length, length), slot * length);
+    }
+    return finished;
   }
 
   /** Turns kept positions into the user's parameters, in f64. */
