@@ -41,11 +41,11 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
     case "chiSquare":
       return seed.mul(k === 0 ? a.div(b).mul(2) : a.div(b).square().neg());
     case "logNormalCdf":
-      return seed.mul(apply("hazard", a));
-    case "hazard":
+      return seed.mul(apply("inverseMillsRatio", a));
+    case "inverseMillsRatio":
       return seed.mul(node.mul(a.add(node))).neg();
     case "round":
-    case "frozen":
+    case "stopGradient":
       return ZERO;
     default:
       throw new Error(`"${node.op}" has no derivative`);

@@ -27,7 +27,7 @@ export class Lowering {
           : -1;
         return hoisted < 0 ? undefined : a.mul(b.args[hoisted]).mul(b.args[1 - hoisted]);
       }
-      case "frozen":
+      case "stopGradient":
         return a;
       case "chiSquare":
         return a.mul(a.div(b));
@@ -48,7 +48,7 @@ export class Lowering {
       case "atan":
         return this.atan(a);
       case "logNormalCdf":
-      case "hazard":
+      case "inverseMillsRatio":
         return this.normalTail(a)[node.op];
     }
   }
@@ -136,7 +136,7 @@ export class Lowering {
   }
 
   /** Both from erfcx(|z|/√2), which neither underflows nor cancels however far out z is. */
-  private normalTail(z: Expr): { logNormalCdf: Expr; hazard: Expr } {
+  private normalTail(z: Expr): { logNormalCdf: Expr; inverseMillsRatio: Expr } {
     const t = reciprocal(z.abs().mul(Math.SQRT1_2 / ERFCX_SCALE).add(1));
     const half = t.mul(chebyshev(t.mul(2).sub(1), erfcxSeries().slice(0, this.single ? 11 : 26)));
     const exponent = z.square().mul(-0.5);
@@ -145,7 +145,7 @@ export class Lowering {
     const log = this.log(ifLess(z, 0, half, lift(1).sub(tail)));
     return {
       logNormalCdf: ifLess(z, 1, log.add(ifLess(z, 0, exponent, 0)), this.log1pSeries(tail.neg())),
-      hazard: ifLess(z, 0, 1, gaussian).div(ifLess(z, 0, half, lift(1).sub(tail)))
+      inverseMillsRatio: ifLess(z, 0, 1, gaussian).div(ifLess(z, 0, half, lift(1).sub(tail)))
         .mul(1 / Math.sqrt(2 * Math.PI)),
     };
   }

@@ -33,12 +33,12 @@ export const OPERATIONS = {
   chiSquare: (a, b) => a * (a / b),
   logNormalCdf,
   /** φ(a)/Φ(a), the derivative of `logNormalCdf`. */
-  hazard: (a) =>
+  inverseMillsRatio: (a) =>
     a < 0
       ? Math.sqrt(2 / Math.PI) / erfcx(-a / Math.SQRT2)
       : Math.exp(-a * a / 2 - logNormalCdf(a)) / Math.sqrt(2 * Math.PI),
   /** The value of a, treated as a constant by derivatives. */
-  frozen: (a) => a,
+  stopGradient: (a) => a,
   /** Bit operations from which WebAssembly builds exp and log: a = mantissa · 2^exponent. */
   powerOfTwo: (a) => 2 ** a,
   exponent: (a) => Math.floor(Math.log2(a)),

@@ -97,8 +97,8 @@ class Group {
     const value = total(left.map((weight, i) => weight.mul(rows[i])));
     if (a !== b) return value;
     // The same value. The gradient of a square is twice that through one factor, at half the cost.
-    const half = total(left.map((weight, i) => weight.mul(apply("frozen", rows[i]))));
-    return half.mul(2).sub(apply("frozen", value));
+    const half = total(left.map((weight, i) => weight.mul(apply("stopGradient", rows[i]))));
+    return half.mul(2).sub(apply("stopGradient", value));
   }
 
   /** Those of 1 and of each variable, in a linear expression. */

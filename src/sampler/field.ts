@@ -5,9 +5,9 @@ import type { Metric } from "./metric.ts";
 /** Where one chain leaves its z, and finds the log-density and its gradient by z. */
 export type Seat = Pick<Computation, "position" | "outputs">;
 
-/** A density in whitened coordinates, which serves all its seats in one `run`. */
+/** A density in whitened coordinates, which serves all its lanes in one `run`. */
 export interface Field {
-  readonly seats: readonly Seat[];
+  readonly lanes: readonly Seat[];
   whiten(metric: Metric): void;
   run(): void;
 }
@@ -23,12 +23,12 @@ export function locate({ centre, factor }: Metric, z: Float64Array, position: Fl
 
 /** Any density as a field with one seat. */
 export class Whitened implements Field {
-  readonly seats: readonly [Seat];
+  readonly lanes: readonly [Seat];
   private metric!: Metric;
 
   constructor(private readonly density: Computation) {
     const { length } = density.position;
-    this.seats = [{ position: zeros(length), outputs: zeros(1 + length) }];
+    this.lanes = [{ position: zeros(length), outputs: zeros(1 + length) }];
   }
 
   whiten(metric: Metric): void {
@@ -37,7 +37,7 @@ export class Whitened implements Field {
 
   run(): void {
     const { density, metric } = this;
-    const { position: z, outputs } = this.seats[0];
+    const { position: z, outputs } = this.lanes[0];
     locate(metric, z, density.position);
     density.run();
     const { factor } = metric, found = density.outputs;

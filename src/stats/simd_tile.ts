@@ -1,15 +1,5 @@
 // The tiles of tile.ts in WebAssembly SIMD. There is no fused multiply-add, so every machine rounds alike.
-import {
-  type Code,
-  encodeModule,
-  FLOW,
-  get,
-  I32,
-  i32,
-  LANES,
-  set,
-  V128,
-} from "../graph/wasm/encode.ts";
+import { type Code, encodeModule, FLOW, get, I32, i32, LANES, set, V128 } from "../wasm/encode.ts";
 
 /** The doubles at the start of the memory that receive a tile: two lanes for each of 16 sums. */
 const OUTPUT = 32;

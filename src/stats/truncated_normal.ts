@@ -51,7 +51,8 @@ function shape(z: number): { mean: number; straightened: number } {
     return { mean: 1 / (second - z), straightened: straighten((1 - deficit) / deficit) };
   }
   const mirrored = erfcx(Math.abs(z) * Math.SQRT1_2);
-  const hazard = Math.sqrt(2 / Math.PI) / (z < 0 ? mirrored : 2 * Math.exp(z * z / 2) - mirrored);
-  const mean = z + hazard, variance = 1 - hazard * mean;
+  const inverseMillsRatio = Math.sqrt(2 / Math.PI) /
+    (z < 0 ? mirrored : 2 * Math.exp(z * z / 2) - mirrored);
+  const mean = z + inverseMillsRatio, variance = 1 - inverseMillsRatio * mean;
   return { mean, straightened: straighten(variance / (mean * mean - variance)) };
 }

@@ -158,7 +158,7 @@ Deno.test("a chain's draws do not depend on the chains beside it", async () => {
   const setup = samplingSetup(batch, 4, "checked");
   const { inputs, density, report } = new Station(setup).load(job);
   const { field } = new Shortcuts(setup.shortcuts).take(job, inputs, density, [{ outposts: [] }]);
-  assert.equal(field.seats.length, 4);
+  assert.equal(field.lanes.length, 4);
   const { shape } = setup.kernels;
   const leg = new Run(planOf({}), shape).leg(RECORD.draws, 30).next().value;
   const drawsOf = async (chains) =>

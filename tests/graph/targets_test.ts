@@ -8,8 +8,8 @@ import { outputsAt, runOnce } from "../../src/graph/evaluator.ts";
 import { apply, input, lift, sum } from "../../src/graph/expr.ts";
 import { expm1, FUNCTIONS, log1p, softplus } from "../../src/graph/functions.ts";
 import { referenceEvaluator } from "../../src/graph/reference.ts";
-import { compileAbreast } from "../../src/graph/wasm/abreast.ts";
-import { AbreastEvaluator } from "../../src/graph/wasm/abreast_evaluator.ts";
+import { compileOverChains } from "../../src/graph/wasm/chain_vectorised.ts";
+import { ChainEvaluator } from "../../src/graph/wasm/chain_evaluator.ts";
 import { compileWasm } from "../../src/graph/wasm/compile.ts";
 import { WasmEvaluator } from "../../src/graph/wasm/evaluator.ts";
 import { compileTarget } from "../../src/model/target.ts";
@@ -51,7 +51,7 @@ const TARGETS = {
     return outputsAt(density, at.map((q) => [q]));
   }],
   abreast: [4e-6, (batch, column, at) => {
-    const field = new AbreastEvaluator(compileAbreast(batch.target.density));
+    const field = new ChainEvaluator(compileOverChains(batch.target.density));
     field.load(new Station(setupFor(batch)).prepare(jobOf(column)));
     return fieldAt(field, at.map((q) => Float64Array.of(q)));
   }],

@@ -31,7 +31,7 @@ export interface Landscape {
   report: Computation;
 }
 
-/** Some of a posterior's chains, which take turns at the seats of a field on this thread. */
+/** Some of a posterior's chains, which take turns at the lanes of a field on this thread. */
 export class Crew {
   private readonly field: Field;
   private readonly chains: Chain[];
@@ -50,7 +50,7 @@ export class Crew {
   ) {
     this.field = field;
     this.chains = indices.map((index) => new Chain(shape, report, key, index));
-    this.seated = field.seats.map(() => undefined);
+    this.seated = field.lanes.map(() => undefined);
   }
 
   async run(leg: Leg, pacer?: Pacer): Promise<LegResult> {
@@ -70,13 +70,13 @@ export class Crew {
 
   private work(leg: Leg): void {
     const { field, seated } = this;
-    const { seats } = field;
+    const { lanes } = field;
     for (let runs = 0; runs < this.slice && this.left > 0; runs++) {
       field.run();
       for (let k = 0; k < seated.length; k++) {
         const chain = seated[k];
         if (chain === undefined) continue;
-        if (!chain.consume(seats[k])) chain.ask(seats[k]);
+        if (!chain.consume(lanes[k])) chain.ask(lanes[k]);
         else this.left--, this.seatNext(k, leg);
       }
     }
@@ -85,7 +85,7 @@ export class Crew {
   private seatNext(seat: number, leg: Leg): void {
     const chain = this.seated[seat] = this.chains.at(this.begun++);
     chain?.begin(leg);
-    chain?.ask(this.field.seats[seat]);
+    chain?.ask(this.field.lanes[seat]);
   }
 }
 

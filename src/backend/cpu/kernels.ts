@@ -1,7 +1,7 @@
 import { cached } from "../../cached.ts";
 import type { Program } from "../../graph/program.ts";
 import { overGroups } from "../../graph/quadratic.ts";
-import { compileAbreast } from "../../graph/wasm/abreast.ts";
+import { compileOverChains } from "../../graph/wasm/chain_vectorised.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
 import type { Target } from "../../model/target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
@@ -61,7 +61,7 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
   const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
   const inF32 = (name: string, density: Program, few: boolean): Shortcut["kernel"] =>
     few && chains >= FEWEST_CHAINS_ABREAST
-      ? once(`${name} abreast`, () => compileAbreast(density))
+      ? once(`${name} abreast`, () => compileOverChains(density))
       : once(`${name} f32`, () => compileWasm(density, "f32"));
 
   const shortcuts: Shortcut[] = [];

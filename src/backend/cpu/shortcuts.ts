@@ -1,7 +1,7 @@
 /** Faster ways to a density than its f64 sum over the points, each tested against that sum. */
 import { type Inputs, outputsAt } from "../../graph/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
-import { AbreastEvaluator, type AbreastKernel } from "../../graph/wasm/abreast_evaluator.ts";
+import { ChainEvaluator, type ChainKernel } from "../../graph/wasm/chain_evaluator.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import { type Field, Whitened } from "../../sampler/field.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
@@ -23,7 +23,7 @@ export interface Grouping {
 
 /** It can be posted to a worker. */
 export interface Shortcut {
-  kernel: Kernel | AbreastKernel;
+  kernel: Kernel | ChainKernel;
   precision: Precision;
   /** The most error that is accepted in a difference of log-densities. */
   tolerance: number;
@@ -52,7 +52,7 @@ const LEAST_SAVING = 3;
 
 /** One thread's instances of a batch's shortcuts, which hold one job at a time. */
 export class Shortcuts {
-  private readonly evaluators: (WasmEvaluator | AbreastEvaluator)[] = [];
+  private readonly evaluators: (WasmEvaluator | ChainEvaluator)[] = [];
 
   constructor(private readonly shortcuts: readonly Shortcut[]) {}
 
@@ -70,7 +70,7 @@ export class Shortcuts {
       if (!given) continue;
       const evaluator = this.evaluators[k] ??= "lanes" in kernel
         ? new WasmEvaluator(kernel)
-        : new AbreastEvaluator(kernel);
+        : new ChainEvaluator(kernel);
       evaluator.load(given);
       const field = evaluator instanceof WasmEvaluator ? new Whitened(evaluator) : evaluator;
       const errorAt = (positions: readonly Float64Array[]): number =>
@@ -98,15 +98,15 @@ export function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): I
 
 /** A field's outputs at each position, with no whitening. */
 export function fieldAt(field: Field, positions: readonly Float64Array[]): Float64Array[] {
-  const { seats } = field;
+  const { lanes } = field;
   const dimension = positions[0].length;
   field.whiten({ centre: zeros(dimension), factor: identity(dimension) });
   const found: Float64Array[] = [];
   while (found.length < positions.length) {
-    const some = positions.slice(found.length, found.length + seats.length);
-    some.forEach((position, k) => seats[k].position.set(position));
+    const some = positions.slice(found.length, found.length + lanes.length);
+    some.forEach((position, k) => lanes[k].position.set(position));
     field.run();
-    some.forEach((_, k) => found.push(copyOf(seats[k].outputs)));
+    some.forEach((_, k) => found.push(copyOf(lanes[k].outputs)));
   }
   return found;
 }

@@ -11,8 +11,8 @@ import station from "./station.ts" with { type: "text" };
 import worker from "./worker.ts" with { type: "text" };
 import precision from "../precision.ts" with { type: "text" };
 import evaluator from "../../graph/evaluator.ts" with { type: "text" };
-import abreastEvaluator from "../../graph/wasm/abreast_evaluator.ts" with { type: "text" };
-import encode from "../../graph/wasm/encode.ts" with { type: "text" };
+import chainEvaluator from "../../graph/wasm/chain_evaluator.ts" with { type: "text" };
+import encode from "../../wasm/encode.ts" with { type: "text" };
 import wasmEvaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
 import chain from "../../sampler/chain.ts" with { type: "text" };
 import chees from "../../sampler/chees.ts" with { type: "text" };
@@ -53,8 +53,8 @@ const SOURCES: Record<string, string> = {
   "/backend/cpu/worker.ts": worker,
   "/backend/precision.ts": precision,
   "/graph/evaluator.ts": evaluator,
-  "/graph/wasm/abreast_evaluator.ts": abreastEvaluator,
-  "/graph/wasm/encode.ts": encode,
+  "/graph/wasm/chain_evaluator.ts": chainEvaluator,
+  "/wasm/encode.ts": encode,
   "/graph/wasm/evaluator.ts": wasmEvaluator,
   "/sampler/chain.ts": chain,
   "/sampler/chees.ts": chees,

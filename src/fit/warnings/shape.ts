@@ -61,7 +61,8 @@ function censoredShape(model: Model, data: Dataset, best: Record<string, number>
   return [1, 2].map((k) =>
     x.reduce((sum, value, i) => {
       const [z, side] = [(value - mu) / Math.hypot(w, xerr[i]), xlimit[i]];
-      return sum + (side ? -side * hermite(z)[k - 1] * OPERATIONS.hazard(side * z) : hermite(z)[k]);
+      return sum +
+        (side ? -side * hermite(z)[k - 1] * OPERATIONS.inverseMillsRatio(side * z) : hermite(z)[k]);
     }, 0) / data.count
   );
 }

@@ -3,7 +3,7 @@ import { gatherLogarithms } from "../logs.ts";
 import { Lowering, type Precision } from "../lower.ts";
 import { type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
 import { nodesOf } from "../walk.ts";
-import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "./encode.ts";
+import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "../../wasm/encode.ts";
 import type { Kernel } from "./evaluator.ts";
 import { BLOCK, logAccumulator, sumAccumulator } from "./reduction.ts";
 import { Assembly, Writer } from "./writer.ts";

@@ -1,5 +1,5 @@
 import type { Expr } from "../expr.ts";
-import { type Code, get, i32, LANES, set, V128 } from "./encode.ts";
+import { type Code, get, i32, LANES, set, V128 } from "../../wasm/encode.ts";
 import { FORMAT, Writer } from "./writer.ts";
 
 /**

@@ -1,6 +1,6 @@
 import type { Expr } from "../expr.ts";
 import type { Precision } from "../lower.ts";
-import { type Code, get, hasMultiplyAdd, i32, LANES, set, V128 } from "./encode.ts";
+import { type Code, get, hasMultiplyAdd, i32, LANES, set, V128 } from "../../wasm/encode.ts";
 
 /** The layout of a float: the bits of its mantissa and the bias of its exponent. */
 export const FORMAT = { f32: { bits: 23, bias: 127 }, f64: { bits: 52, bias: 1023 } };

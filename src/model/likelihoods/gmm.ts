@@ -58,7 +58,7 @@ export function gmm(gaussians: number, prior: MixturePrior): Likelihood {
 }
 
 export function logOfMixture(components: readonly Density[], weights: readonly Expr[]): Expr {
-  const largest = apply("frozen", components.map(({ exponent }) => exponent).reduce(max));
+  const largest = apply("stopGradient", components.map(({ exponent }) => exponent).reduce(max));
   const parts = components.map(({ exponent, variances }, k) =>
     exponent.sub(largest).exp().div(variances.reduce((a, b) => a.mul(b), lift(1)).sqrt()).mul(
       weights[k],

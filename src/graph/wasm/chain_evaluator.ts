@@ -2,10 +2,10 @@ import type { Evaluator, Inputs } from "../evaluator.ts";
 import { Instance } from "./evaluator.ts";
 
 /** The chains that one run serves. */
-export const ABREAST = 4;
+export const CHAIN_LANES = 4;
 
-/** What abreast.ts compiles. It can be posted to a worker. */
-export interface AbreastKernel {
+/** What chain_vectorised.ts compiles. It can be posted to a worker. */
+export interface ChainKernel {
   module: WebAssembly.Module;
   dimension: number;
   scalars: number;
@@ -14,24 +14,24 @@ export interface AbreastKernel {
   firstPoint: number;
 }
 
-/** In f32: the count of points, the scalars and the metric. In f64: each seat's z and outputs. */
+/** In f32: the count of points, the scalars and the metric. In f64: each lane's z and outputs. */
 export function layoutOf(
-  { dimension, scalars }: Pick<AbreastKernel, "dimension" | "scalars">,
-): Record<"scalars" | "metric" | "seats" | "seatBytes" | "end", number> {
+  { dimension, scalars }: Pick<ChainKernel, "dimension" | "scalars">,
+): Record<"scalars" | "metric" | "lanes" | "laneBytes" | "end", number> {
   const metric = 4 * (1 + scalars);
-  const seats = 16 * Math.ceil((metric + 2 * dimension * (dimension + 3)) / 16);
-  const seatBytes = 8 * (2 * dimension + 1);
-  return { scalars: 4, metric, seats, seatBytes, end: seats + ABREAST * seatBytes };
+  const lanes = 16 * Math.ceil((metric + 2 * dimension * (dimension + 3)) / 16);
+  const laneBytes = 8 * (2 * dimension + 1);
+  return { scalars: 4, metric, lanes, laneBytes, end: lanes + CHAIN_LANES * laneBytes };
 }
 
-/** An instance of such a kernel. `load` replaces the seats. */
-export class AbreastEvaluator {
-  seats: Pick<Evaluator, "position" | "outputs">[] = [];
+/** An instance of such a kernel. `load` replaces the lanes. */
+export class ChainEvaluator {
+  lanes: Pick<Evaluator, "position" | "outputs">[] = [];
   private readonly instance: Instance;
   private metric!: Float32Array;
   private end = 0;
 
-  constructor(private readonly kernel: AbreastKernel) {
+  constructor(private readonly kernel: ChainKernel) {
     this.instance = new Instance(kernel.module);
   }
 
@@ -48,11 +48,11 @@ export class AbreastEvaluator {
       for (let i = 0; i < count; i++) floats[firstPoint / 4 + i * columns.length + k] = column[i];
     });
     this.metric = floats.subarray(layout.metric / 4);
-    this.seats = Array.from({ length: ABREAST }, (_, lane) => {
-      const seat = new Float64Array(buffer, layout.seats + lane * layout.seatBytes);
+    this.lanes = Array.from({ length: CHAIN_LANES }, (_, k) => {
+      const lane = new Float64Array(buffer, layout.lanes + k * layout.laneBytes);
       return {
-        position: seat.subarray(0, dimension),
-        outputs: seat.subarray(dimension, 2 * dimension + 1),
+        position: lane.subarray(0, dimension),
+        outputs: lane.subarray(dimension, 2 * dimension + 1),
       };
     });
   }

@@ -7,15 +7,15 @@ import { total } from "../functions.ts";
 import { mergeLogarithms } from "../logs.ts";
 import { Lowering } from "../lower.ts";
 import { passesOf, type Program, slotOf, transform } from "../program.ts";
-import { ABREAST, type AbreastKernel, layoutOf } from "./abreast_evaluator.ts";
-import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "./encode.ts";
+import { CHAIN_LANES, type ChainKernel, layoutOf } from "./chain_evaluator.ts";
+import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "../../wasm/encode.ts";
 import { Assembly, Writer } from "./writer.ts";
 
 /** `run` takes the addresses of the first point, and of the end of the last. */
 const [POINTER, END] = [0, 1];
 
 /** `density` has one pass over its points, and gives a value and then its gradient. */
-export function compileAbreast(density: Program): AbreastKernel {
+export function compileOverChains(density: Program): ChainKernel {
   const lowering = new Lowering("f32", true);
   const source = transform(mergeLogarithms(whitened(density)), (node) => lowering.lower(node));
   const sizes = {
@@ -26,13 +26,13 @@ export function compileAbreast(density: Program): AbreastKernel {
   const layout = layoutOf(sizes);
   const assembly = new Assembly(2, layout.end);
   const writer = new Writer(assembly, "f32");
-  const seat = (lane: number, index: number): number =>
-    layout.seats + lane * layout.seatBytes + 8 * index;
+  const address = (lane: number, index: number): number =>
+    layout.lanes + lane * layout.laneBytes + 8 * index;
   const pair = (first: number, index: number): Code[] => [
     i32(0),
     i32(0),
-    V128.loadSplat64(seat(first, index)),
-    V128.loadHigh64(seat(first + 1, index)),
+    V128.loadSplat64(address(first, index)),
+    V128.loadHigh64(address(first + 1, index)),
     V128.demote,
   ];
   const leaf = (node: Expr): Code => {
@@ -60,9 +60,9 @@ export function compileAbreast(density: Program): AbreastKernel {
   writer.write(after.hoisted, source.outputs, leaf);
   source.outputs.forEach((node, k) => {
     const value = writer.value(node);
-    for (let lane = 0; lane < ABREAST; lane++) {
+    for (let lane = 0; lane < CHAIN_LANES; lane++) {
       const moved = [value, value, V128.shuffle(lane, lane, lane, lane), V128.promoteLow];
-      assembly.emit(i32(0), ...moved, V128.storeLow64(seat(lane, sizes.dimension + k)));
+      assembly.emit(i32(0), ...moved, V128.storeLow64(address(lane, sizes.dimension + k)));
     }
   });
 
