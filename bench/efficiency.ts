@@ -1,7 +1,9 @@
 /** Gradients per effective sample. These are counts, so they are the same on any machine. */
 import { simulate } from "../mod.ts";
 import { Modules } from "../src/backend/gpu/source/modules.ts";
+import type { Expr } from "../src/graph/expr.ts";
 import { passesOf } from "../src/graph/program.ts";
+import { stepsOf } from "../src/graph/steps.ts";
 import { lowerForWgsl } from "../src/graph/wgsl.ts";
 import { replay, smallestEss } from "./draws.ts";
 import { cellOf, type Figure, median, plumb } from "./measure.ts";
@@ -56,7 +58,8 @@ export async function efficiencyFigures(): Promise<Figure[]> {
 /** What a projection for a GPU starts from. */
 async function counted(gradients: number): Promise<Figure[]> {
   const { batch } = await cellOf({}, 0);
-  const [{ body, reductions }] = passesOf(lowerForWgsl(batch.target.density));
+  const [{ terms, reductions }] = passesOf(lowerForWgsl(batch.target.density));
+  const body = stepsOf(terms, false) as Expr[];
   const operations = body.filter(({ op }) => op !== "column").length + reductions.length;
   const { pointVectors, density: { bundle } } = new Modules(batch);
   return [

@@ -10,7 +10,7 @@ fn gradient(@builtin(global_invocation_id) id: vec3u) {
   let first = slot * sizes.chains + id.x / sizes.slices % bundles * BUNDLE;
   let last = min(first + BUNDLE, (slot + 1u) * sizes.chains) - 1u;
 
-  var bundle = load_bundle(first, last);
+  var bundle = load_bundle(first, last, slice);
   if (!bundle.wanted) { return; }
   for (var point = slice; point < sizes.points; point += sizes.slices) {
     add_point(&bundle, (slot * sizes.points + point) * POINT_VECTORS);

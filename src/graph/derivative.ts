@@ -1,5 +1,7 @@
+import { cached } from "../cached.ts";
 import { apply, type Expr, lift, sum } from "./expr.ts";
 import { ifLess } from "./functions.ts";
+import { gather } from "./loops.ts";
 import { nodesOf } from "./walk.ts";
 
 const ZERO = lift(0);
@@ -44,6 +46,8 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
       return seed.mul(apply("inverseMillsRatio", a));
     case "inverseMillsRatio":
       return seed.mul(node.mul(a.add(node))).neg();
+    case "index":
+    case "maxOver":
     case "round":
     case "stopGradient":
       return ZERO;
@@ -56,34 +60,92 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
 export function derivative(root: Expr, leaf: Expr): Expr {
   const tangent = new Map([[leaf, lift(1)]]);
   for (const node of nodesOf([root])) {
+    const [a, b] = node.args;
+    if (node.op === "array" || node.op === "gather") {
+      const entries = node.op === "gather" ? a.args.map((e) => tangent.get(e) ?? ZERO) : [];
+      if (entries.some((entry) => !entry.is(0))) tangent.set(node, gather(entries, b));
+      continue;
+    }
     node.args.forEach((arg, k) => {
       const seed = tangent.get(arg);
-      if (seed) accumulate(tangent, node, node.op === "sum" ? sum(seed) : chain(node, k, seed));
+      if (!seed) return;
+      const share = node.op === "sum"
+        ? sum(seed)
+        : node.op === "sumOver"
+        ? apply("sumOver", a, seed)
+        : chain(node, k, seed);
+      accumulate(tangent, node, share);
     });
   }
   return tangent.get(root) ?? ZERO;
 }
 
-/**
- * The gradient of a root that is not per-point, by reverse accumulation. The loop over the points
- * gains one sum for each hoisted value that it reads, whatever the number of positions.
- */
-export function gradient(root: Expr, positions: readonly Expr[]): Expr[] {
-  const adjoint = new Map([[root, lift(1)]]);
-  const fromPoints = new Map<Expr, Expr>();
-  for (const node of nodesOf([root], (e) => !e.moves).reverse()) {
-    if (fromPoints.has(node)) accumulate(adjoint, node, sum(fromPoints.get(node)!));
-    const seed = adjoint.get(node);
-    if (!seed) continue;
-    node.args.forEach((arg, k) => {
-      if (!arg.moves) return;
-      const share = node.op === "sum" ? seed : chain(node, k, seed);
-      accumulate(node.perPoint && !arg.perPoint ? fromPoints : adjoint, arg, share);
-    });
+/** Where a value is used: once, for each point, or on each turn of some nested loops. */
+class Scope {
+  readonly depth: number;
+  private readonly inner = new Map<Expr | undefined, Scope>();
+
+  constructor(readonly outer?: Scope, readonly index?: Expr) {
+    this.depth = outer ? outer.depth + 1 : 0;
   }
-  return positions.map((position) => adjoint.get(position) ?? ZERO);
+
+  /** The scope of a loop within this one, or with no `index` that of the points. */
+  enter(index?: Expr): Scope {
+    return cached(this.inner, index, () => new Scope(this, index));
+  }
+
+  get indices(): Expr[] {
+    return this.index ? [...this.outer!.indices, this.index] : [];
+  }
+
+  /** Whether `node` is one value throughout, and so belongs further out. */
+  repeats(node: Expr): boolean {
+    return this.index ? !node.indices.includes(this.index) : this.depth > 0 && !node.perPoint;
+  }
+
+  /** Σ `term` over this scope, as a value of the outer one. */
+  total(term: Expr): Expr {
+    return this.index ? apply("sumOver", this.index, term) : sum(term);
+  }
 }
 
-function accumulate(totals: Map<Expr, Expr>, key: Expr, term: Expr): void {
+/**
+ * The gradient of a root that is not per-point, by reverse accumulation. Each loop, that over the
+ * points too, gains one sum for each value that it reads from outside, whatever the number of
+ * positions; and one scatter for each gather.
+ */
+export function gradient(root: Expr, positions: readonly Expr[]): Expr[] {
+  const once = new Scope();
+  const adjoints = new Map([[root, new Map([[once, lift(1)]])]]);
+  const add = (node: Expr, scope: Scope, share: Expr): void => {
+    if (node.moves) accumulate(cached(adjoints, node, () => new Map()), scope, share);
+  };
+  for (const node of nodesOf([root], (e) => !e.moves).reverse()) {
+    const [a, b] = node.args;
+    for (const [scope, seed] of summedOutward(node, adjoints.get(node) ?? new Map())) {
+      if (node.op === "sum") add(a, scope.enter(), seed);
+      else if (node.op === "sumOver") add(b, scope.enter(a), seed);
+      else if (node.op === "gather") {
+        let totals = apply("scatter", a.args.length, b, seed, ...scope.indices);
+        for (let level = scope; level.outer; level = level.outer) totals = level.total(totals);
+        a.args.forEach((entry, k) => add(entry, once, apply("entry", totals, k)));
+      } else node.args.forEach((arg, k) => arg.moves && add(arg, scope, chain(node, k, seed)));
+    }
+  }
+  return positions.map((position) => adjoints.get(position)?.get(once) ?? ZERO);
+}
+
+/** Adds up the shares of a node's adjoint over each scope that repeats it, innermost first. */
+function summedOutward(node: Expr, shares: Map<Scope, Expr>): Map<Scope, Expr> {
+  for (;;) {
+    const [scope] = [...shares.keys()].filter((scope) => scope.repeats(node))
+      .sort((a, b) => b.depth - a.depth);
+    if (!scope) return shares;
+    accumulate(shares, scope.outer!, scope.total(shares.get(scope)!));
+    shares.delete(scope);
+  }
+}
+
+function accumulate<Key>(totals: Map<Key, Expr>, key: Key, term: Expr): void {
   if (!term.is(0)) totals.set(key, totals.get(key)?.add(term) ?? term);
 }

@@ -1,5 +1,13 @@
 import { InputError } from "../errors.ts";
-import { definition, isReduction, type Op, type Operation } from "./ops.ts";
+import {
+  type Applied,
+  definition,
+  entryAt,
+  isLoopReduction,
+  isOperation,
+  isReduction,
+  type Op,
+} from "./ops.ts";
 
 /** An expression or a plain number. */
 export type Operand = Expr | number;
@@ -32,6 +40,10 @@ export interface Traced {
 
 let created = 0;
 
+/** Loops and the use of arrays belong to one point's term, whatever they read. */
+const PER_POINT: readonly Op[] = ["column", "index", "gather", "scatter"];
+const NO_INDICES: readonly Expr[] = [];
+
 /**
  * A node of the expression graph. Building one folds constants and reuses an equal node, so equal
  * expressions are the same object, and ascending `id` is an order of evaluation.
@@ -42,12 +54,18 @@ export class Expr implements Traced {
   readonly perPoint: boolean;
   /** Whether the value depends on a position. */
   readonly moves: boolean;
+  /** The indices of the loops from turn to turn of which it changes. */
+  readonly indices: readonly Expr[];
   /** The nodes whose youngest operand this is. Kept here, so that a graph is collected whole. */
   users?: Map<string, Expr>;
 
+  /** `value` is that of a constant, or the length of an index's loop. */
   constructor(readonly op: Op, readonly args: readonly Expr[] = [], readonly value: number = 0) {
-    this.perPoint = op === "column" || (!isReduction(op) && args.some((arg) => arg.perPoint));
-    this.moves = op === "position" || args.some((arg) => arg.moves);
+    this.perPoint = PER_POINT.includes(op) ||
+      (!isReduction(op) && args.some((arg) => arg.perPoint));
+    // A scatter is part of a gradient, and stays with it even if what it adds is constant.
+    this.moves = op === "position" || op === "scatter" || args.some((arg) => arg.moves);
+    this.indices = op === "index" ? [...indicesOf(op, args), this] : indicesOf(op, args);
   }
 
   add(other: Operand): Expr {
@@ -98,6 +116,13 @@ export class Expr implements Traced {
   }
 }
 
+function indicesOf(op: Op, args: readonly Expr[]): readonly Expr[] {
+  if (args.every(({ indices }) => indices.length === 0)) return NO_INDICES;
+  if (isReduction(op)) throw new Error("a sum over the points cannot lie within a loop");
+  const all = [...new Set(args.flatMap(({ indices }) => indices))];
+  return isLoopReduction(op) ? all.filter((index) => index !== args[0]) : all;
+}
+
 export function lift(operand: Operand): Expr {
   if (operand instanceof Expr) return operand;
   if (typeof operand === "number") return new Expr("constant", [], operand);
@@ -111,13 +136,19 @@ export const count: Expr = new Expr("count");
 export const input = (op: "column" | "scalar" | "position"): Expr => new Expr(op);
 
 /** The node for `op` on `operands`, simplified. */
-export function apply(op: Operation | "sum" | "sumLog", ...operands: Operand[]): Expr {
+export function apply(op: Applied, ...operands: Operand[]): Expr {
   const args = operands.map(lift);
   const [a, b, c, d] = args;
   if (op === "add") return plus(a, b);
   if (op === "sub") return a.sub(b);
   if (op === "mul") return times(a, b);
   if (op === "sum") return sum(a);
+  if (op === "sumOver") return sumOfTurns(a, b);
+  if (op === "maxOver" && !b.indices.includes(a)) return apply("stopGradient", b);
+  if (op === "gather" && isConstant(b)) return a.args[entryAt(b.value, a.args.length)];
+  if (op === "array" && args.some((entry) => entry.perPoint)) {
+    throw new Error("the entries of an array must be the same for every point");
+  }
   if (op === "ifLess" || op === "ifEqual") {
     if (same(c, d)) return c;
     if (isConstant(a) && isConstant(b)) return definition(op)(a.value, b.value, 1, 0) ? c : d;
@@ -136,13 +167,33 @@ export function sum(term: Expr): Expr {
   return intern("sum", [term]);
 }
 
+/** The same over a loop. */
+function sumOfTurns(index: Expr, term: Expr): Expr {
+  const changes = (e: Expr): boolean => e.indices.includes(index);
+  if (!changes(term)) return term.mul(index.value);
+  if (term.op === "mul") {
+    const [a, b] = term.args;
+    if (!changes(a)) return a.mul(sumOfTurns(index, b));
+    if (!changes(b)) return b.mul(sumOfTurns(index, a));
+  }
+  return intern("sumOver", [index, term]);
+}
+
+/** The scatter of which `node` is a sum, if it is one. */
+export const scatterIn = (node: Expr): Expr | undefined =>
+  node.op === "scatter"
+    ? node
+    : node.op === "sum" || node.op === "sumOver"
+    ? scatterIn(node.args.at(-1)!)
+    : undefined;
+
 const isConstant = (e: Expr): boolean => e.op === "constant";
 const same = (a: Expr, b: Expr): boolean => a === b || (isConstant(a) && b.is(a.value));
 const ordered = (a: Expr, b: Expr): Expr[] =>
   isConstant(a) || (!isConstant(b) && a.id < b.id) ? [a, b] : [b, a];
 
-function intern(op: Operation | "sum" | "sumLog", args: Expr[]): Expr {
-  if (!isReduction(op) && args.every(isConstant)) {
+function intern(op: Applied, args: Expr[]): Expr {
+  if (isOperation(op) && args.every(isConstant)) {
     const [a, b, c, d] = args.map((arg) => arg.value);
     return lift(definition(op)(a, b, c, d));
   }

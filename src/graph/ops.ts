@@ -9,6 +9,16 @@ export type Leaf = "constant" | "count" | "column" | "scalar" | "position";
 /** Reductions over the data points. `sumLog` is Σ log a, which needs no logarithm per point. */
 export type Reduction = "sum" | "sumLog";
 
+/** Reductions of a term, the second operand, over the turns of a loop whose `index` is the first. */
+export type LoopReduction = "sumOver" | "maxOver";
+
+/**
+ * `gather` reads an `array` at a place. Its adjoint `scatter` takes a length, a place, a value and the
+ * indices of the loops around it, and is an array of zeros but for that value. Summed over those
+ * loops and the points, it is read by `entry`.
+ */
+export type ArrayOperation = "array" | "gather" | "scatter" | "entry";
+
 type Definition = (a: number, b: number, c: number, d: number) => number;
 
 /** Every other operation, defined by its value in f64. */
@@ -46,7 +56,16 @@ export const OPERATIONS = {
 } satisfies Record<string, Definition>;
 
 export type Operation = keyof typeof OPERATIONS;
-export type Op = Leaf | Reduction | Operation;
+/** What can be applied to operands. */
+export type Applied = Reduction | LoopReduction | ArrayOperation | Operation;
+export type Op = Leaf | "index" | Applied;
 
 export const definition = (op: Operation): Definition => OPERATIONS[op];
+export const isOperation = (op: Op): op is Operation => op in OPERATIONS;
+export const isLoopReduction = (op: Op): op is LoopReduction =>
+  op === "sumOver" || op === "maxOver";
 export const isReduction = (op: Op): op is Reduction => op === "sum" || op === "sumLog";
+
+/** The entry that a place stands for in an array of this length. */
+export const entryAt = (place: number, length: number): number =>
+  Math.max(0, Math.min(Math.floor(place), length - 1)) || 0;

@@ -45,8 +45,8 @@ export function slotOf(source: Program, leaf: Expr): number {
 export interface Pass {
   /** Nodes evaluated before the loop. */
   hoisted: Expr[];
-  /** Nodes evaluated for each point. */
-  body: Expr[];
+  /** What it needs of each point: the terms of its reductions, or else the column outputs. */
+  terms: readonly Expr[];
   /** The reductions that the loop yields. */
   reductions: Expr[];
   /** The values from outside that the loop reads. */
@@ -62,18 +62,19 @@ export function passesOf(source: Program): Pass[] {
   const depth = new Map<Expr, number>();
   let last = 0;
   for (const node of nodes) {
-    const level = Math.max(0, ...node.args.map((arg) => depth.get(arg)!)) + +isReduction(node.op);
+    const level = node.args.reduce((most, arg) => Math.max(most, depth.get(arg)!), 0) +
+      +isReduction(node.op);
     depth.set(node, level);
     last = Math.max(last, level);
   }
   return Array.from({ length: last + 1 }, (_, level) => {
     const at = (wanted: number): Expr[] => nodes.filter((node) => depth.get(node) === wanted);
     const reductions = at(level + 1).filter((node) => isReduction(node.op));
-    const roots = level < last ? reductions.map((node) => node.args[0]) : source.columnOutputs;
-    const reached = nodesOf(roots, (node) => !node.perPoint);
+    const terms = level < last ? reductions.map((node) => node.args[0]) : source.columnOutputs;
+    const reached = nodesOf(terms, (node) => !node.perPoint);
     return {
       hoisted: at(level).filter((node) => !node.perPoint && !isReduction(node.op)),
-      body: reached.filter((node) => node.perPoint),
+      terms,
       reductions,
       uniforms: reached.filter((node) => !node.perPoint),
     };

@@ -1,5 +1,5 @@
-import { apply, type Expr, lift } from "./expr.ts";
-import type { Operation } from "./ops.ts";
+import { apply, Expr, lift } from "./expr.ts";
+import type { Applied } from "./ops.ts";
 
 /** The nodes that `roots` depend on, operands first. The walk does not pass beyond `stop`. */
 export function nodesOf(roots: readonly Expr[], stop?: (e: Expr) => boolean): Expr[] {
@@ -9,14 +9,25 @@ export function nodesOf(roots: readonly Expr[], stop?: (e: Expr) => boolean): Ex
 }
 
 /** The same operation on other operands. */
-export const rebuild = (node: Expr, args: readonly Expr[]): Expr =>
-  args.every((arg, i) => arg === node.args[i]) ? node : apply(node.op as Operation, ...args);
+export function rebuild(node: Expr, args: readonly Expr[]): Expr {
+  if (args.every((arg, i) => arg === node.args[i])) return node;
+  return node.op === "index"
+    ? new Expr("index", args, node.value)
+    : apply(node.op as Applied, ...args);
+}
 
-/** Rebuilds `roots` from the leaves up; `rule` may replace each node once its operands are done. */
-export function rewrite(roots: readonly Expr[], rule: (node: Expr) => Expr | undefined): Expr[] {
+/**
+ * Rebuilds `roots` from the leaves up; `rule` may replace each node once its operands are done. What
+ * lies beyond `stop` is left as it is.
+ */
+export function rewrite(
+  roots: readonly Expr[],
+  rule: (node: Expr) => Expr | undefined,
+  stop?: (e: Expr) => boolean,
+): Expr[] {
   const done = new Map<Expr, Expr>();
-  for (const node of nodesOf(roots)) {
-    const rebuilt = rebuild(node, node.args.map((arg) => done.get(arg)!));
+  for (const node of nodesOf(roots, stop)) {
+    const rebuilt = stop?.(node) ? node : rebuild(node, node.args.map((arg) => done.get(arg)!));
     done.set(node, rule(rebuilt) ?? rebuilt);
   }
   return roots.map((root) => done.get(root)!);

@@ -1,7 +1,8 @@
-import type { Expr } from "./expr.ts";
+import { type Expr, scatterIn } from "./expr.ts";
 import { mergeLogarithms } from "./logs.ts";
 import { Lowering } from "./lower.ts";
 import { type Program, transform } from "./program.ts";
+import { isLoop, type Loop, type Step } from "./steps.ts";
 
 /** The program in the operations that WGSL computes well enough, with fewer logarithms. */
 export function lowerForWgsl(source: Program): Program {
@@ -16,9 +17,15 @@ export function literal(value: number): string {
   return `(${rounded.toExponential(8)}f)`;
 }
 
-/** Writes nodes as `let` statements. Names count from 0, so equal programs give equal text. */
+/** Gives the text for an array, or for the totals of a scatter, at an unsigned place. */
+export type Element = (array: Expr, place: string) => string;
+
+/** Writes nodes as statements. Names count from 0, so equal programs give equal text. */
 export class WgslWriter {
   private readonly names = new Map<Expr, string>();
+
+  /** By default an array is a variable, which `statements` declares. */
+  constructor(private readonly element: Element = (array, at) => `${this.name(array)}[${at}]`) {}
 
   name(node: Expr): string {
     if (node.op === "constant") return literal(node.value);
@@ -27,17 +34,49 @@ export class WgslWriter {
   }
 
   /**
-   * The statements for `nodes`; `leaf` gives the text for an input. A logarithm or root outside its
-   * domain has no defined value in WGSL, so it sets the variable `outside`, which must be in scope.
+   * The statements for `steps`; `leaf` gives the text for an input or an `entry`. A logarithm or root
+   * outside its domain has no defined value in WGSL, so it sets `outside`, which must be in scope.
    */
-  statements(nodes: readonly Expr[], leaf: (node: Expr) => string): string {
-    return nodes.filter((node) => node.op !== "constant").map((node) => {
-      if (node.args.length === 0) return `let ${this.name(node)} = ${leaf(node)};`;
-      const args = node.args.map((arg) => this.name(arg));
-      const statement = `let ${this.name(node)} = ${operation(node, args)};`;
-      const domain = node.op === "log" ? ">" : node.op === "sqrt" ? ">=" : undefined;
-      return domain ? `outside |= !(${args[0]} ${domain} 0.0);\n${statement}` : statement;
-    }).join("\n");
+  statements(steps: readonly Step[], leaf: (node: Expr) => string): string {
+    return steps.filter((step) => isLoop(step) || step.op !== "constant")
+      .map((step) => isLoop(step) ? this.loop(step, leaf) : this.statement(step, leaf)).join("\n");
+  }
+
+  private statement(node: Expr, leaf: (node: Expr) => string): string {
+    if (node.args.length === 0 || node.op === "entry") {
+      return `let ${this.name(node)} = ${leaf(node)};`;
+    }
+    const args = node.args.map((arg) => this.name(arg));
+    const [name, [first]] = [this.name(node), node.args];
+    const place = (length: number): string => `u32(clamp(${args[1]}, 0.0, ${length - 1}.0))`;
+    if (node.op === "array") return `var ${name} = array<f32, ${args.length}>(${args.join(", ")});`;
+    if (node.op === "gather") {
+      return `let ${name} = ${this.element(first, place(first.args.length))};`;
+    }
+    if (node.op === "scatter") return `${this.element(node, place(first.value))} += ${args[2]};`;
+    const statement = `let ${name} = ${operation(node, args)};`;
+    const domain = node.op === "log" ? ">" : node.op === "sqrt" ? ">=" : undefined;
+    return domain ? `outside |= !(${args[0]} ${domain} 0.0);\n${statement}` : statement;
+  }
+
+  private loop({ index, steps, reductions }: Loop, leaf: (node: Expr) => string): string {
+    const [turn, turns] = [this.name(index), this.name(index.args[0])];
+    const results = reductions.filter((node) => !scatterIn(node)).map((node) => {
+      const [name, term] = [this.name(node), this.name(node.args[1])];
+      return node.op === "sumOver"
+        ? { before: `var ${name} = 0.0;`, each: `${name} += ${term};` }
+        : {
+          before: `var ${name} = ${literal(-Infinity)};`,
+          each: `${name} = max(${name}, ${term});`,
+        };
+    });
+    return [
+      ...results.map(({ before }) => before),
+      `for (var ${turn} = 0.0; ${turn} < ${turns}; ${turn} += 1.0) {`,
+      this.statements(steps, leaf),
+      ...results.map(({ each }) => each),
+      "}",
+    ].join("\n");
   }
 }
 

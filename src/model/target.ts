@@ -47,8 +47,10 @@ export function compileTarget(posterior: Reportable, source: Source): Target {
   const prepared = { outputs: [offset], columnOutputs: [] as Expr[] };
   const inputs = { scalars: [input("scalar")], columns: [] as Expr[] };
   const cut = new Map<Expr, Expr>();
-  for (const node of nodesOf([...density, ...report], (e) => !e.moves)) {
-    if (node.moves || node.op === "constant") {
+  // An array, or what changes within a loop, is no single column or scalar.
+  const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
+  for (const node of nodesOf([...density, ...report], (e) => !stays(e))) {
+    if (stays(node) || node.op === "constant") {
       cut.set(node, rebuild(node, node.args.map((arg) => cut.get(arg)!)));
     } else {
       cut.set(node, input(node.perPoint ? "column" : "scalar"));

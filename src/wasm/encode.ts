@@ -35,20 +35,21 @@ export const FLOW = {
 export const V128 = {
   load: memory(0),
   loadSplat32: memory(9),
-  loadHigh64: (offset: number): Code => [...memory(87)(offset), 1],
   loadSplat64: memory(10),
   store: memory(11),
-  storeLow64: (offset: number): Code => [...memory(91)(offset), 0],
   /** Rearranges the four 32-bit words of two vectors. */
   shuffle: (...words: number[]): Code => [
     ...simd(13),
     ...words.flatMap((word) => [0, 1, 2, 3].map((byte) => 4 * word + byte)),
   ],
+  extract32: (lane: number): Code => [...simd(27), lane],
+  anyTrue: simd(83),
   and: simd(78),
   or: simd(80),
   select: simd(82),
   demote: simd(94),
   promoteLow: simd(95),
+  minUnsigned32: simd(183),
   maxUnsigned32: simd(185),
   subtract32: simd(177),
   belowUnsigned32: simd(58),
@@ -68,6 +69,7 @@ const lanewise = (
   sub: simd(base + 5),
   mul: simd(base + 6),
   div: simd(base + 7),
+  max: simd(base + 11),
   ifEqual: simd(compare),
   ifLess: simd(compare + 2),
   round: simd(round),
@@ -78,10 +80,18 @@ const lanewise = (
   multiplySubtract: simd(fused + 1),
 });
 
+const byLane = (count: number, load: number, store: number, truncate: number) => ({
+  count,
+  loadLane: (offset: number, lane: number): Code => [...memory(load)(offset), lane],
+  storeLane: (offset: number, lane: number): Code => [...memory(store)(offset), lane],
+  /** To unsigned 32-bit integers, with 0 for a negative number or NaN. */
+  truncate: simd(truncate),
+});
+
 /** The instructions on four f32 lanes and on two f64 lanes. */
 export const LANES = {
-  f32: lanewise(224, 65, 106, 171, 261),
-  f64: lanewise(236, 71, 148, 203, 263),
+  f32: { ...lanewise(224, 65, 106, 171, 261), ...byLane(4, 86, 90, 249) },
+  f64: { ...lanewise(236, 71, 148, 203, 263), ...byLane(2, 87, 91, 253) },
 };
 
 const sized = (bytes: Code): Code => unsigned(bytes.length).concat(bytes);

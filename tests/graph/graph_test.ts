@@ -5,6 +5,7 @@ import { apply, input, lift, sum } from "../../src/graph/expr.ts";
 import { mean } from "../../src/graph/functions.ts";
 import { passesOf, program } from "../../src/graph/program.ts";
 import { referenceEvaluator } from "../../src/graph/reference.ts";
+import { stepsOf } from "../../src/graph/steps.ts";
 import { compileWasm } from "../../src/graph/wasm/compile.ts";
 import { WasmEvaluator } from "../../src/graph/wasm/evaluator.ts";
 import { keyFor, Random, threefry, uniformColumns } from "../../src/stats/random.ts";
@@ -20,10 +21,10 @@ Deno.test("constants fold and equal expressions are one node", () => {
 
 Deno.test("what is the same for every point leaves the loop", () => {
   const [q, x] = [input("position"), input("column")];
-  const [{ hoisted, body }] = passesOf(
+  const [{ hoisted, terms }] = passesOf(
     program({ outputs: [sum(q.exp().sub(x).square().mul(q.sqrt()))] }),
   );
-  assert.deepEqual(body.map(({ op }) => op), ["column", "sub", "mul"]);
+  assert.deepEqual(stepsOf(terms, true).map(({ op }) => op), ["column", "sub", "mul"]);
   assert.ok(hoisted.includes(q.exp()));
 });
 

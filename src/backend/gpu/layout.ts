@@ -22,13 +22,13 @@ export interface Layout {
 /** The words of a `Leg` before its centre. */
 export const LEG_HEAD = 16;
 
-/** Longer f32 sums lose digits, and lavapipe silently stops a thread after 65,535 turns of its loops. */
+/** lavapipe silently stops a thread after 65,535 turns of its loops. This leaves a wide margin. */
+const MOST_TURNS = 40_000;
+/** Longer f32 sums lose digits. */
 const MOST_POINTS_PER_THREAD = 256;
 const FEWEST_POINTS_PER_THREAD = 16;
 /** Up to this many slices, a chain adds them itself. */
 const MOST_UNFOLDED = 32;
-/** `prepare` gives a mock one workgroup and some twenty passes, within that same limit. */
-const MOST_DEVICE_MOCK_POINTS = 2000 * WORKGROUP;
 const MOST_THREADS = 65535 * WORKGROUP;
 /** Points × chains in one step: a few milliseconds on a small GPU, far below any watchdog. */
 const MOST_STEP_POINTS = 2 ** 25;
@@ -55,19 +55,30 @@ export function layoutFor(
   const chainBytes = 16 * (vectors * (13 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 9);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
-  if (!device.adapter.software && count * chains > MOST_LONE_STEP_POINTS) {
+  const pointsPerThread = Math.min(MOST_POINTS_PER_THREAD, MOST_TURNS / (1 + density.turns));
+  if (pointsPerThread < 1) {
     throw new DeviceError(
-      `${count} points with ${chains} chains are too much for one step on a GPU: ` +
-        `use at most ${Math.floor(MOST_LONE_STEP_POINTS / count)} chains`,
+      `one point of this likelihood takes ${density.turns} turns of its loops, and a GPU thread ` +
+        `is given at most ${MOST_TURNS}`,
     );
   }
-  let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (count * chains))));
+  // A turn of a loop costs about as much as a plain point.
+  const work = count * (1 + density.turns);
+  if (!device.adapter.software && work * chains > MOST_LONE_STEP_POINTS) {
+    throw new DeviceError(
+      `${count} points with ${chains} chains are too much for one step on a GPU: ` +
+        `use at most ${Math.floor(MOST_LONE_STEP_POINTS / work)} chains`,
+    );
+  }
+  // `prepare` gives a mock one workgroup, for all its passes over the points.
+  const prepareTurns = Math.ceil(count / WORKGROUP) * modules.prepareTurns;
+  let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (work * chains))));
   while (true) {
     const filling = Math.min(busyThreads / (slots * bundles), count / FEWEST_POINTS_PER_THREAD);
-    const least = Math.max(count / MOST_POINTS_PER_THREAD, filling, Math.min(4, count / 8), 1);
+    const least = Math.max(count / Math.floor(pointsPerThread), filling, Math.min(4, count / 8), 1);
     const slices = 2 ** Math.ceil(Math.log2(least));
     // Kept draws become parameters on the host, which must then have prepared the data itself.
-    const onDevice = target.generate && capacity === 0 && count <= MOST_DEVICE_MOCK_POINTS;
+    const onDevice = target.generate && capacity === 0 && prepareTurns <= MOST_TURNS;
     const orders = onDevice ? Math.min(slots, Math.ceil(2 ** 19 / count)) : 0;
     const all = slots * chains;
     const bytes = {

@@ -2,14 +2,17 @@
  * A density for four chains at once, one in each f32 lane. The usual kernel gives its lanes to the
  * points, and wastes them on all that is hoisted; with few points, that is most of its time.
  */
-import { count, type Expr, input } from "../expr.ts";
+import { count, type Expr, input, scatterIn } from "../expr.ts";
 import { total } from "../functions.ts";
 import { mergeLogarithms } from "../logs.ts";
 import { Lowering } from "../lower.ts";
 import { passesOf, type Program, slotOf, transform } from "../program.ts";
+import { stepsOf } from "../steps.ts";
+import type { VectorArray } from "./arrays.ts";
+import { Assembly } from "./assembly.ts";
 import { CHAIN_LANES, type ChainKernel, layoutOf } from "./chain_evaluator.ts";
-import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "../../wasm/encode.ts";
-import { Assembly, Writer } from "./writer.ts";
+import { type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../../wasm/encode.ts";
+import { Writer } from "./writer.ts";
 
 /** `run` takes the addresses of the first point, and of the end of the last. */
 const [POINTER, END] = [0, 1];
@@ -32,10 +35,12 @@ export function compileOverChains(density: Program): ChainKernel {
     i32(0),
     i32(0),
     V128.loadSplat64(address(first, index)),
-    V128.loadHigh64(address(first + 1, index)),
+    LANES.f64.loadLane(address(first + 1, index), 1),
     V128.demote,
   ];
+  const scattered = new Map<Expr, VectorArray>();
   const leaf = (node: Expr): Code => {
+    if (node.op === "entry") return scattered.get(node.args[0])!.load(i32(16 * node.args[1].value));
     if (node === count) return [...i32(0), ...V128.loadSplat32(0)];
     const slot = slotOf(source, node);
     if (node.op === "column") return [...get(POINTER), ...V128.loadSplat32(4 * slot)];
@@ -48,27 +53,32 @@ export function compileOverChains(density: Program): ChainKernel {
   const later = after.hoisted.flatMap((node) => node.args);
   writer.write(pass.hoisted, [...later, ...pass.uniforms, ...source.outputs], leaf);
   if (pass.reductions.length > 0) {
-    const terms = pass.reductions.map((node) => node.args[0]);
+    for (const array of pass.uniforms.filter(({ op }) => op === "array")) {
+      writer.defineArray(array, (entry) => [writer.value(entry)]);
+    }
+    for (const node of pass.reductions.filter(scatterIn)) {
+      scattered.set(node, writer.clearTotals(scatterIn(node)!));
+    }
+    const reductions = pass.reductions.filter((node) => !scattered.has(node));
+    const terms = reductions.map((node) => node.args[0]);
     const sums = terms.map(() => assembly.keep(writer.constant(0)));
     assembly.emit(FLOW.loop);
-    writer.write(pass.body, [], leaf, terms);
+    writer.write(stepsOf(pass.terms, true), [], leaf, terms);
     sums.forEach((sum, k) => assembly.emit(...writer.plus(get(sum), terms[k]), set(sum)));
     assembly.emit(get(POINTER), i32(4 * sizes.columns), I32.add, set(POINTER));
     assembly.emit(get(POINTER), get(END), I32.lessThan, FLOW.repeatIf, FLOW.end);
-    pass.reductions.forEach((node, k) => writer.define(node, get(sums[k])));
+    reductions.forEach((node, k) => writer.define(node, get(sums[k])));
   }
   writer.write(after.hoisted, source.outputs, leaf);
   source.outputs.forEach((node, k) => {
     const value = writer.value(node);
     for (let lane = 0; lane < CHAIN_LANES; lane++) {
       const moved = [value, value, V128.shuffle(lane, lane, lane, lane), V128.promoteLow];
-      assembly.emit(i32(0), ...moved, V128.storeLow64(address(lane, sizes.dimension + k)));
+      assembly.emit(i32(0), ...moved, LANES.f64.storeLane(address(lane, sizes.dimension + k), 0));
     }
   });
 
-  const { code, data, locals: vectorLocals } = assembly;
-  const bytes = encodeModule({ argumentCount: 2, integerLocals: 0, vectorLocals, code, data });
-  return { ...sizes, module: new WebAssembly.Module(bytes), firstPoint: data.length };
+  return { ...sizes, ...assembly.finish(2) };
 }
 
 /** The density at centre + factor · z. The centre and then the factor's rows join its scalars. */

@@ -1,15 +1,20 @@
-import { apply, count, type Expr, input, sum } from "../expr.ts";
+import { apply, count, type Expr, input, scatterIn, sum } from "../expr.ts";
 import { gatherLogarithms } from "../logs.ts";
 import { Lowering, type Precision } from "../lower.ts";
 import { type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
+import { stepsOf } from "../steps.ts";
 import { nodesOf } from "../walk.ts";
-import { type Code, encodeModule, FLOW, get, I32, i32, set, V128 } from "../../wasm/encode.ts";
+import { type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../../wasm/encode.ts";
+import { Assembly } from "./assembly.ts";
 import type { Kernel } from "./evaluator.ts";
-import { BLOCK, logAccumulator, sumAccumulator } from "./reduction.ts";
-import { Assembly, Writer } from "./writer.ts";
+import { BLOCK, logAccumulator, sumAccumulator, sumOfLanes } from "./reduction.ts";
+import { Writer } from "./writer.ts";
 
 /** `run` takes the addresses of the first point, of the last vector, and of the column outputs. */
 const [FIRST, LAST, TARGET, POINTER, BLOCK_END, WRITE] = [0, 1, 2, 3, 4, 5];
+
+/** For each sum of a scatter, the code that pushes an entry. */
+type Scattered = Map<Expr, (entry: number) => Code>;
 
 /**
  * Compiles a program to WebAssembly SIMD. The loops over the points run in `precision`; all that
@@ -28,7 +33,9 @@ export function compileWasm(source: Program, precision: Precision): Kernel {
   const outputs = positions + 8 * source.positions.length;
   const assembly = new Assembly(6, 16 * Math.ceil((outputs + 8 * source.outputs.length) / 16));
   const hoisted = new Writer(assembly, "f64");
+  const scattered: Scattered = new Map();
   const load = (node: Expr): Code => {
+    if (node.op === "entry") return scattered.get(node.args[0])!(node.args[1].value);
     const base = node.op === "scalar" ? scalars : positions;
     return [...i32(0), ...V128.loadSplat64(node === count ? 16 : base + 8 * slotOf(source, node))];
   };
@@ -38,32 +45,20 @@ export function compileWasm(source: Program, precision: Precision): Kernel {
     const later = passes.slice(level + 1).flatMap((next) => next.hoisted.flatMap((e) => e.args));
     const kept = [...later, ...passes.flatMap((any) => any.uniforms), ...lowered.outputs];
     hoisted.write(pass.hoisted, kept, load);
-    const stored = pass.reductions.length > 0 ? [] : lowered.columnOutputs;
-    if (pass.reductions.length + stored.length > 0) {
-      writeLoop(lowered, pass, stored, hoisted, precision);
-    }
+    if (pass.terms.length > 0) writeLoop(lowered, pass, hoisted, precision, scattered);
   });
   lowered.outputs.forEach((node, k) => {
-    assembly.emit(i32(0), hoisted.value(node), V128.storeLow64(outputs + 8 * k));
+    assembly.emit(i32(0), hoisted.value(node), LANES.f64.storeLane(outputs + 8 * k, 0));
   });
 
-  const { code, data, locals } = assembly;
-  const bytes = encodeModule({
-    argumentCount: 3,
-    integerLocals: 3,
-    vectorLocals: locals,
-    code,
-    data,
-  });
   return {
-    module: new WebAssembly.Module(bytes),
+    ...assembly.finish(3),
     lanes: precision === "f32" ? 4 : 2,
     scalars: source.scalars.length,
     positions: source.positions.length,
     outputs: source.outputs.length,
     columns: source.columns.length,
     columnOutputs: source.columnOutputs.length,
-    firstPoint: data.length,
   };
 }
 
@@ -78,34 +73,44 @@ function withoutLogarithms(node: Expr): Expr | undefined {
 function writeLoop(
   source: Program,
   pass: Pass,
-  stored: readonly Expr[],
   hoisted: Writer,
   precision: Precision,
+  scattered: Scattered,
 ): void {
   const { assembly } = hoisted;
   const loop = new Writer(assembly, precision);
   const stride = 16 * source.columns.length;
+  const narrowed = (node: Expr): Code[] => {
+    if (node.op === "constant") return [loop.value(node)];
+    if (precision === "f64") return [hoisted.value(node)];
+    const narrow = assembly.hold(hoisted.value(node), V128.demote);
+    return [narrow, narrow, V128.shuffle(0, 0, 0, 0)];
+  };
   for (const node of pass.uniforms) {
-    if (node.op === "constant") continue;
-    if (precision === "f64") loop.define(node, hoisted.value(node));
-    else {
-      const narrow = get(assembly.keep(hoisted.value(node), V128.demote));
-      loop.define(node, narrow, narrow, V128.shuffle(0, 0, 0, 0));
-    }
+    if (node.op === "array") loop.defineArray(node, narrowed);
+    else if (node.op !== "constant") loop.define(node, ...narrowed(node));
   }
-  const accumulators = pass.reductions.map((node) =>
+  for (const node of pass.reductions.filter(scatterIn)) {
+    const totals = loop.clearTotals(scatterIn(node)!);
+    scattered.set(node, (k) => sumOfLanes(loop, totals.load(i32(16 * k))).flat());
+  }
+  const reductions = pass.reductions.filter((node) => !scatterIn(node));
+  const stored = pass.reductions.length > 0 ? [] : pass.terms;
+  const steps = stepsOf(pass.terms, true);
+  const accumulators = reductions.map((node) =>
     node.op === "sum"
       ? sumAccumulator(loop)
       : logAccumulator(loop, [...i32(0), ...V128.loadSplat64(24)], (value) =>
         writeLog(hoisted, value))
   );
-  const terms = pass.reductions.map((node) => node.args[0]);
+  const terms = reductions.map((node) => node.args[0]);
   const advance = (local: number, by: number): Code[] => [get(local), i32(by), I32.add, set(local)];
   const body = (mask?: Code): void => {
     const column = (node: Expr): Code => [...get(POINTER), ...V128.load(16 * slotOf(source, node))];
-    const isAddend = (k: number): boolean => !mask && pass.reductions[k].op === "sum";
+    const isAddend = (k: number): boolean => !mask && reductions[k].op === "sum";
     const kept = [...terms.filter((_, k) => !isAddend(k)), ...stored];
-    loop.write(pass.body, kept, column, terms.filter((_, k) => isAddend(k)));
+    loop.mask = mask;
+    loop.write(steps, kept, column, terms.filter((_, k) => isAddend(k)));
     accumulators.forEach((accumulator, k) => accumulator.add(terms[k], mask));
     stored.forEach((node, k) => assembly.emit(get(WRITE), loop.value(node), V128.store(16 * k)));
     assembly.emit(...advance(POINTER, stride));
@@ -125,7 +130,7 @@ function writeLoop(
   body([...i32(0), ...V128.load(0)]);
   accumulators.forEach((accumulator, k) => {
     accumulator.flush();
-    hoisted.define(pass.reductions[k], ...accumulator.result());
+    hoisted.define(reductions[k], ...accumulator.result());
   });
 }
 

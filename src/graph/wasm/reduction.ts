@@ -49,6 +49,13 @@ export function sumAccumulator(loop: Writer): Accumulator & { addValue(value: Co
   };
 }
 
+/** Code that pushes the sum of a vector's lanes in both f64 lanes. */
+export function sumOfLanes(loop: Writer, vector: Code): Code[] {
+  const pairs = widened(loop, vector);
+  const pair = get(loop.assembly.keep(...pairs.flat(), pairs.length > 1 ? F64.add : []));
+  return [pair, ...swapped(pair), F64.add];
+}
+
 /**
  * Σ log a with no logarithm in the loop: mantissas are multiplied and exponents added. Any a that
  * is not a positive, finite, normal number makes the result NaN. `slots` pushes the number of

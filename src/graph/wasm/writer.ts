@@ -1,49 +1,37 @@
-import type { Expr } from "../expr.ts";
+import { cached } from "../../cached.ts";
+import {
+  type Code,
+  FLOW,
+  get,
+  hasMultiplyAdd,
+  I32,
+  i32,
+  LANES,
+  set,
+  V128,
+} from "../../wasm/encode.ts";
+import { type Expr, scatterIn } from "../expr.ts";
 import type { Precision } from "../lower.ts";
-import { type Code, get, hasMultiplyAdd, i32, LANES, set, V128 } from "../../wasm/encode.ts";
+import { isLoop, type Loop, loopsIn, type Step } from "../steps.ts";
+import { VectorArray } from "./arrays.ts";
+import type { Assembly } from "./assembly.ts";
 
 /** The layout of a float: the bits of its mantissa and the bias of its exponent. */
 export const FORMAT = { f32: { bits: 23, bias: 127 }, f64: { bits: 52, bias: 1023 } };
 
-/** A function's code, its vector locals and its pool of constants. */
-export class Assembly {
-  readonly code: Code = [];
-  readonly data: Code;
-  locals = 0;
-  private readonly addresses = new Map<string, number>();
+/** Gives the code that pushes an input, or an `entry`. */
+type Leaves = (node: Expr) => Code;
 
-  /** Vector locals are numbered from `firstLocal`; constants are stored from byte `firstByte`. */
-  constructor(private readonly firstLocal: number, firstByte: number) {
-    this.data = new Array(firstByte).fill(0);
-  }
-
-  emit(...parts: Code[]): void {
-    for (const part of parts) for (const byte of part) this.code.push(byte);
-  }
-
-  /** Emits `parts` and keeps their value in a new local. */
-  keep(...parts: Code[]): number {
-    const local = this.firstLocal + this.locals++;
-    this.emit(...parts, set(local));
-    return local;
-  }
-
-  /** Code that pushes these 16 bytes. A load, since V8 rebuilds a `v128.const` at every use. */
-  vector(lanes: ArrayBufferView): Code {
-    const bytes = new Uint8Array(lanes.buffer);
-    const key = bytes.join();
-    if (!this.addresses.has(key)) {
-      this.addresses.set(key, this.data.length);
-      this.data.push(...bytes);
-    }
-    return [...i32(0), ...V128.load(this.addresses.get(key)!)];
-  }
-}
-
-/** Writes straight-line arithmetic in one precision, with a local for each node. */
+/** Writes arithmetic and loops in one precision, with a local for each node. */
 export class Writer {
   readonly lanes: typeof LANES.f32;
-  private readonly locals = new Map<Expr, number>();
+  /** Pushes the lanes that hold a point, where some do not. */
+  mask?: Code;
+  private readonly values = new Map<Expr, Code>();
+  /** By node: an array, the totals of a scatter, or a value on each turn of its loop. */
+  private readonly arrays = new Map<Expr, VectorArray>();
+  /** The indices of the loops that are being written, outermost first. */
+  private readonly open: Expr[] = [];
   private readonly fused = new Set<Expr>();
 
   constructor(readonly assembly: Assembly, readonly precision: Precision) {
@@ -65,11 +53,21 @@ export class Writer {
 
   /** Code that pushes a node already written. */
   value(node: Expr): Code {
-    return node.op === "constant" ? this.constant(node.value) : get(this.locals.get(node)!);
+    return node.op === "constant" ? this.constant(node.value) : this.values.get(node)!;
   }
 
   define(node: Expr, ...parts: Code[]): void {
-    this.locals.set(node, this.assembly.keep(...parts));
+    this.values.set(node, this.assembly.hold(...parts));
+  }
+
+  /** Before the loop over the points: fills an array that it reads. */
+  defineArray(array: Expr, value: (entry: Expr) => Code[]): void {
+    this.arrayOf(array, array.args.length).fill((k) => value(array.args[k]));
+  }
+
+  /** Likewise: the totals of a scatter, set to 0. */
+  clearTotals(scatter: Expr): VectorArray {
+    return this.arrayOf(scatter, scatter.args[0].value).fill(() => [this.constant(0)]);
   }
 
   /** Code that pushes `base` plus one of the `addends` that were written. */
@@ -79,21 +77,90 @@ export class Writer {
       : [this.value(addend), base, this.lanes.add];
   }
 
-  /**
-   * Writes `nodes` in order; `leaf` gives the code for an input. Afterwards `kept` can be read with
-   * `value`, and `addends` with `plus`.
-   */
+  /** Writes `steps` in order. Afterwards `kept` can be read with `value`, and `addends` with `plus`. */
   write(
-    nodes: readonly Expr[],
+    steps: readonly Step[],
     kept: readonly Expr[],
-    leaf: (node: Expr) => Code,
+    leaves: Leaves,
     addends: readonly Expr[] = [],
   ): void {
-    this.chooseFusions(nodes, kept, addends);
-    for (const node of nodes) {
-      if (node.op === "constant" || this.fused.has(node)) continue;
-      this.define(node, ...(node.args.length === 0 ? [leaf(node)] : this.operation(node)));
+    const loops = loopsIn(steps);
+    const termsOf = (op: string): Expr[] =>
+      loops.flatMap(({ reductions }) => reductions.filter((e) => e.op === op)).map((e) =>
+        e.args[1]
+      );
+    this.chooseFusions(
+      [steps, ...loops.map((loop) => loop.steps)].flat().filter((step) => !isLoop(step)) as Expr[],
+      [
+        ...kept,
+        ...termsOf("maxOver"),
+        ...loops.flatMap((loop) => [...loop.stored, ...loop.index.args]),
+      ],
+      [...addends, ...termsOf("sumOver")],
+    );
+    this.writeSteps(steps, leaves);
+  }
+
+  private writeSteps(steps: readonly Step[], leaves: Leaves): void {
+    for (const step of steps) {
+      if (isLoop(step)) this.writeLoop(step, leaves);
+      else if (step.op === "scatter") this.writeScatter(step);
+      else if (step.op === "constant" || step.op === "array" || this.fused.has(step)) continue;
+      else if (step.op === "entry" || step.args.length === 0) this.define(step, leaves(step));
+      else this.define(step, ...this.operation(step));
     }
+  }
+
+  private writeLoop({ index, loaded, steps, stored, reductions }: Loop, leaves: Leaves): void {
+    const { assembly, lanes } = this;
+    // The counter is the place of this turn in an array, in bytes.
+    const counter = assembly.counter(this.open.push(index) - 1);
+    const turn = assembly.keep(this.constant(0));
+    const results = reductions.filter((node) => !scatterIn(node)).map((node) => ({
+      node,
+      local: assembly.keep(this.constant(node.op === "maxOver" ? -Infinity : 0)),
+    }));
+    this.values.set(index, get(turn));
+    assembly.emit(i32(0), set(counter), FLOW.loop);
+    for (const node of loaded) this.define(node, this.arrays.get(node)!.load(get(counter)));
+    this.writeSteps(steps, leaves);
+    for (const node of stored) {
+      this.arrays.set(node, new VectorArray(assembly, this.precision, index.value));
+      this.arrays.get(node)!.store(get(counter), [this.value(node)]);
+    }
+    for (const { node: { op, args: [, term] }, local } of results) {
+      const next = op === "sumOver"
+        ? this.plus(get(local), term)
+        : [get(local), this.value(term), lanes.max];
+      assembly.emit(...next, set(local));
+    }
+    assembly.emit(get(counter), i32(16), I32.add, set(counter));
+    assembly.emit(get(turn), this.constant(1), lanes.add, set(turn));
+    assembly.emit(get(turn), this.value(index.args[0]), lanes.ifLess, V128.anyTrue);
+    assembly.emit(FLOW.repeatIf, FLOW.end);
+    for (const { node, local } of results) this.values.set(node, get(local));
+    this.open.pop();
+  }
+
+  private writeScatter(scatter: Expr): void {
+    const [, place, term] = scatter.args;
+    const value = [this.value(term), ...this.mask ? [this.mask, V128.and] : []];
+    const [totals, offset] = [
+      this.arrays.get(scatter)!,
+      this.offsetOf(place, scatter.args[0].value),
+    ];
+    if (offset) totals.store(offset, [totals.load(offset), ...value, this.lanes.add]);
+    else totals.scatterAdd(this.value(place), value);
+  }
+
+  /** A loop's own index is the same in every lane, and so finds a whole vector. */
+  private offsetOf(place: Expr, length: number): Code | undefined {
+    const depth = this.open.indexOf(place);
+    return depth >= 0 && place.value <= length ? get(this.assembly.counter(depth)) : undefined;
+  }
+
+  private arrayOf(node: Expr, length: number): VectorArray {
+    return cached(this.arrays, node, () => new VectorArray(this.assembly, this.precision, length));
   }
 
   /** A product read only by one addition becomes part of a multiply-add. */
@@ -122,6 +189,11 @@ export class Writer {
       const other = node.args.find((arg) => arg !== product)!;
       const operands = [...product.args, other].map((arg) => this.value(arg));
       return [...operands, node.op === "add" ? lanes.multiplyAdd : lanes.multiplySubtract];
+    }
+    if (node.op === "gather") {
+      const [array, place] = node.args;
+      const [entries, offset] = [this.arrays.get(array)!, this.offsetOf(place, array.args.length)];
+      return offset ? [entries.load(offset)] : entries.gather(this.value(place));
     }
     const [a, b, c, d] = node.args.map((arg) => this.value(arg));
     const { bits, bias } = FORMAT[this.precision];

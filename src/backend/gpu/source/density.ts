@@ -1,8 +1,10 @@
-import type { Expr } from "../../../graph/expr.ts";
+import { type Expr, scatterIn } from "../../../graph/expr.ts";
 import { type Pass, passesOf, type Program, slotOf } from "../../../graph/program.ts";
+import { type Step, stepsOf, turnsIn } from "../../../graph/steps.ts";
 import { nodesOf } from "../../../graph/walk.ts";
 import { lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
 import type { Target } from "../../../model/target.ts";
+import { BufferRecord } from "./record.ts";
 import { each, packed, Row, vectorsIn } from "./vectors.ts";
 
 /** With more sums than this per chain, a bundle would not fit a thread's registers. */
@@ -13,27 +15,53 @@ export class DensitySource {
   /** The chains that one thread of `gradient` serves. */
   readonly bundle: number;
   /** The first is 1 if a gradient is wanted, or 2 if that is outside the model's domain. */
-  readonly hoisted: Row;
+  readonly hoisted: BufferRecord;
   /** The first counts the points. */
-  readonly sums: Row;
+  readonly sums: BufferRecord;
+  /** The most turns of loops that one point takes. */
+  readonly turns: number;
   private readonly density: Program;
   private readonly pass: Pass;
+  private readonly steps: Step[];
+  /** What the loop reads: single values, arrays that are hoisted, and arrays of constants. */
   private readonly uniforms: Expr[];
+  private readonly arrays: Expr[];
+  private readonly tables: Expr[];
+  /** The reductions that are no scatters. */
+  private readonly totals: Expr[];
 
   constructor(private readonly target: Target, private readonly vec: Row) {
     this.density = lowerForWgsl(target.density);
     [this.pass] = passesOf(this.density);
-    this.uniforms = this.pass.uniforms.filter((node) => node.op !== "constant");
-    this.hoisted = new Row("Hoisted", 1 + this.uniforms.length);
-    this.sums = new Row("Sums", 1 + this.pass.reductions.length);
-    this.bundle = this.pass.reductions.length > MOST_BUNDLED_SUMS ? 1 : 4;
+    const { uniforms, reductions, terms } = this.pass;
+    this.steps = stepsOf(terms, false);
+    this.turns = turnsIn(this.steps);
+    const arrays = uniforms.filter(({ op }) => op === "array");
+    this.uniforms = uniforms.filter(({ op }) => op !== "constant" && op !== "array");
+    this.tables = arrays.filter(({ args }) => args.every(({ op }) => op === "constant"));
+    this.arrays = arrays.filter((array) => !this.tables.includes(array));
+    this.totals = reductions.filter((node) => !scatterIn(node));
+    const scatters = reductions.flatMap((node) => scatterIn(node) ?? []);
+    this.hoisted = new BufferRecord(
+      "Hoisted",
+      1 + this.uniforms.length,
+      this.arrays.map((e) => [e, e.args.length]),
+    );
+    this.sums = new BufferRecord(
+      "Sums",
+      1 + this.totals.length,
+      scatters.map((e) => [e, e.args[0].value]),
+    );
+    // A bundle saves loads of the points, which count for little beside loops and arrays.
+    const light = this.turns + arrays.length === 0 && reductions.length <= MOST_BUNDLED_SUMS;
+    this.bundle = light ? 4 : 1;
   }
 
   /** The structs that the buffers hold. */
   types(): string {
     return `${this.hoisted.declaration}
 ${this.sums.declaration}
-fn add_sums(a: Sums, b: Sums) -> Sums { return ${this.sums.map((v) => `a.${v} + b.${v}`)}; }`;
+fn add_sums(a: Sums, b: Sums) -> Sums { return ${this.sums.sum("a", "b")}; }`;
   }
 
   /** For the kernels with a thread per chain. */
@@ -55,35 +83,44 @@ return Report(${this.vec.of(names.slice(0, -1))}, ${names.at(-1)});
 
   /** For gradient.wgsl. */
   loop(): string {
-    const { density, pass, hoisted } = this;
-    const writer = new WgslWriter();
+    const { density, hoisted: { values: given }, sums: { values: sums } } = this;
+    const writer: WgslWriter = new WgslWriter((array, place) =>
+      this.hoisted.element("hoisted[chain]", array, place) ??
+        this.sums.element("partial[own]", array, place) ?? `${writer.name(array)}[${place}]`
+    );
     const point = new Row("Point", 4 * vectorsIn(density.columns.length));
     const loaded = this.uniforms.map((node, k) =>
-      `let ${writer.name(node)} = ${hoisted.entry("given", k + 1)};`
+      `let ${writer.name(node)} = ${given.entry("given", k + 1)};`
     );
     const body = writer.statements(
-      pass.body,
+      [...this.tables, ...this.steps],
       (node) => point.entry("point", slotOf(density, node)),
     );
-    const [first, ...rest] = pass.reductions.map((node) => writer.name(node.args[0]));
+    const [first, ...rest] = this.totals.map((node) => writer.name(node.args[0]));
     const members = (text: (member: number) => string, separator = "\n"): string =>
       each(this.bundle, text, separator);
     const added = (m: number): string =>
-      `(*bundle).sums${m} = add_sums((*bundle).sums${m}, terms((*bundle).given${m}, point));`;
+      `let terms${m} = terms((*bundle).given${m}, point, (*bundle).first, (*bundle).own);
+(*bundle).sums${m} = ${sums.map((v) => `(*bundle).sums${m}.${v} + terms${m}.${v}`)};`;
     const stored = (m: number): string =>
-      `if (first + ${m}u <= last) { partial[(first + ${m}u) * sizes.slices + slice] = (*bundle).sums${m}; }`;
-    const wanted = members((m) => hoisted.entry(`given${m}`, 0), " + ");
+      `if (first + ${m}u <= last) { partial[(first + ${m}u) * sizes.slices + slice].values = (*bundle).sums${m}; }`;
+    const wanted = members((m) => given.entry(`given${m}`, 0), " + ");
+    // Only a bundle of one chain has arrays: `chain` is that one, and `own` the place of its sums.
     return `${point.declaration}
-struct Bundle { wanted: bool, ${members((m) => `given${m}: Hoisted, sums${m}: Sums`, ", ")} }
-fn terms(given: Hoisted, point: Point) -> Sums {
-var outside = ${hoisted.entry("given", 0)} > 1.0;
+struct Bundle { wanted: bool, first: u32, own: u32, ${
+      members((m) => `given${m}: ${given.name}, sums${m}: ${sums.name}`, ", ")
+    } }
+fn terms(given: ${given.name}, point: Point, chain: u32, own: u32) -> ${sums.name} {
+var outside = ${given.entry("given", 0)} > 1.0;
 ${loaded.join("\n")}
 ${body}
-return ${this.sums.of(first ? ["1.0", `select(${first}, POISON, outside)`, ...rest] : ["1.0"])};
+return ${sums.of(first ? ["1.0", `select(${first}, POISON, outside)`, ...rest] : ["1.0"])};
 }
-fn load_bundle(first: u32, last: u32) -> Bundle {
-${members((m) => `let given${m} = hoisted[min(first + ${m}u, last)];`)}
-return Bundle(${wanted} > 0.0, ${members((m) => `given${m}, Sums()`, ", ")});
+fn load_bundle(first: u32, last: u32, slice: u32) -> Bundle {
+${members((m) => `let given${m} = hoisted[min(first + ${m}u, last)].values;`)}
+let own = first * sizes.slices + slice;
+${this.sums.entries > 0 ? "partial[own] = Sums();" : ""}
+return Bundle(${wanted} > 0.0, first, own, ${members((m) => `given${m}, ${sums.name}()`, ", ")});
 }
 fn add_point(bundle: ptr<function, Bundle>, at: u32) {
 let point = ${point.map((_, k) => `points[at + ${k}u]`)};
@@ -95,29 +132,36 @@ ${members(stored)}
   }
 
   private request(): string {
-    const { uniforms, hoisted } = this;
+    const { uniforms, arrays, hoisted } = this;
     const writer = new WgslWriter();
-    const statements = this.outside(this.density, writer, uniforms);
+    const roots = [...uniforms, ...arrays.flatMap(({ args }) => args)];
+    const statements = this.outside(this.density, writer, roots);
     const values = ["select(1.0, 2.0, outside)", ...uniforms.map((node) => writer.name(node))];
+    const entries = arrays.flatMap((array) =>
+      array.args.map((entry, k) =>
+        `${hoisted.element("hoisted[chain]", array, `${k}u`)} = ${writer.name(entry)};`
+      )
+    );
     return `fn request(chain: u32, position: Vec) {
 let slot = chain / sizes.chains;
 ${statements}
-hoisted[chain] = ${hoisted.of(values)};
+hoisted[chain].values = ${hoisted.values.of(values)};
+${entries.join("\n")}
 }
-fn withdraw(chain: u32) { ${hoisted.entry("hoisted[chain]", 0)} = 0.0; }`;
+fn withdraw(chain: u32) { ${hoisted.values.entry("hoisted[chain].values", 0)} = 0.0; }`;
   }
 
   private finish(): string {
-    const { density, pass: { reductions } } = this;
+    const { density, totals } = this;
     const writer = new WgslWriter();
-    const statements = this.outside(density, writer, density.outputs, reductions);
+    const statements = this.outside(density, writer, density.outputs, totals);
     const [log, ...gradient] = density.outputs.map((node) => writer.name(node));
-    const checked = packed([log, ...gradient, ...reductions.map((node) => writer.name(node))]);
+    const checked = packed([log, ...gradient, ...totals.map((node) => writer.name(node))]);
     // The scalar past the model's own is how many points were prepared.
     return `fn finish_density(slot: u32, position: Vec, sums: Sums) -> Density {
 ${statements}
 let finite = !outside && ${checked.map((values) => `is_sound(${values})`).join(" && ")};
-let counted = ${this.sums.entry("sums", 0)};
+let counted = ${this.sums.values.entry("sums.values", 0)};
 let complete = counted == f32(sizes.points) && scalars[(slot + 1u) * SCALARS - 1u] == counted;
 return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
 }`;
@@ -130,10 +174,12 @@ return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
     roots: readonly Expr[],
     sums: readonly Expr[] = [],
   ): string {
-    const nodes = nodesOf(roots, (node) => sums.includes(node)).filter((node) =>
-      !sums.includes(node)
-    );
+    const nodes = nodesOf(roots, (node) => sums.includes(node) || node.op === "entry")
+      .filter((node) => !sums.includes(node));
     const leaf = (node: Expr): string => {
+      if (node.op === "entry") {
+        return this.sums.element("sums", scatterIn(node.args[0])!, `${node.args[1].value}u`)!;
+      }
       if (node.op === "count") return "f32(sizes.points)";
       const index = slotOf(source, node);
       return node.op === "position"
@@ -141,7 +187,7 @@ return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
         : `scalars[slot * SCALARS + ${index}u]`;
     };
     const given = sums.map((node, k) =>
-      `let ${writer.name(node)} = ${this.sums.entry("sums", k + 1)};`
+      `let ${writer.name(node)} = ${this.sums.values.entry("sums.values", k + 1)};`
     );
     return ["var outside = false;", ...given, writer.statements(nodes, leaf)].join("\n");
   }

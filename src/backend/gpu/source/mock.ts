@@ -1,5 +1,6 @@
 import type { Expr } from "../../../graph/expr.ts";
 import { passesOf, type Program, slotOf } from "../../../graph/program.ts";
+import { stepsOf } from "../../../graph/steps.ts";
 import { lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
 import { packed, Row, vectorsIn } from "./vectors.ts";
 
@@ -30,7 +31,7 @@ fn write_mock_point(order: u32, point: u32) {
 var outside = false;
 let random = ${uniforms.map((_, k) => `mock_uniforms(order, point, ${k}u)`)};
 ${writer.statements(pass.hoisted, (node) => setting(generate, node))}
-${writer.statements(pass.body, column)}
+${writer.statements(stepsOf(pass.terms, false), column)}
 raw[order * sizes.points + point] = ${
     raw.of(generate.columnOutputs.map((node) => writer.name(node)))
   };
@@ -40,7 +41,9 @@ raw[order * sizes.points + point] = ${
 function prepareSource(prepare: Program, raw: Row): string {
   const writer = new WgslWriter();
   const names = (nodes: readonly Expr[]): string[] => nodes.map((node) => writer.name(node));
-  const passes = passesOf(prepare).map(({ hoisted, body, reductions }, level) => {
+  const passes = passesOf(prepare).map((pass, level) => {
+    const { hoisted, reductions } = pass;
+    const body = stepsOf(pass.terms, false);
     const before = writer.statements(hoisted, (node) => setting(prepare, node));
     const inside = writer.statements(body, (node) => raw.entry("given", slotOf(prepare, node)));
     // The last loop writes the points, and counts them to prove that no loop was cut short.

@@ -12,6 +12,8 @@ import random from "../../../../shaders/random.wgsl" with { type: "text" };
 import record from "../../../../shaders/record.wgsl" with { type: "text" };
 import roster from "../../../../shaders/roster.wgsl" with { type: "text" };
 import types from "../../../../shaders/types.wgsl" with { type: "text" };
+import { passesOf } from "../../../graph/program.ts";
+import { stepsOf, turnsIn } from "../../../graph/steps.ts";
 import { START_ATTEMPTS } from "../../../sampler/chain.ts";
 import * as leg from "../../../sampler/leg.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
@@ -62,6 +64,8 @@ export class Modules {
   /** Per slot: the prepared scalars, and then the number of points that were prepared. */
   readonly scalars: number;
   readonly jobScalars: number;
+  /** The turns of loops that one point takes in all the passes of `prepare`. */
+  readonly prepareTurns: number;
   private readonly vec: Row;
 
   constructor(private readonly batch: Batch) {
@@ -73,6 +77,8 @@ export class Modules {
     this.pointVectors = vectorsIn(target.density.columns.length);
     this.scalars = target.density.scalars.length + 1;
     this.jobScalars = Math.max(1, target.prepare.scalars.length);
+    this.prepareTurns = passesOf(target.prepare)
+      .reduce((turns, { terms }) => turns + 1 + turnsIn(stepsOf(terms, false)), 0);
   }
 
   gradient(): Module {
