@@ -13,7 +13,7 @@
  */
 export * from "./src/fit/mod.ts";
 export * from "./src/study/mod.ts";
-export { type Devices, devices } from "./src/backend/devices.ts";
+export { type Devices, devices } from "./src/devices/devices.ts";
 export type { ComputeOptions } from "./src/backend/engine.ts";
 export { type AdapterInfo, DeviceError } from "./src/backend/gpu/device.ts";
 export { InputError } from "./src/errors.ts";
@@ -21,11 +21,11 @@ export type { Traced } from "./src/graph/expr.ts";
 export type { FunctionName } from "./src/graph/parse.ts";
 export type { ModelFunction, TracedMath } from "./src/model/curve.ts";
 export type { Data } from "./src/model/data.ts";
-export type { MixturePrior } from "./src/model/likelihoods/gmm.ts";
-export type { Method, ModelOptions, ScatterDirection } from "./src/model/model.ts";
+export type { PriorOption, PriorRange } from "./src/model/declare.ts";
+export type { Method, MixturePrior, ModelOptions, ScatterDirection } from "./src/model/model.ts";
 export type { SamplerOptions } from "./src/sampler/options.ts";
 export type { Sampler } from "./src/sampler/plan.ts";
 export type { Summary } from "./src/stats/diagnostics.ts";
 export type { Warning } from "./src/warning.ts";
-export type { DeviceCheck } from "./src/backend/check.ts";
+export type { DeviceCheck } from "./src/devices/check.ts";
 export type { Status } from "./src/sampler/plan.ts";

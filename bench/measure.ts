@@ -2,7 +2,7 @@
 import type { Batch } from "../src/backend/backend.ts";
 import type { Plan } from "../src/sampler/plan.ts";
 import { defineStudy, type StudyOptions } from "../src/study/study.ts";
-import { groupsOf, jobOf, type MockJob } from "../src/study/target.ts";
+import { batchOf, cellBatchesOf, jobOf, type MockJob } from "../src/study/batches.ts";
 
 /** One measured figure, with its target if it has one. */
 export interface Figure {
@@ -19,9 +19,9 @@ export async function cellOf(
   mocks: number,
 ): Promise<{ batch: Batch; plan: Plan; jobs: MockJob[] }> {
   const study = await defineStudy(options);
-  const [group] = groupsOf(study);
-  const jobs = Array.from({ length: mocks }, (_, mock) => jobOf(group.members[0], mock));
-  return { batch: group.batch("sample"), plan: study.sampling!, jobs };
+  const [cells] = cellBatchesOf(study);
+  const jobs = Array.from({ length: mocks }, (_, mock) => jobOf(cells.members[0], mock));
+  return { batch: batchOf(cells), plan: study.sampling!, jobs };
 }
 
 export async function seconds(work: () => unknown): Promise<number> {

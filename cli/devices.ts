@@ -1,6 +1,6 @@
 import type { Command } from "npm:commander@15.1.0";
-import type { DeviceCheck } from "../src/backend/check.ts";
-import type { Devices } from "../src/backend/devices.ts";
+import type { DeviceCheck } from "../src/devices/check.ts";
+import type { Devices } from "../src/devices/devices.ts";
 import { addJsonFlag } from "./flags.ts";
 import { aligned, EXIT, printJson } from "./terminal.ts";
 
@@ -10,7 +10,7 @@ export function addDevices(program: Command): void {
     .option("--check", "compare the GPU with the CPU in f64; exit with 1 if they differ");
   addJsonFlag(command).addHelpText("after", "\nExample:\n  plumb devices --check").action(
     async ({ check, json }) => {
-      const found = await (await import("../src/backend/devices.ts")).devices({ check });
+      const found = await (await import("../src/devices/devices.ts")).devices({ check });
       const { checks } = found;
       const system = `plumb ${program.version()}, Deno ${Deno.version.deno}, ${Deno.build.target}`;
       if (json) printJson(checks ? { ...found, system } : found);

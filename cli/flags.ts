@@ -1,5 +1,7 @@
 /** Parsers for flag values, and the flags that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import type { PriorOption, PriorRange } from "../src/model/declare.ts";
+import { splitArguments } from "../src/split.ts";
 
 export function number(text: string): number {
   const clean = text.trim().replace("−", "-");
@@ -9,33 +11,51 @@ export function number(text: string): number {
 
 export const list = (text: string): string[] => text.split(",").map((item) => item.trim());
 
-/** `a=1,b=2`, adding to what the same flag gave before. */
+/** `a=1,b=2`, adding to what the same flag gave before. `merge` joins two values for one name, if it can. */
 export function assignments<T>(
   value: (text: string) => T,
+  merge?: (earlier: T, later: T) => T | undefined,
 ): (text: string, earlier?: Record<string, T>) => Record<string, T> {
   return (text, earlier = {}) => {
     const entries = new Map(Object.entries(earlier));
-    for (const item of list(text)) {
+    for (const item of splitArguments(text).map((part) => part.trim())) {
       const [, name, given] = /^`?(.+?)`?\s*=(.*)$/.exec(item) ?? [];
       if (!name) throw new InvalidArgumentError(`"${item}" is not of the form name=value.`);
-      if (entries.has(name)) throw new InvalidArgumentError(`"${name}" is given twice.`);
-      entries.set(name, value(given));
+      const whole = entries.has(name) ? merge?.(entries.get(name)!, value(given)) : value(given);
+      if (whole === undefined) throw new InvalidArgumentError(`"${name}" is given twice.`);
+      entries.set(name, whole);
     }
     return Object.fromEntries(entries);
   };
 }
 
 /** `low:high`, where either end may be left open. */
-export function range(text: string): [number | null, number | null] {
+function range(text: string): [number | null, number | null] {
   const ends = text.split(":");
   if (ends.length !== 2) {
-    throw new InvalidArgumentError(`"${text}" is not a range such as -3:3 or 0:.`);
+    throw new InvalidArgumentError(
+      `"${text}" is not a range such as -3:3 or 0:, or a distribution such as normal(0,1).`,
+    );
   }
   const [low, high] = ends.map((end, side) =>
     (side ? /^\s*(\+?inf)?\s*$/i : /^\s*(-inf)?\s*$/i).test(end) ? null : number(end)
   );
   return [low, high];
 }
+
+/** `A=-3:3,l=normal(10,0.01)`. A range and a distribution for one name truncate the one by the other. */
+export const priors = assignments<PriorOption>(
+  (text) => text.includes("(") ? text.trim() : range(text),
+  (earlier, later) => {
+    const [distribution, ends] = typeof earlier === "string" ? [earlier, later] : [later, earlier];
+    const isRange = typeof ends !== "string" && typeof ends[0] !== "string";
+    if (typeof distribution === "string" && isRange) return [distribution, ends as PriorRange];
+  },
+);
+
+export const PRIOR_HELP =
+  "ranges, either end open, or distributions: A=-3:3,B=0:,l=normal(10,0.01); " +
+  "also lognormal(m,s), loguniform(low,high), student(nu,m,s), exponential(mean). A range for the same name truncates one";
 
 /** Adds flags under one heading of the help. */
 export function addGroup(

@@ -1,5 +1,5 @@
 import type { Command } from "npm:commander@15.1.0";
-import { extensionsOf } from "../../src/fit/description.ts";
+import { distributionsOf, extensionsOf } from "../../src/fit/description.ts";
 import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
@@ -117,7 +117,12 @@ function compare(results: Shown[], data: Data): string {
   ]);
   const verdicts = ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")];
   return paragraphs(
-    [`y = ${results[0].model}`, ...extensionsOf(results[0]), `${results[0].n} points`].join("; "),
+    [
+      `y = ${results[0].model}`,
+      ...extensionsOf(results[0]),
+      `${results[0].n} points`,
+      ...distributionsOf(results[0]),
+    ].join("; "),
     ...results.map(choiceTable),
     aligned([["", ...results.map(({ method }) => method)], ...rows, verdicts]),
     ...results.flatMap((result) =>

@@ -3,7 +3,7 @@ import type { Run } from "../../src/io/result/format.ts";
 import type { TableOptions } from "../../src/io/table/table.ts";
 import type { Data } from "../../src/model/data.ts";
 import type { Warning } from "../../src/warning.ts";
-import { addGroup, addJsonFlag, assignments, number, range } from "../flags.ts";
+import { addGroup, addJsonFlag, assignments, number, PRIOR_HELP, priors } from "../flags.ts";
 import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
 import { printWarnings } from "../terminal.ts";
@@ -65,10 +65,10 @@ export function dataCommand(program: Command, name: string, description: string)
     ],
     ["--gaussians <k>", "the components of gmm: 1 to 10, or auto", gaussians],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
-    ["--scatter-direction <name>", "y (default), or perpendicular to a straight line"],
+    ["--scatter-direction <name>", "y (default), or perpendicular to the curve"],
     ["--outliers", "add a broad background, and give each point's probability of being in it"],
     ["--nodes <n>", "integrate over each true x on n nodes (11 to 201), for a sharp curve", number],
-    ["--prior <ranges>", "flat priors, either end open: A=-3:3,B=0:", assignments(range)],
+    ["--prior <priors>", PRIOR_HELP, priors],
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
     [
       "--init <values>",

@@ -8,7 +8,11 @@ import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } 
 import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
 
 export function addOptimise(program: Command): void {
-  const command = dataCommand(program, "optimise", "find the maximum of the likelihood");
+  const command = dataCommand(
+    program,
+    "optimise",
+    "find the maximum of the likelihood, or with informative priors the posterior's mode",
+  );
   addOutputFlags(addInertFlags(addCriterionFlag(command.alias("optimize")))).addHelpText(
     "after",
     `
@@ -42,6 +46,8 @@ function formatOptimum(result: OptimiseResult, data: Data): string {
     choiceTable(result),
     optimumTable(result),
     ...outlierTables(result, data),
-    `${verdict}: log-likelihood ${height}, AIC ${aic}, BIC ${bic}.`,
+    `${verdict}${
+      result.maximised === "posterior" ? ", at the mode of the posterior" : ""
+    }: log-likelihood ${height}, AIC ${aic}, BIC ${bic}.`,
   );
 }

@@ -1,8 +1,8 @@
 /** The parts of a terminal table that several commands print. */
 import { outlierRows } from "../../src/fit/after/outliers.ts";
-import { type Description, extensionsOf } from "../../src/fit/description.ts";
+import { type Description, distributionsOf, extensionsOf } from "../../src/fit/description.ts";
 import type { Choice, OptimiseResult } from "../../src/fit/optimise.ts";
-import type { Estimate } from "../../src/fit/optimum/estimates.ts";
+import type { Estimate } from "../../src/inference/estimates.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
 import { aligned } from "../terminal.ts";
@@ -18,6 +18,7 @@ export function heading(result: Description): string {
     gaussians ? `${method} with ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method,
     ...extensionsOf(result),
     `${n} points${fullCovariance ? " with a full covariance" : ""}`,
+    ...distributionsOf(result),
     ...Object.entries(fixed).map(([name, value]) => `${name} = ${value}`),
   ].join("; ");
 }

@@ -11,7 +11,8 @@ import {
   assignments,
   list,
   number,
-  range,
+  PRIOR_HELP,
+  priors,
 } from "../flags.ts";
 import { addTableOptions } from "../table_options.ts";
 
@@ -94,7 +95,7 @@ export function addStudyFlags(command: Command): Command {
       (text) => text === "auto" ? text : counts(text),
     ],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
-    ["--prior <ranges>", "flat priors, either end open: A=-50:50", assignments(range)],
+    ["--prior <priors>", PRIOR_HELP, priors],
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
     ["--init <values>", "where the search for a model's parameters starts", assignments(number)],
     ["--nodes <n>", "integrate over each true x on n nodes (11 to 201)", number],

@@ -44,7 +44,7 @@ function formatHeading(result: StudyResult): string {
 }
 
 function formatCells(
-  { estimator }: StudyResult,
+  { estimator, priorDistributions }: StudyResult,
   cells: readonly (Cell | BicChoice)[],
   names: readonly string[],
 ): string {
@@ -63,7 +63,9 @@ function formatCells(
   ]);
   const title = sampled
     ? "Pulls, (estimate − truth)/error: median [16%, 84%]. Unbiased is 0 [-1, 1]."
-    : "Maximum-likelihood values: median [2.5%, 97.5%].";
+    : `${
+      priorDistributions ? "Posterior modes" : "Maximum-likelihood values"
+    }: median [2.5%, 97.5%].`;
   return `${title}\n${aligned([[...names, ...parameters, "converged"], ...rows], names.length)}`;
 }
 

@@ -1,5 +1,5 @@
 import type { Precision } from "../graph/lower.ts";
-import type { Target } from "../model/target.ts";
+import type { Target } from "./target.ts";
 import type { Shape } from "../sampler/leg.ts";
 import type { Metric } from "../sampler/metric.ts";
 import type { Outcome, Plan } from "../sampler/plan.ts";

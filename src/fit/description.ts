@@ -1,7 +1,7 @@
 import type { Dataset } from "../model/data.ts";
-import { extensionLabels, EXTENSIONS } from "../model/extensions/features.ts";
-import type { MixturePrior } from "../model/likelihoods/gmm.ts";
-import type { Method, Model } from "../model/model.ts";
+import { extensionLabels, EXTENSIONS } from "../model/features.ts";
+import type { Method, MixturePrior, Model } from "../model/model.ts";
+import { isFree } from "../model/parameter.ts";
 
 /** What was fitted. It is plain JSON, and enough to rebuild a model that was given as a formula. */
 export interface Description {
@@ -31,8 +31,10 @@ export interface Description {
   asymmetry?: true;
   /** Present if any x was a limit. */
   xLimits?: true;
-  /** The ends of the flat priors that were given; an open end is `null`. */
+  /** The ends of the priors that were given; an open end is `null`. */
   prior: Record<string, [number | null, number | null]>;
+  /** Present if any of those priors is not flat: its distribution, such as `normal(10,0.01)`. */
+  priorDistributions?: Record<string, string>;
   /** The parameters that were held. */
   fixed: Record<string, number>;
 }
@@ -55,6 +57,10 @@ export const extensionsOf = (result: Description): string[] =>
 
 export function describe(model: Model, data: Dataset): Description {
   const end = (value: number): number | null => Number.isFinite(value) ? value : null;
+  const listed = model.parameters.filter(({ prior }) => prior.listed);
+  const distributions = listed.filter(isFree).flatMap(({ name, prior: { distribution } }) =>
+    distribution ? [[name, distribution.text]] : []
+  );
   return {
     n: data.count,
     model: model.curve.text,
@@ -67,13 +73,16 @@ export function describe(model: Model, data: Dataset): Description {
     ...model.nodes && { nodes: model.nodes },
     ...dataFlags(data),
     prior: Object.fromEntries(
-      [...model.bounds].map(([name, [low, high]]) => [name, [end(low), end(high)]]),
+      listed.map(({ name, prior: { range: [low, high] } }) => [name, [end(low), end(high)]]),
     ),
-    fixed: Object.fromEntries(model.fixed),
+    ...distributions.length > 0 && { priorDistributions: Object.fromEntries(distributions) },
+    fixed: Object.fromEntries(
+      model.parameters.flatMap(({ name, fixed }) => fixed === undefined ? [] : [[name, fixed]]),
+    ),
   };
 }
 
-/** "a = 1.5, b = 2", for a message. */
-export const listValues = (names: readonly string[], values: Record<string, number>): string =>
-  names.filter((name) => name in values).map((name) => `${name} = ${+values[name].toPrecision(4)}`)
-    .join(", ");
+/** "l ~ normal(10,0.01)" for each prior that is not flat. */
+export const distributionsOf = (
+  { priorDistributions = {} }: Pick<Description, "priorDistributions">,
+): string[] => Object.entries(priorDistributions).map(([name, text]) => `${name} ~ ${text}`);

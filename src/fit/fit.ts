@@ -1,8 +1,12 @@
 import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import { requireCpu } from "../inference/checks.ts";
+import { highestFirst, localMaxima, metricAt, secondaryMode } from "../inference/maximise.ts";
+import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
+import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
-import { symbolicCurve } from "../model/frame.ts";
-import { type Model, resolveModel } from "../model/model.ts";
+import { isDense, type Model, resolveModel } from "../model/model.ts";
+import type { Named } from "../model/parameter.ts";
 import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
@@ -10,16 +14,12 @@ import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf } from "./after/saved.ts";
-import { requireCpu, requireWidth } from "./checks.ts";
 import { describe, type Description } from "./description.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
-import { Problem } from "./problem.ts";
-import { findPeaks, isCostly, metricAt, rivalOf } from "./start.ts";
-import { degenerateWarning, modelWarnings, rivalWarning } from "./warnings/model.ts";
-import { isUnresolved, weaklyResolvedWarning } from "./warnings/resolution.ts";
-import { edgeWarnings, samplingWarnings, unresolvedWarning } from "./warnings/sampling.ts";
-import { runsOff, slackParameters, slackWarning } from "./warnings/slack.ts";
-import { fewDetectionsWarning, tailPower, tailWarnings } from "./warnings/tails.ts";
+import { degenerateWarning, modelWarnings, secondaryModeWarning } from "./warnings/model.ts";
+import { IMPROPER, tailWarnings, weaklyResolvedWarning } from "./warnings/propriety.ts";
+import { edgeWarnings, samplingWarnings } from "./warnings/sampling.ts";
+import { runsOff, unsettledParameters, weakWarning } from "./warnings/weak.ts";
 
 /** The options of {@link fit}. */
 export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions {
@@ -61,6 +61,11 @@ export interface FitResult extends Description {
   draws: Record<string, Float64Array[]>;
 }
 
+/** An improper posterior never converges. A run of this length shows what it looks like. */
+const SHORT_RUN = { warmup: 60, draws: 100 };
+/** The share of the usual budget for a curve whose parameters run off together. */
+const HOPELESS_SHARE = 1 / 20;
+
 /**
  * Samples the posterior of a curve through data with errors on x and y.
  *
@@ -79,15 +84,13 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   let plan = planFor(options, { ess: 4000, patience: 1000, keepDraws: true });
   const { model, chosen } = await chooseModel(dataset, options);
   requireCpu(model, options.backend);
-  const problem = await Problem.open(model, dataset, "sample", keyFor(seed, "fit"));
-  requireWidth(problem);
-  const { best, rival } = startAtMode(problem);
-  const { improper, warnings } = foreseenFaults(problem);
-  // An improper posterior never converges. A short run shows what it looks like.
-  if (improper) plan = { ...plan, length: plan.length ?? { warmup: 60, draws: 100 } };
+  const problem = await openTable(model, dataset, "sample", keyFor(seed, "fit"));
+  const { best, other } = startAtMode(problem);
+  const { improper, defect, warnings } = foreseenFaults(problem);
+  if (improper) plan = { ...plan, length: plan.length ?? SHORT_RUN };
   const hopeless = !improper && runsOff(problem, best);
   if (hopeless && options.budget === undefined) {
-    plan = { ...plan, budget: Math.ceil(plan.budget / 20) };
+    plan = { ...plan, budget: Math.ceil(plan.budget * HOPELESS_SHARE) };
   }
 
   const { outcome, engine } = await sample(problem, plan, options);
@@ -98,21 +101,27 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   const draws = Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]]));
   // A run that the user cut short says nothing against the model.
   const exhausted = outcome.status === "budget" && !plan.length && options.budget === undefined;
-  const slack = hopeless ? model.free : exhausted ? slackParameters(model, draws) : [];
+  const weak = hopeless
+    ? model.curveParameters
+    : exhausted
+    ? unsettledParameters(model, draws)
+    : [];
   warnings.push(
-    ...slack.length > 0 ? [slackWarning(model, dataset, slack, best)] : [],
-    ...rival && !hopeless ? [rivalWarning(model, rival)] : [],
+    ...weak.length > 0 ? [weakWarning(model, dataset, weak, best)] : [],
+    ...other && !hopeless ? [secondaryModeWarning(model, other)] : [],
     ...engine?.warnings ?? [],
     ...improper ? [] : samplingWarnings(names, plan, outcome),
-    ...outcome.status === "converged" && !improper
-      ? tailWarnings(model, dataset, names, outcome)
-      : [],
-    ...edgeWarnings(model, names, outcome),
+    ...outcome.status === "converged" && !improper ? tailWarnings(model, outcome, defect) : [],
+    ...edgeWarnings(model, outcome),
     ...modelWarnings(model, dataset, best),
   );
   const description = describe(model, dataset);
   const outlierProbability = description.outliers && outcome.estimates.length > 0 &&
-    outlierProbabilities(model, dataset, drawsOf({ ...description, draws }, model.names, 1000));
+    outlierProbabilities(
+      model,
+      dataset,
+      drawsOf({ ...description, draws }, model.parameters, 1000),
+    );
   return {
     format: 1,
     ...description,
@@ -128,7 +137,7 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     ...chosen && { choice: chosen.choice },
     ...outlierProbability && { outlierProbability },
     divergences: outcome.divergences,
-    gradients: outcome.gradients + problem.surface.evaluations + (chosen?.gradients ?? 0),
+    gradients: outcome.gradients + problem.objective.evaluations + (chosen?.gradients ?? 0),
     seconds: (performance.now() - started) / 1000,
     warnings,
     draws,
@@ -154,45 +163,38 @@ async function chooseModel(
   return { model, chosen };
 }
 
-type Values = Record<string, number>;
-
-/** Starts the chains around the highest mode. They cannot see a rival, so that becomes a warning. */
-function startAtMode(problem: Problem): { best: Values; rival?: Values } {
-  const { mixture, method, features } = problem.model;
-  const ofProfile = isCostly(problem) ? 2 : 6;
-  const restarts = (mixture?.gaussians ?? 1) > 1 || features.has("outliers")
-    ? 12
-    : method === "prof"
-    ? ofProfile
-    : 0;
-  const [best, ...others] = findPeaks(problem, restarts, 0.01);
+/** Starts the chains around the highest mode. They cannot see another, so that becomes a warning. */
+function startAtMode(problem: TableProblem): { best: Named; other?: Named } {
+  const [best, ...others] = requireMaximum(problem, highestFirst(localMaxima(problem, "start")));
   problem.job = { ...problem.job, start: metricAt(problem, best) };
-  return { best: problem.parametersAt(best.position), rival: rivalOf(problem, best, others) };
+  return { best: problem.parametersAt(best.position), other: secondaryMode(problem, best, others) };
 }
 
-/** What is known to be wrong before any draw. The sampler itself tests a line for a ridge. */
-function foreseenFaults(problem: Problem): { improper: boolean; warnings: Warning[] } {
-  const { model, data, batch, placement: { degenerate } } = problem;
+/** What is known to be wrong before any draw. */
+function foreseenFaults(
+  problem: TableProblem,
+): { improper: boolean; defect?: Defect; warnings: Warning[] } {
+  const { model, data, batch, estimate: { degenerate } } = problem;
   if (degenerate.length > 0) {
     return { improper: true, warnings: [degenerateWarning(model, degenerate)] };
   }
-  if (tailPower(model, data) <= 1) return { improper: true, warnings: [fewDetectionsWarning] };
-  if (batch.target.hasRidge || !isUnresolved(model, data)) return { improper: false, warnings: [] };
-  const improper = symbolicCurve(model).isLine;
-  return { improper, warnings: [improper ? unresolvedWarning : weaklyResolvedWarning] };
+  const defect = defectOf(model, data, batch.target.hasRidge);
+  if (defect && defect !== "no-variance") return { improper: true, warnings: [IMPROPER[defect]] };
+  const weak = model.features.has("curve") && isUnresolved(model, data);
+  return { improper: false, defect, warnings: weak ? [weaklyResolvedWarning] : [] };
 }
 
 async function sample(
-  problem: Problem,
+  problem: TableProblem,
   plan: Plan,
   options: FitOptions,
 ): Promise<{ outcome: Finished; engine?: Engine }> {
   const { batch, job, model } = problem;
   const { signal } = options;
   const onProgress = (share: number): void => options.onProgress?.({ share });
-  if (model.coupled) {
-    const { sampleCoupled } = await import("./coupled/sample.ts");
-    return { outcome: await sampleCoupled(problem, plan, onProgress, signal) };
+  if (isDense(model)) {
+    const { sampleDense } = await import("../inference/dense/sample.ts");
+    return { outcome: await sampleDense(problem, plan, onProgress, signal) };
   }
   const work = (batch.count + OVERHEAD_POINTS) * expectedGradients(plan);
   const engine = await Engine.open(options, work, "f64");

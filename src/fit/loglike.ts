@@ -1,21 +1,34 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
 import { Station } from "../backend/cpu/station.ts";
-import { outputsAt } from "../graph/evaluator.ts";
 import { type ComputeOptions, Engine } from "../backend/engine.ts";
+import { compileTarget } from "../backend/target.ts";
 import { InputError } from "../errors.ts";
-import { derivative } from "../graph/derivative.ts";
+import { outputsAt } from "../graph/evaluator.ts";
 import { input } from "../graph/expr.ts";
+import { requireCpu, requireVariance } from "../inference/checks.ts";
+import { compileCurve } from "../inference/curve_values.ts";
+import { requireDefinedOnGrids } from "../inference/grid.ts";
+import { notFinite } from "../inference/initial/search.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
-import { alignedFrame } from "../model/frame.ts";
-import { type Method, type Model, type ModelOptions, resolveModel } from "../model/model.ts";
+import {
+  isDense,
+  type Method,
+  type Model,
+  type ModelOptions,
+  resolveModel,
+} from "../model/model.ts";
 import { namedValues } from "../model/named.ts";
-import { buildPosterior } from "../model/posterior.ts";
-import { compileTarget } from "../model/target.ts";
-import { requireCpu, requireVariance } from "./checks.ts";
-import { compileCurve } from "./curve_values.ts";
-import { notFinite } from "./search.ts";
-import { requireDefinedOnGrid } from "./warnings/grid.ts";
+import {
+  byName,
+  freeParameters,
+  type Named,
+  namesOf,
+  scatterOf,
+  valuesFor,
+  withRole,
+} from "../model/parameter.ts";
+import { likelihoodAround } from "../reparam/posterior.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
@@ -39,48 +52,26 @@ export interface LoglikeResult {
   gradient: Record<string, number>;
 }
 
-/** The likelihood around given values, where position 0 is those values. */
-export interface Neighbourhood {
-  batch: Batch;
-  job: Job;
-  /** For each free parameter, its coordinate and the change in it for one unit of that. */
-  axes: { name: string; coordinate: number; length: number }[];
-  /** The log-likelihood less the log-density. */
-  offset: number;
-}
-
-export function neighbourhood(
+/** The likelihood as a batch whose position 0 is `values`. */
+function neighbourhood(
   model: Model,
   data: Dataset,
-  values: Map<string, number>,
-): Neighbourhood {
+  values: Named,
+): { batch: Batch; job: Job; lengths: Float64Array; offset: number } {
   const { symbols, inputs, columns } = bindData(data);
-  const free = model.names.filter((name) => !model.fixed.has(name));
-  const at = Object.fromEntries(free.map((name) => [name, input("scalar")]));
-  const frame = alignedFrame(model, symbols.x, model.free.map((name) => at[name]));
-  const posterior = buildPosterior(model, symbols, frame, { at });
-  const slopes = free.map((name) =>
-    posterior.positions.map((q) => derivative(posterior.parameters.get(name)!, q))
-  );
-  const coordinates = slopes.map((row) => row.findIndex((slope) => !slope.is(0)));
+  const free = freeParameters(model);
+  const scalars = free.map(() => input("scalar"));
+  const around = likelihoodAround(model, symbols, scalars);
   // The report gives the length of each axis in place of the parameter.
-  const parameters = new Map(free.map((name, k) => [name, slopes[k][coordinates[k]]]));
-  const source = { columns: inputs, scalars: free.map((name) => at[name]) };
-  const batch = {
-    target: compileTarget({ ...posterior, parameters, ridge: undefined }, source),
-    count: data.count,
-  };
-  const job = {
-    key: [0, 0, 0, 0] as const,
-    columns,
-    scalars: free.map((name) => values.get(name)!),
-  };
+  const parameters = new Map(free.map(({ name }, k) => [name, around.lengths[k]]));
+  const target = compileTarget({ ...around, parameters }, { columns: inputs, scalars });
+  const batch = { target, count: data.count };
+  const job = { key: [0, 0, 0, 0] as const, columns, scalars: valuesFor(free, values) };
 
   const station = new Station(setupFor(batch));
   const prepared = station.prepare(job);
   const [lengths] = outputsAt(station.report(prepared), [[]]);
-  const axes = free.map((name, k) => ({ name, coordinate: coordinates[k], length: lengths[k] }));
-  return { batch, job, axes, offset: prepared.scalars[0] };
+  return { batch, job, lengths, offset: prepared.scalars[0] };
 }
 
 /** A GPU's sum may differ from f64 by this much per unit of its size before it is refused. */
@@ -94,21 +85,17 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   }
   const dataset = checkData(data);
   const model = resolveModel(options, dataset);
-  const values = valuesFor(model, options.at);
-  requireVariance(model, dataset, values.get("sig")!);
-  const fault = notFinite(
-    model,
-    dataset,
-    compileCurve(model)(dataset.values.x),
-    model.free.map((name) => values.get(name)!),
-  );
+  const values = checkedValues(model, options.at);
+  requireVariance(model, dataset, values[scatterOf(model).name]);
+  const curve = compileCurve(model)(dataset.values.x);
+  const fault = notFinite(model, dataset, curve, valuesFor(model.curveParameters, values));
   if (fault) throw fault;
-  requireDefinedOnGrid(model, dataset, model.free.map((name) => values.get(name)!));
+  requireDefinedOnGrids(model, dataset, values);
   requireCpu(model, options.backend);
   const common = { format: 1, n: dataset.count, method: model.method } as const;
-  if (model.coupled) return { ...common, backend: "cpu", ...await coupled(model, dataset, values) };
+  if (isDense(model)) return { ...common, backend: "cpu", ...await dense(model, dataset, values) };
 
-  const { batch, job, axes, offset } = neighbourhood(model, dataset, values);
+  const { batch, job, lengths, offset } = neighbourhood(model, dataset, values);
   const origin = [[new Float64Array(batch.target.dimension)]];
   const engine = await Engine.open(options, 0, "f64");
   try {
@@ -126,30 +113,23 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
       ...common,
       backend: engine.name,
       logLikelihood: outputs[0] + offset,
-      gradient: Object.fromEntries(
-        axes.map(({ name, coordinate, length }) => [name, outputs[1 + coordinate] / length]),
-      ),
+      gradient: byName(freeParameters(model), lengths.map((length, k) => outputs[1 + k] / length)),
     };
   } finally {
     engine.close();
   }
 }
 
-async function coupled(
+async function dense(
   model: Model,
   data: Dataset,
-  values: Map<string, number>,
+  values: Named,
 ): Promise<Pick<LoglikeResult, "logLikelihood" | "gradient">> {
-  const { coupledLikelihood } = await import("./coupled/coupling.ts");
-  const free = model.names.filter((name) => !model.fixed.has(name));
-  const { logLikelihood, gradient } = coupledLikelihood(model, data)(
-    free.map((name) => values.get(name)!),
-  );
+  const { denseLikelihood } = await import("../inference/dense/likelihood.ts");
+  const free = freeParameters(model);
+  const { logLikelihood, gradient } = denseLikelihood(model, data)(valuesFor(free, values));
   requireFiniteLikelihood([logLikelihood, ...gradient]);
-  return {
-    logLikelihood,
-    gradient: Object.fromEntries(free.map((name, k) => [name, gradient[k]])),
-  };
+  return { logLikelihood, gradient: byName(free, gradient) };
 }
 
 function requireFiniteLikelihood(outputs: Iterable<number>): void {
@@ -159,31 +139,35 @@ function requireFiniteLikelihood(outputs: Iterable<number>): void {
   );
 }
 
-/** Every parameter's value, checked. */
-function valuesFor(model: Model, at: Record<string, number>): Map<string, number> {
-  const values = namedValues("at", at, model.names);
-  for (const [name, held] of model.fixed) {
-    if ((values.get(name) ?? held) !== held) {
-      throw new InputError(`at: ${name} is fixed at ${held} (found ${values.get(name)})`);
-    }
-    values.set(name, held);
-  }
-  const missing = model.names.filter((name) => !values.has(name));
+/** Weights that were rounded for print may miss 1 by this much, and are rescaled. */
+const ROUNDED_WEIGHTS = 0.01;
+
+/** Every parameter's value. */
+function checkedValues(model: Model, at: Named): Named {
+  const { parameters } = model;
+  const given = namedValues("at", at, namesOf(parameters));
+  const missing = parameters.filter(({ name, fixed }) => fixed === undefined && !given.has(name));
   if (missing.length > 0) {
-    throw new InputError(`at: ${model.method} also needs a value for ${missing.join(", ")}`);
+    throw new InputError(
+      `at: ${model.method} also needs a value for ${namesOf(missing).join(", ")}`,
+    );
   }
-  const own = model.names.slice(model.curve.names.length);
-  const negative = own.find((name) => !name.startsWith("mu") && values.get(name)! < 0);
-  if (negative) {
-    throw new InputError(`at: ${negative} cannot be negative (found ${values.get(negative)})`);
-  }
-  if (own.includes("f_out") && values.get("f_out")! > 1) {
-    throw new InputError(`at: f_out is a share, from 0 to 1 (found ${values.get("f_out")})`);
-  }
-  const weights = own.filter((name) => name.startsWith("weight[")).map((name) => values.get(name)!);
+  const values = byName(
+    parameters,
+    parameters.map(({ name, role, fixed, support: [low, high] }) => {
+      const value = given.get(name) ?? fixed!;
+      const fault = value !== (fixed ?? value)
+        ? `is fixed at ${fixed}`
+        : value < low
+        ? "cannot be negative"
+        : value > high && role !== "weight" && "is a share, from 0 to 1";
+      if (fault) throw new InputError(`at: ${name} ${fault} (found ${value})`);
+      return value;
+    }),
+  );
+  const weights = valuesFor(withRole(model, "weight"), values);
   const total = weights.reduce((a, b) => a + b, 0);
-  // Weights rounded for print are accepted, and rescaled.
-  if (weights.length > 0 && Math.abs(total - 1) > 0.01) {
+  if (weights.length > 0 && Math.abs(total - 1) > ROUNDED_WEIGHTS) {
     throw new InputError(`at: the weights must add up to 1 (found ${total})`);
   }
   return values;

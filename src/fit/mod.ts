@@ -22,4 +22,4 @@ export {
   type OptimiseOptions,
   type OptimiseResult,
 } from "./optimise.ts";
-export type { Estimate } from "./optimum/estimates.ts";
+export type { Estimate } from "../inference/estimates.ts";

@@ -1,11 +1,12 @@
 import { InputError } from "../errors.ts";
+import type { Estimate } from "../inference/estimates.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
 import { type ModelOptions, MOST_GAUSSIANS, resolveModel } from "../model/model.ts";
+import { hasDistributions, isOfOutliers, isOfRelation, namesOf } from "../model/parameter.ts";
 import { requireChoice } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import { describe, type Description } from "./description.ts";
-import type { Estimate } from "./optimum/estimates.ts";
-import { findMaximum } from "./optimum/maximum.ts";
+import { findMaximum } from "./maximum.ts";
 
 /** A model whose number of Gaussians may be left to the data. */
 export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
@@ -40,10 +41,12 @@ export interface Choice {
   candidates: Candidate[];
 }
 
-/** The maximum of a likelihood. */
+/** The maximum of a likelihood or, if any prior is a distribution, the mode of the posterior. */
 export interface OptimiseResult extends Description {
   /** The version of this shape. */
   format: 1;
+  /** Which of the two this is. A result saved without it is of the likelihood. */
+  maximised?: "likelihood" | "posterior";
   /** Whether this is a maximum, and one that fixes the curve. If not, see `warnings`. */
   converged: boolean;
   /** The parameters that were free. */
@@ -72,7 +75,8 @@ export interface OptimiseResult extends Description {
 const PATIENCE = 3;
 
 /**
- * Finds the maximum of the likelihood within the bounds, with errors from its Hessian.
+ * Finds the maximum of the likelihood within the bounds, with errors from its Hessian. If any prior is
+ * a distribution, it finds the mode of the posterior instead.
  *
  * ```ts
  * import { mock, optimise } from "../../mod.ts";
@@ -102,6 +106,7 @@ async function optimiseOne(
   return {
     format: 1,
     ...describe(model, data),
+    maximised: hasDistributions(model) ? "posterior" : "likelihood",
     ...maximum,
     aic: 2 * free - 2 * maximum.logLikelihood,
     bic: free * Math.log(data.count) - 2 * maximum.logLikelihood,
@@ -136,8 +141,13 @@ export async function chooseGaussians(
     }
     options.onProgress?.({ share: count / MOST_GAUSSIANS });
   }
+  const common = namesOf(
+    resolveModel({ ...options, method, gaussians: 1 }, data).parameters.filter((one) =>
+      isOfRelation(one) || isOfOutliers(one)
+    ),
+  );
   const candidates = tried.map(({ gaussians, converged, logLikelihood, aic, bic, parameters }) => {
-    const shared = Object.entries(parameters).filter(([name]) => !/^(mu|w|weight)\[/.test(name));
+    const shared = Object.entries(parameters).filter(([name]) => common.includes(name));
     const figures = { converged, logLikelihood, aic, bic };
     return { gaussians: gaussians!, ...figures, parameters: Object.fromEntries(shared) };
   });

@@ -142,6 +142,17 @@ export function checkData(data: Data): Dataset {
     );
   }
 
+  const empty = y.findIndex((value, row) => side * limit[row] > 0 && value === threshold[row]);
+  if (empty >= 0) {
+    throw new InputError(
+      `${place(empty, "y")}: this limit lies on the threshold of selection, ${
+        threshold[empty]
+      }, so ` +
+        "no y could meet both. If the objects beyond the threshold are known, they are limits and " +
+        "there is no selection",
+    );
+  }
+
   const values = { x, y, xerr, yerr, rho, limit, xlimit, xskew, yskew, kept, threshold };
   const marks = { rho: [rho], selection: [kept], asymmetry: [xskew, yskew], xLimits: [xlimit] };
   const features = (Object.keys(marks) as (keyof typeof marks)[])

@@ -1,6 +1,5 @@
 import { InputError } from "../errors.ts";
 import { requireChoice, requireInteger } from "../require.ts";
-import { givenWidths } from "./covariance/given_widths.ts";
 import {
   type Curve,
   curveOf,
@@ -9,28 +8,26 @@ import {
   type ModelFunction,
   STRAIGHT_LINE,
 } from "./curve.ts";
-import { extend } from "./extensions/extend.ts";
-import { extensionLabels, type Feature, requireCombinable } from "./extensions/features.ts";
-import { backgroundBounds } from "./extensions/outliers.ts";
-import { populationBounds } from "./extensions/selection.ts";
-import { symbolicCurve } from "./frame.ts";
-import { gmm, type MixturePrior } from "./likelihoods/gmm.ts";
-import type { Likelihood } from "./likelihoods/likelihood.ts";
-import { mnr } from "./likelihoods/mnr.ts";
-import { prof } from "./likelihoods/prof.ts";
-import { unif } from "./likelihoods/unif.ts";
-import { boundsOf, namedValues, priorBounds } from "./named.ts";
+import { declareParameters, type PriorOption } from "./declare.ts";
+import { extensionLabels, type Feature, requireCombinable } from "./features.ts";
+import { isFree, type Parameter, withRole } from "./parameter.ts";
+import { symbolicCurve } from "./symbolic.ts";
 
 /** How the unknown true x values are dealt with. */
 export type Method = "mnr" | "gmm" | "unif" | "prof";
 export const METHODS: readonly Method[] = ["mnr", "gmm", "unif", "prof"];
 export const MOST_GAUSSIANS = 10;
 
+/** The prior on the means and widths of a mixture of Gaussians. */
+export type MixturePrior = "hierarchical" | "uniform";
+
 /** The direction in which `sig` moves a point off the curve. */
 export type ScatterDirection = "y" | "perpendicular";
 export const SCATTER_DIRECTIONS: readonly ScatterDirection[] = ["y", "perpendicular"];
 const FEWEST_NODES = 11;
 export const MOST_NODES = 201;
+/** An integral over the whole population is at least as fine as this many nodes make it. */
+const POPULATION_NODES = 41;
 
 /** What is fitted. */
 export interface ModelOptions {
@@ -44,14 +41,14 @@ export interface ModelOptions {
   gaussians?: number;
   /** For `gmm`. The default is `hierarchical`, or `uniform` for a selected sample. */
   mixturePrior?: MixturePrior;
-  /** The default is `y`. `perpendicular` is for a straight line. */
+  /** The default is `y`. */
   scatterDirection?: ScatterDirection;
   /** Whether some points belong to a broad background, whose share is inferred. */
   outliers?: boolean;
   /** Integrates over each true x on this many nodes, 11 to 201, and not along a tangent. */
   nodes?: number;
-  /** The ends of flat priors; `null` or an infinity leaves an end open. */
-  prior?: Record<string, readonly [number | null, number | null]>;
+  /** For any parameter: the ends of a flat prior, a distribution, or both. The default is flat. */
+  prior?: Record<string, PriorOption>;
   /** Parameters held at a value. */
   fix?: Record<string, number>;
   /** Where the search for the curve's parameters starts. */
@@ -62,24 +59,18 @@ export interface ModelOptions {
 export interface Model {
   curve: Curve;
   method: Method;
-  likelihood: Likelihood;
   /** For `gmm`. */
   mixture?: { gaussians: number; mixturePrior: MixturePrior };
   /** What it has, of all that bears on which likelihoods combine. */
   features: ReadonlySet<Feature>;
+  /** The size of the grid over a measured x. With none, the curve is its tangent there. */
   nodes?: number;
-  /** The likelihood without its extensions. */
-  plain: Likelihood;
-  /** Whether the points are tied together, so that the likelihood needs matrices. */
-  coupled: boolean;
+  /** The same measure of the grid over all x, which a curve needs for selection or a limit on x. */
+  populationNodes: number;
   /** Every parameter, fixed ones too, in the order that results use. */
-  names: string[];
-  /** The curve's parameters that are not fixed. */
-  free: string[];
-  fixed: Map<string, number>;
-  /** Open ends are infinite. */
-  bounds: Map<string, [number, number]>;
-  init: Map<string, number>;
+  parameters: readonly Parameter[];
+  /** The formula's own that are not fixed. */
+  curveParameters: readonly Parameter[];
 }
 
 /** What of the data decides the default method. */
@@ -105,108 +96,39 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
   if (method === "prof" && data.limits) {
     throw new InputError("prof has no closed form with limits on y: use mnr, gmm or unif");
   }
-  const coupled = Boolean(data.covariance || data.priorCovariance || curve.joint);
-  if (coupled) requireClosedForm(method, data);
+  const dense = Boolean(data.covariance || data.priorCovariance || curve.joint);
+  if (dense) requireClosedForm(method, data);
   const mixture = mixtureOf(method, options, data.features?.includes("selection"));
-  const features = featuresOf(options, data, curve, method, coupled);
-  const { nodes } = options;
-  if (nodes !== undefined) requireInteger("nodes", nodes, FEWEST_NODES, MOST_NODES);
-  const plain = mixture
-    ? gmm(mixture.gaussians, mixture.mixturePrior)
-    : data.priorCovariance
-    ? givenWidths
-    : { mnr, unif, prof }[method as Exclude<Method, "gmm">];
-  const likelihood = extensionLabels(features).length > 0
-    ? extend(plain, { features, nodes })
-    : plain;
-  const own = ["sig", ...likelihood.names];
-  const taken = curve.names.find((name) => own.includes(name));
-  if (taken) {
-    throw new InputError(
-      `the model "${curve.text}" uses "${taken}", which ${method} has as a parameter of its own: ` +
-        "give it another name",
-    );
+  const { nodes, outliers = false, scatterDirection } = options;
+  requireChoice("scatter direction", scatterDirection ?? "y", SCATTER_DIRECTIONS);
+  if (typeof (outliers ?? false) !== "boolean") {
+    throw new InputError(`outliers must be true or false (found ${outliers})`);
   }
-
-  const names = [...curve.names, ...own];
-  const fixed = namedValues("fix", options.fix, names);
-  const init = namedValues("init", options.init, names);
-  const defaults = {
-    ...features.has("outliers") && backgroundBounds(data.values?.y),
-    ...features.has("selection") && populationBounds(plain.names, data.values?.x),
-  };
-  const bounds = priorBounds(options.prior, defaults, names, own, fixed);
-  for (const [what, values] of [["fix", fixed], ["init", init]] as const) {
-    for (const [name, value] of values) {
-      const [low, high] = bounds.get(name) ?? boundsOf(name, [null, null], own);
-      if (value < low || value > high) {
-        throw new InputError(`${what}: ${name} = ${value} is outside its range, ${low} to ${high}`);
-      }
-    }
-  }
-  const component = [...fixed.keys(), ...bounds.keys()].find((name) =>
-    name.startsWith("weight[") || (method === "gmm" && own.includes("mu[2]") && name.includes("["))
-  );
-  if (component) {
-    throw new InputError(
-      `${component} cannot be fixed or bounded: the components are exchangeable, and are ` +
-        "numbered only after the fit",
-    );
-  }
-  if (own.includes("weight[1]") && !own.includes("weight[2]")) fixed.set("weight[1]", 1);
-  const free = curve.names.filter((name) => !fixed.has(name));
-  return {
-    curve,
-    method,
-    likelihood,
-    mixture,
-    features,
-    nodes,
-    plain,
-    coupled,
-    names,
-    free,
-    fixed,
-    bounds,
-    init,
-  };
-}
-
-/** The same model, integrated on another grid. */
-export const withNodes = (model: Model, nodes: number): Model => ({
-  ...model,
-  nodes,
-  likelihood: extend(model.plain, { ...model, nodes }),
-});
-
-function featuresOf(
-  options: ModelOptions,
-  data: DataTraits,
-  curve: Curve,
-  method: Method,
-  coupled: boolean,
-): Set<Feature> {
-  const direction = options.scatterDirection ?? "y";
-  requireChoice("scatter direction", direction, SCATTER_DIRECTIONS);
-  if (typeof (options.outliers ?? false) !== "boolean") {
-    throw new InputError(`outliers must be true or false (found ${options.outliers})`);
-  }
-  const fixed = new Map(Object.entries(options.fix ?? {}).filter(([, v]) => Number.isFinite(v)));
-  const free = curve.names.filter((name) => !fixed.has(name));
-  const has: Partial<Record<Feature, boolean>> = {
-    perpendicular: direction === "perpendicular",
-    outliers: options.outliers,
-    nodes: options.nodes !== undefined,
-    limits: data.limits,
-    curve: !symbolicCurve({ curve, free, fixed }).isLine,
-    coupled,
-    [method === "unif" || method === "prof" ? method : "modelledX"]: true,
-  };
   const features = new Set(data.features);
+  const has: Partial<Record<Feature, boolean>> = {
+    perpendicular: scatterDirection === "perpendicular",
+    outliers,
+    nodes: nodes !== undefined,
+    limits: data.limits,
+    dense,
+    unif: method === "unif",
+    prof: method === "prof",
+  };
   for (const name of Object.keys(has) as Feature[]) if (has[name]) features.add(name);
   requireCombinable(features);
-  return features;
+  if (nodes !== undefined) requireInteger("nodes", nodes, FEWEST_NODES, MOST_NODES);
+
+  const parameters = declareParameters({ curve, method, mixture, outliers }, options, data);
+  const curveParameters = withRole({ parameters }, "curve").filter(isFree);
+  if (!symbolicCurve({ curve, parameters, curveParameters }).isLine) features.add("curve");
+  const populationNodes = Math.max(nodes ?? 0, POPULATION_NODES);
+  return { curve, method, mixture, features, nodes, populationNodes, parameters, curveParameters };
 }
+
+/** Whether the rows are tied together, so that the likelihood needs matrices. */
+export const isDense = ({ features }: Model): boolean => features.has("dense");
+
+export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;
 
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {
   if ((options.gaussians ?? 1) !== 1 || options.mixturePrior) return "gmm";

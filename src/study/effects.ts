@@ -1,6 +1,6 @@
 /** The effects beyond the paper, as a study's fits see them. */
 import type { ColumnName } from "../model/columns.ts";
-import type { Feature } from "../model/extensions/features.ts";
+import type { Feature } from "../model/features.ts";
 import type { DataTraits, ModelOptions } from "../model/model.ts";
 import type { Settings } from "./settings.ts";
 

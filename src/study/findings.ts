@@ -28,7 +28,12 @@ const LOSSES = [
   [
     "unresolved",
     "x-unresolved",
-    "had x errors that hide the spread of x, so flat priors give no proper posterior. Only a bounded prior on the slope helps, as in prior A=-50:50",
+    "had x errors that hide the spread of x, so flat priors give no proper posterior. Only a proper prior on the slope helps, as in prior A=-50:50",
+  ],
+  [
+    "fewDetections",
+    "few-detections",
+    "had so few detections that flat priors give a posterior that is improper or has no variance, and so no pull. Fix sig, or give it a prior with an upper end",
   ],
   [
     "budget",
@@ -44,7 +49,8 @@ const LOSSES = [
 
 export function lossWarnings(cells: readonly Cell[]): Warning[] {
   const count = (key: "mocks" | typeof LOSSES[number][0]): number =>
-    cells.reduce((total, cell) => total + cell[key], 0);
+    cells.reduce((total, cell) => total + (cell[key] ?? 0), 0) -
+    (key === "unresolved" ? count("fewDetections") : 0);
   const warnings: Warning[] = LOSSES.filter(([status]) => count(status) > 0).map(
     ([status, code, what]) => {
       return { code, message: `${count(status)} of ${count("mocks")} fits ${what}.` };

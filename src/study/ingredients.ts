@@ -4,7 +4,9 @@ import type { Settings } from "./settings.ts";
 
 /** Settings with what follows from them for the population as a whole. */
 export interface Scenario extends Settings {
-  /** The y below which a point is a limit, or is lost. */
+  /** The y below which an object is lost. */
+  selectionThreshold: number;
+  /** The y below which it is a limit. */
   threshold: number;
   /** The x below which it is a limit. */
   xThreshold: number;

@@ -1,4 +1,5 @@
 import { STRAIGHT_LINE } from "../model/curve.ts";
+import { priorDistributionsOf } from "../model/declare.ts";
 import { Contest, rivalCells } from "./contest.ts";
 import { lossWarnings, mostBiased } from "./findings.ts";
 import { Pile } from "./pile.ts";
@@ -79,6 +80,7 @@ export class Ledger {
       model: String(study.model ?? STRAIGHT_LINE),
       ...study.nodes && { nodes: study.nodes },
       ...study.plain && { plain: true },
+      ...priorDistributionsOf(study.prior),
       estimator: study.sampling ? "posterior" : "maximum",
       seed: study.seed,
       ...shard.count > 1 && { shard },

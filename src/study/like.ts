@@ -1,10 +1,11 @@
 /** Mocks that copy a user's table (Bartlett & Desmond 2023, §4). */
 import { InputError } from "../errors.ts";
-import { compileCurve } from "../fit/curve_values.ts";
 import { optimise } from "../fit/optimise.ts";
+import { compileCurve } from "../inference/curve_values.ts";
 import { checkData, type Data } from "../model/data.ts";
-import { requirePlain } from "../model/extensions/features.ts";
+import { requirePlain } from "../model/features.ts";
 import { resolveModel } from "../model/model.ts";
+import { scatterOf, valuesFor, withRole } from "../model/parameter.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import type { Axes } from "./axes.ts";
 import type { Template } from "./recipe.ts";
@@ -61,26 +62,27 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
   const { model: formula, prior, fix, init } = options;
   const fitting = { model: formula, prior, fix, init, method: "mnr" } as const;
   const model = resolveModel(fitting, data);
-  const { converged, parameters, warnings } = await optimise(table, fitting);
+  const { converged, parameters, fixed, warnings } = await optimise(table, fitting);
   if (!converged) {
     throw new InputError(
       "the table has no single best fit for mocks to follow. " +
         warnings.map(({ message }) => message).join(" "),
     );
   }
-  const best = Object.fromEntries(model.fixed);
+  const best = { ...fixed };
   for (const [name, { value, sd }] of Object.entries(parameters)) best[name] = settled(value, sd);
 
   const { x, y, xerr, yerr, rho } = data.values;
   const sorted = x.toSorted();
-  const curve = compileCurve(model)(x)(Float64Array.from(model.free, (name) => best[name]));
+  const curve = compileCurve(model)(x)(valuesFor(model.curveParameters, best));
+  const [sig, mu, w] = valuesFor([scatterOf(model), ...withRole(model, "mean", "width")], best);
   // The mode of each true x, for the curve made straight at the observed x, as the likelihood has it.
   const fitted = Array.from(x, (observed, i) => {
     if (xerr[i] === 0) return observed;
-    const share = best.w ** 2 / (best.w ** 2 + xerr[i] ** 2);
-    const [shift, variance] = [(1 - share) * (best.mu - observed), share * xerr[i] ** 2];
+    const share = w ** 2 / (w ** 2 + xerr[i] ** 2);
+    const [shift, variance] = [(1 - share) * (mu - observed), share * xerr[i] ** 2];
     const lever = curve.slope[i] - rho[i] * yerr[i] / xerr[i];
-    const yVariance = yerr[i] ** 2 * (1 - rho[i] ** 2) + best.sig ** 2 + lever ** 2 * variance;
+    const yVariance = yerr[i] ** 2 * (1 - rho[i] ** 2) + sig ** 2 + lever ** 2 * variance;
     const deviation = y[i] - curve.value[i] - lever * shift;
     return settled(observed + shift + (variance * lever * deviation / yVariance || 0), xerr[i]);
   });
@@ -92,13 +94,13 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
       xerr: [...xerr],
       yerr: [...yerr],
       rho: rho.some(Boolean) ? [...rho] : undefined,
-      gaussian: [best.mu, best.w],
+      gaussian: [mu, w],
       narrow: [quantile(sorted, 0.16), quantile(sorted, 0.84)],
       wide: [sorted[0], sorted.at(-1)!],
     },
     axes: {
       ...formula === undefined ? { slope: best.A, intercept: best.B } : { truth },
-      scatter: best.sig,
+      scatter: sig,
       points: data.count,
       xerr: average(xerr),
       yerr: average(yerr),

@@ -89,6 +89,7 @@ export class MockMaker {
   scenarioOf(settings: Settings): Scenario {
     const open: Scenario = {
       ...settings,
+      selectionThreshold: -Infinity,
       threshold: -Infinity,
       xThreshold: -Infinity,
       background: [0, 0],
@@ -97,13 +98,14 @@ export class MockMaker {
       const { mean, sd } = standardise(this.population({ ...open, outliers: 0 }, settings).y);
       open.background = [mean, 2 * sd];
     }
-    const hidden = settings.limits || settings.selection;
-    if (!hidden && !settings.xlimits) return open;
+    const { limits, selection = 0, xlimits } = settings;
+    if (!limits && !selection && !xlimits) return open;
     const { x, y } = this.population(open, settings);
     return {
       ...open,
-      ...hidden && { threshold: quantile(y.sort(), hidden) },
-      ...settings.xlimits && { xThreshold: quantile(x.sort(), settings.xlimits) },
+      ...selection && { selectionThreshold: quantile(y.sort(), selection) },
+      ...limits && { threshold: quantile(y.sort(), selection + limits * (1 - selection)) },
+      ...xlimits && { xThreshold: quantile(x.sort(), xlimits) },
     };
   }
 

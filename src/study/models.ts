@@ -1,11 +1,12 @@
 import { InputError } from "../errors.ts";
-import { requireEnoughRows } from "../fit/checks.ts";
+import { requireEnoughRows } from "../inference/checks.ts";
 import { type Model, resolveModel } from "../model/model.ts";
+import { leastOf, scatterOf } from "../model/parameter.ts";
 import { effectsOf } from "./effects.ts";
-import type { Design, Study } from "./study.ts";
+import type { Design, FitSettings, Study } from "./study.ts";
 
 /** The model that fits a cell. Cells that are fitted alike get the same object. */
-export function modelsOf(study: Study): (cell: Design) => Model {
+export function modelsOf(study: FitSettings & Pick<Study, "plain">): (cell: Design) => Model {
   const { model, mixturePrior, prior, fix, init, nodes, plain } = study;
   const known = new Map<string, Model>();
   return (cell) => {
@@ -21,7 +22,6 @@ export function modelsOf(study: Study): (cell: Design) => Model {
 }
 
 export function requireProperFit(
-  study: Study,
   cell: Design,
   modelOf: (cell: Design) => Model,
 ): void {
@@ -29,10 +29,10 @@ export function requireProperFit(
   // A mixture's prior is proper, so further components need no further rows.
   const counted = cell.gaussians ? modelOf({ ...cell, gaussians: 1 }) : model;
   requireEnoughRows(counted, cell.points, " in a mock");
-  if (cell.xerr === 0 && cell.yerr === 0 && (cell.scatter === 0 || study.fix?.sig === 0)) {
+  if (cell.xerr === 0 && cell.yerr === 0 && (cell.scatter === 0 || scatterOf(model).fixed === 0)) {
     throw new InputError("with xerr and yerr 0, a fit has no width unless there is scatter");
   }
-  const reachesZero = (study.fix?.sig ?? model.bounds.get("sig")?.[0] ?? 0) === 0;
+  const reachesZero = leastOf(scatterOf(model)) === 0;
   const noOwnError = cell.yerr === 0 || Math.abs(cell.rho) === 1;
   if (cell.method === "prof" && cell.xerr > 0 && noOwnError && reachesZero) {
     throw new InputError(
@@ -41,5 +41,3 @@ export function requireProperFit(
     );
   }
 }
-
-export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;

@@ -3,7 +3,7 @@ import type { Tally } from "./result.ts";
 import type { Row } from "./row.ts";
 import type { Study } from "./study.ts";
 
-export const STATUSES = ["converged", "unresolved", "budget", "failed"] as const;
+export const STATUSES = ["converged", "unresolved", "budget", "failed", "few-detections"] as const;
 
 /** The few numbers of each fit that exact quantiles need. */
 export class Pile {
@@ -30,7 +30,8 @@ export class Pile {
     const { statuses, numbers, width, study } = this;
     const counts = STATUSES.map(() => 0);
     statuses.forEach((status, place) => status > 0 && keep(place) && counts[status - 1]++);
-    const [converged, unresolved, budget, failed] = counts;
+    const [converged, hidden, budget, failed, fewDetections] = counts;
+    const unresolved = hidden + fewDetections;
     // One buffer serves every column, so a large cell leaves no garbage of its own size.
     const values = new Float64Array(statuses.length);
     const spread = (column: number, worst = 1): Spread => {
@@ -49,6 +50,7 @@ export class Pile {
       mocks: converged + unresolved + budget + failed,
       converged,
       unresolved,
+      ...fewDetections > 0 && { fewDetections },
       budget,
       failed,
       medianEss: spread(1).median,

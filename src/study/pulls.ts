@@ -1,3 +1,4 @@
+import type { Role } from "../model/parameter.ts";
 import type { Estimate } from "../sampler/plan.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import { fitTruncatedNormal } from "../stats/truncated_normal.ts";
@@ -25,11 +26,11 @@ export interface Spread {
  * as in the paper; where the draws are too skewed for one, they are the mean and deviation.
  */
 export function pullOf(
-  name: string,
+  role: Role,
   { mean, sd }: Pick<Estimate, "mean" | "sd">,
   truth: number,
 ): number {
-  const truncated = name === "sig" ? fitTruncatedNormal(mean, sd) : undefined;
+  const truncated = role === "scatter" ? fitTruncatedNormal(mean, sd) : undefined;
   return truncated ? (truncated.location - truth) / truncated.scale : (mean - truth) / sd;
 }
 

@@ -3,7 +3,7 @@
  * in `featuresOf`, and a step of `recipeFor` that takes uniform numbers from places of its own.
  */
 import { type Expr, lift } from "../graph/expr.ts";
-import { ifLess, max } from "../graph/functions.ts";
+import { FUNCTIONS, ifLess, max, total } from "../graph/functions.ts";
 import { type Program, program } from "../graph/program.ts";
 import type { ModelFunction } from "../model/curve.ts";
 import type { ColumnName } from "../model/columns.ts";
@@ -105,7 +105,7 @@ export function recipeFor(source: Source, example: Settings): Recipe {
     if (example[name]) made[name] = take.scalar((s) => s[name]!);
   }
   if (example.selection) {
-    const threshold = take.scalar((s) => s.threshold);
+    const threshold = take.scalar((s) => s.selectionThreshold);
     for (let k = 1; k < CANDIDATES; k++) {
       const next = draw(() => take.uniforms.length);
       made.x = ifLess(made.y, threshold, next.x, made.x);
@@ -158,6 +158,11 @@ function observer(
     let y = curve.at(x, (name) => truths.get(name)!);
     let scatter = setting("scatter");
     const [noiseX, noiseY] = take.normals(place("noise"));
+    if (example.scatterDirection) {
+      const slope = truths.get("A")!;
+      const step = take.normals(place("scatter"))[0].mul(scatter).div(slope.square().add(1).sqrt());
+      [x, y, scatter] = [x.sub(slope.mul(step)), y.add(step), lift(0)];
+    }
     if (example.outliers) {
       const [u, share] = [take.uniform(place("stray")), setting("outliers")];
       const [mean, width] = [0, 1].map((k) =>
@@ -165,10 +170,22 @@ function observer(
       );
       [y, scatter] = [ifLess(u, share, mean, y), ifLess(u, share, width, scatter)];
     }
-    if (example.scatterDirection) {
-      const slope = truths.get("A")!;
-      const step = take.normals(place("scatter"))[0].mul(scatter).div(slope.square().add(1).sqrt());
-      [x, y, scatter] = [x.sub(slope.mul(step)), y.add(step), lift(0)];
+    // Perpendicular scatter has used the first of these two normals.
+    const scattered = (): Expr =>
+      take.normals(place("scatter"))[example.scatterDirection ? 1 : 0].mul(scatter);
+    if (example.rho && (example.xskew || example.yskew)) {
+      const skews = (["xskew", "yskew"] as const).map((name) =>
+        example[name] ? setting(name) : lift(0)
+      );
+      const radius = noiseX.square().add(noiseY.square()).sqrt();
+      const [inX, inY] = correlatedSplit(
+        rho,
+        skews,
+        radius,
+        take.uniform(place("sideX")),
+        take.uniform(place("sideY")),
+      );
+      return { x: x.add(xerr.mul(inX)), y: y.add(yerr.mul(inY)).add(scattered()) };
     }
     // The true value is above the observed one as often as the upper bar's share of the two.
     const split = (noise: Expr, skew: Expr, side: number): Expr =>
@@ -176,11 +193,35 @@ function observer(
     x = x.add(xerr.mul(example.xskew ? split(noiseX, setting("xskew"), place("sideX")) : noiseX));
     if (example.yskew) {
       const error = yerr.mul(split(noiseY, setting("yskew"), place("sideY")));
-      return { x, y: y.add(error).add(take.normals(place("scatter"))[0].mul(scatter)) };
+      return { x, y: y.add(error).add(scattered()) };
     }
     const ownVariance = yerr.square().mul(lift(1).sub(rho.square())).add(scatter.square());
     return { x, y: y.add(rho.mul(yerr).mul(noiseX)).add(ownVariance.sqrt().mul(noiseY)) };
   };
+}
+
+/**
+ * Two split-normal errors with correlated scores, in units of their mean bars. The scores are radius ×
+ * the cosines of θ and θ − acos ρ. Each quadrant is an arc of θ, with a weight of its two bars.
+ */
+function correlatedSplit(rho: Expr, skews: Expr[], radius: Expr, which: Expr, where: Expr): Expr[] {
+  const phase = FUNCTIONS.acos(rho);
+  const long = lift(Math.PI).sub(phase);
+  const quadrants = [[1, 1], [-1, 1], [-1, -1], [1, -1]].map((signs, k) => ({
+    bars: signs.map((sign, axis) => lift(1).sub(skews[axis].mul(sign))),
+    start: (k % 2 ? lift(Math.PI) : phase).add(Math.PI * ((k >> 1) - 0.5)),
+    arc: k % 2 ? phase : long,
+  }));
+  const weights = quadrants.map(({ bars, arc }) => bars[0].mul(bars[1]).mul(arc));
+  const chosen = which.mul(total(weights));
+  const pick = (of: (quadrant: typeof quadrants[number]) => Expr): Expr =>
+    quadrants.map(of).reduceRight((later, own, k) =>
+      ifLess(chosen, total(weights.slice(0, k + 1)), own, later)
+    );
+  const angle = pick(({ start, arc }) => start.add(arc.mul(where)));
+  return [angle, angle.sub(phase)].map((from, axis) =>
+    FUNCTIONS.cos(from).mul(radius).mul(pick(({ bars }) => bars[axis]))
+  );
 }
 
 function drawnX(take: Ingredients, { xdist }: Settings, scale: Expr, place: Places): Expr {

@@ -1,3 +1,4 @@
+import { distributionsOf } from "../fit/description.ts";
 import type { Method } from "../model/model.ts";
 import type { Warning } from "../warning.ts";
 import type { PresetName } from "./presets.ts";
@@ -11,8 +12,13 @@ export interface Tally {
   mocks: number;
   /** The fits that met their targets. Only these enter `pulls` and `estimates`. */
   converged: number;
-  /** The fits whose x errors hide the spread of x, which makes the posterior improper. */
+  /**
+   * The fits whose posterior is improper, or has no variance. The x errors hide the spread of x in
+   * all of them but `fewDetections`.
+   */
   unresolved: number;
+  /** Present if any of those had too few detections to bound `sig`. */
+  fewDetections?: number;
   /** The fits that ran out of gradients, or of their fixed length. */
   budget: number;
   /** The fits that found no finite likelihood. */
@@ -64,7 +70,12 @@ export interface StudyResult {
   nodes?: number;
   /** Present if the fits ignored the effects that the mocks have. */
   plain?: true;
-  /** What an estimate is: the mean of the `posterior`, or the `maximum` of the likelihood. */
+  /** Present if any prior is not flat: its distribution. */
+  priorDistributions?: Record<string, string>;
+  /**
+   * What an estimate is: the mean of the `posterior`, or the `maximum` of the likelihood. With
+   * `priorDistributions`, that is the mode of the posterior.
+   */
   estimator: "posterior" | "maximum";
   /** The seed of the mocks and the chains. */
   seed: number;
@@ -93,9 +104,10 @@ export interface StudyResult {
 }
 
 /** How the fits differ from the usual, for a heading. */
-export const fitNotes = ({ nodes, plain }: StudyResult): string[] => [
-  ...nodes ? [`${nodes} nodes`] : [],
-  ...plain ? ["plain fits"] : [],
+export const fitNotes = (result: StudyResult): string[] => [
+  ...result.nodes ? [`${result.nodes} nodes`] : [],
+  ...result.plain ? ["plain fits"] : [],
+  ...distributionsOf(result),
 ];
 
 /** What a result says of the runs that made it, beyond their rows. */

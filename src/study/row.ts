@@ -1,3 +1,4 @@
+import type { Parameter } from "../model/parameter.ts";
 import type { Outcome, Status } from "../sampler/plan.ts";
 import type { Maximum } from "./maximum.ts";
 import { pullOf } from "./pulls.ts";
@@ -10,8 +11,8 @@ export interface Row {
   cell: number;
   /** The number of its mock in that cell, from 0. */
   mock: number;
-  /** How it ended. */
-  status: Status;
+  /** How it ended. A mock with too few detections for a posterior with a variance is not sampled. */
+  status: Status | "few-detections";
   /** Every evaluation of the likelihood's gradient. */
   gradients: number;
   /** Divergent trajectories after warm-up. */
@@ -26,22 +27,25 @@ export interface Row {
   parameters: { estimate: number; sd: number; pull: number }[];
 }
 
+export type Ending = Pick<Outcome, "gradients" | "divergences" | "estimates"> & Pick<Row, "status">;
+
 type Place = Pick<Row, "cell" | "mock">;
 
 const finite = (value: number | undefined): number => Number.isFinite(value) ? value! + 0 : NaN;
 
-/** `names` are those of the outcome's estimates. `maximum` adds the BIC. */
+/** `reported` are the parameters of the outcome's estimates. `maximum` adds the BIC. */
 export function sampledRow(
   study: Study,
   { cell, mock }: Place,
-  names: readonly string[],
-  { status, gradients, divergences, estimates }: Outcome,
+  reported: readonly Parameter[],
+  { status, gradients, divergences, estimates }: Ending,
   maximum?: Maximum,
 ): Row {
   const truth = trueValues(study.cells[cell]);
   const parameters = study.parameters.map((name) => {
-    const { mean, sd } = estimates[names.indexOf(name)] ?? { mean: NaN, sd: NaN };
-    const pull = pullOf(name, { mean, sd }, truth[name]);
+    const k = reported.findIndex((one) => one.name === name);
+    const { mean, sd } = estimates[k] ?? { mean: NaN, sd: NaN };
+    const pull = pullOf(reported[k].role, { mean, sd }, truth[name]);
     return { estimate: finite(mean), sd: finite(sd), pull: finite(pull) };
   });
   const usable = parameters.every(({ pull }) => !Number.isNaN(pull));
@@ -61,7 +65,7 @@ export function sampledRow(
 export function maximisedRow(study: Study, { cell, mock }: Place, maximum: Maximum): Row {
   const { status, gradients, bic, values } = maximum;
   const parameters = study.parameters.map((name) => {
-    return { estimate: finite(values.get(name)), sd: NaN, pull: NaN };
+    return { estimate: finite(values[name]), sd: NaN, pull: NaN };
   });
   const none = { divergences: NaN, ess: NaN, rhat: NaN };
   return { cell, mock, status, gradients, ...none, bic: finite(bic), parameters };

@@ -2,15 +2,24 @@ import { Pacer } from "../backend/cpu/crew.ts";
 import { groupingFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
+import type { ProblemInstance } from "../inference/problem.ts";
+import { isMixture } from "../model/model.ts";
 import { expectedGradients } from "../sampler/options.ts";
+import {
+  batchOf,
+  type CellBatch,
+  cellBatchesOf,
+  instanceOf,
+  jobOf,
+  type MockJob,
+} from "./batches.ts";
 import { Ledger } from "./ledger.ts";
-import { Maximiser } from "./maximum.ts";
-import { isMixture } from "./models.ts";
+import { maximumOf } from "./maximum.ts";
 import type { Effort } from "./result.ts";
-import { maximisedRow, type Row, sampledRow } from "./row.ts";
+import { type Ending, maximisedRow, type Row, sampledRow } from "./row.ts";
+import { screenFor } from "./screen.ts";
 import { checkShard, type Shard, WHOLE } from "./shard.ts";
 import type { Design, Study } from "./study.ts";
-import { type Group, groupsOf, jobOf, type MockJob } from "./target.ts";
 
 /** How far a study has come. */
 export interface StudyProgress {
@@ -41,7 +50,7 @@ const groupedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHE
 export class Session implements Disposable {
   private constructor(
     readonly ledger: Ledger,
-    private readonly groups: readonly Group[],
+    private readonly batches: readonly CellBatch[],
     private readonly engine: Engine,
     private readonly options: RunOptions,
     private readonly started: number,
@@ -56,11 +65,11 @@ export class Session implements Disposable {
       );
     }
     const ledger = new Ledger(study, checkShard(options.shard ?? WHOLE));
-    const groups = groupsOf(study);
+    const batches = cellBatchesOf(study);
     const left = study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);
     const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
     const engine = await Engine.open(options, work, "checked");
-    return new Session(ledger, groups, engine, options, started);
+    return new Session(ledger, batches, engine, options, started);
   }
 
   get effort(): Effort {
@@ -81,11 +90,11 @@ export class Session implements Disposable {
       left -= costs[row.cell];
       options.onProgress?.({ done: ledger.done, total: share.total, share: 1 - left / whole });
     };
-    for (const group of this.groups) {
-      const members = group.members.filter(({ cell }) => ledger.left(cell) > 0);
+    for (const batch of this.batches) {
+      const members = batch.members.filter(({ cell }) => ledger.left(cell) > 0);
       if (members.length === 0) continue;
-      if (ledger.study.sampling) await this.sample({ ...group, members }, record);
-      else await this.maximise({ ...group, members }, record);
+      if (ledger.study.sampling) await this.sample({ ...batch, members }, record);
+      else await this.maximise({ ...batch, members }, record);
     }
   }
 
@@ -98,14 +107,14 @@ export class Session implements Disposable {
     const { cells, sampling } = this.ledger.study;
     const costs = cells.map(costOf);
     if (!sampling || this.engine.gpu) return costs;
-    for (const { model, members, batch } of this.groups) {
-      if (isMixture(model) || !groupingFor(batch("sample"), "checked")) continue;
-      for (const { cell } of members) costs[cell] = groupedCostOf(cells[cell]);
+    for (const batch of this.batches) {
+      if (isMixture(batch.model) || !groupingFor(batchOf(batch), "checked")) continue;
+      for (const { cell } of batch.members) costs[cell] = groupedCostOf(cells[cell]);
     }
     return costs;
   }
 
-  private *jobs({ members }: Group): Generator<MockJob> {
+  private *jobs({ members }: CellBatch): Generator<MockJob> {
     for (const member of members) {
       for (const mock of this.ledger.share.mocks(member.cell)) {
         if (!this.ledger.has(member.cell, mock)) yield jobOf(member, mock);
@@ -113,31 +122,37 @@ export class Session implements Disposable {
     }
   }
 
-  private sample(group: Group, record: (row: Row) => void): Promise<void> {
+  private sample(cells: CellBatch, record: (row: Row) => void): Promise<void> {
     const { ledger } = this;
     const { sampling, mixtureBudget } = ledger.study;
-    const plan = isMixture(group.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
-    const batch = group.batch("sample");
-    const typical = group.members.map((member) => jobOf(member, 0));
-    let maximiser: Maximiser | undefined;
-    return this.engine.sample(batch, plan, this.jobs(group), typical, {
+    const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
+    let maximiser: ProblemInstance | undefined;
+    const onOutcome = (job: MockJob, ending: Ending): void => {
+      const maximum = ledger.needsBic(job.cell)
+        ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)
+        : undefined;
+      record(sampledRow(ledger.study, job, cells.problem("sample").reported, ending, maximum));
+    };
+    const screen = screenFor(cells);
+    const jobs = this.jobs(cells).filter((job) => {
+      const status = screen?.(job);
+      if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });
+      return !status;
+    });
+    const typical = cells.members.map((member) => jobOf(member, 0));
+    return this.engine.sample(batchOf(cells), plan, jobs, typical, {
       signal: this.options.signal,
-      onOutcome(job, outcome) {
-        const maximum = ledger.needsBic(job.cell)
-          ? (maximiser ??= new Maximiser(group.model, group.batch("optimise"))).find(job)
-          : undefined;
-        record(sampledRow(ledger.study, job, batch.target.names, outcome, maximum));
-      },
+      onOutcome,
     });
   }
 
-  private async maximise(group: Group, record: (row: Row) => void): Promise<void> {
+  private async maximise(cells: CellBatch, record: (row: Row) => void): Promise<void> {
     const { signal } = this.options;
-    const maximiser = new Maximiser(group.model, group.batch("optimise"));
+    const instance = instanceOf(cells, "optimise");
     const pacer = new Pacer(signal);
-    for (const job of this.jobs(group)) {
+    for (const job of this.jobs(cells)) {
       signal?.throwIfAborted();
-      record(maximisedRow(this.ledger.study, job, maximiser.find(job)));
+      record(maximisedRow(this.ledger.study, job, maximumOf(instance, job)));
       if (pacer.due) await pacer.pause();
     }
   }

@@ -1,10 +1,8 @@
 import { InputError } from "../errors.ts";
 import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
-import { requireCombinable } from "../model/extensions/features.ts";
 import { SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
 import { namedValues } from "../model/named.ts";
 import { requireChoice, requireFinite, requireInteger } from "../require.ts";
-import { effectsOf } from "./effects.ts";
 
 /**
  * The true x: `exponential` from 0; `uniform` or a rising `ramp` from 0 to 30; `bimodal`, with
@@ -50,7 +48,7 @@ export interface Settings {
   xshift: number;
   /** The correlation of each point's x and y errors, 0. */
   rho: number;
-  /** The expected share of points whose y falls below a threshold and is an upper limit, 0. */
+  /** The expected share of the points that are kept whose y is an upper limit at one threshold, 0. */
   limits: number;
   /** The same for upper limits on x. This and the settings below are absent where they are off. */
   xlimits?: number;
@@ -143,15 +141,6 @@ export function settingsOf(
   if (settings.selection) {
     requireInteger("points, with selection,", settings.points, 1, SELECTED.mostPoints);
   }
-  const { options, traits } = effectsOf(settings);
-  requireCombinable(
-    new Set([
-      ...traits.features!,
-      ...traits.limits ? ["limits"] as const : [],
-      ...options.outliers ? ["outliers"] as const : [],
-      ...options.scatterDirection ? ["perpendicular"] as const : [],
-    ]),
-  );
   if (curve && settings.scatterDirection) {
     throw new InputError("mocks with perpendicular scatter need slope and intercept, not a model");
   }

@@ -1,7 +1,9 @@
 /** From a user's options to the full description of a study. */
 import { InputError } from "../errors.ts";
 import type { Data } from "../model/data.ts";
+import { canonicalPrior } from "../model/declare.ts";
 import type { Method, ModelOptions } from "../model/model.ts";
+import { freeParameters, isOfRelation, namesOf } from "../model/parameter.ts";
 import { requireChoice, requireInteger } from "../require.ts";
 import { planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan } from "../sampler/plan.ts";
@@ -11,7 +13,7 @@ import type { Copy } from "./like.ts";
 import { modelsOf, requireProperFit } from "./models.ts";
 import { type PresetName, PRESETS } from "./presets.ts";
 import type { Source } from "./recipe.ts";
-import { OFF, SETTINGS, type Settings, trueCurve } from "./settings.ts";
+import { OFF, SETTINGS, type Settings } from "./settings.ts";
 
 /** How every cell is fitted. */
 export type FitSettings = Pick<
@@ -88,10 +90,10 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
   });
   requireFewCells(cells.length);
   const { model, mixturePrior } = options;
-  const [prior, fix, init] = [sorted(options.prior), sorted(options.fix), sorted(options.init)];
-  const parameters = [...trueCurve(model).names, "sig"].filter((name) =>
-    !Object.hasOwn(fix ?? {}, name)
-  );
+  const prior = sorted(options.prior, canonicalPrior);
+  const [fix, init] = [sorted(options.fix), sorted(options.init)];
+  const modelOf = modelsOf({ ...options, plain: options.plain || undefined });
+  const parameters = namesOf(freeParameters(modelOf(cells[0])).filter(isOfRelation));
   if (parameters.length === 0) {
     throw new InputError("the curve and sig are all fixed, so a study has nothing to judge");
   }
@@ -122,14 +124,17 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
     cells,
     like: copy?.like,
   };
-  const modelOf = modelsOf(study);
-  for (const cell of cells) requireProperFit(study, cell, modelOf);
+  for (const cell of cells) requireProperFit(cell, modelOf);
   return study;
 }
 
 /** The order in which names were typed is no part of a study. */
-const sorted = <T>(values?: Record<string, T>): Record<string, T> | undefined =>
-  values && Object.fromEntries(Object.entries(values).sort(([a], [b]) => a < b ? -1 : 1));
+const sorted = <T>(
+  values?: Record<string, T>,
+  written = (_: string, value: T) => value,
+): Record<string, T> | undefined =>
+  values &&
+  Object.fromEntries(Object.keys(values).sort().map((name) => [name, written(name, values[name])]));
 
 function samplingOf(options: SamplerOptions, optimise: boolean): Plan | undefined {
   if (!optimise) return planOf(options, PATIENCE.single);

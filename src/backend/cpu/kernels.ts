@@ -3,7 +3,7 @@ import type { Program } from "../../graph/program.ts";
 import { overGroups } from "../../graph/quadratic.ts";
 import { compileOverChains } from "../../graph/wasm/chain_vectorised.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
-import type { Target } from "../../model/target.ts";
+import type { Target } from "../target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { TOLERANCE } from "../precision.ts";
 import type { Grouping, Shortcut } from "./shortcuts.ts";

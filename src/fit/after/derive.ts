@@ -3,7 +3,7 @@ import { input } from "../../graph/expr.ts";
 import { dependsOn } from "../../graph/walk.ts";
 import { curveOf } from "../../model/curve.ts";
 import { summarise, type Summary } from "../../stats/diagnostics.ts";
-import { compileColumns } from "../curve_values.ts";
+import { compileColumns } from "../../inference/curve_values.ts";
 import { chainsOf, type SavedFit } from "./saved.ts";
 
 /** Compiles a formula in a fit's parameters, and gives the names that it reads. */

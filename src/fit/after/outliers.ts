@@ -1,11 +1,13 @@
+import { probeRows } from "../../inference/rows.ts";
 import type { Data, Dataset } from "../../model/data.ts";
+import { outlierProbability } from "../../model/likelihood/likelihood.ts";
 import type { Model } from "../../model/model.ts";
+import type { Named } from "../../model/parameter.ts";
 import { decimals, toError } from "../../rounding.ts";
-import { probePoints } from "./point_terms.ts";
 
-/** Each point's probability of being an outlier, averaged over sets of values for `model.names`. */
-export function outlierProbabilities(model: Model, data: Dataset, draws: number[][]): number[] {
-  const at = probePoints(model, data, (point, termOf) => [termOf(point).outlierProbability!]);
+/** Each point's probability of being an outlier, averaged over draws. */
+export function outlierProbabilities(model: Model, data: Dataset, draws: Named[]): number[] {
+  const at = probeRows(model, data, (row, values) => [outlierProbability(model, row, values)]);
   const mean = new Float64Array(data.count);
   for (const draw of draws) at(draw)[0].forEach((p, row) => mean[row] += p / draws.length);
   return Array.from(mean, (p) => Math.min(1, p));

@@ -1,10 +1,11 @@
 import { InputError } from "../../errors.ts";
-import { symbolicCurve } from "../../model/frame.ts";
+import { compileColumns, scatterInY } from "../../inference/curve_values.ts";
+import { scatterOf, valuesFor } from "../../model/parameter.ts";
+import { symbolicCurve } from "../../model/symbolic.ts";
 import { requireFinite } from "../../require.ts";
 import { quantile } from "../../stats/diagnostics.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { standardise } from "../../stats/standardise.ts";
-import { compileColumns, scatterInY } from "../curve_values.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** A distribution of y. All is NaN where the curve has no value in some draw. */
@@ -59,23 +60,23 @@ export function predict(
   if (typeof x?.length !== "number") throw new InputError("predict needs an array of x values");
   const places = Float64Array.from(x, (value, i) => requireFinite(`x[${i}]`, value));
   const model = modelOf(result, options);
-  const draws = drawsOf(result, ["sig", ...model.free], MOST_DRAWS);
+  const wanted = [scatterOf(model), ...model.curveParameters];
+  const draws = drawsOf(result, wanted, MOST_DRAWS).map((draw) => valuesFor(wanted, draw));
   // Evenly spread normals add less noise to the quantiles than random ones would.
-  const inY = scatterInY(model);
-  const scatter = draws.map(([sig, ...free], d) =>
-    inY(sig, free) * normalQuantile((0.5 + d * GOLDEN) % 1)
-  );
+  const scores = draws.map((_, d) => normalQuantile((0.5 + d * GOLDEN) % 1));
   const curve = symbolicCurve(model);
-  const load = compileColumns([curve.x], curve.parameters, [curve.value]);
+  const load = compileColumns([curve.x], curve.parameters, [curve.value, curve.slope]);
 
   const predictions: Prediction[] = [];
   for (let start = 0; start < places.length; start += BLOCK) {
     const block = places.slice(start, start + BLOCK);
     const at = load(block);
-    const curves = draws.map((draw) => at(draw.slice(1))[0]);
+    const curves = draws.map((draw) => at(draw.slice(1)));
     block.forEach((x, i) => {
-      const values = new Float64Array(draws.length).map((_, d) => curves[d][i]);
-      const scattered = values.map((value, d) => value + scatter[d]);
+      const values = new Float64Array(draws.length).map((_, d) => curves[d][0][i]);
+      const scattered = values.map((value, d) =>
+        value + scores[d] * scatterInY(model, draws[d][0], curves[d][1][i])
+      );
       predictions.push({ x, curve: bandOf(values), withScatter: bandOf(scattered) });
     });
   }

@@ -2,18 +2,21 @@ import { InputError } from "../../errors.ts";
 import { derivative } from "../../graph/derivative.ts";
 import { input, lift } from "../../graph/expr.ts";
 import { substitute } from "../../graph/walk.ts";
+import { hasPopulationGrid } from "../../inference/grid.ts";
+import { probeRows } from "../../inference/rows.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
-import type { Model } from "../../model/model.ts";
-import { coupledErrors } from "../coupled/x_errors.ts";
+import { logObserved } from "../../model/likelihood/likelihood.ts";
+import { isDense, type Model } from "../../model/model.ts";
+import type { Named } from "../../model/parameter.ts";
 import { DATA_FLAGS, dataFlags } from "../description.ts";
-import { displaced, probePoints } from "./point_terms.ts";
+import { denseErrors } from "./dense_errors.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** The posterior of one point's true x. */
 export interface TrueX {
   /** The posterior mean. */
   mean: number;
-  /** The posterior standard deviation; 0 for a point with no x error. */
+  /** The posterior standard deviation; 0 for a measured x with no error. */
   sd: number;
 }
 
@@ -35,19 +38,20 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
   if (result.fullCovariance && !dataset.covariance) {
     throw new InputError("the fit had a full covariance, so the data must have it too");
   }
-  if (dataset.values.xlimit.some(Boolean) || dataset.values.xskew.some(Boolean)) {
-    throw new InputError(
-      "the true x are found only for Gaussian x errors, not for asymmetric ones or limits on x",
-    );
-  }
   const flags = dataFlags(dataset);
   const lacking = DATA_FLAGS.find((name) => result[name] !== flags[name]);
   if (lacking) throw new InputError(`the data must be those of the fit, and differ in ${lacking}`);
   const model = modelOf(result, options, dataset);
   // Most of the variance is there in every draw, so a few draws serve where each is costly.
-  const cost = model.coupled ? n ** 3 : n * (model.nodes ?? 1);
-  const draws = drawsOf(result, model.names, Math.max(20, Math.min(2000, Math.ceil(1e8 / cost))));
-  const errorsAt = (model.coupled ? coupledErrors : independentErrors)(model, dataset);
+  const cost = isDense(model)
+    ? n ** 3
+    : n * (model.nodes ?? 1) * (hasPopulationGrid(model) ? model.populationNodes : 1);
+  const draws = drawsOf(
+    result,
+    model.parameters,
+    Math.max(20, Math.min(2000, Math.ceil(1e8 / cost))),
+  );
+  const errorsAt = (isDense(model) ? denseErrors : independentErrors)(model, dataset);
   const [means, squares] = [new Float64Array(n), new Float64Array(n)];
   for (const draw of draws) {
     const [mean, variance] = errorsAt(draw);
@@ -63,18 +67,15 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
 }
 
 /**
- * The mean and variance of each x error, by Tweedie's formula: for Gaussian errors they follow from
- * two derivatives of the likelihood, as the point moves along the errors' covariance with x. That
- * holds for any prior on the true x, and for limits.
+ * The mean and variance of each stated x less the true one. The log of the likelihood, with its
+ * integrand tilted by exp(t × the true x), generates the cumulants. Once an object's y is known, that it
+ * was selected says nothing more of it.
  */
-function independentErrors(model: Model, data: Dataset): (draw: number[]) => Float64Array[] {
-  return probePoints(model, data, (point, termOf) => {
-    const { xerr, yerr, rho } = point;
-    const t = input("scalar");
-    // Once an object's y is known, that it was selected says nothing more of it.
-    const moved = { ...displaced(point, t.mul(xerr), t.mul(rho).mul(yerr)), kept: lift(0) };
-    const first = derivative(termOf(moved).logDensity, t);
-    return [first.mul(xerr).neg(), derivative(first, t).add(1).mul(xerr.square())]
-      .map((moment) => substitute(moment, [t], [lift(0)]));
+function independentErrors(model: Model, data: Dataset): (draw: Named) => Float64Array[] {
+  return probeRows(model, data, (row, values, { x: { scale } }) => {
+    const tilt = input("scalar");
+    const first = derivative(logObserved({ ...model, tilt }, row, values), tilt);
+    return [first.mul(scale).neg(), derivative(first, tilt).mul(scale).mul(scale)]
+      .map((moment) => substitute(moment, [tilt], [lift(0)]));
   });
 }

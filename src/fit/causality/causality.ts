@@ -1,14 +1,15 @@
 import { InputError } from "../../errors.ts";
 import { curveOf, type ModelFunction, STRAIGHT_LINE } from "../../model/curve.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
-import { requirePlain } from "../../model/extensions/features.ts";
+import { requirePlain } from "../../model/features.ts";
 import { type Model, resolveModel } from "../../model/model.ts";
+import { scatterOf, valuesFor, withRole } from "../../model/parameter.ts";
 import { type Dependence, hsic, pearson, spearman } from "../../stats/dependence.ts";
 import type { Warning } from "../../warning.ts";
+import { normalisedResiduals } from "../after/residuals.ts";
 import { modelOf } from "../after/saved.ts";
 import { optimise, type OptimiseOptions, type OptimiseResult } from "../optimise.ts";
 import { inverseOf } from "./inverse.ts";
-import { normalisedResiduals } from "./residuals.ts";
 import { LEVEL, verdict } from "./verdict.ts";
 
 /** The options of {@link causality}. */
@@ -125,26 +126,27 @@ async function testDirection(
   const fit = await optimise(data, options);
   const dataset = checkData(data);
   const model = modelOf(fit, options, dataset);
-  const residuals = normalisedResiduals(model, dataset, valuesOf(fit));
+  const residuals = normalisedResiduals(model, dataset)(valuesOf(fit));
   const [a, b, c] = [hsic, spearman, pearson].map((test) => test(dataset.values.x, residuals));
   // Under large x errors, a true x that is not Gaussian leaves a pattern in the residuals of `mnr`,
   // which would be blamed on the direction.
   const named = { ...options.fix, ...options.prior, ...options.init };
-  const asked = options.method !== undefined || "mu" in named || "w" in named;
+  const asked = options.method !== undefined ||
+    withRole(model, "mean", "width").some(({ name }) => name in named);
   if (fit.method === "mnr" && !asked && a.pValue < LEVEL) {
     return testDirection(data, { ...options, gaussians: "auto" });
   }
   return [{ fit, hsic: a, spearman: b, pearson: c, residuals }, model];
 }
 
-/** Bounds and fixed values carry over for the curve's parameters. The rest are in other units. */
+/** Priors and fixed values carry over for the curve's parameters. The rest are in other units. */
 function reverseOptions(
   options: CausalityOptions,
   model: Model,
   x: Float64Array,
   forward: OptimiseResult,
 ): OptimiseOptions {
-  const best = valuesOf(forward);
+  const [best, scatter] = [valuesOf(forward), scatterOf(model)];
   const held = model.curve.names.some((name) => name in forward.fixed || name in forward.prior);
   // A free line is its own inverse, and in this form a slope near 0 does no harm.
   const plain = model.curve.text === STRAIGHT_LINE && !held;
@@ -152,7 +154,7 @@ function reverseOptions(
     ? inY(options.inverse)
     : plain
     ? STRAIGHT_LINE
-    : inverseOf(model, x, model.free.map((name) => best[name]));
+    : inverseOf(model, x, valuesFor(model.curveParameters, best));
   const { names } = curveOf(inverse);
   const shared = <T>(values: Record<string, T> = {}): Record<string, T> =>
     Object.fromEntries(Object.entries(values).filter(([name]) => names.includes(name)));
@@ -160,7 +162,7 @@ function reverseOptions(
     ...options,
     model: inverse,
     prior: shared(options.prior),
-    fix: { ...shared(options.fix), ...options.fix?.sig === 0 && { sig: 0 } },
+    fix: { ...shared(options.fix), ...scatter.fixed === 0 && { [scatter.name]: 0 } },
     init: options.inverse === undefined && !plain ? shared(best) : {},
   };
 }

@@ -4,9 +4,9 @@ import { derivative } from "../../graph/derivative.ts";
 import { type Expr, input, lift } from "../../graph/expr.ts";
 import { ifLess, max, min } from "../../graph/functions.ts";
 import { dependsOn, substitute } from "../../graph/walk.ts";
+import { compileCurve } from "../../inference/curve_values.ts";
 import type { ModelFunction } from "../../model/curve.ts";
 import type { Model } from "../../model/model.ts";
-import { compileCurve } from "../curve_values.ts";
 
 const BISECTIONS = 24;
 /** Bisection has no derivatives. Two Newton steps from its root have the inverse's first three. */

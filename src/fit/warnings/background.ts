@@ -1,13 +1,12 @@
+import { lift } from "../../graph/expr.ts";
+import { openCurveParameters, safeDepth } from "../../inference/propriety.ts";
+import { probeRows } from "../../inference/rows.ts";
 import type { Dataset } from "../../model/data.ts";
+import { logLikelihood } from "../../model/likelihood/likelihood.ts";
 import type { Model } from "../../model/model.ts";
+import { isOpen, type Named, plausibleRange, scatterOf, withRole } from "../../model/parameter.ts";
 import { standardise } from "../../stats/standardise.ts";
 import type { Warning } from "../../warning.ts";
-import { probePoints } from "../after/point_terms.ts";
-import { openParameters } from "./slack.ts";
-import { isScatterOpen } from "./tails.ts";
-
-/** As for the ridge of a line: deeper than this, and half the logarithm of N, no chain finds it. */
-const DEPTH = 9;
 
 /**
  * A curve that misses every point leaves them all to the background, at a finite likelihood. Under
@@ -16,20 +15,20 @@ const DEPTH = 9;
 export function backgroundWarnings(
   model: Model,
   data: Dataset,
-  best: Record<string, number>,
+  best: Named,
 ): Warning[] {
-  if (
-    !model.features.has("outliers") || (openParameters(model).length === 0 && !isScatterOpen(model))
-  ) return [];
-  const most = model.fixed.get("f_out") ?? model.bounds.get("f_out")![1];
-  const values = { ...Object.fromEntries(model.fixed), ...best };
-  const terms = probePoints(model, data, (point, termOf) => [termOf(point).logDensity]);
-  const heightAt = (changed: Record<string, number>): number =>
-    terms(model.names.map((name) => changed[name] ?? values[name]))[0].reduce((a, b) => a + b);
+  const [share, centre, width] = withRole(model, "outlierShare", "outlierMean", "outlierWidth");
+  if (!share || (openCurveParameters(model).length === 0 && !isOpen(scatterOf(model)))) return [];
+  const terms = probeRows(model, data, (row, values) => [
+    logLikelihood(model, row, values),
+    logLikelihood(model, row, { ...values, outliers: { ...values.outliers!, share: lift(1) } }),
+  ]);
+  const total = (column: Float64Array): number => column.reduce((a, b) => a + b);
   const { mean, sd } = standardise(data.values.y);
-  const alone = { ...{ mu_out: mean, sig_out: sd }, ...Object.fromEntries(model.fixed), f_out: 1 };
-  const depth = heightAt({}) - heightAt(alone) - data.count * Math.log(most);
-  if (!(depth < DEPTH + Math.log(data.count) / 2)) return [];
+  const alone = total(terms({ ...best, [centre.name]: mean, [width.name]: sd })[1]);
+  const most = share.fixed ?? plausibleRange(share)[1];
+  const depth = total(terms(best)[0]) - alone - data.count * Math.log(most);
+  if (!(depth < safeDepth(data.count))) return [];
   return [{
     code: "all-outliers",
     message:

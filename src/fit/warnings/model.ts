@@ -1,13 +1,20 @@
 /** Warnings that a model and its best values give, whether it is sampled or optimised. */
 import { derivative } from "../../graph/derivative.ts";
 import { dependsOn } from "../../graph/walk.ts";
+import { compileColumns } from "../../inference/curve_values.ts";
 import type { Dataset } from "../../model/data.ts";
-import { BACKGROUND } from "../../model/extensions/outliers.ts";
-import { linearParameters, symbolicCurve } from "../../model/frame.ts";
 import type { Model } from "../../model/model.ts";
+import { listValues } from "../../model/named.ts";
+import {
+  isOfOutliers,
+  type Named,
+  namesOf,
+  type Parameter,
+  scatterOf,
+  valuesFor,
+} from "../../model/parameter.ts";
+import { linearParameters, symbolicCurve } from "../../model/symbolic.ts";
 import type { Warning } from "../../warning.ts";
-import { compileColumns } from "../curve_values.ts";
-import { listValues } from "../description.ts";
 import { backgroundWarnings } from "./background.ts";
 import { gridWarnings } from "./grid.ts";
 import { selectionWarnings } from "./selection.ts";
@@ -17,28 +24,25 @@ import { shapeWarnings } from "./shape.ts";
 export function modelWarnings(
   model: Model,
   data: Dataset,
-  best: Record<string, number>,
+  best: Named,
 ): Warning[] {
-  const ofX = data.xErrors
-    ? [
-      ...biasedMethod(model),
-      ...model.nodes ? gridWarnings(model, data, best) : curvature(model, data, best),
-      ...shapeWarnings(model, data, best),
-    ]
-    : [];
   return [
-    ...ofX,
+    ...data.xErrors ? biasedMethod(model) : [],
+    ...model.nodes ? [] : curvature(model, data, best),
+    ...gridWarnings(model, data, best),
+    ...data.xErrors ? shapeWarnings(model, data, best) : [],
     ...backgroundWarnings(model, data, best),
     ...selectionWarnings(model, data, best),
   ];
 }
 
-function biasedMethod({ method, fixed, features }: Model): Warning[] {
+function biasedMethod(model: Model): Warning[] {
+  const { method, features } = model;
   const fault = method === "unif" && features.has("perpendicular")
     ? "unif is biased when the errors or the scatter are not small against the length of the line"
     : method === "unif"
     ? "unif is biased when x has errors: it flattens the curve, the more so as the errors near the spread of x"
-    : method === "prof" && fixed.get("sig") !== 0
+    : method === "prof" && scatterOf(model).fixed !== 0
     ? "prof is biased when there are both x errors and intrinsic scatter: it tends to steepen the curve and to lose the scatter"
     : undefined;
   return fault
@@ -47,14 +51,19 @@ function biasedMethod({ method, fixed, features }: Model): Warning[] {
 }
 
 /** The paper's test: the likelihoods follow the tangent, which fails where |f″| σx > |f′|. */
-function curvature(model: Model, data: Dataset, best: Record<string, number>): Warning[] {
+function curvature(model: Model, data: Dataset, best: Named): Warning[] {
+  const isPerpendicular = model.features.has("perpendicular");
+  if (!data.xErrors && !isPerpendicular) return [];
   const { x, parameters, slope } = symbolicCurve(model);
   const second = derivative(slope, x);
   if (second.is(0)) return [];
   const load = compileColumns([x], parameters, [slope, second]);
-  const { x: observed, xerr } = data.values;
+  const [inX] = isPerpendicular ? valuesFor([scatterOf(model)], best) : [0];
+  const { x: observed, xlimit } = data.values;
+  // A limit on x is integrated along the curve itself.
+  const xerr = data.values.xerr.map((error, i) => xlimit[i] ? 0 : Math.hypot(error, inX));
   const [[slopes, bends], [before], [after]] = [0, -1, 1].map((side) =>
-    load(observed.map((value, i) => value + side * xerr[i]))(model.free.map((name) => best[name]))
+    load(observed.map((value, i) => value + side * xerr[i]))(valuesFor(model.curveParameters, best))
   );
   const ratios = xerr.map((error, i) => {
     // Both derivatives of a power are taken as 0 at a base of 0, where they may be infinite.
@@ -74,35 +83,37 @@ function curvature(model: Model, data: Dataset, best: Record<string, number>): W
   }];
 }
 
-export function degenerateWarning(model: Model, names: readonly string[]): Warning {
+export function degenerateWarning(model: Model, degenerate: readonly Parameter[]): Warning {
+  const names = namesOf(degenerate);
   const { value, parameters } = symbolicCurve(model);
-  const step = model.free.find((name, k) =>
-    names.includes(name) && dependsOn(value, [parameters[k]]) &&
+  const step = model.curveParameters.find((one, k) =>
+    degenerate.includes(one) && dependsOn(value, [parameters[k]]) &&
     derivative(value, parameters[k]).is(0)
   );
   const fault = names.length > 1
     ? `cannot tell ${names.join(", ")} apart`
     : `say nothing of ${names[0]}`;
-  const astray = linearParameters(model).length < model.free.length
+  const astray = linearParameters(model).length < model.curveParameters.length
     ? " If the curve misses the points, the search went astray: give starting values with init."
     : "";
   const message = step
-    ? `${step} enters the model only through a step, which has no gradient to follow. Fix it, or ` +
+    ? `${step.name} enters the model only through a step, which has no gradient to follow. Fix it, or ` +
       "smooth the step, with tanh for example."
     : `The data ${fault}, so there is no single answer. Fix or bound a parameter, or write the ` +
       `model with fewer.${astray}`;
   return { code: "degenerate", message };
 }
 
-export const rivalWarning = (model: Model, rival: Record<string, number>): Warning => ({
+export const secondaryModeWarning = (model: Model, mode: Named): Warning => ({
   code: "other-modes",
-  message: `Another solution fits about as well, near ${listValues(model.names, rival)}, and the ` +
+  message:
+    `Another solution fits about as well, near ${listValues(model.parameters, mode)}, and the ` +
     "result may leave it out. Use bounds to choose one, or to fit each in turn.",
 });
 
 /** A background that is empty, or nearly so, presses on its priors and leaves the curve alone. */
-export const isIdleBound = ({ features }: Model, name: string, bound: number): boolean =>
-  features.has("outliers") && (name === "f_out" ? bound === 0 : BACKGROUND.includes(name));
+export const isIdleBound = (parameter: Parameter, bound: number): boolean =>
+  parameter.role === "outlierShare" ? bound === 0 : isOfOutliers(parameter);
 
 export const edgeWarning = (name: string, bound: number, how: string): Warning => ({
   code: "prior-edge",

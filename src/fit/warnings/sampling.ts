@@ -1,8 +1,9 @@
 import type { Model } from "../../model/model.ts";
-import { isWidth } from "../../model/named.ts";
+import { freeParameters } from "../../model/parameter.ts";
 import { type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
 import { edgeWarning, isIdleBound } from "./model.ts";
+import { IMPROPER } from "./propriety.ts";
 
 /** Below this, quantiles and R-hat are themselves unreliable (Vehtari et al. 2021). */
 const RELIABLE_ESS = 400;
@@ -13,7 +14,7 @@ export function samplingWarnings(
   outcome: Outcome,
 ): Warning[] {
   const { estimates, status, divergences, iterations } = outcome;
-  if (status === "unresolved") return [unresolvedWarning];
+  if (status === "unresolved") return [IMPROPER["x-unresolved"]];
   const warnings: Warning[] = [];
   const longer = plan.length ? "Ask for more draws" : "Raise the budget";
   const wanted = plan.length ? RELIABLE_ESS : plan.ess;
@@ -47,26 +48,18 @@ export function samplingWarnings(
   return warnings;
 }
 
-export const unresolvedWarning: Warning = {
-  code: "x-unresolved",
-  message:
-    "The x errors hide the spread of the true x, so the slope is unbounded and the posterior is " +
-    "improper: do not use these estimates. More draws cannot help; only a prior with both ends on the slope can.",
-};
-
 /**
  * A bound matters where the density at it is over about a seventh of the peak, as it is 2 standard
  * deviations from the centre of a Gaussian. That puts this share of the draws within 0.1 of it.
  */
 const EDGE_SHARE = 0.0055;
 
-export function edgeWarnings(model: Model, names: readonly string[], outcome: Outcome): Warning[] {
-  return names.flatMap((name, k) =>
-    (model.bounds.get(name) ?? []).flatMap((bound) => {
-      const natural = bound === 0 && isWidth(name) && !model.free.includes(name);
+export function edgeWarnings(model: Model, outcome: Outcome): Warning[] {
+  return freeParameters(model).flatMap((parameter, k) =>
+    parameter.prior.range.flatMap((bound) => {
+      const { name, support } = parameter;
       if (
-        natural || isIdleBound(model, name, bound) || !Number.isFinite(bound) ||
-        !outcome.estimates[k]
+        support.includes(bound) || isIdleBound(parameter, bound) || !outcome.estimates[k]
       ) return [];
       const reach = 0.1 * outcome.estimates[k].sd;
       const draws = outcome.draws![k].flatMap((chain) => [...chain]);

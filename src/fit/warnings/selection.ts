@@ -1,8 +1,9 @@
-import { lift } from "../../graph/expr.ts";
+import { probeRows } from "../../inference/rows.ts";
 import type { Dataset } from "../../model/data.ts";
+import { logSelected } from "../../model/likelihood/likelihood.ts";
 import type { Model } from "../../model/model.ts";
+import { modelsX, type Named } from "../../model/parameter.ts";
 import type { Warning } from "../../warning.ts";
-import { probePoints } from "../after/point_terms.ts";
 
 /** Below this share, the sample is a tail that shows neither the peak of the true x nor its fall. */
 const LEAST_KEPT = 1 / 3;
@@ -10,13 +11,15 @@ const LEAST_KEPT = 1 / 3;
 export function selectionWarnings(
   model: Model,
   data: Dataset,
-  best: Record<string, number>,
+  best: Named,
 ): Warning[] {
-  if (!model.features.has("selection") || !model.likelihood.modelsX) return [];
+  if (!model.features.has("selection") || !modelsX(model)) return [];
   // Each point stands for 1/chance objects.
-  const [objects] = probePoints(model, data, (point, termOf) => [
-    termOf(point).logDensity.sub(termOf({ ...point, kept: lift(0) }).logDensity).exp(),
-  ])(model.names.map((name) => model.fixed.get(name) ?? best[name]));
+  const [objects] = probeRows(
+    model,
+    data,
+    (row, values) => [logSelected(model, row, values).neg().exp()],
+  )(best);
   const kept = data.count / objects.reduce((a, b) => a + b);
   if (kept >= LEAST_KEPT) return [];
   return [{

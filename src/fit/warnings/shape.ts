@@ -4,11 +4,12 @@
  * and limits or a threshold hide the part of it that would have cancelled.
  */
 import { OPERATIONS } from "../../graph/ops.ts";
+import { compileCurve } from "../../inference/curve_values.ts";
 import type { Dataset } from "../../model/data.ts";
-import type { Model } from "../../model/model.ts";
+import { isDense, isMixture, type Model } from "../../model/model.ts";
+import { modelsX, type Named, scatterOf, valuesFor, withRole } from "../../model/parameter.ts";
 import { standardise } from "../../stats/standardise.ts";
 import type { Warning } from "../../warning.ts";
-import { compileCurve } from "../curve_values.ts";
 
 /** The Jarque–Bera statistic that Gaussian x pass about once in a hundred, at 20 to 1,000 points. */
 const NOT_GAUSSIAN = 12;
@@ -21,17 +22,16 @@ const isGaussian = (n: number, skew: number, excess: number): boolean =>
 export function shapeWarnings(
   model: Model,
   data: Dataset,
-  best: Record<string, number>,
+  best: Named,
 ): Warning[] {
-  const { features, likelihood, mixture, coupled } = model;
-  if (!likelihood.modelsX || coupled || (mixture?.gaussians ?? 1) > 1) return [];
+  if (!modelsX(model) || isDense(model) || isMixture(model)) return [];
   const { count: n, values: { x, xerr, yerr, limit } } = data;
   if (data.values.xlimit.filter(Boolean).length > MANY_LIMITS * n) {
     const [skew, excess] = censoredShape(model, data, best);
     if (isGaussian(n, skew, excess)) return [];
     return [shapeWarning(skew, excess, "many are limits", "a bias")];
   }
-  const cause = features.has("curve")
+  const cause = model.features.has("curve")
     ? "false curvature"
     : limit.filter(Boolean).length > MANY_LIMITS * n
     ? "a bias, with so many limits"
@@ -44,8 +44,8 @@ export function shapeWarnings(
   if (isGaussian(n, skew, excess)) return [];
   // The bend is σx²/sd times the non-Gaussian part of the score, here by Edgeworth's series.
   const bend = Math.min(1, Math.sqrt(skew ** 2 / 2 + excess ** 2 / 6)) / sd;
-  const { slope } = compileCurve(model)(x)(model.free.map((name) => best[name]));
-  const sig = model.fixed.get("sig") ?? best.sig;
+  const { slope } = compileCurve(model)(x)(valuesFor(model.curveParameters, best));
+  const [sig] = valuesFor([scatterOf(model)], best);
   const chiSquare = xerr.reduce((sum, error, i) => {
     const carried = error && slope[i] * error;
     return sum + ((carried * error * bend / Math.hypot(carried, yerr[i], sig)) ** 2 || 0);
@@ -54,8 +54,8 @@ export function shapeWarnings(
 }
 
 /** The means of two Hermite polynomials of x. A limit counts as the fitted Gaussian beyond it. */
-function censoredShape(model: Model, data: Dataset, best: Record<string, number>): number[] {
-  const [mu, w] = model.likelihood.names.map((name) => model.fixed.get(name) ?? best[name]);
+function censoredShape(model: Model, data: Dataset, best: Named): number[] {
+  const [mu, w] = valuesFor(withRole(model, "mean", "width"), best);
   const { x, xerr, xlimit } = data.values;
   const hermite = (z: number): number[] => [z ** 2 - 1, z ** 3 - 3 * z, z ** 4 - 6 * z ** 2 + 3];
   return [1, 2].map((k) =>

@@ -1,8 +1,10 @@
 /** The files that other tools read, made from a saved result. */
 import { join } from "node:path";
+import { rangesOf } from "../../fit/after/saved.ts";
+import type { Description } from "../../fit/description.ts";
 import { writeAtomic } from "../write/atomic.ts";
 import { columnsCsv, type Draws, drawsCsv, shapeOf } from "../write/draws.ts";
-import { getDistFiles, type Priors } from "../write/getdist.ts";
+import { getDistFiles } from "../write/getdist.ts";
 import { latexSummary, type Tabulated } from "../write/latex.ts";
 import type { SavedResult } from "./format.ts";
 
@@ -12,11 +14,7 @@ export interface Export {
   write(): Promise<void>;
 }
 
-interface Posterior extends Tabulated {
-  model?: string;
-  prior?: Priors;
-  draws: Draws;
-}
+type Posterior = Tabulated & Description & { draws: Draws };
 
 /** Every name here must match `DERIVED` in folder.ts, so that `--force` clears it. */
 export function exportsOf(folder: string, saved: SavedResult): Export[] {
@@ -29,12 +27,12 @@ export function exportsOf(folder: string, saved: SavedResult): Export[] {
     exports.push(file("summary.tex", () => `${latexSummary(saved.results as Tabulated[])}\n`));
   }
   for (const [suffix, posterior] of posteriorsOf(saved.results)) {
-    const { draws, method = "", prior = {} } = posterior;
+    const { draws } = posterior;
     const [root, nc] = [`getdist/chain${suffix}`, `draws${suffix}.nc`];
     exports.push(file(`draws${suffix}.csv`, () => drawsCsv(draws)), {
       name: root,
       async write() {
-        for (const [ending, content] of getDistFiles(draws, method, prior)) {
+        for (const [ending, content] of getDistFiles(draws, rangesOf(posterior))) {
           await writeAtomic(join(folder, root + ending), content);
         }
       },

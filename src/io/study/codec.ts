@@ -1,5 +1,4 @@
 import { crc32 } from "node:zlib";
-import type { Status } from "../../sampler/plan.ts";
 import type { Row } from "../../study/row.ts";
 import { settingOf, type Study } from "../../study/study.ts";
 import { csvCell, csvRow } from "../write/text.ts";
@@ -48,7 +47,11 @@ export class Codec {
     const parameters = this.study.parameters.map((_, k) => {
       return { estimate: values[3 * k], sd: values[3 * k + 1], pull: values[3 * k + 2] };
     });
-    const place = { cell: Number(cells[0]), mock: Number(cells[1]), status: status as Status };
+    const place = {
+      cell: Number(cells[0]),
+      mock: Number(cells[1]),
+      status: status as Row["status"],
+    };
     return { ...place, gradients, divergences, ess, rhat, bic, parameters };
   }
 }

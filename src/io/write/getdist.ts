@@ -3,14 +3,17 @@ import type { Content } from "./atomic.ts";
 import { distinctNames, type Draws, shapeOf } from "./draws.ts";
 import { symbolsOf } from "./latex.ts";
 
-/** The ends of flat priors, as `ModelOptions` has them. */
-export type Priors = Record<string, readonly [number | null, number | null]>;
-
 /** An ensemble has thousands of short chains, which share this many files. */
 const MOST_FILES = 16;
 
-/** Each file's content, by what follows the root in its name. */
-export function getDistFiles(draws: Draws, method: string, priors: Priors): Map<string, Content> {
+/**
+ * Each file's content, by what follows the root in its name. Without the ends of a parameter's range,
+ * GetDist's densities would fall off towards them.
+ */
+export function getDistFiles(
+  draws: Draws,
+  rangeOf: (name: string) => readonly number[],
+): Map<string, Content> {
   const given = Object.keys(draws);
   // GetDist splits at spaces, and gives a meaning to *, ? and a few names.
   const names = distinctNames(
@@ -22,7 +25,7 @@ export function getDistFiles(draws: Draws, method: string, priors: Priors): Map<
     symbol ?? `\\mathrm{${names[k].replaceAll("_", "\\_")}}`
   );
   const ranges = given.map((name, k) => {
-    const ends = supportOf(name, method, priors).map((end) => Number.isFinite(end) ? end : "N");
+    const ends = rangeOf(name).map((end) => Number.isFinite(end) ? end : "N");
     return `${names[k]} ${ends.join(" ")}\n`;
   });
   const files = new Map<string, Content>([
@@ -35,16 +38,6 @@ export function getDistFiles(draws: Draws, method: string, priors: Priors): Map<
     files.set(`_${first / share + 1}.txt`, rows(draws, first, Math.min(chains, first + share)));
   }
   return files;
-}
-
-/** Without the ends of a parameter's range, GetDist's densities would fall off towards them. */
-function supportOf(name: string, method: string, priors: Priors): [number, number] {
-  const [low, high] = Object.hasOwn(priors, name) ? priors[name] : [];
-  // Under another method these names are free for the formula's own parameters.
-  const positive = name === "sig" || (method === "mnr" && name === "w") ||
-    (method === "gmm" && /^(?:w|weight)\[\d+\]$/.test(name));
-  const weight = positive && name.startsWith("weight");
-  return [Math.max(low ?? -Infinity, positive ? 0 : -Infinity), high ?? (weight ? 1 : Infinity)];
 }
 
 /** Weight, −log posterior, parameters. The samplers do not keep the density, so that column is 0. */

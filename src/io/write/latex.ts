@@ -14,6 +14,7 @@ type Estimate =
 export interface Tabulated {
   method?: string;
   converged: boolean;
+  maximised?: string;
   parameters: Record<string, Estimate>;
   /** Formulas in the parameters, which follow them. */
   derived?: Record<string, Estimate>;
@@ -85,7 +86,7 @@ export function latexSummary(results: readonly Tabulated[]): string {
     ? results.map(({ method }, k) => latexText(method ?? String(k + 1)))
     : sampled
     ? ["Mean $\\pm$ s.d.", "Median, 68\\% interval"]
-    : ["Best fit"];
+    : [results[0].maximised === "posterior" ? "Posterior mode" : "Best fit"];
   const symbols = symbolsOf(names);
   const rows = names.map((name, k) => {
     const cells = results.flatMap((result) => cellsOf(result, name).slice(0, lone ? 2 : 1));

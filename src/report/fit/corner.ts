@@ -3,7 +3,7 @@ import { faded, lineOf } from "../colours.ts";
 import { credibleRegions, type Margin, marginalDensity } from "../density.ts";
 import type { Axis, Figure, Labels, Layer, Panel } from "../figure.ts";
 import { axisOver, bulk, extent } from "../shapes.ts";
-import { boundsOf, flagged, parameterLabel, pooled, type Posterior } from "./posterior.ts";
+import { flagged, parameterLabel, pooled, type Posterior } from "./posterior.ts";
 
 /** More panels than this across a page cannot be read. */
 const MOST_PARAMETERS = 9;
@@ -34,7 +34,7 @@ function corner(all: Posterior[], names: string[], labels: Labels): Omit<Figure,
   const margins = names.map((name) =>
     posteriors.map((posterior): Margin | undefined =>
       posterior.draws[name] &&
-      { draws: pooled(posterior.draws[name]), bounds: boundsOf(posterior, name) }
+      { draws: pooled(posterior.draws[name]), bounds: posterior.rangeOf(name) }
     )
   );
   const axes = names.map((name, k): Axis => {

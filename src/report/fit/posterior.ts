@@ -1,7 +1,7 @@
 import type { Summary } from "../../stats/diagnostics.ts";
 import type { Look } from "../colours.ts";
 import type { Labels } from "../figure.ts";
-import { type Range, UNBOUNDED } from "../shapes.ts";
+import type { Range } from "../shapes.ts";
 
 /** One fit, as the figures of its draws see it. */
 export interface Posterior {
@@ -12,14 +12,8 @@ export interface Posterior {
   parameters: Record<string, Summary>;
   /** For each parameter, the draws of each chain. */
   draws: Record<string, Float64Array[]>;
-  /** The ends of the priors. */
-  bounds: ReadonlyMap<string, Range>;
-}
-
-export function boundsOf({ bounds }: Posterior, name: string): Range {
-  const [low, high] = bounds.get(name) ?? UNBOUNDED;
-  if (/^weight\[\d+\]$/.test(name)) return [Math.max(0, low), Math.min(1, high)];
-  return [/^(sig|w|w\[\d+\])$/.test(name) ? Math.max(0, low) : low, high];
+  /** The ends of a parameter's range. */
+  rangeOf(name: string): Range;
 }
 
 export function pooled(chains: Float64Array[]): Float64Array {

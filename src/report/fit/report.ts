@@ -1,9 +1,11 @@
 /** The report of `fit` or `optimise`, with one method or several. */
-import { extensionsOf } from "../../fit/description.ts";
+import { rangesOf } from "../../fit/after/saved.ts";
+import { distributionsOf, extensionsOf } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { SavedResult } from "../../io/result/format.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
+import { modelsX } from "../../model/parameter.ts";
 import { lookOf } from "../colours.ts";
 import type { Figure, Labels } from "../figure.ts";
 import type { Report } from "../page.ts";
@@ -45,7 +47,6 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
   const omissions = fits.filter((fit) => !drawn.includes(fit)).map((fit) =>
     `The ${labelOf(fit)} fit has too few finite draws to plot, so it is in no figure.`
   );
-  if (hasSkewedY(data)) omissions.push("There are no residuals for asymmetric errors in y.");
   const solutions = [
     ...drawn.map((fit) => fromPosterior(fit, data)),
     ...maxima.map((maximum) => fromMaximum(maximum, data)),
@@ -56,7 +57,9 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     title: `${axes.y} against ${axes.x}`,
     subtitle:
       `y = ${results[0].model}; ${
-        [...results.map(labelOf), ...extensionsOf(results[0])].join("; ")
+        [...results.map(labelOf), ...extensionsOf(results[0]), ...distributionsOf(results[0])].join(
+          "; ",
+        )
       }; ` +
       `${grouped(data.count)} points`,
     verdict: verdictOf(results, saved.kind === "fit"),
@@ -79,8 +82,6 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
   };
 }
 
-const hasSkewedY = ({ values }: Dataset): boolean => values.yskew.some(Boolean);
-
 function verdictOf(results: Result[], sampled: boolean): Report["verdict"] {
   const failed = results.filter(({ converged }) => !converged);
   if (failed.length > 0) {
@@ -90,7 +91,7 @@ function verdictOf(results: Result[], sampled: boolean): Report["verdict"] {
   }
   const detail = sampled
     ? "The chains agree, and have enough effective draws."
-    : "The likelihood is at a maximum.";
+    : `The ${(results[0] as OptimiseResult).maximised ?? "likelihood"} is at a maximum.`;
   return results.some(({ warnings }) => warnings.length > 0)
     ? { tone: "doubtful", headline: "Converged, with warnings.", detail }
     : { tone: "good", headline: "Converged.", detail };
@@ -104,7 +105,7 @@ function dataFigures(
 ): Figure[] {
   const points = pointsOf(data);
   const figures = [dataFigure(points, solutions, axes)];
-  const fits = (hasSkewedY(data) ? [] : solutions).map((solution) => ({
+  const fits = solutions.map((solution) => ({
     solution,
     scores: residualsOf(solution, data),
   }));
@@ -116,7 +117,7 @@ function dataFigures(
     figures[1]?.notes.push("What the fit expects includes the outliers, so they lie near ±2σ.");
   }
   if (selection) figures[0].notes.push("The curve is that of all objects, before selection.");
-  const populations = solutions.filter(({ model }) => model.likelihood.modelsX);
+  const populations = solutions.filter(({ model }) => modelsX(model));
   if (populations.length === 0) return figures;
   figures.push(trueXFigure(data, populations, axes.x));
   const unlike = selection
@@ -133,11 +134,7 @@ function drawFigures(fits: FitResult[], labels: Labels): Figure[] {
     ...fit,
     label: labelOf(fit),
     look: lookOf(fit.method, fits.length === 1),
-    bounds: new Map(
-      Object.entries(fit.prior).map((
-        [name, [low, high]],
-      ) => [name, [low ?? -Infinity, high ?? Infinity]]),
-    ),
+    rangeOf: rangesOf(fit),
   }));
   const suffix = (k: number): string => {
     const repeated = fits.filter(({ method }) => method === fits[k].method).length > 1;

@@ -1,16 +1,15 @@
 /** A posterior or a maximum, as the figures of the data see it. */
 import { predict } from "../../fit/after/predict.ts";
 import { drawsOf, modelOf } from "../../fit/after/saved.ts";
-import { compileResiduals } from "../../fit/causality/residuals.ts";
-import { compileCurve, scatterInY } from "../../fit/curve_values.ts";
+import { normalisedResiduals } from "../../fit/after/residuals.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
+import { compileCurve, scatterInY } from "../../inference/curve_values.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
+import { type Named, namesOf, scatterOf } from "../../model/parameter.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { type Look, lookOf } from "../colours.ts";
-
-export type Values = Record<string, number>;
 
 export interface Curve {
   centre: number[];
@@ -27,7 +26,7 @@ export interface Solution {
   sampled: boolean;
   model: Model;
   /** Up to `most` sets of values for every parameter: spread over the draws, or the one maximum. */
-  values(most: number): Values[];
+  values(most: number): Named[];
   curve(x: number[]): Curve;
 }
 
@@ -45,14 +44,10 @@ const [INNER, OUTER] = [0.84, 0.975].map(normalQuantile);
 
 export function fromPosterior(result: FitResult, data: Dataset): Solution {
   const base = common(result, data);
-  const { names } = base.model;
   return {
     ...base,
     sampled: true,
-    values: (most) =>
-      drawsOf(result, names, most).map((draw) =>
-        Object.fromEntries(names.map((name, k) => [name, draw[k]]))
-      ),
+    values: (most) => drawsOf(result, base.model.parameters, most),
     curve(x) {
       const rows = predict(result, x);
       // Few draws lie beyond 3σ, so each side is carried on from its 68% and 95% quantiles.
@@ -74,9 +69,9 @@ export function fromPosterior(result: FitResult, data: Dataset): Solution {
 export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
   const base = common(result, data);
   const { parameters, correlation, fixed } = result;
-  const best: Values = { ...fixed };
+  const best: Named = { ...fixed };
   for (const [name, { value }] of Object.entries(parameters)) best[name] = value;
-  const { free } = base.model;
+  const free = namesOf(base.model.curveParameters);
   // A parameter on a bound has no error, and the others' errors hold it there.
   const loose = free.filter((name) => !parameters[name].bound);
   return {
@@ -93,15 +88,15 @@ export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
             .reduce((a, b) => a + b, 0),
         )
       );
-      const scatter = scatterInY(base.model)(best.sig, free.map((name) => best[name]));
-      const beside = (offset: (sd: number) => number): number[] =>
-        sd.map((error, k) => at.value[k] + offset(error));
+      const sig = best[scatterOf(base.model).name];
+      const beside = (offset: (sd: number, scatter: number) => number): number[] =>
+        sd.map((error, k) => at.value[k] + offset(error, scatterInY(base.model, sig, at.slope[k])));
       return {
         centre: [...at.value],
         edge: (sigmas) => beside((error) => sigmas * error),
         scattered: [
-          beside((error) => -Math.hypot(error, scatter)),
-          beside((error) => Math.hypot(error, scatter)),
+          beside((error, scatter) => -Math.hypot(error, scatter)),
+          beside((error, scatter) => Math.hypot(error, scatter)),
         ],
       };
     },
@@ -112,7 +107,7 @@ export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
 export function residualsOf({ model, values }: Solution, data: Dataset): Float64Array {
   const draws = values(Math.max(1, Math.min(64, Math.floor(3e5 / data.count))));
   const mean = new Float64Array(data.count);
-  const residualsAt = compileResiduals(model, data);
+  const residualsAt = normalisedResiduals(model, data);
   for (const draw of draws) {
     residualsAt(draw).forEach((score, k) => mean[k] += score / draws.length);
   }

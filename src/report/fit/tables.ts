@@ -72,9 +72,11 @@ export function maximumTable(results: OptimiseResult[], title = "Estimates"): Ta
   const unlike = results.length > 1
     ? " Only mnr and gmm have likelihoods that can be compared with each other."
     : "";
-  const note = `The maximum of the likelihood, with errors from its Hessian.${
-    held(results)
-  }${unlike}`;
+  const note = `${
+    results[0].maximised === "posterior"
+      ? "The mode of the posterior"
+      : "The maximum of the likelihood"
+  }, with errors from its Hessian.${held(results)}${unlike}`;
   return { title, rows, note };
 }
 

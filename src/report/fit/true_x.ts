@@ -1,11 +1,13 @@
 /** The inferred distribution of the true x, over the observed one. */
 import type { Dataset } from "../../model/data.ts";
+import type { Model } from "../../model/model.ts";
+import { type Named, valuesFor, withRole } from "../../model/parameter.ts";
 import { quantile } from "../../stats/ranks.ts";
 import { DATA, faded, lineOf } from "../colours.ts";
 import type { Figure, Layer, LegendEntry } from "../figure.ts";
 import { axisOver, band, evenly, extent, histogram, normalDensity, steps } from "../shapes.ts";
 import { flagged } from "./posterior.ts";
-import type { Solution, Values } from "./solution.ts";
+import type { Solution } from "./solution.ts";
 
 interface Component {
   weight: number;
@@ -13,12 +15,11 @@ interface Component {
   w: number;
 }
 
-function componentsOf(values: Values): Component[] {
-  if ("mu" in values && !("mu[1]" in values)) return [{ weight: 1, mu: values.mu, w: values.w }];
-  return Object.keys(values).filter((name) => name.startsWith("mu[")).map((name) => {
-    const index = name.slice(2);
-    return { weight: values[`weight${index}`], mu: values[name], w: values[`w${index}`] };
-  });
+function componentsOf(model: Model, values: Named): Component[] {
+  const [means, widths, weights] = (["mean", "width", "weight"] as const).map((role) =>
+    valuesFor(withRole(model, role), values)
+  );
+  return means.map((mu, k) => ({ mu, w: widths[k], weight: weights[k] ?? 1 }));
 }
 
 const densityOf = (components: Component[], x: number, error = 0): number =>
@@ -46,7 +47,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
 
   for (const solution of solutions) {
     const { look } = solution;
-    const draws = solution.values(200).map(componentsOf);
+    const draws = solution.values(200).map((values) => componentsOf(solution.model, values));
     // A narrow component would fall between evenly spaced places.
     const near = draws[0].flatMap(({ mu, w }) => evenly([mu - 4 * w, mu + 4 * w], 33));
     const places = [

@@ -119,7 +119,7 @@ export function mapFigures(study: Labelled, cells: Cell[], settings: string[]): 
     title: `Map of the bias in ${parameter}`,
     caption: `${measure} of ${parameter} in each cell; chance alone moves it by about ${noise}. ` +
       (orders.length > 0 ? `Within a block: ${orders.join("; ")}. ` : "") +
-      "A fit is unresolved when the x errors hide the spread of x.",
+      "A fit is unresolved when the x errors hide the spread of x, or it has too few detections.",
     notes: shown.length < all.length
       ? [`Only the first ${shown.length} of ${all.length} panels are shown.`]
       : [],

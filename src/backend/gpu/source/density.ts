@@ -3,7 +3,7 @@ import { type Pass, passesOf, type Program, slotOf } from "../../../graph/progra
 import { type Step, stepsOf, turnsIn } from "../../../graph/steps.ts";
 import { nodesOf } from "../../../graph/walk.ts";
 import { lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
-import type { Target } from "../../../model/target.ts";
+import type { Target } from "../../target.ts";
 import { BufferRecord } from "./record.ts";
 import { each, packed, Row, vectorsIn } from "./vectors.ts";
 

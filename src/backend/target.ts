@@ -1,0 +1,80 @@
+import { gradient } from "../graph/derivative.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
+import { type Program, program } from "../graph/program.ts";
+import { nodesOf, rebuild } from "../graph/walk.ts";
+
+/** A posterior as the programs that a backend runs. Backends know nothing else about models. */
+export interface Target {
+  /** The number of coordinates. */
+  dimension: number;
+  /** The parameters that `report` gives. */
+  names: string[];
+  /** Whether `report` ends with a real ridge height. */
+  hasRidge: boolean;
+  /**
+   * For mocks: from the batch's columns, then columns of uniform random numbers, and a job's
+   * scalars, to the columns that `prepare` reads.
+   */
+  generate?: Program;
+  /**
+   * Once per data set: from its columns and scalars to those that `density` and `report` read.
+   * The first scalar that it gives is the posterior's `offset`.
+   */
+  prepare: Program;
+  /** From a position to the log-density, then its gradient. */
+  density: Program;
+  /** From a position to the parameters, then the height that the log-density must pass. */
+  report: Program;
+  /** For a straight line: which of the density's columns are the variances of the errors. */
+  variances?: number[];
+}
+
+/** The data's inputs, in the order that a job supplies them. */
+export type TargetInputs = Pick<Program, "columns" | "scalars">;
+
+/** A log-density, with what is reported of each position. */
+export interface Reportable {
+  positions: Expr[];
+  logDensity: Expr;
+  /** A number that `prepare` gives first, for the caller's own use. */
+  offset: Expr;
+  parameters: Map<string, Expr>;
+  /** If the posterior has an improper ridge: the log-density must pass this to be clear of it. */
+  ridge?: Expr;
+  /** For a straight line: the squares of a point's errors. */
+  variances?: Expr[];
+}
+
+/** Differentiates a posterior, and cuts it where values stop depending on the position. */
+export function compileTarget(posterior: Reportable, source: TargetInputs): Target {
+  const { positions, logDensity, offset, parameters, ridge } = posterior;
+  const density = [logDensity, ...gradient(logDensity, positions)];
+  const report = [...parameters.values(), ridge ?? lift(0)];
+
+  const prepared = { outputs: [offset], columnOutputs: [] as Expr[] };
+  const inputs = { scalars: [input("scalar")], columns: [] as Expr[] };
+  const cut = new Map<Expr, Expr>();
+  // An array, or what changes within a loop, is no single column or scalar.
+  const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
+  for (const node of nodesOf([...density, ...report], (e) => !stays(e))) {
+    if (stays(node) || node.op === "constant") {
+      cut.set(node, rebuild(node, node.args.map((arg) => cut.get(arg)!)));
+    } else {
+      cut.set(node, input(node.perPoint ? "column" : "scalar"));
+      (node.perPoint ? prepared.columnOutputs : prepared.outputs).push(node);
+      (node.perPoint ? inputs.columns : inputs.scalars).push(cut.get(node)!);
+    }
+  }
+  const moving = (outputs: Expr[]): Program =>
+    program({ ...inputs, positions, outputs: outputs.map((node) => cut.get(node)!) });
+  return {
+    dimension: positions.length,
+    names: [...parameters.keys()],
+    hasRidge: ridge !== undefined,
+    prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
+    density: moving(density),
+    report: { ...moving(report), columns: [] },
+    variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
+      .filter((slot) => slot >= 0),
+  };
+}

@@ -1,0 +1,132 @@
+/** The highest maximum for one model of a table, with what the user should know of it. */
+import { Pacer } from "../backend/cpu/crew.ts";
+import { type Estimates, estimatesAt } from "../inference/estimates.ts";
+import {
+  bestOptimum,
+  highestFirst,
+  localMaxima,
+  logLikelihoodAt,
+  secondaryMode,
+} from "../inference/maximise.ts";
+import type { Optimum } from "../inference/newton.ts";
+import type { Evaluation } from "../inference/objective.ts";
+import { isUnresolved } from "../inference/propriety.ts";
+import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
+import type { Dataset } from "../model/data.ts";
+import type { Model } from "../model/model.ts";
+import {
+  freeParameters,
+  hasDistributions,
+  isOfOutliers,
+  type Parameter,
+} from "../model/parameter.ts";
+import { keyFor } from "../stats/random.ts";
+import type { Warning } from "../warning.ts";
+import { outlierProbabilities } from "./after/outliers.ts";
+import {
+  degenerateWarning,
+  edgeWarning,
+  isIdleBound,
+  modelWarnings,
+  secondaryModeWarning,
+} from "./warnings/model.ts";
+import { weaklyResolvedWarning } from "./warnings/propriety.ts";
+import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
+
+export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
+  converged: boolean;
+  logLikelihood: number;
+  outlierProbability?: number[];
+  gradients: number;
+  warnings: Warning[];
+}
+
+export async function findMaximum(
+  model: Model,
+  data: Dataset,
+  signal?: AbortSignal,
+): Promise<Maximum> {
+  const problem = await openTable(model, data, "optimise", keyFor(0, "optimise"));
+  const pacer = new Pacer(signal);
+  const found: Evaluation[] = [];
+  for (const maximum of localMaxima(problem, "thorough")) {
+    found.push(maximum);
+    if (pacer.due) await pacer.pause();
+  }
+  const maxima = requireMaximum(problem, highestFirst(found));
+  const optimum = bestOptimum(problem, maxima);
+  const estimates = estimatesAt(problem, optimum);
+  const { parameters, correlation, flat } = estimates;
+  const best = problem.parametersAt(optimum.position);
+
+  const degenerate = [...new Set([...problem.estimate.degenerate, ...flat])];
+  for (const { name } of degenerate) parameters[name].sd = NaN;
+  // A spare component or an empty background is free to go anywhere, and leaves the curve well defined.
+  const settled = degenerate.every((one) => one.exchangeable || isOfOutliers(one));
+  const adrift = degenerate.length === 0 && runsOff(problem, best);
+  const weak = adrift ? model.curveParameters : weaklyIdentified(problem, optimum, estimates);
+  const other = optimum.converged && degenerate.length + weak.length === 0 &&
+    secondaryMode(problem, optimum, maxima);
+  const warnings = [
+    ...optimum.converged ? [] : [noMaximumWarning],
+    ...degenerate.length > 0 ? [degenerateWarning(model, degenerate)] : [],
+    ...weak.length > 0 ? [weakWarning(model, data, weak, best)] : [],
+    ...isUnresolved(model, data) ? [weaklyResolvedWarning] : [],
+    ...other ? [secondaryModeWarning(model, other)] : [],
+    ...boundWarnings(model, estimates),
+    ...modelWarnings(model, data, best),
+  ];
+  return {
+    converged: optimum.converged && settled && !adrift,
+    parameters,
+    correlation,
+    logLikelihood: logLikelihoodAt(problem, optimum),
+    ...model.features.has("outliers") &&
+      { outlierProbability: outlierProbabilities(model, data, [best]) },
+    gradients: problem.objective.evaluations,
+    warnings,
+  };
+}
+
+/** One error from the top, a Gaussian falls by ½. This is the fall that shows it to be no guide. */
+const STEEP_FALL = 5;
+
+/** The parameters of a nonlinear curve that are loose along a bent ridge. */
+function weaklyIdentified(
+  problem: TableProblem,
+  optimum: Optimum,
+  estimates: Estimates,
+): Parameter[] {
+  const { model, objective, estimate } = problem;
+  if (!isNonlinear(model) || estimate.degenerate.length > 0) return [];
+  return model.curveParameters.filter(({ name }) => {
+    const { value, sd, bound } = estimates.parameters[name];
+    if (bound || !isLoose(value, sd)) return false;
+    if (!optimum.converged || Number.isNaN(sd)) return true;
+    return [-1, 1].every((by) =>
+      objective.at(optimum.position.map((q, k) => q + by * estimates.moves[name][k])).height <
+        optimum.height - STEEP_FALL
+    );
+  });
+}
+
+function boundWarnings(model: Model, { parameters }: Estimates): Warning[] {
+  const highest = hasDistributions(model) ? "posterior" : "likelihood";
+  return freeParameters(model).flatMap((parameter) => {
+    const { name, support } = parameter;
+    const { value, bound } = parameters[name];
+    if (!bound || isIdleBound(parameter, value)) return [];
+    return value !== support[0] ? edgeWarning(name, value, "is at") : {
+      code: "boundary",
+      message: `The ${highest} is highest at ${name} = 0: the error bars explain all of that ` +
+        `spread. The Hessian gives no error there; use fit for an upper limit on ${name}.`,
+    };
+  });
+}
+
+const noMaximumWarning: Warning = {
+  code: "no-maximum",
+  message:
+    "The search ended where the likelihood still rises or is not smooth, so do not use these " +
+    "values. Give starting values with init, or bounds with prior; or use fit, which needs no maximum.",
+};

@@ -1,0 +1,106 @@
+/** Refusals of data and models that have no proper fit. */
+import { InputError } from "../errors.ts";
+import type { Dataset } from "../model/data.ts";
+import { isDense, type Model } from "../model/model.ts";
+import { listValues } from "../model/named.ts";
+import {
+  byName,
+  freeParameters,
+  isOfRelation,
+  isOpen,
+  leastOf,
+  namesOf,
+  scatterOf,
+} from "../model/parameter.ts";
+import { requireChoice } from "../require.ts";
+import type { InitialEstimate } from "./initial/estimate.ts";
+import { hasDetections } from "./propriety.ts";
+
+/** More free parameters than this do not fit a GPU thread, and a dense metric stops paying. */
+const MOST_PARAMETERS = 100;
+
+/**
+ * Asks for more rows than unbounded parameters. With `byAxis` it asks only for a proper posterior:
+ * each row has an x for the parameters of the true x, and a y for the rest.
+ */
+export function requireEnoughRows(model: Model, rows: number, where = "", byAxis = false): void {
+  const free = freeParameters(model);
+  if (free.length === 0) {
+    throw new InputError("every parameter is fixed, so there is nothing to fit");
+  }
+  if (free.length > MOST_PARAMETERS) {
+    throw new InputError(
+      `a model may have ${MOST_PARAMETERS} free parameters (found ${free.length})`,
+    );
+  }
+  const open = free.filter(isOpen);
+  const ofX = open.filter((parameter) => !isOfRelation(parameter)).length;
+  const needed = 1 + (byAxis ? Math.max(ofX, open.length - ofX) : open.length);
+  if (rows >= needed) return;
+  throw new InputError(
+    `too few rows${where}: ${model.method} with ${open.length} unbounded parameters (${
+      namesOf(open).join(", ")
+    }) ` +
+      `needs at least ${needed}, and found ${rows}`,
+  );
+}
+
+export function requireDetections(data: Dataset): void {
+  if (hasDetections(data)) return;
+  throw new InputError(
+    `all ${data.count} points are limits${
+      data.values.limit.includes(0) ? " on x" : ""
+    }, so nothing fixes the curve: a fit needs measured values too`,
+  );
+}
+
+/** Refuses a point whose variance is 0 when `sig` is `scatter`. `prof` counts no x error in it. */
+export function requireVariance(model: Model, data: Dataset, scatter: number): void {
+  if (scatter > 0) return;
+  const { xerr, yerr, rho } = data.values;
+  const row = yerr.findIndex((error, i) =>
+    model.method === "prof" || model.nodes
+      ? error === 0 || Math.abs(rho[i]) === 1
+      : error === 0 && xerr[i] === 0
+  );
+  if (row < 0) return;
+  const fault = model.method === "prof" && xerr[row] > 0
+    ? "prof is infinite at sig = 0 for a point with no independent y error; give it one, or use mnr"
+    : model.nodes
+    ? "a grid over the true x cannot find a point with no independent y error when sig is 0; give it one, or let sig vary"
+    : "a point with no error bar has no variance when sig is 0; give it one, or let sig vary";
+  throw new InputError(`${data.place(row, "yerr")}: ${fault}`);
+}
+
+/** The same for every `sig` that a fit may visit. */
+export function requireBoundedLikelihood(model: Model, data: Dataset): void {
+  const scatter = scatterOf(model);
+  if (scatter.fixed !== undefined || (model.method === "prof" && data.xErrors)) {
+    requireVariance(model, data, leastOf(scatter));
+  }
+}
+
+/** Points exactly on the curve, with no error bars, drive `sig` to 0 and the likelihood to infinity. */
+export function requireWidth(model: Model, data: Dataset, estimate: InitialEstimate): void {
+  if (
+    !estimate.exact || leastOf(scatterOf(model)) > 0 || data.xErrors ||
+    data.values.yerr.some(Boolean)
+  ) return;
+  const values = byName(estimate.order, estimate.centre);
+  throw new InputError(
+    `the points lie exactly on the curve (${
+      listValues(model.curveParameters, values)
+    }) and have no error ` +
+      "bars, so there are no errors to find; give yerr, or fix sig above 0",
+  );
+}
+
+/** Matrices are factored in f64, which GPUs lack. */
+export function requireCpu(model: Model, backend = "auto"): void {
+  requireChoice("backend", backend, ["auto", "gpu", "cpu"]);
+  if (!isDense(model) || backend !== "gpu") return;
+  throw new InputError(
+    "a full covariance or a joint model needs a Cholesky factor in f64, which WebGPU lacks: " +
+      "use the auto or cpu backend",
+  );
+}

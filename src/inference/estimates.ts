@@ -1,0 +1,77 @@
+/** Values, errors and bounds in the user's parameters, from an optimum in free coordinates. */
+import type { Parameter } from "../model/parameter.ts";
+import { dot } from "../stats/linalg.ts";
+import { norm } from "../stats/qr.ts";
+import { FLAT, type Optimum } from "./newton.ts";
+import type { ProblemInstance } from "./problem.ts";
+
+/** One parameter at the maximum of the likelihood, or at the mode of the posterior. */
+export interface Estimate {
+  /** The best value. */
+  value: number;
+  /** Its error from the Hessian. It is NaN on a bound, and where the Hessian gives none. */
+  sd: number;
+  /** Present if the value is on this end of its range. The other errors then hold it there. */
+  bound?: "lower" | "upper";
+}
+
+export interface Estimates {
+  parameters: Record<string, Estimate>;
+  correlation: Record<string, Record<string, number>>;
+  /** The parameters that move along a direction in which the likelihood is flat. */
+  flat: Parameter[];
+  /** For each parameter, the move in position that raises it by its error. */
+  moves: Record<string, Float64Array>;
+}
+
+/** A value this near a bound, in units of about its error, is on it. */
+const ON_BOUND = 1e-6;
+
+export function estimatesAt(
+  instance: ProblemInstance,
+  { position, directions }: Optimum,
+): Estimates {
+  const { problem: { reported }, batch: { target: { names } } } = instance;
+  const values = instance.parametersAt(position);
+  const neighbours = [...position.keys()].flatMap((k) =>
+    [-1, 1].map((by) => instance.parametersAt(position.with(k, position[k] + by)))
+  );
+  const curved = directions.filter(({ curvature }) => curvature > FLAT);
+  const level = directions.filter(({ curvature }) => curvature <= FLAT);
+  const slopes = instance.transform.at(position).parameters;
+
+  const result: Estimates = { parameters: {}, correlation: {}, flat: [], moves: {} };
+  const unitRoots = reported.map((parameter, k) => {
+    const { name, role, prior } = parameter;
+    const reach = Math.max(...neighbours.map((other) => Math.abs(other[name] - values[name])));
+    // A weight only tends to its ends.
+    const ends = role === "weight" ? [] : prior.range;
+    const side = ends.findIndex((end) => Math.abs(values[name] - end) <= ON_BOUND * reach);
+    const { gradient } = slopes[k];
+    const free = side < 0 &&
+      level.some(({ vector }) => Math.abs(dot(vector, gradient)) > 1e-3 * norm(gradient));
+    if (free) result.flat.push(parameter);
+    const root = Float64Array.from(
+      curved,
+      ({ vector, curvature }) => dot(vector, gradient) / Math.sqrt(curvature),
+    );
+    const sd = side >= 0 || free || directions.length === 0 ? NaN : norm(root);
+    result.parameters[name] = side < 0
+      ? { value: values[name], sd }
+      : { value: ends[side], sd, bound: side === 0 ? "lower" : "upper" };
+    result.moves[name] = position.map((_, j) =>
+      curved.reduce(
+        (total, { vector, curvature }, i) => total + vector[j] * root[i] / Math.sqrt(curvature),
+        0,
+      ) / sd
+    );
+    return root.map((share) => share / sd);
+  });
+  names.forEach((name, k) => {
+    const known = (j: number): boolean => result.parameters[names[j]].sd > 0;
+    const entry = (j: number): number =>
+      !known(j) || !known(k) ? NaN : j === k ? 1 : dot(unitRoots[j], unitRoots[k]);
+    result.correlation[name] = Object.fromEntries(names.map((other, j) => [other, entry(j)]));
+  });
+  return result;
+}

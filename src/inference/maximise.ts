@@ -1,0 +1,172 @@
+/** The search for a problem's highest maximum, for a table and for each mock. */
+import { isDense, isMixture } from "../model/model.ts";
+import {
+  freeParameters,
+  isFree,
+  modelsX,
+  type Named,
+  scatterOf,
+  valuesFor,
+} from "../model/parameter.ts";
+import type { Metric } from "../sampler/metric.ts";
+import {
+  cholesky,
+  identity,
+  multiplyTransposed,
+  solveLower,
+  symmetricEigen,
+} from "../stats/linalg.ts";
+import { keyFor, Random } from "../stats/random.ts";
+import { type Optimum, polish } from "./newton.ts";
+import type { Evaluation } from "./objective.ts";
+import type { ProblemInstance } from "./problem.ts";
+
+/**
+ * How hard to look. A climb ends when it expects to rise by less than `tolerance`. `restarts` is the
+ * number of scattered starts for each Gaussian, beyond those that the model's structure calls for.
+ */
+const EFFORTS = {
+  /** Chains need only start near the mode. */
+  start: { tolerance: 0.01, restarts: 0 },
+  /** A study makes thousands, and Newton's method finishes each. */
+  routine: { tolerance: 1e-4, restarts: 0 },
+  thorough: { tolerance: 1e-7, restarts: 6 },
+};
+export type Effort = keyof typeof EFFORTS;
+
+/** Scattered starts for a density that is known to have several maxima. */
+const MULTIMODAL_RESTARTS = 12;
+/** Beyond this many points a dense gradient, at N³, costs too much for restarts that seldom pay. */
+const MOST_DENSE_POINTS = 200;
+
+/** Local maxima, each as it is found. There are none if the density is not finite at the origin. */
+export function* localMaxima(instance: ProblemInstance, effort: Effort): Generator<Evaluation> {
+  const { objective } = instance;
+  const first = objective.climb(instance.origin, EFFORTS.start.tolerance);
+  if (first.height === -Infinity) return;
+  // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
+  const centre = instance.parametersAt(first.position);
+  instance.recentre(first.position);
+  const best = instance.estimate ? instance.origin : first.position;
+  for (const start of [best, ...otherStarts(instance, centre, effort)]) {
+    const maximum = objective.climb(start, EFFORTS[effort].tolerance);
+    if (maximum.height > -Infinity) yield maximum;
+  }
+}
+
+function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): Float64Array[] {
+  const { model, origin, estimate, batch: { count } } = instance;
+  // A coordinate's unit is a standard error, so √N of them is the size of the data's own spread.
+  const reach = Math.sqrt(count);
+  const conflicts = freeParameters(model)
+    .some(({ role, prior: { distribution } }) =>
+      role !== "curve" && distribution && !distribution.gaussian
+    );
+  const multimodal = isMixture(model) || model.features.has("outliers") || conflicts;
+  const restarts = isDense(model) && count > MOST_DENSE_POINTS ? 0 : Math.max(
+    multimodal ? MULTIMODAL_RESTARTS : 0,
+    EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
+  );
+  const random = new Random(keyFor(0, "restarts"));
+  const scattered = Array.from(
+    { length: restarts },
+    (_, index) =>
+      random.normals(origin.slice()).map((z, k) =>
+        k < model.curveParameters.length ? z : z * reach * (index % 2 ? 0.15 : 0.5)
+      ),
+  );
+  // `prof` has a maximum at or near no scatter, and may have another. The scatter's coordinate is last.
+  const ofScatter = model.method === "prof" && isFree(scatterOf(model))
+    ? [-1, -0.5, 1].map((side) => origin.with(-1, side * reach))
+    : [];
+  const ofPriors = estimate?.alternatives.map((other) => {
+    const [to, from] = [other, centre].map((values) => valuesFor(estimate.order, values));
+    const start = origin.slice();
+    start.set(
+      solveLower(
+        unpacked(estimate.axes, to.length),
+        Float64Array.from(to, (v, k) => v - from[k]),
+        to.length,
+      ),
+    );
+    return start;
+  });
+  return [...scattered, ...ofScatter, ...ofPriors ?? []];
+}
+
+/** A lower-triangular matrix from its rows, end to end. */
+function unpacked(rows: readonly number[], n: number): Float64Array {
+  const matrix = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) matrix.set(rows.slice(i * (i + 1) / 2, (i + 1) * (i + 2) / 2), i * n);
+  return matrix;
+}
+
+export const highestFirst = (maxima: Iterable<Evaluation>): Evaluation[] =>
+  [...maxima].sort((a, b) => b.height - a.height);
+
+/** Maxima closer in height than this are taken as equal. */
+const TIE = 1e-3;
+
+/**
+ * Finishes the best of `maxima`, which are in order. A point with no error bar gives the likelihood an
+ * infinite spike, where a width shrinks around that point alone. The answer is then the highest proper one.
+ */
+export function bestOptimum(instance: ProblemInstance, maxima: readonly Evaluation[]): Optimum {
+  const first = polish(instance.objective, maxima[0]);
+  if (first.converged) return first;
+  const { xerr, yerr } = instance.data.values;
+  const spiked = yerr.includes(0) || (modelsX(instance.model) && xerr.includes(0));
+  for (const maximum of maxima.slice(1)) {
+    if (!spiked && maximum.height < first.height - TIE) break;
+    const other = polish(instance.objective, maximum);
+    if (other.converged) return other;
+  }
+  return first;
+}
+
+/** With every constant, and no prior. */
+export const logLikelihoodAt = (
+  instance: ProblemInstance,
+  { position, height }: Evaluation,
+): number => height + instance.offset - instance.transform.at(position).logPrior.value;
+
+/** A mode this far below the highest holds about a thousandth as much. */
+const MODE_DEPTH = 7;
+
+/** The parameters of another curve that fits about as well as the best, if the search met one. */
+export function secondaryMode(
+  instance: ProblemInstance,
+  best: Evaluation,
+  maxima: readonly Evaluation[],
+): Named | undefined {
+  const { model, objective } = instance;
+  const { order, errors, secondaryModes } = instance.estimate!;
+  if (secondaryModes.length > 0) return secondaryModes[0];
+  // A mixture has a copy of each mode for every order of its components.
+  if (isMixture(model)) return;
+  const values = instance.parametersAt(best.position);
+  const found = maxima.find(({ position, height }) => {
+    if (height < best.height - MODE_DEPTH) return false;
+    // Folds and signs give one solution many positions, so the test is on the parameters.
+    const other = instance.parametersAt(position);
+    const moved = order.some(({ name }, k) => Math.abs(other[name] - values[name]) > errors[k]);
+    const between = position.map((q, k) => (q + best.position[k]) / 2);
+    return moved && objective.at(between).height < height - 0.5;
+  });
+  return found && instance.parametersAt(found.position);
+}
+
+/** The Gaussian that matches the density at a maximum. No axis is longer than 30 of the usual size. */
+export function metricAt({ objective }: ProblemInstance, { position }: Evaluation): Metric {
+  const n = position.length;
+  const curvature = objective.curvature(position);
+  if (!curvature.every(Number.isFinite)) return { centre: position, factor: identity(n) };
+  const { values, vectors } = symmetricEigen(curvature, n);
+  const root = vectors.map((value, i) =>
+    value / Math.sqrt(Math.max(Math.abs(values[i % n]), 1e-3))
+  );
+  return {
+    centre: position,
+    factor: cholesky(multiplyTransposed(root, root, n), n) ?? identity(n),
+  };
+}

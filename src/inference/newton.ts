@@ -1,0 +1,94 @@
+/** Newton's method on the last stretch to a maximum, which also proves that it is one. */
+import { dot, symmetricEigen, transpose } from "../stats/linalg.ts";
+import type { Evaluation, Objective } from "./objective.ts";
+
+/** A principal axis of the Hessian. A positive curvature is that of a maximum. */
+export interface Direction {
+  vector: Float64Array;
+  curvature: number;
+}
+
+export interface Optimum extends Evaluation {
+  /** Whether the gradient vanishes, and no direction curves upward. */
+  converged: boolean;
+  /** Empty if the Hessian is not finite. */
+  directions: Direction[];
+}
+
+/** A unit of a coordinate is about a standard error, so this curvature is 1,000 of them. */
+export const FLAT = 1e-6;
+/** The distances from the top, in standard errors, to aim for and to accept. */
+const AIM = 1e-9;
+const ACCEPT = 1e-3;
+
+function directionsAt(objective: Objective, position: Float64Array): Direction[] {
+  const n = position.length;
+  const matrix = objective.curvature(position);
+  if (!matrix.every(Number.isFinite)) return [];
+  const { values, vectors } = symmetricEigen(matrix, n);
+  const rows = transpose(vectors, n);
+  return Array.from(values, (curvature, k) => ({
+    vector: rows.slice(k * n, (k + 1) * n),
+    curvature,
+  }));
+}
+
+const stiffness = ({ curvature }: Direction): number => Math.max(Math.abs(curvature), FLAT);
+
+/** The Newton step's length in standard errors. */
+const distance = (directions: readonly Direction[], { gradient }: Evaluation): number =>
+  Math.hypot(...directions.map((axis) => dot(axis.vector, gradient) / Math.sqrt(stiffness(axis))));
+
+export function polish(objective: Objective, start: Evaluation, iterations = 30): Optimum {
+  let here = start;
+  let directions = directionsAt(objective, here.position);
+  for (let i = 0; i < iterations && directions.length > 0; i++) {
+    const left = distance(directions, here);
+    const next = (left > AIM ? newtonStep(objective, here, directions, left) : undefined) ??
+      leaveSaddle(objective, here, directions[0]);
+    if (!next) break;
+    here = next;
+    // So short a step leaves the Hessian as it was.
+    if (left > 1e-5 || directions[0].curvature < FLAT) {
+      directions = directionsAt(objective, here.position);
+    }
+  }
+  const converged = directions.length > 0 && distance(directions, here) < ACCEPT &&
+    !leaveSaddle(objective, here, directions[0]);
+  return { ...here, converged, directions };
+}
+
+function newtonStep(
+  objective: Objective,
+  from: Evaluation,
+  directions: readonly Direction[],
+  left: number,
+): Evaluation | undefined {
+  const step = new Float64Array(from.position.length);
+  for (const axis of directions) {
+    const length = dot(axis.vector, from.gradient) / stiffness(axis);
+    axis.vector.forEach((share, k) => step[k] += length * share);
+  }
+  for (let share = 1; share > 1e-4; share /= 4) {
+    const to = objective.at(from.position.map((q, k) => q + share * step[k]));
+    // Near the top, rounding hides the rise in height but not the fall in the gradient.
+    if (left < 10 * ACCEPT && to.height > from.height - 1e-4) {
+      if (distance(directions, to) < left / 2) return to;
+      if (left < 1e-5) return;
+    }
+    if (to.height > from.height) return to;
+  }
+}
+
+/** Symmetry can hold a search on a saddle: at a width of 0, a fold, or two equal components. */
+function leaveSaddle(
+  objective: Objective,
+  from: Evaluation,
+  lowest: Direction,
+): Evaluation | undefined {
+  if (lowest.curvature > -FLAT) return;
+  for (const length of [1, -1, 0.1, -0.1, 0.01, -0.01]) {
+    const to = objective.at(from.position.map((q, k) => q + length * lowest.vector[k]));
+    if (to.height > from.height + 1e-7) return objective.climb(to.position, 1e-8);
+  }
+}

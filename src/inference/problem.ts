@@ -1,0 +1,183 @@
+/** The one path from a model and its data to a target, for a table and for mocks alike. */
+import type { Batch, Job } from "../backend/backend.ts";
+import { setupFor } from "../backend/cpu/kernels.ts";
+import { Station } from "../backend/cpu/station.ts";
+import { compileTarget, type Target, type TargetInputs } from "../backend/target.ts";
+import { outputsAt } from "../graph/evaluator.ts";
+import { type Expr, input } from "../graph/expr.ts";
+import type { Program } from "../graph/program.ts";
+import type { Columns } from "../model/columns.ts";
+import type { Dataset } from "../model/data.ts";
+import type { Model } from "../model/model.ts";
+import { byName, type Named, type Parameter, valuesFor } from "../model/parameter.ts";
+import type { Goal } from "../reparam/coordinates.ts";
+import { buildPosterior, type Posterior, reportable } from "../reparam/posterior.ts";
+import {
+  type Arrangement,
+  givenPreconditioner,
+  momentPreconditioner,
+} from "../reparam/preconditioner.ts";
+import type { Computation } from "../sampler/hamiltonian.ts";
+import type { InitialEstimate } from "./initial/estimate.ts";
+import { type Evaluation, Objective } from "./objective.ts";
+import { ridgeHeight } from "./propriety.ts";
+import { ConstrainingTransform, transformTarget } from "./transform.ts";
+
+/** Data sets of one shape. */
+export interface DataSource {
+  symbols: Columns;
+  /** The columns that each data set supplies, from which `symbols` are made. */
+  inputs: Expr[];
+  /** For mocks: makes those columns from a job's first scalars. */
+  generate?: Program;
+  /** The data set that has these columns. */
+  dataset(columns: readonly Float64Array[]): Dataset;
+  /** Present if the likelihood is no sum over these rows. */
+  dense?: Dense;
+}
+
+export interface Dense {
+  /** A model of independent rows that stands in for it, from which only the coordinates are taken. */
+  model: Model;
+  density(transform: ConstrainingTransform): Computation;
+}
+
+/** A model, compiled for the data sets of a source. */
+export class Problem {
+  readonly target: Target;
+  /** What the target reports. */
+  readonly reported: readonly Parameter[];
+  private readonly posterior: Posterior;
+  private readonly inputs: TargetInputs;
+  private compiledTransform?: Target;
+
+  /**
+   * Each job's scalars end with the numbers of an initial estimate that has this `arrangement`. With
+   * none, the model must be the default line, and the target starts from each data set's moments.
+   */
+  constructor(
+    readonly model: Model,
+    readonly source: DataSource,
+    readonly goal: Goal,
+    arrangement?: Arrangement,
+    isReported: (parameter: Parameter) => boolean = () => true,
+  ) {
+    const { symbols, generate } = source;
+    const given = arrangement && givenPreconditioner(arrangement);
+    const posterior = buildPosterior(
+      source.dense?.model ?? model,
+      symbols,
+      given ?? momentPreconditioner(model, symbols),
+      goal,
+    );
+    const parameters = new Map([...posterior.parameters].filter(([one]) => isReported(one)));
+    this.posterior = { ...posterior, parameters };
+    this.reported = [...parameters.keys()];
+
+    // A mock's truth is in its job's scalars. The fit has inputs of its own for them, and reads none.
+    const unread = (scalars: readonly Expr[] = []): Expr[] => scalars.map(() => input("scalar"));
+    this.inputs = {
+      columns: source.inputs,
+      scalars: [...unread(generate?.scalars), ...given?.inputs ?? []],
+    };
+    const ridge = ridgeHeight(model, posterior);
+    this.target = {
+      ...compileTarget({ ...reportable(this.posterior), ridge }, this.inputs),
+      generate: generate &&
+        { ...generate, scalars: [...generate.scalars, ...unread(given?.inputs)] },
+    };
+  }
+
+  /** A target that reports the log prior and the parameters, each with its gradient. */
+  get transform(): Target {
+    return this.compiledTransform ??= {
+      ...transformTarget(this.posterior, this.inputs),
+      generate: this.target.generate,
+    };
+  }
+}
+
+/** The scalars with which an initial estimate ends a job's. */
+export const scalarsOf = (estimate?: InitialEstimate): number[] =>
+  estimate ? [...estimate.centre, ...estimate.axes] : [];
+
+/** A problem on this thread, in f64. It holds one data set at a time. */
+export class ProblemInstance {
+  readonly model: Model;
+  readonly batch: Batch;
+  job!: Job;
+  /** Absent where the target starts from moments. */
+  estimate?: InitialEstimate;
+  objective!: Objective;
+  /** From a position to the reported parameters. */
+  report!: Computation;
+  /** The log-likelihood less the objective, apart from any log prior. */
+  offset!: number;
+  private readonly station: Station;
+  private loadedTransform?: ConstrainingTransform;
+  private loadedData?: Dataset;
+  private transformStation?: Station;
+
+  constructor(readonly problem: Problem, shape: Omit<Batch, "target">) {
+    this.model = problem.model;
+    this.batch = { ...shape, target: problem.target };
+    this.station = new Station(setupFor(this.batch));
+  }
+
+  load(job: Job, estimate?: InitialEstimate): this {
+    [this.estimate, this.loadedData] = [estimate, undefined];
+    this.objective = new Objective(this.prepare(job));
+    return this;
+  }
+
+  /** A job's data, without loading it. */
+  dataOf(job: Job): Dataset {
+    return this.problem.source.dataset(this.station.data(job));
+  }
+
+  get data(): Dataset {
+    return this.loadedData ??= this.dataOf(this.job);
+  }
+
+  get origin(): Float64Array {
+    return new Float64Array(this.batch.target.dimension);
+  }
+
+  get transform(): ConstrainingTransform {
+    const station = this.transformStation ??= new Station(
+      setupFor({ ...this.batch, target: this.problem.transform }),
+    );
+    return this.loadedTransform ??= new ConstrainingTransform(
+      station.report(station.prepare(this.job)),
+    );
+  }
+
+  parametersAt(position: Float64Array): Named {
+    return byName(this.problem.reported, outputsAt(this.report, [position])[0]);
+  }
+
+  /** Whether a point lies too low to be clear of the improper ridge, if the target has one. */
+  isOnRidge({ position, height }: Evaluation): boolean {
+    return this.batch.target.hasRidge && height < outputsAt(this.report, [position])[0].at(-1)!;
+  }
+
+  /** Moves the origin to this position's curve. Every other coordinate is placed anew around it. */
+  recentre(position: Float64Array): void {
+    const { estimate, job } = this;
+    if (!estimate) return;
+    const centre = valuesFor(estimate.order, this.parametersAt(position));
+    const kept = job.scalars.slice(0, job.scalars.length - scalarsOf(estimate).length);
+    this.objective.density = this.prepare({
+      ...job,
+      scalars: [...kept, ...scalarsOf({ ...estimate, centre })],
+    });
+  }
+
+  private prepare(job: Job): Computation {
+    const { source } = this.problem;
+    const { density, report, offset } = this.station.load(job);
+    [this.job, this.report, this.loadedTransform] = [job, report, undefined];
+    this.offset = source.dense ? 0 : offset;
+    return source.dense?.density(this.transform) ?? density;
+  }
+}

@@ -1,0 +1,167 @@
+/** The ways in which flat priors leave a posterior improper, or without a variance. */
+import { count, type Expr, lift, sum } from "../graph/expr.ts";
+import { max, mean, reciprocal } from "../graph/functions.ts";
+import type { Dataset } from "../model/data.ts";
+import { extensionLabels } from "../model/features.ts";
+import { logOf, normal } from "../model/likelihood/density.ts";
+import { logLikelihood } from "../model/likelihood/likelihood.ts";
+import { levelLine, type Row } from "../model/likelihood/row.ts";
+import { isDense, type Model } from "../model/model.ts";
+import {
+  isOpen,
+  isProper,
+  leastOf,
+  type Parameter,
+  plausibleRange,
+  scatterOf,
+  withRole,
+} from "../model/parameter.ts";
+import { slopeParameters } from "../model/symbolic.ts";
+import { approximateTerm } from "../reparam/approximation.ts";
+import { estimateVariance } from "../reparam/moments.ts";
+import type { Posterior } from "../reparam/posterior.ts";
+import { cholesky, dot, solveLower } from "../stats/linalg.ts";
+import { typicalSize } from "./initial/search.ts";
+
+/**
+ * A ridge or plateau that lies Δ below the mode holds about √N·exp(−Δ) of the posterior for each
+ * e-fold of its length. At this depth that is under 1e-4, too little for a chain to find.
+ */
+const NEGLIGIBLE = 9;
+const safeDepthOf = (points: Expr): Expr => points.log().mul(0.5).add(NEGLIGIBLE);
+export const safeDepth = (points: number): number => safeDepthOf(lift(points)).value;
+
+/** Whether a width's prior keeps it from 0, by its range or by a density there that is negligible. */
+function isClearOfZero(width: Parameter): boolean {
+  const { distribution } = width.prior;
+  if (leastOf(width) > 0 || !distribution) return leastOf(width) > 0;
+  const [atZero, atCentre] = [Number.MIN_VALUE ** 0.5, plausibleRange(width, 0)[0]]
+    .map((value) => distribution.logDensity(lift(value)).value);
+  return atZero < atCentre - NEGLIGIBLE;
+}
+
+/** Whether the priors let the curve steepen without end, as the spread of the true x shrinks. */
+export function canTurnVertical(model: Model): boolean {
+  const { method, features, curveParameters } = model;
+  // The prior of a line with perpendicular scatter is flat in its angle, which is bounded.
+  if (method === "unif" || (features.has("perpendicular") && !features.has("curve"))) return false;
+  return curveParameters.length > 1 && !withRole(model, "width").some(isClearOfZero) &&
+    !slopeParameters(model).every(isProper);
+}
+
+/**
+ * For a line under one of the paper's likelihoods, which a target can test by itself: the height that
+ * the log-density must pass to be clear of the ridge. There all true x are one value.
+ */
+export function ridgeHeight(
+  model: Model,
+  { standard, level, logPrior }: Posterior,
+): Expr | undefined {
+  const { row: given, units, line } = standard;
+  const isPlain = !isDense(model) && extensionLabels(model.features).length === 0;
+  if (!line || !isPlain || given.x.error.is(0) || !canTurnVertical(model)) return undefined;
+  const row = { ...given, x: { ...given.x, error: max(given.x.error, 1e-6) } };
+  const weight = reciprocal(row.x.error.square());
+  const least = lift(leastOf(scatterOf(model))).div(units.y.scale);
+  const term = model.method === "prof"
+    ? verticalProfile(model, row, mean(row.x.value, weight), least.square())
+    : collapsed(model, row, mean(row.x.value, weight));
+  return sum(term.sub(level)).add(safeDepthOf(count)).add(logPrior);
+}
+
+const aboutMeanY = (row: Row, variance: Expr) => ({
+  curve: levelLine(mean(row.y.value), lift(0)),
+  scatter2: { x: lift(0), y: variance },
+});
+
+/** A vertical line passes through every y, so only x deviates. */
+function verticalProfile(model: Model, row: Row, centre: Expr, scatter2: Expr): Expr {
+  const values = aboutMeanY(row, scatter2);
+  const onLine = { ...row, y: { ...row.y, value: mean(row.y.value) } };
+  const { exponent } = normal(row.x.value.sub(centre), row.x.error.square());
+  return logLikelihood(model, onLine, values).add(exponent).sub(logOf(normal(lift(0), lift(1))));
+}
+
+/** As w → 0 with slope × w fixed, y is a Gaussian that has nothing to do with x. */
+function collapsed(model: Model, row: Row, centre: Expr): Expr {
+  const at = (variance: Expr) =>
+    approximateTerm(model, row, aboutMeanY(row, variance), { mean: centre, variance: lift(0) });
+  const { value } = estimateVariance(mean(row.y.value.sub(mean(row.y.value)).square()).add(1), at);
+  // The ridge is narrower in mu than the mode is, which matters where one x error is tiny.
+  const [own, usual] = [0, 1].map((w2) => sum(reciprocal(row.x.error.square().add(w2))));
+  return at(value).logDensity.sub(own.div(usual).log().mul(0.5).div(count));
+}
+
+export const isUnresolved = (model: Model, data: Dataset): boolean =>
+  canTurnVertical(model) && hidesSpread(data);
+
+/**
+ * Compares the data with one true x for all points. The evidence against that is the excess variance
+ * of x and its correlation with y.
+ */
+export function hidesSpread(data: Dataset): boolean {
+  if (!data.xErrors || data.priorCovariance) return false;
+  const { count: n, values: { x, y, xerr } } = data;
+  if (new Set(x.filter((_, i) => xerr[i] === 0)).size > 1) return false;
+  const whiten = whitener(data);
+  const level = whiten(x.map(() => 1));
+  const [u, v] = [x, y].map((values) => {
+    const white = whiten(values.map((value) => value - values[0]));
+    const mean = dot(white, level) / dot(level, level);
+    return white.map((value, i) => value - mean * level[i]);
+  });
+  const excess = Math.max(1, dot(u, u) / n);
+  const explained = dot(u, v) / dot(u, u) * (dot(u, v) / dot(v, v)) || 0;
+  const evidence = n / 2 * (excess - 1 - Math.log(excess) - Math.log1p(-Math.min(1, explained)));
+  return evidence < safeDepth(n);
+}
+
+/** The map that makes the x errors independent unit normals. An exact x gets a typical error. */
+function whitener(data: Dataset): (values: Float64Array) => Float64Array {
+  const { covariance, count: n, values: { xerr } } = data;
+  const typical = typicalSize(xerr.filter(Boolean));
+  const errors = xerr.map((error) => error || typical);
+  const block = covariance && new Float64Array(n * n).map((_, at) => {
+    const [i, j] = [Math.floor(at / n), at % n];
+    return i === j ? errors[i] ** 2 * (1 + 1e-9) : covariance[2 * n * i + j];
+  });
+  const factor = block && cholesky(block, n);
+  return (values) =>
+    factor ? solveLower(factor, values, n) : values.map((value, i) => value / errors[i]);
+}
+
+export const openCurveParameters = (model: Model): Parameter[] =>
+  model.curveParameters.filter(isOpen);
+
+export const hasDetections = ({ values: { limit, xlimit } }: Dataset): boolean =>
+  limit.includes(0) && xlimit.includes(0);
+
+/**
+ * The posterior of a large scatter falls as this power of it: one for each detection, less one for
+ * each parameter of the curve that can grow with it.
+ */
+const tailPower = (model: Model, detections: number): number =>
+  isOpen(scatterOf(model)) ? detections - openCurveParameters(model).length : Infinity;
+
+/** A tail needs to fall as a higher power than these to have an integral, and a variance. */
+const LEAST_POWER = { integral: 1, variance: 3 };
+
+/** What is known to be wrong with a posterior before any draw. Only `no-variance` leaves it proper. */
+export type Defect = "few-detections" | "x-unresolved" | "no-variance";
+
+/** `testsRidge` says that the sampler will itself test for unresolved x. */
+export function defectOf(model: Model, data: Dataset, testsRidge: boolean): Defect | undefined {
+  const power = tailPower(model, data.values.limit.filter((side) => side === 0).length);
+  if (power <= LEAST_POWER.integral || !hasDetections(data)) return "few-detections";
+  if (needsRidgeTest(model, testsRidge) && hidesSpread(data)) return "x-unresolved";
+  if (power <= LEAST_POWER.variance) return "no-variance";
+}
+
+/** A curve bends as it steepens, so only a line's ridge has no end. */
+const needsRidgeTest = (model: Model, testsRidge: boolean): boolean =>
+  !testsRidge && !model.features.has("curve") && canTurnVertical(model);
+
+/** False if no data of this many points can have a defect. */
+export const mayHaveDefect = (model: Model, points: number, testsRidge: boolean): boolean =>
+  model.features.has("limits") || model.features.has("xLimits") ||
+  tailPower(model, points) <= LEAST_POWER.variance || needsRidgeTest(model, testsRidge);

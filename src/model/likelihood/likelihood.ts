@@ -1,0 +1,149 @@
+/**
+ * The likelihood of one row, as a pure function of that row and the parameters' values:
+ *
+ *     P(row | selected) = P(row)/P(selected)
+ *     P = Σ over the curve and the outliers, the Gaussians of true x, and the halves of split errors
+ *
+ * Each term of the sum is a joint Gaussian. For Gaussian errors about measured values it is one of
+ * the paper's closed forms; latent.ts and integral.ts observe it in every other way.
+ */
+import { type Expr, lift } from "../../graph/expr.ts";
+import { expm1, FUNCTIONS, ifEqual, ifLess, max } from "../../graph/functions.ts";
+import { gather, loopIndex } from "../../graph/loops.ts";
+import type { Model } from "../model.ts";
+import { type Density, fromLog, logOf, mixtureOf, mixtureOver, product } from "./density.ts";
+import { alongTangent, lengthAt, overPopulation, overRowGrid } from "./integral.ts";
+import { observeX, piecesOf } from "./latent.ts";
+import { mnr, prof, unif } from "./paper.ts";
+import type { Component, Measurement, Row, Values } from "./row.ts";
+import { populationGrid, rowGrid } from "./rules.ts";
+
+/** How the true x are integrated out. */
+export interface Integration extends Pick<Model, "method" | "nodes" | "populationNodes"> {
+  /** Multiplies the integrand by exp(tilt × (true x − stated x)), whose derivatives give moments. */
+  tilt?: Expr;
+}
+
+const [ZERO, ONE] = [lift(0), lift(1)];
+/** An interval of y holds at least this share of the tail that it starts, whatever the rounding. */
+const NARROWEST = 1e-9;
+
+export const logLikelihood = (how: Integration, row: Row, values: Values): Expr =>
+  logObserved(how, row, values).sub(logSelected(how, row, values));
+
+/** log P(row). */
+export function logObserved(how: Integration, row: Row, values: Values): Expr {
+  const { y, selection } = row;
+  if (!selection || y.limit.is(0)) return logOfAll(how, row, values);
+  // A limit that faces the threshold leaves y between the two. That is a difference of two tails,
+  // which keeps its digits if they point away from the curve.
+  const between = (yes: Expr, no: Expr): Expr => ifEqual(y.limit, selection.side, yes, no);
+  const away = ifLess(values.curve.residual(y.value.add(selection.threshold).mul(0.5)), 0, 1, -1);
+  const own = logOfAll(how, { ...row, y: { ...y, limit: between(away, y.limit) } }, values);
+  const skew = y.measured.is(0) ? y.skew : ZERO;
+  const other = logOfAll(
+    how,
+    beyond({ ...row, y: { ...y, skew } }, selection.threshold, away),
+    values,
+  );
+  const gap = between(max(own.sub(other).abs(), NARROWEST), ONE);
+  return between(max(own, other).add(expm1(gap.neg()).neg().log()), own);
+}
+
+/**
+ * log P(selected), for an object with this row's error bars. Where the true x are modelled that is
+ * over all x; otherwise it is at the row's own x.
+ */
+export function logSelected(how: Integration, row: Row, values: Values): Expr {
+  const { x, rho, selection } = row;
+  if (!selection) return ZERO;
+  // The shape of an x error that is not seen matters only through its correlation with y's.
+  const unseen: Measurement = {
+    ...x,
+    skew: rho.is(0) ? ZERO : x.skew,
+    limit: ZERO,
+    measured: ZERO,
+  };
+  const any = { ...row, x: values.population ? unseen : x };
+  // A chance is no density along the curve.
+  const chances = { ...values, aspect: undefined };
+  return logOfAll(how, beyond(any, selection.threshold, selection.side.neg()), chances);
+}
+
+/** The row of an object whose observed y lies anywhere below `value` (`limit` 1) or above it (−1). */
+export const beyond = (row: Row, value: Expr, limit: Expr): Row => ({
+  ...row,
+  y: { ...row.y, value, limit, measured: ZERO },
+});
+
+/** The probability that the row's object is an outlier. */
+export function outlierProbability(how: Integration, row: Row, values: Values): Expr {
+  const outliers = logObserved({ ...how, nodes: undefined }, row, ofOutliers(values));
+  return outliers.sub(logObserved(how, row, values)).exp().mul(values.outliers!.share);
+}
+
+/** Outliers have the errors and the true x of the rest (Hogg, Bovy & Lang 2010, §3). */
+const ofOutliers = ({ outliers, scatter2, ...rest }: Values): Values => ({
+  ...rest,
+  curve: outliers!.curve,
+  scatter2: { ...scatter2, y: outliers!.variance },
+});
+
+function logOfAll(how: Integration, row: Row, values: Values): Expr {
+  const own = overComponents(how, row, values);
+  if (!values.outliers) return logOf(own);
+  const { share } = values.outliers;
+  const others = overComponents({ ...how, nodes: undefined }, row, ofOutliers(values));
+  return logOf(mixtureOf([own, others], [ONE.sub(share), share]));
+}
+
+/** Bartlett & Desmond (2023), §3.3. */
+function overComponents(how: Integration, row: Row, values: Values): Density {
+  const { population = [] } = values;
+  if (population.length < 2) return ofComponent(how, row, values, population[0]);
+  const k = loopIndex(population.length);
+  const [mean, variance, weight] = (["mean", "variance", "weight"] as const)
+    .map((name) => gather(population.map((component) => component[name]), k));
+  return mixtureOver(k, ofComponent(how, row, values, { mean, variance, weight }), weight);
+}
+
+/** The paper's likelihood for a method. */
+export const closedForm = (
+  { method }: Integration,
+  row: Row,
+  values: Values,
+  from?: Component,
+): Density =>
+  from ? mnr(row, values, from) : method === "prof" ? prof(row, values) : unif(row, values);
+
+function ofComponent(how: Integration, row: Row, values: Values, from?: Component): Density {
+  const plain = [row.x, row.y].every(({ skew, measured }) => skew.is(0) && measured.is(1));
+  if (plain && !how.nodes && !how.tilt) {
+    return product(closedForm(how, row, values, from), lengthAt(values));
+  }
+
+  // Two split errors are correlated through their scores, which shifts weight between quadrants.
+  const skews = row.x.skew.mul(row.y.skew);
+  const area = FUNCTIONS.asin(row.rho).mul(skews).mul(2 / Math.PI).add(1);
+  const pairs = piecesOf(row.x).flatMap((x) => piecesOf(row.y).map((y) => ({ x, y })));
+  const parts = pairs.map(({ x, y }) => {
+    const { density, latent } = observeX({ x, y, rho: row.rho }, values, from, how.tilt ?? ZERO);
+    const seen = { x, y, latent };
+    const tangent = alongTangent(seen, values);
+    const ifMeasured = how.nodes && !x.measured.is(0)
+      ? overRowGrid(seen, values, rowGrid(how.nodes))
+      : tangent;
+    const ifNot = values.curve.straight || x.measured.is(1)
+      ? tangent
+      : overPopulation(seen, values, populationGrid(how.populationNodes));
+    return product(density, either(x.measured, ifMeasured, ifNot));
+  });
+  return mixtureOf(parts, pairs.map(({ x, y }) => x.weight.mul(y.weight).div(area)));
+}
+
+const either = (flag: Expr, yes: Density, no: Density): Density =>
+  yes === no || flag.is(1)
+    ? yes
+    : flag.is(0)
+    ? no
+    : fromLog(ifEqual(flag, 0, logOf(no), logOf(yes)));

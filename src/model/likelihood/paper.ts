@@ -1,0 +1,56 @@
+/**
+ * The likelihoods of Bartlett & Desmond (2023), for one row with Gaussian errors. As there, A is the
+ * slope and s² = σy² + σint²; a curve stands as its tangent at the observed x. The terms in c, the
+ * covariance of the two errors, come from the paper's matrices for a full covariance.
+ */
+import { type Expr, lift } from "../../graph/expr.ts";
+import { type Density, LOG_2PI, normal } from "./density.ts";
+import type { Component, Row, Values } from "./row.ts";
+
+function symbols({ x, y, rho }: Row, { curve, scatter2 }: Values) {
+  return {
+    A: curve.slope(),
+    /** y − Ax − B. */
+    residual: curve.residual(y.value),
+    sigmaX2: x.error.square().add(scatter2.x),
+    s2: y.error.square().add(scatter2.y),
+    c: rho.mul(x.error).mul(y.error),
+  };
+}
+
+/** A²σx² + s², the variance of the residual. */
+function residualVariance(row: Row, values: Values): Expr {
+  const { A, sigmaX2, s2, c } = symbols(row, values);
+  return A.square().mul(sigmaX2).add(s2).sub(A.mul(2).mul(c));
+}
+
+/** §2.2: the true x is marginalised under an infinite uniform prior. */
+export const unif = (row: Row, values: Values): Density =>
+  normal(symbols(row, values).residual, residualVariance(row, values));
+
+/**
+ * §2.3: the true x is set to its most likely value. This is the exponent of `unif`, normalised by the
+ * variance of y at a known true x. No parameter enters the normalisation of x, so that is left out.
+ */
+export function prof(row: Row, values: Values): Density {
+  const ownError2 = row.y.error.square().mul(lift(1).sub(row.rho.square()));
+  return { exponent: unif(row, values).exponent, variances: [ownError2.add(values.scatter2.y)] };
+}
+
+/**
+ * §2.4: the true x is marginalised under Normal(μ, w²).
+ *
+ *     log P = −½ [w² (Ax + B − y)² + σx² (Aμ + B − y)² + s² (x − μ)²]/D − ½ log D − log 2π,
+ *         D = w² (A²σx² + s²) + s²σx²
+ */
+export function mnr(row: Row, values: Values, { mean: mu, variance: w2 }: Component): Density {
+  const { A, residual, sigmaX2, s2, c } = symbols(row, values);
+  const fromMu = row.x.value.sub(mu);
+  const residualAtMu = residual.add(A.mul(fromMu));
+  const squares = w2.mul(residual.square())
+    .add(sigmaX2.mul(residualAtMu.square()))
+    .add(s2.mul(fromMu.square()))
+    .sub(c.mul(2).mul(fromMu).mul(residualAtMu));
+  const D = w2.mul(residualVariance(row, values)).add(s2.mul(sigmaX2)).sub(c.square());
+  return { exponent: squares.div(D).mul(-0.5).sub(LOG_2PI), variances: [D] };
+}

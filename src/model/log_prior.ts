@@ -1,0 +1,55 @@
+/** The log of a model's prior, up to a constant, within the ranges of its parameters. */
+import { type Expr, lift } from "../graph/expr.ts";
+import { total } from "../graph/functions.ts";
+import type { Component, Values } from "./likelihood/row.ts";
+import type { Model } from "./model.ts";
+import { freeParameters, isFree, type Parameter, withRole } from "./parameter.ts";
+import { slopeParameters } from "./symbolic.ts";
+
+/** The part that the user gave as distributions. `valueOf` gives values in the user's units. */
+export const logInformativePrior = (model: Model, valueOf: (parameter: Parameter) => Expr): Expr =>
+  total(freeParameters(model).map((one) => one.prior.distribution?.logDensity(valueOf(one)) ?? 0));
+
+/** Whether the components are tied by a hyperprior, whose w*² needs a coordinate of its own. */
+export const isHierarchical = ({ mixture }: Model): boolean =>
+  mixture?.mixturePrior === "hierarchical" && mixture.gaussians > 1;
+
+/** The defaults that are not flat. They shape a posterior, and have no part in a maximum. */
+export function logDefaultPrior(model: Model, values: Values, hyperVariance?: Expr): Expr {
+  const ofMixture = isHierarchical(model)
+    ? hierarchical(values.population!, hyperVariance!)
+    : lift(0);
+  return values.aspect && values.curve.straight
+    ? ofMixture.add(symmetric(model, values))
+    : ofMixture;
+}
+
+/**
+ * Means ~ Normal(μ*, u*²), and each w² and u*² ~ InverseGamma(1/2, w*²/2), with μ* and w*² flat
+ * (Kelly 2007). μ* and u*² are integrated out exactly, which removes the funnel that they make. The
+ * result is a density in the means, the widths w and `scale`, which is w*².
+ */
+function hierarchical(components: readonly Component[], scale: Expr): Expr {
+  const means = components.map(({ mean }) => mean);
+  const average = total(means).div(means.length);
+  const squares = total(means.map((mean) => mean.sub(average).square()));
+  const ofMeans = scale.log().mul(0.5).sub(scale.add(squares).log().mul(means.length / 2));
+  const ofWidths = components.map(({ variance }) =>
+    scale.log().mul(0.5).sub(variance.log()).sub(scale.div(variance).mul(0.5))
+  );
+  return ofMeans.add(total(ofWidths));
+}
+
+/**
+ * For a line with perpendicular scatter: flat in its angle, in its distance from the origin, and in
+ * lengths along it. Flat in the slope would favour steep lines, and be improper, since a vertical
+ * line has a finite likelihood. A parameter with a distribution of its own takes no part.
+ */
+function symmetric(model: Model, { curve, aspect }: Values): Expr {
+  const flat = (parameters: readonly Parameter[]): number =>
+    parameters.filter((one) => isFree(one) && !one.prior.distribution).length;
+  // The hierarchical prior is flat in one place and in one squared length.
+  const along = isHierarchical(model) ? 3 : flat(withRole(model, "mean", "width"));
+  const across = flat(model.curveParameters) + Math.min(1, flat(slopeParameters(model)));
+  return curve.slope().mul(aspect!).square().add(1).log().mul((along - across) / 2);
+}

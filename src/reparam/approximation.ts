@@ -1,0 +1,38 @@
+/** A cheap likeness of the likelihood, which is copied many times to place and centre coordinates. */
+import { type Expr, lift } from "../graph/expr.ts";
+import { closedForm, logLikelihood } from "../model/likelihood/likelihood.ts";
+import type { Row, Values } from "../model/likelihood/row.ts";
+import type { Model } from "../model/model.ts";
+import type { Term } from "./moments.ts";
+import type { Population } from "./population.ts";
+
+const ZERO = lift(0);
+
+/** It has one Gaussian of true x, Gaussian errors and no grid. Its variance is that of y given x. */
+export function approximateTerm(
+  model: Model,
+  row: Row,
+  values: Values,
+  moments?: Population,
+): Term {
+  const component = moments && { ...moments, weight: lift(1) };
+  const simple = { ...values, population: component && [component] };
+  const hasClosedChance = row.y.limit.is(0) && (values.curve.straight || !component);
+  const plain = {
+    ...row,
+    x: { ...row.x, skew: ZERO, limit: ZERO, measured: lift(1) },
+    y: { ...row.y, skew: ZERO },
+    selection: hasClosedChance ? row.selection : undefined,
+  };
+  const how = { ...model, nodes: undefined };
+  // The errors in y are measured along the normal where the scatter is.
+  const { y: scatter2 } = values.scatter2;
+  const stretch: Expr = values.curve.slope().mul(values.aspect ?? 0).square().add(1);
+  const [ofBoth] =
+    closedForm(how, plain, { ...simple, scatter2: { x: ZERO, y: scatter2 } }, component).variances;
+  const ofY = component ? ofBoth.div(row.x.error.square().add(component.variance)) : ofBoth;
+  return {
+    logDensity: logLikelihood(how, plain, simple),
+    variance: stretch.is(1) ? ofY : ofY.sub(scatter2).div(stretch).add(scatter2),
+  };
+}

@@ -1,0 +1,75 @@
+import { derivative } from "../graph/derivative.ts";
+import { count, type Expr, input, lift } from "../graph/expr.ts";
+import { ifLess, max, mean } from "../graph/functions.ts";
+import type { Columns } from "../model/columns.ts";
+import type { Model } from "../model/model.ts";
+import type { Parameter } from "../model/parameter.ts";
+import { symbolicCurve, withInputs } from "../model/symbolic.ts";
+
+/** What of a preconditioner decides the graph. Data sets that agree in it can share a kernel. */
+export interface Arrangement {
+  /** The curve's free parameters, in the order of the axes. */
+  order: readonly Parameter[];
+  /** Whether the posterior lies along the ridge of ridge.ts. The slope then comes first. */
+  onRidge?: boolean;
+}
+
+/**
+ * The curve's free parameters as centre + axes · z. The axes are lower triangular, so each parameter's
+ * bounds can be imposed on its own z given those before it.
+ */
+export interface Preconditioner extends Arrangement {
+  centre: readonly Expr[];
+  /** Row k has k + 1 entries. `yUnit` is the typical size of a residual. */
+  axes(yUnit: Expr): Expr[][];
+}
+
+/** One whose numbers the host supplies, in `inputs`: the centre, then the axes row by row. */
+export function givenPreconditioner(
+  { order, onRidge }: Arrangement,
+): Preconditioner & { inputs: Expr[] } {
+  const centre = order.map(() => input("scalar"));
+  const axes = order.map((_, k) => Array.from({ length: k + 1 }, () => input("scalar")));
+  return { order, onRidge, centre, axes: () => axes, inputs: [...centre, ...axes.flat()] };
+}
+
+/** One at `centre` with an axis for each parameter, of a length that moves y by one unit. */
+export function diagonalPreconditioner(
+  model: Model,
+  x: Expr,
+  centre: readonly Expr[],
+): Preconditioner {
+  const curve = symbolicCurve(model);
+  const axes = (yUnit: Expr): Expr[][] =>
+    curve.parameters.map((parameter, k) => {
+      const size = mean(withInputs(curve, derivative(curve.value, parameter), x, centre).abs());
+      return [...Array.from({ length: k }, () => lift(0)), ifLess(0, size, yUnit.div(size), 1)];
+    });
+  return { order: model.curveParameters, centre, axes };
+}
+
+/** That of slope × x + intercept, from the moments of the data, which a device can work out itself. */
+export function momentPreconditioner(model: Model, { x, y, xerr }: Columns): Preconditioner {
+  const [xMean, yMean] = [mean(x), mean(y)];
+  const observed = mean(x.sub(xMean).square());
+  const noise = model.method === "unif" ? lift(0) : xerr.square();
+  // Weighted as the likelihood will weigh them, so that the slope starts in step with w.
+  const excess = x.sub(xMean).square().sub(noise);
+  const weight = observed.div(noise.add(max(mean(excess), observed.mul(0.01))));
+  const covariance = mean(x.sub(xMean).mul(y.sub(yMean)), weight);
+  // The variance of the true x is at least the part that goes with y, and not far below its error.
+  const least = max(
+    covariance.div(mean(y.sub(yMean).square())).mul(covariance),
+    observed.div(count.add(2).sqrt()).mul(0.1),
+  );
+  const slope = covariance.div(max(mean(excess, weight.square()), least));
+  return {
+    order: model.curveParameters,
+    centre: [slope, yMean.sub(slope.mul(xMean))],
+    axes(yUnit) {
+      const level = yUnit.div(count.sqrt()).mul(0.5);
+      const tilt = level.div(observed.sqrt());
+      return [[tilt], [xMean.mul(tilt).neg(), level]];
+    },
+  };
+}

@@ -1,0 +1,148 @@
+/** Sorts a study's cells into batches, each with one problem that makes a mock and fits it. */
+import type { Batch, Job } from "../backend/backend.ts";
+import { cached } from "../cached.ts";
+import { InputError } from "../errors.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
+import { ifEqual, mean } from "../graph/functions.ts";
+import { requireBoundedLikelihood } from "../inference/checks.ts";
+import { type InitialEstimate, initialEstimate } from "../inference/initial/estimate.ts";
+import { type DataSource, Problem, ProblemInstance, scalarsOf } from "../inference/problem.ts";
+import { type ColumnName, optionalColumns } from "../model/columns.ts";
+import { checkData } from "../model/data.ts";
+import type { Model } from "../model/model.ts";
+import { isFree, isOfRelation, namesOf } from "../model/parameter.ts";
+import type { Goal } from "../reparam/coordinates.ts";
+import type { Key } from "../stats/random.ts";
+import { EFFECT_COLUMNS, effectsOf } from "./effects.ts";
+import { type MockData, MockMaker, PILOT } from "./mock.ts";
+import { modelsOf } from "./models.ts";
+import { featuresOf, mockKeys, type Recipe } from "./recipe.ts";
+import type { Design, Study } from "./study.ts";
+
+/** One mock of one cell. */
+export interface MockJob extends Job {
+  cell: number;
+  mock: number;
+  /** Its cell's, if the fit does not start from the mock's own moments. */
+  estimate?: InitialEstimate;
+}
+
+/** What the jobs of a cell share. */
+export interface Member extends Pick<MockJob, "cell" | "scalars" | "estimate"> {
+  keys(mock: number): Key;
+}
+
+/** Cells that share a problem and a number of points. */
+export interface CellBatch {
+  model: Model;
+  members: Member[];
+  /** The problem is compiled the first time that it is needed. */
+  problem(goal: Goal): Problem;
+  shape: Omit<Batch, "target">;
+}
+
+export const batchOf = ({ problem, shape }: CellBatch): Batch => ({
+  ...shape,
+  target: problem("sample").target,
+});
+
+export const instanceOf = ({ problem, shape }: CellBatch, goal: Goal): ProblemInstance =>
+  new ProblemInstance(problem(goal), shape);
+
+export const jobOf = ({ keys, ...shared }: Member, mock: number): MockJob => {
+  return { ...shared, mock, key: keys(mock) };
+};
+
+/** How a cell is fitted depends on that cell alone, and so not on the rest of its study. */
+export function cellBatchesOf(study: Study): CellBatch[] {
+  const modelOf = modelsOf(study);
+  const makers = new Map<string, MockMaker>();
+  const problems = new Map<string, Problem>();
+  const batches = new Map<string, CellBatch>();
+  study.cells.forEach((design, cell) => {
+    const model = modelOf(design);
+    const features = featuresOf(design);
+    const maker = cached(makers, features, () => new MockMaker(study, design));
+    const { recipe } = maker;
+    const scenario = maker.scenarioOf(design);
+    const keys = mockKeys(study.seed, design);
+    const byMoments = study.model === undefined && !study.like && !design.outliers &&
+      model.parameters.every((one) => one.role !== "curve" || (isFree(one) && !one.prior.listed));
+    const estimate = byMoments
+      ? undefined
+      : estimateOnPilot(model, maker.make(scenario, keys(PILOT)));
+
+    const arrangement = estimate && [namesOf(estimate.order), estimate.onRidge];
+    const kind = JSON.stringify([features, design.method, design.gaussians, arrangement]);
+    // A nearly empty component or background has no finite moments, so it could never be seen to converge.
+    const reportsAll = model.method !== "gmm" && !model.features.has("outliers");
+    const compile = (goal: Goal): Problem =>
+      new Problem(
+        model,
+        mockSource(study, design, recipe),
+        goal,
+        estimate,
+        (one) => reportsAll || goal === "optimise" || isOfRelation(one),
+      );
+    const batch = cached(batches, `${kind} ${design.points}`, () => ({
+      model,
+      members: [],
+      problem: (goal) => cached(problems, `${kind} ${goal}`, () => compile(goal)),
+      shape: { count: design.points, columns: recipe.columns },
+    }));
+    batch.members.push({
+      cell,
+      keys,
+      estimate,
+      scalars: [...recipe.scalars(scenario), ...scalarsOf(estimate)],
+    });
+  });
+  return [...batches.values()];
+}
+
+/** Least squares on a mock that is not one of the study's: no fit is told its truth. */
+function estimateOnPilot(model: Model, pilot: MockData): InitialEstimate {
+  const data = checkData({ ...pilot, place: (row) => `point ${row + 1} of a mock` });
+  requireBoundedLikelihood(model, data);
+  let estimate: InitialEstimate;
+  try {
+    estimate = initialEstimate(model, data);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(
+      `${error.message}. If the x errors carry points out of the model's domain, raise xshift`,
+    );
+  }
+  if (estimate.degenerate.length > 0) {
+    throw new InputError(
+      `mocks of "${model.curve.text}" cannot tell ${namesOf(estimate.degenerate).join(" and ")} ` +
+        "apart: hold one with fix, or bound it with prior",
+    );
+  }
+  return estimate;
+}
+
+function mockSource(study: Study, design: Design, { generate, outputs }: Recipe): DataSource {
+  const shown = <T>(columns: readonly T[], absent: T) => (name: ColumnName): T =>
+    study.plain && EFFECT_COLUMNS.includes(name)
+      ? absent
+      : columns[outputs.indexOf(name)] ?? absent;
+  const inputs = outputs.map(() => input("column"));
+  const symbol = shown<Expr>(inputs, lift(0));
+  const [x, y, xerr] = [symbol("x"), symbol("y"), symbol("xerr")];
+  // A curve's slope does not matter where x is exact, and may be infinite there.
+  const slopeAt = study.model === undefined ? x : ifEqual(xerr, 0, mean(x), x);
+  const { traits } = effectsOf(design, study.plain);
+  return {
+    symbols: { x, y, ...optionalColumns(symbol), slopeAt },
+    inputs,
+    generate,
+    dataset(columns) {
+      const { length: count } = columns[0];
+      const column = shown<Float64Array>(columns, new Float64Array(count));
+      const values = { x: column("x"), y: column("y"), ...optionalColumns(column) };
+      const place = (row: number): string => `point ${row + 1} of a mock`;
+      return { ...traits, xErrors: values.xerr.some(Boolean), count, values, place };
+    },
+  };
+}
