@@ -1,9 +1,9 @@
 /** The draws behind a study, so that its speed is judged by bulk ESS as the peers' is. */
-import { drive, firstIntegers } from "../src/backend/cpu/crew.ts";
+import { drive, firstIntegers } from "../src/backend/cpu/chain_group.ts";
 import { samplingSetup } from "../src/backend/cpu/kernels.ts";
 import { Runner } from "../src/backend/cpu/runner.ts";
 import { collectorFor } from "../src/sampler/collect.ts";
-import { RECORD } from "../src/sampler/leg.ts";
+import { RECORD } from "../src/sampler/segment.ts";
 import { Run } from "../src/sampler/run.ts";
 import { summarise, type Summary } from "../src/stats/diagnostics.ts";
 import type { StudyOptions } from "../src/study/study.ts";
@@ -30,11 +30,11 @@ export async function replay(
     for (const each of [runner, twin]) each.load(job, firstIntegers(plan.chains));
     const fresh = () => collectorFor({ ...plan, keepDraws: true }, shape);
     let kept = fresh();
-    const { gradients } = await drive(new Run(plan, shape), async (leg) => {
-      const shadow = await twin.leg({ ...leg, record: RECORD.draws });
-      if (leg.record === RECORD.window) kept = fresh();
-      else kept.add(shadow, leg.iterations);
-      return runner.leg(leg);
+    const { gradients } = await drive(new Run(plan, shape), async (segment) => {
+      const shadow = await twin.segment({ ...segment, record: RECORD.draws });
+      if (segment.record === RECORD.window) kept = fresh();
+      else kept.add(shadow, segment.iterations);
+      return runner.segment(segment);
     });
     const fit = Object.fromEntries(
       batch.target.names.map((name, k) => [name, summarise(kept.draws![k])]),

@@ -2,7 +2,7 @@
 import process from "node:process";
 import type { Batch, Control, Job } from "../src/backend/backend.ts";
 import { setupFor } from "../src/backend/cpu/kernels.ts";
-import { Station } from "../src/backend/cpu/station.ts";
+import { KernelInstances } from "../src/backend/cpu/instances.ts";
 import { Arena } from "../src/backend/gpu/arena.ts";
 import { GpuBackend } from "../src/backend/gpu/backend.ts";
 import { Device, requestAdapter } from "../src/backend/gpu/device.ts";
@@ -25,12 +25,18 @@ async function bareRate(
 ): Promise<number> {
   const modules = new Modules(batch);
   const layout = layoutFor(device, batch, modules, jobs.length, chains, 0);
-  const arena = new Arena(device, batch, modules, layout, () => new Station(setupFor(batch)));
+  const arena = new Arena(
+    device,
+    batch,
+    modules,
+    layout,
+    () => new KernelInstances(setupFor(batch)),
+  );
   const placed = jobs.slice(0, layout.slots).map((job, slot) => ({ job, slot }));
   arena.load(placed);
-  arena.enrol(placed.map(({ slot }) => slot));
+  arena.activate(placed.map(({ slot }) => slot));
   const place = arena.bind(modules.evaluate(), "place");
-  arena.submit((pass) => place(pass, arena.chainGroups));
+  arena.submit((pass) => place(pass, arena.chainWorkgroups));
   const steps = 20;
   const run = (submits: number): Promise<unknown> =>
     device.checked(() => {

@@ -1,6 +1,6 @@
 /** One mnr gradient on one core: the generated kernels beside loops written by hand. */
 import { setupFor } from "../src/backend/cpu/kernels.ts";
-import { Station } from "../src/backend/cpu/station.ts";
+import { KernelInstances } from "../src/backend/cpu/instances.ts";
 import { compileWasm } from "../src/graph/wasm/compile.ts";
 import { WasmEvaluator } from "../src/graph/wasm/evaluator.ts";
 import { loglike, mock } from "../mod.ts";
@@ -55,7 +55,7 @@ export async function kernelFigures(scratch: string): Promise<Figure[]> {
   requireSame("the JavaScript loop", out, expected, 1e-10);
 
   const { batch, jobs: [job] } = await cellOf({ points: POINTS }, 1);
-  const { inputs, density: f64 } = new Station(setupFor(batch)).load(job);
+  const { inputs, density: f64 } = new KernelInstances(setupFor(batch)).load(job);
   const f32 = new WasmEvaluator(compileWasm(batch.target.density, "f32"));
   f32.load(inputs);
   const repeated = [() => byHand(columns, AT, out), () => f32.run(), () => f64.run()].map(

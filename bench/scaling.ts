@@ -3,8 +3,8 @@ import { pathToFileURL } from "node:url";
 import { mock, simulate, type SimulateOptions } from "../mod.ts";
 import { fastest, type Figure, here, output } from "./measure.ts";
 
-/** Correlated errors keep a line's points from being grouped, as a curve's never are. */
-const UNGROUPED = { rho: 0.3 };
+/** Correlated errors keep a line's points from being binned, as a curve's never are. */
+const UNBINNED = { rho: 0.3 };
 
 const optionsFor = (options: SimulateOptions): SimulateOptions => {
   return { backend: "cpu", workers: 1, ...options };
@@ -17,8 +17,8 @@ export async function scalingFigures(): Promise<Figure[]> {
     study({ mocks: 1000, points: 10_000 }),
     study({ mocks: 10_000 }),
     study({ mocks: 10_000, workers: 2 }),
-    study({ mocks: 40, ...UNGROUPED }),
-    study({ mocks: 40, points: 10_000, ...UNGROUPED }),
+    study({ mocks: 40, ...UNBINNED }),
+    study({ mocks: 40, points: 10_000, ...UNBINNED }),
   ], 3);
   const like = { ...mock(), xerr: 1, yerr: 2 };
   const linear = { unit: "× the time", atMost: 11 };
@@ -30,7 +30,7 @@ export async function scalingFigures(): Promise<Figure[]> {
     ...await memoryFigures(),
     await perGradient("a study at N = 1000", { mocks: 1000 }),
     await perGradient("the same with equal errors", { mocks: 1000, like }),
-    await perGradient("the same, point by point", { mocks: 200, ...UNGROUPED }),
+    await perGradient("the same, point by point", { mocks: 200, ...UNBINNED }),
     await perGradient("the same with three Gaussians", { method: "gmm", gaussians: 3, mocks: 10 }),
     await perGradient("a study at N = 10", { points: 10, mocks: 600 }),
   ];

@@ -18,7 +18,7 @@ struct Span {
 }
 
 // What every step reads and writes. A kernel holds it in registers.
-struct Walker {
+struct WorkingState {
   head: Particle,
   // Where `head` is, outside the whitened coordinates.
   position: Vec,
@@ -39,9 +39,9 @@ struct Chain {
   serial: u32,
   phase: u32,
   log_step: f32,
-  // The draws of this leg that are in its tally.
+  // The draws of this segment that are in its statistics.
   recorded: u32,
-  walker: Walker,
+  working: WorkingState,
   states: array<State, 2>,
   // The far end of the tree, the momentum at its near end, and the sum of all its momenta.
   tail: Particle,

@@ -14,16 +14,16 @@ struct Step {
   path_gradient: f32,
 }
 
-var<private> walker: Walker;
+var<private> working: WorkingState;
 
 fn accept_proposal() {
-  walker.current ^= 1u;
+  working.current ^= 1u;
 }
 
 fn uniform_draw() -> f32 {
-  var state = walker.random;
+  var state = working.random;
   let value = next_uniform(&state);
-  walker.random = state;
+  working.random = state;
   return value;
 }
 
@@ -47,10 +47,10 @@ fn normal_draws() -> Vec {
 
 // The inverse of `locate`, by forward substitution.
 fn whiten(position: Vec) -> Vec {
-  var rest = add_scaled(position, -1.0, legs[slot].centre);
+  var rest = add_scaled(position, -1.0, segments[slot].centre);
   var z = Vec();
   for (var j = 0u; j < DIMENSION; j++) {
-    let column = legs[slot].factor[j];
+    let column = segments[slot].factor[j];
     let along = inner(rest, unit(j)) / inner(column, unit(j));
     z = add_scaled(z, along, unit(j));
     rest = add_scaled(rest, -along, column);
@@ -59,26 +59,26 @@ fn whiten(position: Vec) -> Vec {
 }
 
 fn absorb(density: Density) {
-  walker.head.state.gradient = whiten_gradient(density.gradient);
-  walker.head.state.log_density = density.log;
+  working.head.state.gradient = whiten_gradient(density.gradient);
+  working.head.state.log_density = density.log;
 }
 
 fn half_kick() {
-  walker.head.momentum = add_scaled(walker.head.momentum, 0.5 * walker.step, walker.head.state.gradient);
+  working.head.momentum = add_scaled(working.head.momentum, 0.5 * working.step, working.head.state.gradient);
 }
 
 fn drift() {
   half_kick();
-  walker.head.state.z = add_scaled(walker.head.state.z, walker.step, walker.head.momentum);
+  working.head.state.z = add_scaled(working.head.state.z, working.step, working.head.momentum);
 }
 
 fn energy() -> f32 {
-  return 0.5 * inner(walker.head.momentum, walker.head.momentum) - walker.head.state.log_density;
+  return 0.5 * inner(working.head.momentum, working.head.momentum) - working.head.state.log_density;
 }
 
 // The second half of a leapfrog step. Returns the fall in energy since the trajectory began.
 fn kick(finite: bool) -> f32 {
   half_kick();
-  let fall = walker.energy - energy();
+  let fall = working.energy - energy();
   return select(-POISON, fall, finite && is_sound(vec4f(fall)));
 }

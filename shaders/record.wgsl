@@ -1,15 +1,15 @@
-// What a leg keeps of a chain's draws: src/sampler/recorder.ts. Draws are kept as positions, which
-// the host turns into parameters in f64. They wait in `pending` until several can be taken at once:
-// in any one step few chains of a subgroup end an iteration, and the rest would stand by.
+// What a segment keeps of a chain's draws: src/sampler/recorder.ts. Draws are kept as positions,
+// which the host turns into parameters in f64. They wait in `pending` until several can be taken at
+// once: in any one step few chains of a subgroup end an iteration, and the rest would idle.
 
 fn add_to_row(row: u32, amount: Vec) {
-  tallies[me].rows[row] = plus(tallies[me].rows[row], amount);
+  stats[me].rows[row] = plus(stats[me].rows[row], amount);
 }
 
 fn clear_rows() {
-  for (var row = 0u; row < TALLY_ROWS; row++) { tallies[me].rows[row] = Vec(); }
-  if (legs[slot].record == RECORD_MOMENTS) {
-    tallies[me].rows[MOMENTS_ORIGIN] = report(slot, legs[slot].centre).parameters;
+  for (var row = 0u; row < STATS_ROWS; row++) { stats[me].rows[row] = Vec(); }
+  if (segments[slot].record == RECORD_MOMENTS) {
+    stats[me].rows[MOMENTS_ORIGIN] = report(slot, segments[slot].centre).parameters;
   }
 }
 
@@ -23,9 +23,9 @@ fn add_to_window(state: State) {
 }
 
 fn add_to_moments(parameters: Vec, index: u32) {
-  let value = add_scaled(parameters, -1.0, tallies[me].rows[MOMENTS_ORIGIN]);
+  let value = add_scaled(parameters, -1.0, stats[me].rows[MOMENTS_ORIGIN]);
   add_to_row(MOMENTS_SUM, value);
-  if (index < legs[slot].iterations / 2u) {
+  if (index < segments[slot].iterations / 2u) {
     add_to_row(MOMENTS_EARLY_SUM, value);
     add_to_row(MOMENTS_EARLY_SQUARES, times(value, value));
   }
@@ -38,9 +38,9 @@ fn add_to_moments(parameters: Vec, index: u32) {
 fn record_draw(state: State, index: u32) {
   let position = locate(state.z);
   let reported = report(slot, position);
-  tallies[me].log_density += state.log_density;
-  tallies[me].clearance = max(tallies[me].clearance, state.log_density - reported.ridge);
-  let kind = legs[slot].record;
+  stats[me].log_density += state.log_density;
+  stats[me].ridge_margin = max(stats[me].ridge_margin, state.log_density - reported.ridge);
+  let kind = segments[slot].record;
   if (kind == RECORD_WINDOW) {
     add_to_window(state);
   } else if (kind == RECORD_MOMENTS) {
@@ -54,11 +54,11 @@ fn record_draw(state: State, index: u32) {
 fn record(@builtin(global_invocation_id) id: vec3u) {
   if (!take_chain(id.x)) { return; }
   let first = chains[me].recorded;
-  let end = u32(tallies[me].iterations);
+  let end = u32(stats[me].iterations);
   if (first == 0u) { clear_rows(); }
   for (var index = first; index < end; index++) {
     record_draw(chains[me].pending[index % PENDING], index);
   }
   chains[me].recorded = end;
-  status[id.x] = Status(tallies[me].ending, tallies[me].gradients);
+  status[id.x] = Status(stats[me].ending, stats[me].gradients);
 }

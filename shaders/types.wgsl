@@ -1,5 +1,5 @@
 // The records that kernels share. Sizes in capitals, `Vec` and its arithmetic are generated for
-// each model. src/sampler/leg.ts says what the fields of `Leg` and `Tally` mean.
+// each model. src/sampler/segment.ts says what the fields of `Segment` and `SegmentStats` mean.
 
 struct Sizes {
   points: u32,
@@ -9,20 +9,20 @@ struct Sizes {
   slices: u32,
   // The slices' sums are folded into this many before a chain reads them.
   folds: u32,
-  // The draws that a chain can keep in one leg.
+  // The draws that a chain can keep in one segment.
   capacity: u32,
 }
 
-struct Leg {
+struct Segment {
   key: vec4u,
-  // Rises with each leg that the slot is given. 0 is none yet.
+  // Rises with each segment that the slot is given. 0 is none yet.
   serial: u32,
   record: u32,
   iterations: u32,
   gradient_limit: u32,
   max_depth: u32,
   elapsed: u32,
-  family: u32,
+  chains_per_start: u32,
   step_size: f32,
   gain: f32,
   target_accept: f32,
@@ -32,34 +32,34 @@ struct Leg {
   factor: array<Vec, DIMENSION>,
 }
 
-struct Tally {
+struct SegmentStats {
   iterations: f32,
   gradients: f32,
   divergences: f32,
   accept: f32,
   log_step: f32,
   log_density: f32,
-  clearance: f32,
+  ridge_margin: f32,
   saturated: f32,
   path_gradient: f32,
   ending: f32,
-  rows: array<Vec, TALLY_ROWS>,
+  rows: array<Vec, STATS_ROWS>,
 }
 
 // The slots in use.
-struct Roster {
+struct ActiveSlots {
   length: u32,
   slots: array<u32>,
 }
 
-// All that the host reads of a chain until its leg is over. These lie in the roster's order.
+// All that the host reads of a chain until its segment is over, in the order of `active_slots`.
 struct Status {
   ending: f32,
   gradients: f32,
 }
 
 // A mock to be made, and the slot that it goes to.
-struct Order {
+struct MockRequest {
   key: vec4u,
   slot: u32,
   scalars: array<f32, JOB_SCALARS>,

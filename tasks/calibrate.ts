@@ -51,7 +51,7 @@ for (const backend of ["cpu", "gpu"]) {
     }
   }
 }
-for (const priors of ["open", "grouped"]) {
+for (const priors of ["open", "binned"]) {
   await report("nuts", { priors, backend: "cpu f32", sampler: "nuts" }, true);
 }
 const cpu = { priors: "open", backend: "cpu", sampler: "nuts" };

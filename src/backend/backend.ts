@@ -1,6 +1,6 @@
 import type { Precision } from "../graph/lower.ts";
 import type { Target } from "../model/target.ts";
-import type { Shape } from "../sampler/leg.ts";
+import type { Shape } from "../sampler/segment.ts";
 import type { Metric } from "../sampler/metric.ts";
 import type { Outcome, Plan } from "../sampler/plan.ts";
 import type { Key } from "../stats/random.ts";

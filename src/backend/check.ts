@@ -72,7 +72,7 @@ async function sampleOn(
   options: SamplerOptions,
   keepDraws: boolean,
 ): Promise<Outcome[][]> {
-  const plan = planFor(options, { ess: 400, patience: 150, keepDraws });
+  const plan = planFor(options, { ess: 400, gradientsPerEss: 150, keepDraws });
   const jobs = jobsFor(8);
   const results: Outcome[][] = pair.map(() => []);
   for (const [k, backend] of pair.entries()) {

@@ -30,10 +30,10 @@ const WORKERS_WORTHWHILE = 2e8;
 export const GPU_WORTHWHILE = 2e9;
 
 /**
- * The CPU sums a straight line over groups, so its cost barely grows with the points. From this many,
+ * The CPU sums a straight line over bins, so its cost barely grows with the points. From this many,
  * eight cores match the projection for a middling GPU, which visits every point.
  */
-const FEWEST_POINTS_FOR_GROUPS = 4096;
+const FEWEST_POINTS_FOR_BINS = 4096;
 
 /** The sampler's own cost per gradient, in points. */
 export const OVERHEAD_POINTS = 200;
@@ -113,7 +113,7 @@ export class Engine {
       control.onOutcome(job, outcome);
     };
     const suitsCpu = (): boolean =>
-      batch.count >= FEWEST_POINTS_FOR_GROUPS && this.cpu.canGroup(batch, typical);
+      batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical);
     try {
       if (this.gpu && (this.insist || !suitsCpu())) {
         await requireAgreement(this.gpu, batch, typical);

@@ -1,4 +1,4 @@
-import { locate } from "../sampler/field.ts";
+import { locate } from "../sampler/whitened.ts";
 import type { Estimate, Outcome } from "../sampler/plan.ts";
 import { zeros } from "../stats/arrays.ts";
 import { identity } from "../stats/linalg.ts";

@@ -1,6 +1,6 @@
 import type { Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { derivative } from "../graph/derivative.ts";
 import { lift } from "../graph/expr.ts";
@@ -16,7 +16,7 @@ export interface Sloped {
 
 /** The map from a position to the user's parameters and the log prior, with exact derivatives. */
 export class Chart {
-  private readonly station: Station;
+  private readonly instances: KernelInstances;
   private readonly width: number;
   private report!: Computation;
 
@@ -29,12 +29,12 @@ export class Chart {
       { positions, logDensity: lift(0), offset: lift(0), parameters },
       source,
     );
-    this.station = new Station(setupFor({ target, count }));
+    this.instances = new KernelInstances(setupFor({ target, count }));
     this.width = 1 + positions.length;
   }
 
   load(job: Job): this {
-    this.report = this.station.report(this.station.prepare(job));
+    this.report = this.instances.report(this.instances.prepare(job));
     return this;
   }
 

@@ -76,7 +76,7 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   options.signal?.throwIfAborted();
   const dataset = checkData(data);
   const seed = seedOf(options);
-  let plan = planFor(options, { ess: 4000, patience: 1000, keepDraws: true });
+  let plan = planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws: true });
   const { model, chosen } = await chooseModel(dataset, options);
   requireCpu(model, options.backend);
   const problem = await Problem.open(model, dataset, "sample", keyFor(seed, "fit"));

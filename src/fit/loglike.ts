@@ -1,6 +1,6 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { type ComputeOptions, Engine } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
@@ -76,9 +76,9 @@ export function neighbourhood(
     scalars: free.map((name) => values.get(name)!),
   };
 
-  const station = new Station(setupFor(batch));
-  const prepared = station.prepare(job);
-  const [lengths] = outputsAt(station.report(prepared), [[]]);
+  const instances = new KernelInstances(setupFor(batch));
+  const prepared = instances.prepare(job);
+  const [lengths] = outputsAt(instances.report(prepared), [[]]);
   const axes = free.map((name, k) => ({ name, coordinate: coordinates[k], length: lengths[k] }));
   return { batch, job, axes, offset: prepared.scalars[0] };
 }

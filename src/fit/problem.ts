@@ -1,6 +1,6 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { bindData, type Dataset } from "../model/data.ts";
 import { givenFrame } from "../model/frame.ts";
@@ -32,7 +32,7 @@ export class Problem {
   offset!: number;
   /** From a position to the parameters that are not fixed. */
   report!: Computation;
-  private readonly station: Station;
+  private readonly instances: KernelInstances;
   private readonly compileChart: () => Chart;
   private compiledChart?: Chart;
 
@@ -74,7 +74,7 @@ export class Problem {
     const source = { columns: inputs, scalars: frame.inputs };
     this.batch = { target: compileTarget(posterior, source), count: data.count };
     this.compileChart = () => new Chart(posterior, source, data.count);
-    this.station = new Station(setupFor(this.batch));
+    this.instances = new KernelInstances(setupFor(this.batch));
     this.job = { key, columns, scalars: [] };
     this.surface = new Surface(this.centreOn(centre));
   }
@@ -102,7 +102,7 @@ export class Problem {
   private centreOn(centre: readonly number[]): Computation {
     this.job = { ...this.job, scalars: [...centre, ...this.placement.axes] };
     this.compiledChart?.load(this.job);
-    const { density, report, offset } = this.station.load(this.job);
+    const { density, report, offset } = this.instances.load(this.job);
     [this.report, this.offset] = [report, this.coupling ? 0 : offset];
     return this.coupling?.density(this.chart, this.origin.length) ?? density;
   }

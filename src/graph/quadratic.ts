@@ -9,10 +9,10 @@ import { gatherLogarithms } from "./logs.ts";
 import type { Program } from "./program.ts";
 import { nodesOf, rewrite } from "./walk.ts";
 
-/** A density over groups of points. */
-export interface Grouped {
+/** A density over bins of points. */
+export interface Binned {
   /**
-   * Its columns are the `shared` ones, and then a group's Σ uᵢuⱼ for each i and each j ≤ i, where u
+   * Its columns are the `shared` ones, and then a bin's Σ uᵢuⱼ for each i and each j ≤ i, where u
    * is 1 followed by the `quadratic` columns.
    */
   density: Program;
@@ -22,19 +22,19 @@ export interface Grouped {
 }
 
 /**
- * `density` for groups of points that agree in the columns at `shared`. Undefined unless its sums
+ * `density` for bins of points that agree in the columns at `shared`. Undefined unless its sums
  * are at most quadratic in all its other columns.
  */
-export function overGroups(density: Program, shared: readonly number[]): Grouped | undefined {
+export function overBins(density: Program, shared: readonly number[]): Binned | undefined {
   const read = new Set(nodesOf(density.outputs.slice(0, 1)));
   const quadratic = density.columns.flatMap((column, k) =>
     read.has(column) && !shared.includes(k) ? [k] : []
   );
-  const group = new Group(quadratic.map((k) => density.columns[k]));
+  const bin = new Bin(quadratic.map((k) => density.columns[k]));
   let possible = true;
   const [logDensity] = rewrite(density.outputs.slice(0, 1), (node) => {
     if (node.op !== "sum") return undefined;
-    const term = group.sumOfTerm(node.args[0]);
+    const term = bin.sumOfTerm(node.args[0]);
     possible &&= term !== undefined;
     return term && sum(term);
   });
@@ -42,7 +42,7 @@ export function overGroups(density: Program, shared: readonly number[]): Grouped
   return {
     density: {
       ...density,
-      columns: [...shared.map((k) => density.columns[k]), ...group.products.flat()],
+      columns: [...shared.map((k) => density.columns[k]), ...bin.products.flat()],
       outputs: [logDensity, ...gradient(logDensity, density.positions)],
     },
     shared: [...shared],
@@ -50,8 +50,8 @@ export function overGroups(density: Program, shared: readonly number[]): Grouped
   };
 }
 
-/** Sums over one group's points. A method gives undefined where the degree is too high. */
-class Group {
+/** Sums over one bin's points. A method gives undefined where the degree is too high. */
+class Bin {
   readonly products: Expr[][];
 
   constructor(private readonly variables: readonly Expr[]) {
@@ -60,7 +60,7 @@ class Group {
     );
   }
 
-  /** With its logarithms merged, since each group then needs only one. */
+  /** With its logarithms merged, since each bin then needs only one. */
   sumOfTerm(term: Expr): Expr | undefined {
     const parts = gatherLogarithms(term);
     if (!parts) return this.sumOf(term);

@@ -1,10 +1,10 @@
 import { zeros } from "../stats/arrays.ts";
 import { solveLower } from "../stats/linalg.ts";
 import { type Key, PURPOSE, Random } from "../stats/random.ts";
-import { locate, type Seat } from "./field.ts";
+import { type Lane, locate } from "./whitened.ts";
 import { type Computation, State, type Trajectory } from "./hamiltonian.ts";
 import { JitteredHmc } from "./hmc.ts";
-import { ENDING, type Leg, type Shape, START_RANGE, TALLY } from "./leg.ts";
+import { ENDING, type Segment, type Shape, START_RANGE, STAT } from "./segment.ts";
 import { Nuts } from "./nuts.ts";
 import { Recorder } from "./recorder.ts";
 
@@ -16,10 +16,10 @@ export class Chain {
   readonly recorder: Recorder;
   private readonly state: State;
   private readonly random: Random;
-  /** Where the chain stands between legs, whose whitened coordinates differ. */
+  /** Where the chain stands between segments, whose whitened coordinates differ. */
   private readonly position: Float64Array;
   private trajectory?: Trajectory;
-  private leg!: Leg;
+  private segment!: Segment;
   private starting = false;
   private logStep = 0;
 
@@ -35,35 +35,39 @@ export class Chain {
     this.random = new Random(key, index, PURPOSE.chain);
   }
 
-  begin(leg: Leg): void {
+  begin(segment: Segment): void {
     const { state, position } = this;
-    this.leg = leg;
+    this.segment = segment;
     this.starting = true;
-    this.logStep = Math.log(leg.stepSize);
-    this.recorder.begin(leg);
-    this.trajectory ??= new (leg.pathLength > 0 ? JitteredHmc : Nuts)(state, this.random);
-    if (leg.family > 0) {
-      const random = new Random(this.key, Math.floor(this.index / leg.family), PURPOSE.start);
+    this.logStep = Math.log(segment.stepSize);
+    this.recorder.begin(segment);
+    this.trajectory ??= new (segment.pathLength > 0 ? JitteredHmc : Nuts)(state, this.random);
+    if (segment.chainsPerStart > 0) {
+      const random = new Random(
+        this.key,
+        Math.floor(this.index / segment.chainsPerStart),
+        PURPOSE.start,
+      );
       for (let i = 0; i < position.length; i++) {
         state.z[i] = START_RANGE * (2 * random.uniform() - 1);
       }
     } else {
-      for (let i = 0; i < position.length; i++) position[i] -= leg.centre[i];
-      state.z.set(solveLower(leg.factor, position, position.length));
+      for (let i = 0; i < position.length; i++) position[i] -= segment.centre[i];
+      state.z.set(solveLower(segment.factor, position, position.length));
     }
   }
 
   /** Says where the next gradient is wanted. */
-  ask({ position }: Seat): void {
+  ask({ position }: Lane): void {
     const { z } = this.starting ? this.state : this.trajectory!.head;
     for (let i = 0; i < z.length; i++) position[i] = z[i];
   }
 
-  /** Takes in that gradient. True once the leg is over. */
-  consume({ outputs }: Seat): boolean {
-    const { tally } = this.recorder;
+  /** Takes in that gradient. True once the segment is over. */
+  consume({ outputs }: Lane): boolean {
+    const { stats } = this.recorder;
     const trajectory = this.trajectory!;
-    tally[TALLY.gradients]++;
+    stats[STAT.gradients]++;
     if (this.starting) {
       this.state.absorb(outputs);
       this.checkStart();
@@ -71,45 +75,50 @@ export class Chain {
       trajectory.head.absorb(outputs);
       if (trajectory.advance()) this.completeIteration(trajectory);
     }
-    return tally[TALLY.ending] !== 0;
+    return stats[STAT.ending] !== 0;
   }
 
   private checkStart(): void {
-    const { state, recorder: { tally } } = this;
+    const { state, recorder: { stats } } = this;
     if (state.logDensity > -Infinity) {
       this.starting = false;
       this.continue();
-    } else if (tally[TALLY.gradients] < START_ATTEMPTS) {
+    } else if (stats[STAT.gradients] < START_ATTEMPTS) {
       for (let i = 0; i < state.z.length; i++) state.z[i] /= 2;
     } else {
-      tally[TALLY.ending] = ENDING.notFinite;
+      stats[STAT.ending] = ENDING.notFinite;
     }
   }
 
   private completeIteration(trajectory: Trajectory): void {
-    const { leg, recorder } = this;
-    const { tally } = recorder;
-    const index = tally[TALLY.iterations]++;
-    tally[TALLY.accept] += trajectory.accept;
-    tally[TALLY.divergences] += +trajectory.diverged;
-    tally[TALLY.saturated] += +trajectory.saturated;
-    tally[TALLY.pathGradient] += trajectory.pathGradient;
+    const { segment, recorder } = this;
+    const { stats } = recorder;
+    const index = stats[STAT.iterations]++;
+    stats[STAT.accept] += trajectory.accept;
+    stats[STAT.divergences] += +trajectory.diverged;
+    stats[STAT.saturated] += +trajectory.saturated;
+    stats[STAT.pathGradient] += trajectory.pathGradient;
     // Robbins–Monro. The host averages the second half over all the chains.
-    this.logStep += leg.gain * (trajectory.accept - leg.targetAccept) / Math.sqrt(1 + index / 2);
-    if (index >= leg.iterations >> 1) tally[TALLY.logStep] += this.logStep;
-    recorder.add(leg, this.state, index);
+    this.logStep += segment.gain * (trajectory.accept - segment.targetAccept) /
+      Math.sqrt(1 + index / 2);
+    if (index >= segment.iterations >> 1) stats[STAT.logStep] += this.logStep;
+    recorder.add(segment, this.state, index);
     this.continue();
   }
 
   private continue(): void {
-    const { leg, recorder: { tally } } = this;
-    const done = tally[TALLY.iterations];
-    if (done < leg.iterations && tally[TALLY.gradients] < leg.gradientLimit) {
-      this.trajectory!.start(leg, leg.gain > 0 ? Math.exp(this.logStep) : leg.stepSize, done);
+    const { segment, recorder: { stats } } = this;
+    const done = stats[STAT.iterations];
+    if (done < segment.iterations && stats[STAT.gradients] < segment.gradientLimit) {
+      this.trajectory!.start(
+        segment,
+        segment.gain > 0 ? Math.exp(this.logStep) : segment.stepSize,
+        done,
+      );
     } else {
       this.recorder.flush();
-      locate(leg, this.state.z, this.position);
-      tally[TALLY.ending] = ENDING.finished;
+      locate(segment, this.state.z, this.position);
+      stats[STAT.ending] = ENDING.finished;
     }
   }
 }

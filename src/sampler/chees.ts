@@ -1,4 +1,4 @@
-import { MAX_DEPTH, RECORD, TALLY, totalOf } from "./leg.ts";
+import { MAX_DEPTH, RECORD, STAT, totalOf } from "./segment.ts";
 import { Window } from "./metric.ts";
 import type { Tuner } from "./warmup.ts";
 
@@ -18,14 +18,14 @@ export function cheesTuner(): Tuner {
     const maxDepth = rough ? 6 : MAX_DEPTH;
     for (let done = 0; done < iterations && !run.stopped; done += STRIDE) {
       const length = Math.min(STRIDE, iterations - done);
-      const { tallies } = yield* run.leg(RECORD.window, length, 0, maxDepth);
-      window.add(tallies);
-      const accepted = totalOf(tallies, TALLY.accept);
-      const accept = accepted / (length * tallies.length);
+      const { chainStats } = yield* run.segment(RECORD.window, length, 0, maxDepth);
+      window.add(chainStats);
+      const accepted = totalOf(chainStats, STAT.accept);
+      const accept = accepted / (length * chainStats.length);
       const gain = (rough ? 3 : 1.5) / Math.sqrt(1 + done / 8);
       run.stepSize *= Math.exp(gain * (accept - run.targetAccept));
 
-      const slope = totalOf(tallies, TALLY.pathGradient) / accepted;
+      const slope = totalOf(chainStats, STAT.pathGradient) / accepted;
       if (Number.isFinite(slope) && slope !== 0) {
         meanSquare = 0.7 * meanSquare + 0.3 * slope ** 2;
         const size = Math.sqrt(meanSquare / (1 - 0.7 ** ++updates));

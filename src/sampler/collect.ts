@@ -2,20 +2,20 @@ import { nestedRhat, summarise } from "../stats/diagnostics.ts";
 import { ensembleLimits, RunningMoments } from "../stats/running.ts";
 import {
   LAGS,
-  type LegResult,
   MOMENTS,
   RECORD,
   rowLength,
+  type SegmentResult,
   type Shape,
-  TALLY,
-  TALLY_HEAD,
-} from "./leg.ts";
+  STAT,
+  STATS_HEAD,
+} from "./segment.ts";
 import { type Estimate, type Plan, SUPERCHAINS } from "./plan.ts";
 
-/** Gathers the legs after warm-up. */
+/** Gathers the segments after warm-up. */
 export interface Collector {
   record: typeof RECORD.draws | typeof RECORD.moments;
-  add(result: LegResult, iterations: number): void;
+  add(result: SegmentResult, iterations: number): void;
   estimates(): Estimate[];
   readonly draws?: Float64Array[][];
 }
@@ -35,8 +35,8 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
       return draws.map((chains) => chains.map((chain) => chain.slice()));
     },
     add(result) {
-      // A leg cut short by the budget counts as far as its slowest chain got.
-      const added = Math.min(...result.tallies.map((tally) => tally[TALLY.iterations]));
+      // A segment cut short by the budget counts as far as its slowest chain got.
+      const added = Math.min(...result.chainStats.map((stats) => stats[STAT.iterations]));
       draws.forEach((chains, k) =>
         chains.forEach((old, chain) => {
           const longer = chains[chain] = extended(old, added);
@@ -87,26 +87,26 @@ function momentCollector(plan: Plan, shape: Shape): Collector {
   const origins: number[] = [];
   return {
     record: RECORD.moments,
-    add({ tallies }, iterations) {
+    add({ chainStats }, iterations) {
       for (let k = 0; k < running.length; k++) {
         const moments = running[k];
-        const first = TALLY_HEAD + k;
-        origins[k] = tallies[0][first + MOMENTS.origin * width];
-        for (let chain = 0; chain < tallies.length; chain++) {
-          const tally = tallies[chain];
-          const count = tally[TALLY.iterations];
+        const first = STATS_HEAD + k;
+        origins[k] = chainStats[0][first + MOMENTS.origin * width];
+        for (let chain = 0; chain < chainStats.length; chain++) {
+          const stats = chainStats[chain];
+          const count = stats[STAT.iterations];
           const early = Math.min(count, iterations >> 1);
-          const sum = tally[first + MOMENTS.earlySum * width];
-          const squares = tally[first + MOMENTS.earlySquares * width];
+          const sum = stats[first + MOMENTS.earlySum * width];
+          const squares = stats[first + MOMENTS.earlySquares * width];
           moments.addStretch(chain, early, sum, squares);
           moments.addStretch(
             chain,
             count - early,
-            tally[first + MOMENTS.sum * width] - sum,
-            tally[first + MOMENTS.lags * width] - squares,
+            stats[first + MOMENTS.sum * width] - sum,
+            stats[first + MOMENTS.lags * width] - squares,
           );
           for (let lag = 0; lag < LAGS; lag++) {
-            moments.addProducts(lag, count - lag, tally[first + (MOMENTS.lags + lag) * width]);
+            moments.addProducts(lag, count - lag, stats[first + (MOMENTS.lags + lag) * width]);
           }
         }
       }

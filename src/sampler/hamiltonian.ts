@@ -1,5 +1,5 @@
 import { zeros } from "../stats/arrays.ts";
-import type { Leg } from "./leg.ts";
+import type { Segment } from "./segment.ts";
 
 /** A function of a position. For a density, `run` leaves its logarithm, then its gradient. */
 export interface Computation {
@@ -25,7 +25,7 @@ export class State {
     this.logDensity = other.logDensity;
   }
 
-  /** Takes in a seat's outputs. Anything not finite counts as a density of 0. */
+  /** Takes in a lane's outputs. Anything not finite counts as a density of 0. */
   absorb(outputs: Float64Array): void {
     const { gradient } = this;
     let check = outputs[0];
@@ -64,7 +64,7 @@ export interface Trajectory {
   readonly diverged: boolean;
   readonly saturated: boolean;
   readonly pathGradient: number;
-  start(leg: Leg, stepSize: number, iteration: number): void;
+  start(segment: Segment, stepSize: number, iteration: number): void;
   /** Call once `head` has its gradient. True when the chain's state holds the next draw. */
   advance(): boolean;
 }

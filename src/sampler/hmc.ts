@@ -1,7 +1,7 @@
 import { dot } from "../stats/linalg.ts";
 import type { Random } from "../stats/random.ts";
 import { Particle, type State, type Trajectory } from "./hamiltonian.ts";
-import { DIVERGENCE, type Leg } from "./leg.ts";
+import { DIVERGENCE, type Segment } from "./segment.ts";
 
 /** Term `index` of the van der Corput sequence, which covers (0, 1) evenly. */
 function jitter(index: number): number {
@@ -31,9 +31,9 @@ export class JitteredHmc implements Trajectory {
     this.head = new Particle(state.z.length);
   }
 
-  start(leg: Leg, stepSize: number, iteration: number): void {
-    const wanted = Math.ceil(jitter(leg.elapsed + iteration) * leg.pathLength / stepSize);
-    this.steps = Math.max(1, Math.min(wanted, (1 << leg.maxDepth) - 1));
+  start(segment: Segment, stepSize: number, iteration: number): void {
+    const wanted = Math.ceil(jitter(segment.elapsed + iteration) * segment.pathLength / stepSize);
+    this.steps = Math.max(1, Math.min(wanted, (1 << segment.maxDepth) - 1));
     this.saturated = wanted > this.steps;
     this.step = stepSize;
     this.taken = this.accept = this.pathGradient = 0;
@@ -53,7 +53,7 @@ export class JitteredHmc implements Trajectory {
       return false;
     }
     this.accept = Math.exp(Math.min(0, fall));
-    // The leg's centre stands in for the ensemble's mean, so that chains need not talk.
+    // The segment's centre stands in for the ensemble's mean, so that chains need not talk.
     const spread = dot(head.z, head.z) - dot(state.z, state.z);
     this.pathGradient = this.accept * this.steps * this.step * spread * dot(head.z, head.momentum);
     if (this.random.uniform() < this.accept) state.copy(head);

@@ -10,13 +10,13 @@ import {
 } from "../stats/linalg.ts";
 import {
   rowLength,
+  type SegmentStats,
   type Shape,
-  TALLY,
-  type Tally,
-  TALLY_HEAD,
-  tallyLength,
+  STAT,
+  STATS_HEAD,
+  statsLength,
   WINDOW,
-} from "./leg.ts";
+} from "./segment.ts";
 
 /** A change of coordinates, position = centre + factor · z, that should make z standard normal. */
 export interface Metric {
@@ -24,23 +24,23 @@ export interface Metric {
   factor: Float64Array;
 }
 
-/** Draws and gradients pooled over chains, and over legs that share a metric. */
+/** Draws and gradients pooled over chains, and over segments that share a metric. */
 export class Window {
   private readonly sums: Float64Array;
 
   constructor(private readonly shape: Shape) {
-    this.sums = zeros(tallyLength(shape));
+    this.sums = zeros(statsLength(shape));
   }
 
-  add(tallies: readonly Tally[]): this {
+  add(chainStats: readonly SegmentStats[]): this {
     const { sums } = this;
-    for (const tally of tallies) for (let i = 0; i < sums.length; i++) sums[i] += tally[i];
+    for (const stats of chainStats) for (let i = 0; i < sums.length; i++) sums[i] += stats[i];
     return this;
   }
 
   /** The mean of a counter per iteration. */
   mean(counter: number): number {
-    return this.sums[counter] / this.sums[TALLY.iterations];
+    return this.sums[counter] / this.sums[STAT.iterations];
   }
 
   /**
@@ -70,11 +70,11 @@ export class Window {
   private moments(sumRow: number, productRow: number): Record<"mean" | "covariance", Float64Array> {
     const n = this.shape.dimension;
     const width = rowLength(this.shape);
-    const at = (row: number, i: number): number => this.mean(TALLY_HEAD + row * width + i);
+    const at = (row: number, i: number): number => this.mean(STATS_HEAD + row * width + i);
     const mean = zeros(n);
     const covariance = zeros(n * n);
     // Correlations shrink a little, so that few draws still give a matrix of full rank.
-    const draws = this.sums[TALLY.iterations];
+    const draws = this.sums[STAT.iterations];
     const kept = draws / (draws + n / 4);
     for (let i = 0; i < n; i++) {
       mean[i] = at(sumRow, i);

@@ -1,7 +1,7 @@
 import { zeros } from "../stats/arrays.ts";
 import type { Random } from "../stats/random.ts";
 import { Particle, State, type Trajectory } from "./hamiltonian.ts";
-import { DIVERGENCE, type Leg } from "./leg.ts";
+import { DIVERGENCE, type Segment } from "./segment.ts";
 
 /** A stretch of trajectory: its momenta at both ends, and the sum of them all. */
 class Span {
@@ -81,7 +81,7 @@ export class Nuts implements Trajectory {
     this.tree = new Span(dimension);
   }
 
-  start(leg: Leg, stepSize: number): void {
+  start(segment: Segment, stepSize: number): void {
     const { head, tail } = this;
     head.copy(this.state);
     tail.copy(this.state);
@@ -90,7 +90,7 @@ export class Nuts implements Trajectory {
     this.tree.reset(head.momentum);
     this.energy = head.kick(0);
     this.step = stepSize;
-    this.maxDepth = leg.maxDepth;
+    this.maxDepth = segment.maxDepth;
     this.weight = 1;
     this.accept = this.depth = 0;
     this.diverged = this.saturated = false;

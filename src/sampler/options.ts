@@ -27,10 +27,10 @@ const MOST_DRAWS = 1e7;
 export const seedOf = ({ seed = 1 }: Pick<SamplerOptions, "seed">): number =>
   requireInteger("seed", seed, 0, Number.MAX_SAFE_INTEGER);
 
-/** The plan for `options`. The default budget is `patience` gradients per effective sample. */
+/** The plan for `options`. `gradientsPerEss` sets the default budget. */
 export function planFor(
   options: SamplerOptions,
-  defaults: { ess: number; patience: number; keepDraws: boolean },
+  defaults: { ess: number; gradientsPerEss: number; keepDraws: boolean },
 ): Plan {
   const sampler = requireChoice("sampler", options.sampler ?? "nuts", ["nuts", "chees"]);
   const chains = requireInteger(
@@ -61,7 +61,7 @@ export function planFor(
     : requireInteger("ess", options.ess ?? defaults.ess, 10, MOST_DRAWS / 10);
   const usual = fixed
     ? Number.MAX_SAFE_INTEGER
-    : defaults.patience * (Math.max(ess, 500) + 25 * chains);
+    : defaults.gradientsPerEss * (Math.max(ess, 500) + 25 * chains);
   const budget = requireInteger("budget", options.budget ?? usual, 100, Number.MAX_SAFE_INTEGER);
   return { sampler, chains, ess, length, budget, keepDraws: defaults.keepDraws };
 }

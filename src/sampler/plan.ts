@@ -19,7 +19,7 @@ export interface Plan {
 
 export const RHAT_LIMIT = 1.01;
 
-/** Ensemble chains come in this many families, each from one starting point, for nested R-hat. */
+/** An ensemble has this many superchains, each from one starting point, for nested R-hat. */
 export const SUPERCHAINS = 8;
 
 /**

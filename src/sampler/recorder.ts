@@ -1,82 +1,84 @@
 import { zeros } from "../stats/arrays.ts";
 import { dot } from "../stats/linalg.ts";
-import { locate } from "./field.ts";
+import { locate } from "./whitened.ts";
 import type { Computation, State } from "./hamiltonian.ts";
 import {
   LAGS,
-  type Leg,
   MOMENTS,
   RECORD,
   rowLength,
+  type Segment,
   type Shape,
-  TALLY,
-  TALLY_HEAD,
-  tallyLength,
+  STAT,
+  STATS_HEAD,
+  statsLength,
   WINDOW,
-} from "./leg.ts";
+} from "./segment.ts";
 
 /** Draws wait until there are this many, so that their lagged products are summed in registers. */
 const BATCH = 32;
-const STRETCH = LAGS + BATCH;
+const HISTORY = LAGS + BATCH;
 
-/** Keeps what a leg asks for of one chain's draws. `shaders/record.wgsl` is the twin. */
+/** Keeps what a segment asks for of one chain's draws. `shaders/record.wgsl` is the twin. */
 export class Recorder {
-  readonly tally: Float64Array;
+  readonly stats: Float64Array;
   draws: Float64Array = zeros(0);
-  /** The z of the leg's farthest draw, and its square. */
+  /** The z of the segment's farthest draw, and its square. */
   readonly farthest: Float64Array;
-  private reach = 0;
+  private farthestSquare = 0;
   private readonly width: number;
   /** For each parameter: the last `LAGS` values that were summed, then those that wait. */
   private readonly recent: Float64Array;
   private waiting = 0;
 
   constructor(private readonly shape: Shape, private readonly report: Computation) {
-    this.tally = zeros(tallyLength(shape));
+    this.stats = zeros(statsLength(shape));
     this.farthest = zeros(shape.dimension);
     this.width = rowLength(shape);
-    this.recent = zeros(STRETCH * shape.parameters);
+    this.recent = zeros(HISTORY * shape.parameters);
   }
 
-  begin(leg: Leg): void {
-    const { tally, report, shape } = this;
-    tally.fill(0);
-    this.farthest.fill(this.reach = 0);
-    tally[TALLY.clearance] = -Infinity;
-    if (leg.record === RECORD.draws) {
-      this.draws = new Float64Array(leg.iterations * shape.parameters);
+  begin(segment: Segment): void {
+    const { stats, report, shape } = this;
+    stats.fill(0);
+    this.farthest.fill(this.farthestSquare = 0);
+    stats[STAT.ridgeMargin] = -Infinity;
+    if (segment.record === RECORD.draws) {
+      this.draws = new Float64Array(segment.iterations * shape.parameters);
     }
-    if (leg.record !== RECORD.moments) return;
+    if (segment.record !== RECORD.moments) return;
     this.recent.fill(0);
-    report.position.set(leg.centre);
+    report.position.set(segment.centre);
     report.run();
-    tally.set(report.outputs.subarray(0, shape.parameters), this.row(MOMENTS.origin));
+    stats.set(report.outputs.subarray(0, shape.parameters), this.row(MOMENTS.origin));
   }
 
-  /** Takes in draw number `index` of the leg. */
-  add(leg: Leg, state: State, index: number): void {
-    const { tally, report, shape: { parameters, hasRidge } } = this;
-    tally[TALLY.logDensity] += state.logDensity;
-    if (leg.record === RECORD.window) this.addToWindow(state);
+  /** Takes in draw number `index` of the segment. */
+  add(segment: Segment, state: State, index: number): void {
+    const { stats, report, shape: { parameters, hasRidge } } = this;
+    stats[STAT.logDensity] += state.logDensity;
+    if (segment.record === RECORD.window) this.addToWindow(state);
     else this.noteDistance(state.z);
-    if (leg.record === RECORD.window && !hasRidge) return;
+    if (segment.record === RECORD.window && !hasRidge) return;
 
-    locate(leg, state.z, report.position);
+    locate(segment, state.z, report.position);
     report.run();
     const { outputs } = report;
-    const clearance = state.logDensity - outputs[parameters];
-    if (!(clearance <= tally[TALLY.clearance])) tally[TALLY.clearance] = clearance;
-    if (leg.record === RECORD.moments) this.addToMoments(outputs, index, leg.iterations >> 1);
-    if (leg.record !== RECORD.draws) return;
+    const ridgeMargin = state.logDensity - outputs[parameters];
+    if (!(ridgeMargin <= stats[STAT.ridgeMargin])) stats[STAT.ridgeMargin] = ridgeMargin;
+    if (segment.record === RECORD.moments) {
+      this.addToMoments(outputs, index, segment.iterations >> 1);
+    }
+    if (segment.record !== RECORD.draws) return;
     for (let k = 0; k < parameters; k++) this.draws[index * parameters + k] = outputs[k];
   }
 
-  /** Brings the tally up to date. */
+  /** Brings the statistics up to date. */
   flush(): void {
-    const { tally, recent, width, waiting } = this;
+    const { stats, recent, width, waiting } = this;
     if (waiting === 0) return;
     for (let k = 0; k < this.shape.parameters; k++) {
-      const first = k * STRETCH + LAGS;
+      const first = k * HISTORY + LAGS;
       for (let lag = 0, at = this.row(MOMENTS.lags) + k; lag < LAGS; lag += 4, at += 4 * width) {
         let s0 = 0, s1 = 0, s2 = 0, s3 = 0;
         let b = recent[first - lag - 1], c = recent[first - lag - 2], d = recent[first - lag - 3];
@@ -85,8 +87,8 @@ export class Recorder {
           s0 += value * a, s1 += value * b, s2 += value * c, s3 += value * d;
           d = c, c = b, b = a;
         }
-        tally[at] += s0, tally[at + width] += s1;
-        tally[at + 2 * width] += s2, tally[at + 3 * width] += s3;
+        stats[at] += s0, stats[at + width] += s1;
+        stats[at + 2 * width] += s2, stats[at + 3 * width] += s3;
       }
       for (let i = first - LAGS; i < first; i++) recent[i] = recent[i + waiting];
     }
@@ -94,37 +96,37 @@ export class Recorder {
   }
 
   private row(index: number): number {
-    return TALLY_HEAD + index * this.width;
+    return STATS_HEAD + index * this.width;
   }
 
   private noteDistance(z: Float64Array): void {
     const square = dot(z, z);
-    if (square > this.reach) this.reach = square, this.farthest.set(z);
+    if (square > this.farthestSquare) this.farthestSquare = square, this.farthest.set(z);
   }
 
   private addToWindow({ z, gradient }: State): void {
-    const { tally } = this;
+    const { stats } = this;
     for (let i = 0, n = z.length; i < n; i++) {
-      tally[this.row(WINDOW.z) + i] += z[i];
-      tally[this.row(WINDOW.gradient) + i] += gradient[i];
+      stats[this.row(WINDOW.z) + i] += z[i];
+      stats[this.row(WINDOW.gradient) + i] += gradient[i];
       const [ofZ, ofGradient] = [this.row(WINDOW.products + i), this.row(WINDOW.products + n + i)];
       for (let j = 0; j <= i; j++) {
-        tally[ofZ + j] += z[i] * z[j];
-        tally[ofGradient + j] += gradient[i] * gradient[j];
+        stats[ofZ + j] += z[i] * z[j];
+        stats[ofGradient + j] += gradient[i] * gradient[j];
       }
     }
   }
 
   private addToMoments(values: Float64Array, index: number, half: number): void {
-    const { tally, recent, waiting } = this;
+    const { stats, recent, waiting } = this;
     for (let k = 0; k < this.shape.parameters; k++) {
-      const value = values[k] - tally[this.row(MOMENTS.origin) + k];
-      tally[this.row(MOMENTS.sum) + k] += value;
+      const value = values[k] - stats[this.row(MOMENTS.origin) + k];
+      stats[this.row(MOMENTS.sum) + k] += value;
       if (index < half) {
-        tally[this.row(MOMENTS.earlySum) + k] += value;
-        tally[this.row(MOMENTS.earlySquares) + k] += value * value;
+        stats[this.row(MOMENTS.earlySum) + k] += value;
+        stats[this.row(MOMENTS.earlySquares) + k] += value * value;
       }
-      recent[k * STRETCH + LAGS + waiting] = value;
+      recent[k * HISTORY + LAGS + waiting] = value;
     }
     if (++this.waiting === BATCH) this.flush();
   }

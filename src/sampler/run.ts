@@ -1,11 +1,19 @@
 import { zeros } from "../stats/arrays.ts";
 import { identity } from "../stats/linalg.ts";
-import { ENDING, type Leg, type LegResult, MAX_DEPTH, type Shape, TALLY, totalOf } from "./leg.ts";
+import {
+  ENDING,
+  MAX_DEPTH,
+  type Segment,
+  type SegmentResult,
+  type Shape,
+  STAT,
+  totalOf,
+} from "./segment.ts";
 import type { Metric } from "./metric.ts";
 import { type Plan, type Status, SUPERCHAINS } from "./plan.ts";
 
-/** Host logic for one posterior: it yields legs, and is resumed with their results. */
-export type Legs<T> = Generator<Leg, T, LegResult>;
+/** Host logic for one posterior: it yields segments, and is resumed with their results. */
+export type Segments<T> = Generator<Segment, T, SegmentResult>;
 
 /** What the host knows of one posterior while it is sampled. */
 export class Run {
@@ -18,8 +26,8 @@ export class Run {
   progress = 0;
   /** Set once nothing more can be done. */
   stopped?: Status;
-  /** The greatest height above the improper ridge in the latest leg. */
-  clearance = -Infinity;
+  /** The greatest height above the improper ridge in the latest segment. */
+  ridgeMargin = -Infinity;
   private elapsed = 0;
 
   constructor(readonly plan: Plan, readonly shape: Shape, start?: Metric) {
@@ -34,10 +42,15 @@ export class Run {
     return 1.1 / this.shape.dimension ** 0.25;
   }
 
-  /** Runs one leg and keeps the accounts. */
-  *leg(record: Leg["record"], iterations: number, gain = 0, maxDepth = MAX_DEPTH): Legs<LegResult> {
+  /** Runs one segment, counts its gradients, and notes whether sampling must stop. */
+  *segment(
+    record: Segment["record"],
+    iterations: number,
+    gain = 0,
+    maxDepth = MAX_DEPTH,
+  ): Segments<SegmentResult> {
     const { plan, metric, stepSize, targetAccept, pathLength, elapsed } = this;
-    const family = plan.sampler === "chees" ? plan.chains / SUPERCHAINS : 1;
+    const chainsPerStart = plan.sampler === "chees" ? plan.chains / SUPERCHAINS : 1;
     const result = yield {
       record,
       iterations,
@@ -54,15 +67,15 @@ export class Run {
       targetAccept,
       pathLength,
       elapsed,
-      family: elapsed === 0 ? family : 0,
+      chainsPerStart: elapsed === 0 ? chainsPerStart : 0,
     };
     this.elapsed += iterations;
-    this.gradients += totalOf(result.tallies, TALLY.gradients);
-    this.clearance = -Infinity;
-    for (const tally of result.tallies) {
-      this.clearance = Math.max(this.clearance, tally[TALLY.clearance]);
-      if (tally[TALLY.ending] === ENDING.notFinite) this.stopped = "failed";
-      if (tally[TALLY.iterations] < iterations) this.stopped ??= "budget";
+    this.gradients += totalOf(result.chainStats, STAT.gradients);
+    this.ridgeMargin = -Infinity;
+    for (const stats of result.chainStats) {
+      this.ridgeMargin = Math.max(this.ridgeMargin, stats[STAT.ridgeMargin]);
+      if (stats[STAT.ending] === ENDING.notFinite) this.stopped = "failed";
+      if (stats[STAT.iterations] < iterations) this.stopped ??= "budget";
     }
     return result;
   }

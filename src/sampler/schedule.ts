@@ -1,19 +1,19 @@
 import { cheesTuner } from "./chees.ts";
 import { type Collector, collectorFor } from "./collect.ts";
-import { MAX_DEPTH, mostDraws, TALLY, totalOf } from "./leg.ts";
+import { MAX_DEPTH, mostDraws, STAT, totalOf } from "./segment.ts";
 import { type Estimate, type Outcome, RHAT_LIMIT } from "./plan.ts";
-import type { Legs, Run } from "./run.ts";
+import type { Run, Segments } from "./run.ts";
 import { tuneStep, warmUp } from "./warmup.ts";
 
 /** The acceptance rates of further tries, which follow if more than `TOLERATED` of draws diverge. */
 const CAUTIOUS = [0.94, 0.985];
 const TOLERATED = 0.002;
 /** Draws per chain from an improper posterior: enough to show the user what it looks like. */
-const GLIMPSE = 100;
+const UNRESOLVED_DRAWS = 100;
 const COUNTERS = ["iterations", "divergences", "saturated", "logDensity"] as const;
 
-/** All the host's decisions for one posterior, from its first leg to its outcome. */
-export function* schedule(run: Run): Legs<Outcome> {
+/** All the host's decisions for one posterior, from its first segment to its outcome. */
+export function* schedule(run: Run): Segments<Outcome> {
   const { plan } = run;
   const tune = plan.sampler === "chees" ? cheesTuner() : tuneStep;
   for (let attempt = 0;; attempt++) {
@@ -27,7 +27,7 @@ export function* schedule(run: Run): Legs<Outcome> {
 }
 
 /** Samples until the plan is met. Undefined means that the tuning should be done again. */
-function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
+function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
   const { plan, shape } = run;
   const collector = collectorFor(plan, shape);
   const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0 };
@@ -38,7 +38,7 @@ function* sample(run: Run, mayRetry: boolean): Legs<Outcome | undefined> {
     const status = run.stopped;
     if (status !== "unresolved" || !plan.keepDraws) return outcome(status, []);
     run.stopped = undefined;
-    yield* draw(run, collector, counts, plan.length?.draws ?? GLIMPSE, 6);
+    yield* draw(run, collector, counts, plan.length?.draws ?? UNRESOLVED_DRAWS, 6);
     return outcome(status, collector.estimates());
   }
 
@@ -71,9 +71,9 @@ function* draw(
   counts: Pick<Outcome, typeof COUNTERS[number]>,
   iterations: number,
   maxDepth: number,
-): Legs<void> {
+): Segments<void> {
   const { chains, keepDraws } = run.plan;
-  // A single fit is watched, so its legs are short enough to show progress.
+  // A single fit is watched, so its segments are short enough to show progress.
   const longest = Math.min(
     mostDraws(chains),
     keepDraws ? Math.max(100, Math.ceil(iterations / 8)) : Infinity,
@@ -81,10 +81,10 @@ function* draw(
   const rise = Math.max(0, (run.plan.length ? 1 : 0.8) - run.progress) / iterations;
   while (iterations > 0 && !run.stopped) {
     const length = Math.min(iterations, longest);
-    const result = yield* run.leg(collector.record, length, 0, maxDepth);
+    const result = yield* run.segment(collector.record, length, 0, maxDepth);
     collector.add(result, length);
     for (const name of COUNTERS) {
-      counts[name] += totalOf(result.tallies, TALLY[name]);
+      counts[name] += totalOf(result.chainStats, STAT[name]);
     }
     iterations -= length;
     run.progress += rise * length;

@@ -1,22 +1,22 @@
-import { MAX_DEPTH, RECORD, TALLY } from "./leg.ts";
+import { MAX_DEPTH, RECORD, STAT } from "./segment.ts";
 import { Window } from "./metric.ts";
-import type { Legs, Run } from "./run.ts";
+import type { Run, Segments } from "./run.ts";
 
 /** Runs `iterations` under one metric, tuning what else the sampler has to tune. */
-export type Tuner = (run: Run, iterations: number, rough: boolean) => Legs<Window>;
+export type Tuner = (run: Run, iterations: number, rough: boolean) => Segments<Window>;
 
 /** NUTS: each chain tunes its own step size, and the host pools them. */
-export function* tuneStep(run: Run, iterations: number, rough: boolean): Legs<Window> {
+export function* tuneStep(run: Run, iterations: number, rough: boolean): Segments<Window> {
   // Long trajectories under a poor metric teach less than a new metric does.
-  const { tallies } = yield* run.leg(
+  const { chainStats } = yield* run.segment(
     RECORD.window,
     iterations,
     rough ? 2 : 0.7,
     rough ? 6 : MAX_DEPTH,
   );
-  const window = new Window(run.shape).add(tallies);
+  const window = new Window(run.shape).add(chainStats);
   const counted = iterations - (iterations >> 1);
-  if (!run.stopped) run.stepSize = Math.exp(window.mean(TALLY.logStep) * iterations / counted);
+  if (!run.stopped) run.stepSize = Math.exp(window.mean(STAT.logStep) * iterations / counted);
   return window;
 }
 
@@ -28,7 +28,7 @@ const MOST_WINDOWS = 9;
  * Windows of growing length until the metric and the log-density hold still. A posterior near a
  * Gaussian needs two. `effort` multiplies their lengths, for a second try.
  */
-export function* warmUp(run: Run, tune: Tuner, effort = 1): Legs<void> {
+export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
   const { plan, shape } = run;
   const lengths = plan.length
     ? fixedWindows(plan.length.warmup)
@@ -38,10 +38,10 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Legs<void> {
   for (const [index, iterations] of lengths.entries()) {
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
-    const arrived = window.mean(TALLY.logDensity) - level < 1 + shape.dimension / 4;
+    const arrived = window.mean(STAT.logDensity) - level < 1 + shape.dimension / 4;
     const last = index === lengths.length - 1;
-    level = window.mean(TALLY.logDensity);
-    if (shape.hasRidge && run.clearance < 0 && (arrived || last)) {
+    level = window.mean(STAT.logDensity);
+    if (shape.hasRidge && run.ridgeMargin < 0 && (arrived || last)) {
       run.stopped = "unresolved";
       return;
     }

@@ -1,10 +1,10 @@
 /**
- * Replaces many points by a few groups, for a sum that depends on each point through two variances
+ * Replaces many points by a few bins, for a sum that depends on each point through two variances
  * and through the products of its other values.
  *
  * The dependence on the variances is interpolated on a grid in their logarithms. Each
- * point is thus shared among the grid's nodes by their Lagrange polynomials, and a node is a group
- * that holds its shares of the products. Points with equal variances make one group, exactly.
+ * point is thus shared among the grid's nodes by their Lagrange polynomials, and a node is a bin
+ * that holds its shares of the products. Points with equal variances make one bin, exactly.
  *
  * The variances of a Gaussian likelihood are sums and ratios of these two and other positive
  * numbers. They vanish only where one of the two is negative, which is π off the real line of its
@@ -23,9 +23,9 @@ interface Cell {
 }
 
 /**
- * The groups' variances, then their Σ uᵢuⱼ for each i and each j ≤ i, where u is 1 followed by
+ * The bins' variances, then their Σ uᵢuⱼ for each i and each j ≤ i, where u is 1 followed by
  * `values`. `error` is the relative error allowed in a point's term. Undefined if that takes more
- * than `most` groups, or a variance is not finite.
+ * than `most` bins, or a variance is not finite.
  */
 export function condense(
   count: number,
@@ -48,20 +48,20 @@ export function condense(
   });
   const sizeOf = ({ points, axes }: Cell): number =>
     Math.min(points.length, axes[0].size * axes[1].size);
-  const groups = cells?.reduce((total, cell) => total + sizeOf(cell), 0) ?? Infinity;
-  if (groups > most) return undefined;
+  const bins = cells?.reduce((total, cell) => total + sizeOf(cell), 0) ?? Infinity;
+  if (bins > most) return undefined;
 
   const products = new Products(values);
   const columns = Array.from(
     { length: variances.length + products.length },
-    () => zeros(groups),
+    () => zeros(bins),
   );
-  let group = 0;
+  let bin = 0;
   const append = (variance: (axis: number) => number, sum: (product: number) => number): void => {
     columns.forEach((column, k) =>
-      column[group] = k < variances.length ? variance(k) : sum(k - variances.length)
+      column[bin] = k < variances.length ? variance(k) : sum(k - variances.length)
     );
-    group++;
+    bin++;
   };
   for (const cell of cells!) {
     const { points, axes: [first, second] } = cell;
@@ -130,17 +130,17 @@ class Products {
 }
 
 /** Points taken at a time, so that a sum is read and written once for all of them. */
-const GANG = 4;
+const UNROLL = 4;
 
 /** The sums of each node in turn. */
 function shareOut({ points, axes: [first, second] }: Cell, products: Products): Float64Array {
   const [rows, width] = [first.size, second.size * products.length];
   const sums = zeros(rows * width);
-  const [left, right] = [zeros(GANG * rows), zeros(GANG * width)];
+  const [left, right] = [zeros(UNROLL * rows), zeros(UNROLL * width)];
   const shares = zeros(second.size);
-  for (let start = 0; start < points.length; start += GANG) {
-    if (start + GANG > points.length) left.fill(0);
-    for (let g = 0, at = 0; g < GANG && start + g < points.length; g++) {
+  for (let start = 0; start < points.length; start += UNROLL) {
+    if (start + UNROLL > points.length) left.fill(0);
+    for (let g = 0, at = 0; g < UNROLL && start + g < points.length; g++) {
       const own = products.of(points[start + g]);
       first.shares(start + g, left, g * rows);
       second.shares(start + g, shares, 0);

@@ -1,6 +1,6 @@
 // Tests of whether two series are independent. Each gives NaN where it cannot be computed: for a series
 // that is constant, too short or not finite.
-import { groupedKernel } from "./kernel.ts";
+import { binnedKernel } from "./kernel.ts";
 import { dot, multiplyTransposed, transpose } from "./linalg.ts";
 import { averageRanks } from "./ranks.ts";
 import { standardise } from "./standardise.ts";
@@ -14,8 +14,8 @@ export interface Dependence {
   pValue: number;
 }
 
-/** Beyond this many points, `hsic` groups neighbouring values. */
-const GROUPS = 512;
+/** Beyond this many points, `hsic` bins neighbouring values. */
+const MOST_BINS = 512;
 
 /** Pearson's correlation, with the two-sided p-value of Student's t on n − 2 degrees of freedom. */
 export function pearson(x: ArrayLike<number>, y: ArrayLike<number>): Dependence {
@@ -37,20 +37,20 @@ export function spearman(x: ArrayLike<number>, y: ArrayLike<number>): Dependence
  * al. 2007), which needs 6 points. It is right near 0.05 and too small in the far tail: about
  * 1.7% of independent samples fall below 0.01, and 0.3% below 0.001.
  *
- * It is exact up to 512 points. Beyond that, each series is rounded to the means of 512 groups of equal
+ * It is exact up to 512 points. Beyond that, each series is rounded to the means of 512 bins of equal
  * count and the sums run over their contingency table: every point still counts, the memory is linear,
  * and the time is that of a sort plus a fixed part.
  */
 export function hsic(x: ArrayLike<number>, y: ArrayLike<number>): Dependence {
   if (!testable(x, y, 6)) return { statistic: NaN, pValue: NaN };
-  const n = x.length, size = Math.min(n, GROUPS);
-  const k = groupedKernel(Float64Array.from(x), size),
-    l = groupedKernel(Float64Array.from(y), size);
+  const n = x.length, size = Math.min(n, MOST_BINS);
+  const k = binnedKernel(Float64Array.from(x), size),
+    l = binnedKernel(Float64Array.from(y), size);
   const table = new Float64Array(size * size);
   let samePoint = 0;
   for (let i = 0; i < n; i++) {
-    table[k.groups[i] * size + l.groups[i]]++;
-    samePoint += (k.centred[k.groups[i] * (size + 1)] * l.centred[l.groups[i] * (size + 1)]) ** 2;
+    table[k.bins[i] * size + l.bins[i]]++;
+    samePoint += (k.centred[k.bins[i] * (size + 1)] * l.centred[l.bins[i] * (size + 1)]) ** 2;
   }
   const flipped = transpose(table, size);
   const overPairs = (a: Float64Array, b: Float64Array) =>

@@ -2,11 +2,11 @@ import { dot, multiplyVector } from "./linalg.ts";
 import { sortOrder } from "./ranks.ts";
 import { bisect } from "./roots.ts";
 
-/** A Gaussian kernel matrix over groups of neighbouring values. */
-export interface GroupedKernel {
-  /** Each point's group. */
-  groups: Int32Array;
-  /** The kernel between groups, centred over the points. */
+/** A Gaussian kernel matrix over bins of neighbouring values. */
+export interface BinnedKernel {
+  /** Each point's bin. */
+  bins: Int32Array;
+  /** The kernel between bins, centred over the points. */
   centred: Float64Array;
   /** The mean of 1 − kernel over pairs of different points, before centring. */
   contrast: number;
@@ -14,17 +14,17 @@ export interface GroupedKernel {
 
 /**
  * The kernel exp(−d² / 2σ²), where σ is the median distance between unequal values. The values fall
- * into at most `size` groups of about equal count, each at its mean, and ties are never parted; with
+ * into at most `size` bins of about equal count, each at its mean, and ties are never parted; with
  * no more than `size` values, nothing is approximated.
  */
-export function groupedKernel(values: Float64Array, size: number): GroupedKernel {
+export function binnedKernel(values: Float64Array, size: number): BinnedKernel {
   const n = values.length, order = sortOrder(values), sorted = new Float64Array(n);
   for (let i = 0; i < n; i++) sorted[i] = values[order[i]];
-  const groups = new Int32Array(n), counts = new Float64Array(size), means = new Float64Array(size);
-  for (let i = 0, group = 0; i < n; i++) {
-    if (sorted[i] !== sorted[i - 1]) group = Math.floor(i * size / n);
-    groups[order[i]] = group;
-    means[group] += (sorted[i] - means[group]) / ++counts[group];
+  const bins = new Int32Array(n), counts = new Float64Array(size), means = new Float64Array(size);
+  for (let i = 0, bin = 0; i < n; i++) {
+    if (sorted[i] !== sorted[i - 1]) bin = Math.floor(i * size / n);
+    bins[order[i]] = bin;
+    means[bin] += (sorted[i] - means[bin]) / ++counts[bin];
   }
 
   const width = medianDistance(sorted), centred = new Float64Array(size * size);
@@ -40,7 +40,7 @@ export function groupedKernel(values: Float64Array, size: number): GroupedKernel
   for (let i = 0; i < size; i++) {
     for (let j = 0; j < size; j++) centred[i * size + j] += overall - rows[i] - rows[j];
   }
-  return { groups, centred, contrast: -overall * n / (n - 1) };
+  return { bins, centred, contrast: -overall * n / (n - 1) };
 }
 
 /** The lower median of the non-zero distances, found by counting pairs instead of storing them. */

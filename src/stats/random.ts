@@ -24,8 +24,8 @@ export function threefry(
   let k0 = key[0] | 0, k1 = key[1] | 0, k2 = key[2] | 0, k3 = key[3] | 0;
   let k4 = 0x1bd11bda ^ k0 ^ k1 ^ k2 ^ k3;
   a = a + k0 | 0, b = b + k1 | 0, c = c + k2 | 0, d = d + k3 | 0;
-  for (let group = 1; group <= 5; group++) {
-    if (group & 1) {
+  for (let injection = 1; injection <= 5; injection++) {
+    if (injection & 1) {
       b = rotate(b, 10) ^ (a = a + b | 0), d = rotate(d, 26) ^ (c = c + d | 0);
       d = rotate(d, 11) ^ (a = a + d | 0), b = rotate(b, 21) ^ (c = c + b | 0);
       b = rotate(b, 13) ^ (a = a + b | 0), d = rotate(d, 27) ^ (c = c + d | 0);
@@ -38,7 +38,7 @@ export function threefry(
     }
     const first = k0;
     k0 = k1, k1 = k2, k2 = k3, k3 = k4, k4 = first;
-    a = a + k0 | 0, b = b + k1 | 0, c = c + k2 | 0, d = d + k3 + group | 0;
+    a = a + k0 | 0, b = b + k1 | 0, c = c + k2 | 0, d = d + k3 + injection | 0;
   }
   out[0] = a, out[1] = b, out[2] = c, out[3] = d;
 }
@@ -51,10 +51,10 @@ export function uniformColumns(key: Key, columns: number, count: number): Float6
   const out = Array.from({ length: columns }, () => new Float64Array(count));
   const words = new Uint32Array(4);
   for (let first = 0; first < columns; first += 4) {
-    const group = out.slice(first, first + 4);
+    const block = out.slice(first, first + 4);
     for (let point = 0; point < count; point++) {
       threefry(key, point, first / 4, PURPOSE.mock, 0, words);
-      for (let k = 0; k < group.length; k++) group[k][point] = toUniform(words[k]);
+      for (let k = 0; k < block.length; k++) block[k][point] = toUniform(words[k]);
     }
   }
   return out;

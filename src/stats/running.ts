@@ -39,16 +39,16 @@ export class RunningMoments {
     const mean = all.sum / all.count;
     const variance = varianceOf(all);
     const size = wholes.length / superchains;
-    const groups = superchains > 0
+    const units = superchains > 0
       ? Array.from(
         { length: superchains },
         (_, k) => joined(wholes.slice(k * size, (k + 1) * size)),
       )
       : this.chains.flatMap(halves);
     let within = 0;
-    for (const group of groups) within += varianceOf(group) / groups.length;
-    const bias = superchains > 0 ? 0 : groups.length / all.count;
-    const rhat = Math.sqrt(1 - bias + between(groups, mean) / within);
+    for (const unit of units) within += varianceOf(unit) / units.length;
+    const bias = superchains > 0 ? 0 : units.length / all.count;
+    const rhat = Math.sqrt(1 - bias + between(units, mean) / within);
     const { time, complete } = this.autocorrelationTime(mean, variance);
     const sd = Math.sqrt(variance);
     const ess = all.count / Math.max(time, 1 / Math.log10(all.count));
@@ -58,7 +58,7 @@ export class RunningMoments {
       return { mean, sd, ess: Math.min(ess, limits.ess), rhat: Math.max(rhat, limits.rhat) };
     }
     // The scatter of the halves' means gives a second, rough estimate that has no horizon.
-    const most = complete ? Infinity : groups.length * variance / between(groups, mean);
+    const most = complete ? Infinity : units.length * variance / between(units, mean);
     return { mean, sd, ess: Math.min(ess, most), rhat };
   }
 
@@ -137,11 +137,11 @@ function joined(parts: readonly Stretch[]): Stretch {
 const varianceOf = ({ count, sum, squares }: Stretch): number =>
   (squares - sum * sum / count) / (count - 1);
 
-/** The variance of the groups' means. */
-function between(groups: readonly Stretch[], mean: number): number {
+/** The variance of the means of the units that R-hat compares: half chains or superchains. */
+function between(units: readonly Stretch[], mean: number): number {
   let total = 0;
-  for (const { count, sum } of groups) total += (sum / count - mean) ** 2;
-  return total / (groups.length - 1);
+  for (const { count, sum } of units) total += (sum / count - mean) ** 2;
+  return total / (units.length - 1);
 }
 
 /** A chain cut at the join nearest its middle. */

@@ -1,6 +1,6 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { Surface } from "../fit/maximise.ts";
 import type { Model } from "../model/model.ts";
@@ -25,15 +25,15 @@ const RESTARTS = 12;
 
 /** Maximises the likelihoods of a batch's mocks, in f64 on this thread. */
 export class Maximiser {
-  private readonly station: Station;
+  private readonly instances: KernelInstances;
 
   constructor(private readonly model: Model, private readonly batch: Batch) {
-    this.station = new Station(setupFor(batch));
+    this.instances = new KernelInstances(setupFor(batch));
   }
 
   find(job: Job): Maximum {
     const { target, count } = this.batch;
-    const { density, report, offset } = this.station.load(job);
+    const { density, report, offset } = this.instances.load(job);
     const surface = new Surface(density);
     const mixture = isMixture(this.model);
     const tolerance = mixture ? TOLERANCE.mixture : TOLERANCE.single;

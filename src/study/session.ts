@@ -1,9 +1,9 @@
-import { Pacer } from "../backend/cpu/crew.ts";
-import { groupingFor } from "../backend/cpu/kernels.ts";
+import { Pacer } from "../backend/cpu/chain_group.ts";
+import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import { expectedGradients } from "../sampler/options.ts";
-import { Ledger } from "./ledger.ts";
+import { Accumulator } from "./accumulator.ts";
 import { Maximiser } from "./maximum.ts";
 import { isMixture } from "./models.ts";
 import type { Effort } from "./result.ts";
@@ -34,13 +34,13 @@ export interface RunOptions extends ComputeOptions {
 const costOf = ({ points, gaussians = 1 }: Design): number =>
   (points + OVERHEAD_POINTS) * gaussians ** 2;
 
-/** The same over groups of points, whose making is all that grows with them. */
-const groupedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
+/** The same over bins of points, whose making is all that grows with them. */
+const binnedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
 
 /** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
 export class Session implements Disposable {
   private constructor(
-    readonly ledger: Ledger,
+    readonly accumulator: Accumulator,
     private readonly groups: readonly Group[],
     private readonly engine: Engine,
     private readonly options: RunOptions,
@@ -55,12 +55,15 @@ export class Session implements Disposable {
         "likelihoods are maximised in f64 on the CPU: use the auto or cpu backend",
       );
     }
-    const ledger = new Ledger(study, checkShard(options.shard ?? WHOLE));
+    const accumulator = new Accumulator(study, checkShard(options.shard ?? WHOLE));
     const groups = groupsOf(study);
-    const left = study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);
+    const left = study.cells.reduce(
+      (total, cell, k) => total + costOf(cell) * accumulator.left(k),
+      0,
+    );
     const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
     const engine = await Engine.open(options, work, "checked");
-    return new Session(ledger, groups, engine, options, started);
+    return new Session(accumulator, groups, engine, options, started);
   }
 
   get effort(): Effort {
@@ -68,23 +71,23 @@ export class Session implements Disposable {
     return { backend, seconds: (performance.now() - this.started) / 1000, warnings };
   }
 
-  /** Makes the fits that the ledger lacks. If `keep` throws, its row is not counted. */
+  /** Makes the fits that the accumulator lacks. If `keep` throws, its row is not counted. */
   async run(keep?: (row: Row) => void): Promise<void> {
-    const { ledger, options } = this;
-    const { share } = ledger;
+    const { accumulator, options } = this;
+    const { share } = accumulator;
     const costs = this.costs();
     const whole = costs.reduce((total, cost, k) => total + cost * share.size(k), 0);
-    let left = costs.reduce((total, cost, k) => total + cost * ledger.left(k), 0);
+    let left = costs.reduce((total, cost, k) => total + cost * accumulator.left(k), 0);
     const record = (row: Row): void => {
       keep?.(row);
-      ledger.add(row);
+      accumulator.add(row);
       left -= costs[row.cell];
-      options.onProgress?.({ done: ledger.done, total: share.total, share: 1 - left / whole });
+      options.onProgress?.({ done: accumulator.done, total: share.total, share: 1 - left / whole });
     };
     for (const group of this.groups) {
-      const members = group.members.filter(({ cell }) => ledger.left(cell) > 0);
+      const members = group.members.filter(({ cell }) => accumulator.left(cell) > 0);
       if (members.length === 0) continue;
-      if (ledger.study.sampling) await this.sample({ ...group, members }, record);
+      if (accumulator.study.sampling) await this.sample({ ...group, members }, record);
       else await this.maximise({ ...group, members }, record);
     }
   }
@@ -95,27 +98,27 @@ export class Session implements Disposable {
 
   /** The cost of each cell's gradients, for progress. */
   private costs(): number[] {
-    const { cells, sampling } = this.ledger.study;
+    const { cells, sampling } = this.accumulator.study;
     const costs = cells.map(costOf);
     if (!sampling || this.engine.gpu) return costs;
     for (const { model, members, batch } of this.groups) {
-      if (isMixture(model) || !groupingFor(batch("sample"), "checked")) continue;
-      for (const { cell } of members) costs[cell] = groupedCostOf(cells[cell]);
+      if (isMixture(model) || !binningFor(batch("sample"), "checked")) continue;
+      for (const { cell } of members) costs[cell] = binnedCostOf(cells[cell]);
     }
     return costs;
   }
 
   private *jobs({ members }: Group): Generator<MockJob> {
     for (const member of members) {
-      for (const mock of this.ledger.share.mocks(member.cell)) {
-        if (!this.ledger.has(member.cell, mock)) yield jobOf(member, mock);
+      for (const mock of this.accumulator.share.mocks(member.cell)) {
+        if (!this.accumulator.has(member.cell, mock)) yield jobOf(member, mock);
       }
     }
   }
 
   private sample(group: Group, record: (row: Row) => void): Promise<void> {
-    const { ledger } = this;
-    const { sampling, mixtureBudget } = ledger.study;
+    const { accumulator } = this;
+    const { sampling, mixtureBudget } = accumulator.study;
     const plan = isMixture(group.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     const batch = group.batch("sample");
     const typical = group.members.map((member) => jobOf(member, 0));
@@ -123,10 +126,10 @@ export class Session implements Disposable {
     return this.engine.sample(batch, plan, this.jobs(group), typical, {
       signal: this.options.signal,
       onOutcome(job, outcome) {
-        const maximum = ledger.needsBic(job.cell)
+        const maximum = accumulator.needsBic(job.cell)
           ? (maximiser ??= new Maximiser(group.model, group.batch("optimise"))).find(job)
           : undefined;
-        record(sampledRow(ledger.study, job, batch.target.names, outcome, maximum));
+        record(sampledRow(accumulator.study, job, batch.target.names, outcome, maximum));
       },
     });
   }
@@ -137,7 +140,7 @@ export class Session implements Disposable {
     const pacer = new Pacer(signal);
     for (const job of this.jobs(group)) {
       signal?.throwIfAborted();
-      record(maximisedRow(this.ledger.study, job, maximiser.find(job)));
+      record(maximisedRow(this.accumulator.study, job, maximiser.find(job)));
       if (pacer.due) await pacer.pause();
     }
   }

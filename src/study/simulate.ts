@@ -23,5 +23,5 @@ export interface SimulateOptions extends StudyOptions, RunOptions {
 export async function simulate(options: SimulateOptions = {}): Promise<StudyResult> {
   using session = await Session.open(await studyOf(options), options);
   await session.run(options.onFit);
-  return session.ledger.result(session.effort);
+  return session.accumulator.result(session.effort);
 }

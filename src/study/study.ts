@@ -68,8 +68,8 @@ const mostFits = (parameters: number): number =>
 /** The default budget, in gradients per effective sample. */
 const PATIENCE = { single: 150, mixture: 600 };
 
-const planOf = (options: SamplerOptions, patience: number): Plan =>
-  planFor(options, { ess: 1000, patience, keepDraws: false });
+const planOf = (options: SamplerOptions, gradientsPerEss: number): Plan =>
+  planFor(options, { ess: 1000, gradientsPerEss, keepDraws: false });
 
 /** `copy` stands for `options.like`: see `studyOf`. */
 export function defineStudy(options: StudyOptions, copy?: Copy): Study {

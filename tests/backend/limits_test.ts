@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
-import { Pace } from "../../src/backend/gpu/pace.ts";
+import { SubmitSizer } from "../../src/backend/gpu/submit_sizer.ts";
 import { jobsOf, planOf, sampleAll, standardNormal, withBackend } from "../sampler/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { backendTest, gpuTest } from "../support/backends.ts";
@@ -21,12 +21,12 @@ backendTest("no run goes further past its budget than one trajectory a chain", a
 });
 
 Deno.test("submits stay near 50 ms when every chain wakes after most have idled", () => {
-  const [pace, chains] = [new Pace(false), 1024];
+  const [sizer, chains] = [new SubmitSizer(false), 1024];
   /** A device on which a step of all the chains takes 4 ms, and a read-back 11. */
   const submit = (busy) => {
-    const steps = pace.steps(chains);
+    const steps = sizer.steps(chains);
     const milliseconds = 11 + 4 * steps * busy / chains;
-    pace.observe(milliseconds, steps * busy, false);
+    sizer.observe(milliseconds, steps * busy, false);
     return milliseconds;
   };
   const loads = [chains, 1, chains].flatMap((busy) => Array(20).fill(busy));
@@ -35,7 +35,7 @@ Deno.test("submits stay near 50 ms when every chain wakes after most have idled"
   assert.ok(times.at(-1) > 35, `submits take only ${times.at(-1)} ms`);
 });
 
-gpuTest("a million points give one posterior as groups and within default limits", async () => {
+gpuTest("a million points give one posterior in bins and within default limits", async () => {
   const data = mock({ points: 1e6 });
   const length = { warmup: 10, draws: 25 };
   const cpu = await fit(data, { ...length, backend: "cpu" });
@@ -48,7 +48,7 @@ gpuTest("a million points give one posterior as groups and within default limits
   }
 });
 
-gpuTest("auto keeps many points on the CPU only if they can be grouped", async () => {
+gpuTest("auto keeps many points on the CPU only if they can be binned", async () => {
   const backendFor = async (data, model) =>
     (await withChosenGpu(() => fit(data, { model, warmup: 4, draws: 4 }))).backend;
   const many = mock({ points: 5000 });

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
 import { setupFor } from "../../src/backend/cpu/kernels.ts";
-import { boardFor, partsOf, Share, SplitDensity } from "../../src/backend/cpu/parts.ts";
-import { Station } from "../../src/backend/cpu/station.ts";
+import { buffersFor, PartEvaluator, partsOf, SplitDensity } from "../../src/backend/cpu/parts.ts";
+import { KernelInstances } from "../../src/backend/cpu/instances.ts";
 import { outputsAt } from "../../src/graph/evaluator.ts";
 import { Problem } from "../../src/fit/problem.ts";
 import { checkData } from "../../src/model/data.ts";
@@ -22,13 +22,13 @@ Deno.test("the parts of a data set add up to the density of the whole", () => {
       [0, 0, 0, 0],
     );
     const setup = setupFor(batch);
-    const [kernel, inputs] = [setup.kernels.f64, new Station(setup).prepare(job)];
+    const [kernel, inputs] = [setup.kernels.f64, new KernelInstances(setup).prepare(job)];
     const parts = partsOf(inputs);
     assert.equal(parts.length, 4);
     const split = new SplitDensity(
       kernel,
       inputs,
-      new Share(kernel, parts, 0, boardFor(kernel, 4, false)),
+      new PartEvaluator(kernel, parts, 0, buffersFor(kernel, 4, false)),
       0,
     );
     const [[found], [expected]] = [split, surface.density].map((density) =>
@@ -39,7 +39,7 @@ Deno.test("the parts of a data set add up to the density of the whole", () => {
 });
 
 Deno.test("a fit shared out by its points has the same draws on any number of workers", async () => {
-  // Correlations keep the points from being condensed.
+  // Correlations keep the points from being binned.
   const table = { ...data, rho: data.x.map((_, i) => i % 3 / 10) };
   const options = { backend: "cpu", chains: 2, warmup: 20, draws: 20 };
   const run = (workers) => fit(table, { ...options, workers });

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
 import { setupFor } from "../../src/backend/cpu/kernels.ts";
-import { fieldAt } from "../../src/backend/cpu/shortcuts.ts";
-import { Station } from "../../src/backend/cpu/station.ts";
+import { unwhitenedOutputs } from "../../src/backend/cpu/fast_paths.ts";
+import { KernelInstances } from "../../src/backend/cpu/instances.ts";
 import { Engine } from "../../src/backend/engine.ts";
 import { outputsAt, runOnce } from "../../src/graph/evaluator.ts";
 import { apply, input, lift, sum } from "../../src/graph/expr.ts";
@@ -47,13 +47,13 @@ const TARGETS = {
   f64x2: [1e-13, (...args) => onBackend(new CpuBackend(1, "f64"), ...args)],
   f32x4: [4e-6, (batch, column, at) => {
     const density = new WasmEvaluator(compileWasm(batch.target.density, "f32"));
-    density.load(new Station(setupFor(batch)).prepare(jobOf(column)));
+    density.load(new KernelInstances(setupFor(batch)).prepare(jobOf(column)));
     return outputsAt(density, at.map((q) => [q]));
   }],
-  abreast: [4e-6, (batch, column, at) => {
-    const field = new ChainEvaluator(compileOverChains(batch.target.density));
-    field.load(new Station(setupFor(batch)).prepare(jobOf(column)));
-    return fieldAt(field, at.map((q) => Float64Array.of(q)));
+  overChains: [4e-6, (batch, column, at) => {
+    const whitened = new ChainEvaluator(compileOverChains(batch.target.density));
+    whitened.load(new KernelInstances(setupFor(batch)).prepare(jobOf(column)));
+    return unwhitenedOutputs(whitened, at.map((q) => Float64Array.of(q)));
   }],
   wgsl: [4e-6, async (...args) => {
     const engine = await Engine.open({ backend: "gpu" }, 0, "f64");

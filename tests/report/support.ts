@@ -1,5 +1,5 @@
 import { keyFor, Random } from "../../src/stats/random.ts";
-import { Ledger } from "../../src/study/ledger.ts";
+import { Accumulator } from "../../src/study/accumulator.ts";
 import { defineStudy } from "../../src/study/study.ts";
 
 export const NO_LABELS = new Map();
@@ -48,9 +48,9 @@ export function madeUpStudy(options, { bias = (_) => 0, status = (_, __) => "con
       }
     }
   }
-  const ledger = new Ledger(study, { index: 0, count: 1 });
-  for (const row of rows()) ledger.add(row);
-  return { study, rows, result: ledger.result({ backend: "cpu", seconds: 0, warnings: [] }) };
+  const accumulator = new Accumulator(study, { index: 0, count: 1 });
+  for (const row of rows()) accumulator.add(row);
+  return { study, rows, result: accumulator.result({ backend: "cpu", seconds: 0, warnings: [] }) };
 }
 
 export const figureNamed = ({ figures }, name) => figures.find((figure) => figure.name === name);

@@ -44,8 +44,8 @@ const PROBLEMS = {
     },
   },
 };
-// Enough points that a study on the CPU sums over groups.
-PROBLEMS.grouped = { ...PROBLEMS.open, points: 400 };
+// Enough points that a study on the CPU sums over bins.
+PROBLEMS.binned = { ...PROBLEMS.open, points: 400 };
 
 /** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
 export const QUANTITIES = [...Object.keys(BOUNDS), "log L"];

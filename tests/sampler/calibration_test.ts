@@ -45,8 +45,8 @@ Deno.test("the test of uniformity rejects uniform numbers as often as it claims"
   }
 });
 
-for (const priors of ["open", "grouped"]) {
-  Deno.test(`ranks are uniform with the shortcuts of a study [${priors}]`, async () => {
+for (const priors of ["open", "binned"]) {
+  Deno.test(`ranks are uniform with the fast paths of a study [${priors}]`, async () => {
     assert.equal(await assertUniform({ priors, backend: "cpu f32", sampler: "nuts" }), count);
   });
 }

@@ -37,7 +37,7 @@ export const jobsOf = (count) =>
   Array.from({ length: count }, (_, index) => ({ key: keyFor(1, "test", index), scalars: [] }));
 
 export const planOf = (options, keepDraws = true) =>
-  planFor(options, { ess: 4000, patience: 1000, keepDraws });
+  planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws });
 
 /** The outcomes in the order of `jobs`. */
 export async function sampleAll(backend, batch, plan, jobs = jobsOf(1)) {

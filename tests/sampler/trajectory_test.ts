@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { shapeOf } from "../../src/backend/backend.ts";
 import { total } from "../../src/graph/functions.ts";
 import { Particle } from "../../src/sampler/hamiltonian.ts";
-import { MAX_DEPTH, START_RANGE } from "../../src/sampler/leg.ts";
+import { MAX_DEPTH, START_RANGE } from "../../src/sampler/segment.ts";
 import { Run } from "../../src/sampler/run.ts";
 import { PURPOSE, Random } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";

@@ -42,7 +42,7 @@ Deno.test("the correlations and the gamma tail match SciPy", () => {
   for (const [shape, x, tail] of reference.gammaTails) close(gammaTail(shape, x), tail, 1e-11);
 });
 
-Deno.test("HSIC equals its definition on small samples, and stays close once values are grouped", () => {
+Deno.test("HSIC equals its definition on small samples, and stays close once values are binned", () => {
   for (const [n, tolerance] of [[6, 1e-10], [90, 1e-10], [1100, 0.01]]) {
     const { normals } = seeded(n), x = normals(n).map((z) => Math.round(z * n / 4)), y = normals(n);
     const found = hsic(x, y), expected = plainHsic(x, y);

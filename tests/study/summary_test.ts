@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Ledger } from "../../src/study/ledger.ts";
+import { Accumulator } from "../../src/study/accumulator.ts";
 import { simulate } from "../../src/study/mod.ts";
 import { spreadOf } from "../../src/study/pulls.ts";
 import { WHOLE } from "../../src/study/shard.ts";
@@ -73,9 +73,9 @@ Deno.test("the summary names the most biased cells and BIC's choice, in any orde
     }))
   );
   const [forward, backward] = [rows, rows.toReversed()].map((order) => {
-    const ledger = new Ledger(study, WHOLE);
-    assert.ok(order.every((row) => ledger.add(row)) && !ledger.add(rows[0]));
-    return ledger.result({ backend: "cpu", seconds: 0, warnings: [] });
+    const accumulator = new Accumulator(study, WHOLE);
+    assert.ok(order.every((row) => accumulator.add(row)) && !accumulator.add(rows[0]));
+    return accumulator.result({ backend: "cpu", seconds: 0, warnings: [] });
   });
   assert.deepEqual(forward, backward);
   assert.deepEqual(

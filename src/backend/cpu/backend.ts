@@ -3,27 +3,27 @@ import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
 import { Queue } from "../queue.ts";
-import { Pacer } from "./crew.ts";
-import { type Arithmetic, groupingFor, samplingSetup, setupFor } from "./kernels.ts";
-import { shareChains, sharePoints, type Watch } from "./lone.ts";
+import { Pacer } from "./chain_group.ts";
+import { type Arithmetic, binningFor, samplingSetup, setupFor } from "./kernels.ts";
+import { shareChains, sharePoints, type Watch } from "./single_fit.ts";
 import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
-import { grouped } from "./shortcuts.ts";
-import { type Setup, Station } from "./station.ts";
-import { bare, Thread } from "./thread.ts";
+import { binned } from "./fast_paths.ts";
+import { KernelInstances, type Setup } from "./instances.ts";
+import { postable, Thread } from "./thread.ts";
 
-/** A worker's share of jobs is sized to take about this many milliseconds. */
-const PARCEL_TIME = 30;
+/** A worker's chunk of jobs is sized to take about this many milliseconds. */
+const CHUNK_TIME = 30;
 /** V8 keeps enlarging a busy thread's heap, by up to 64 MB. A worker is replaced after this many jobs. */
 const WORKER_LIFE = 16384;
 /** With fewer parts than this, sharing out the usual four chains does as well. */
 const FEWEST_PARTS = 4;
-/** Fewer gradients over groups than this take less time than starting workers. */
+/** Fewer gradients over bins than this take less time than starting workers. */
 const FEWEST_SHARED_GRADIENTS = 3e5;
 
 /**
- * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or a lone job's chains or
- * points. No result depends on how the work was shared out.
+ * WebAssembly SIMD on this thread or on workers. Workers take whole jobs, or the chains or points
+ * of a single fit. No result depends on how the work was shared out.
  */
 export class CpuBackend implements Backend {
   readonly name = "cpu";
@@ -38,18 +38,18 @@ export class CpuBackend implements Backend {
     jobs: readonly Job[],
     positions: readonly (readonly Float64Array[])[],
   ): Promise<Float64Array[][]> {
-    const station = new Station(setupFor(batch));
+    const instances = new KernelInstances(setupFor(batch));
     return Promise.resolve(
-      jobs.map((job, k) => outputsAt(station.load(job).density, positions[k])),
+      jobs.map((job, k) => outputsAt(instances.load(job).density, positions[k])),
     );
   }
 
-  /** Whether the points of each of these jobs can be summed as groups. */
-  canGroup(batch: Batch, jobs: readonly Job[]): boolean {
-    const grouping = groupingFor(batch, this.arithmetic)?.grouping;
-    if (!grouping) return false;
-    const station = new Station(setupFor(batch));
-    return jobs.every((job) => grouped(station.prepare(job), grouping));
+  /** Whether the points of each of these jobs can be summed in bins. */
+  canBin(batch: Batch, jobs: readonly Job[]): boolean {
+    const binning = binningFor(batch, this.arithmetic)?.binning;
+    if (!binning) return false;
+    const instances = new KernelInstances(setupFor(batch));
+    return jobs.every((job) => binned(instances.prepare(job), binning));
   }
 
   async sample<J extends Job>(
@@ -68,7 +68,7 @@ export class CpuBackend implements Backend {
       // A mock is never split, so that its result cannot depend on what is left of its study.
       if (queue.available(2) === 1 && !batch.target.generate) {
         const [job] = queue.take(1);
-        control.onOutcome(job, await this.sampleLone(setup, plan, job, control));
+        control.onOutcome(job, await this.sampleSingleFit(setup, plan, job, control));
       } else if (this.workers <= 1) {
         const runner = this.runner(setup, control);
         while (queue.available(1) > 0 && !signal?.aborted) {
@@ -104,10 +104,15 @@ export class CpuBackend implements Backend {
     return runner;
   }
 
-  private async sampleLone(setup: Setup, plan: Plan, job: Job, watch: Watch): Promise<Finished> {
+  private async sampleSingleFit(
+    setup: Setup,
+    plan: Plan,
+    job: Job,
+    watch: Watch,
+  ): Promise<Finished> {
     const runner = this.runner(setup, watch);
     const parts = partCount(setup.count);
-    const ready = setup.shortcuts?.length || parts < FEWEST_PARTS ? runner.ready(job) : undefined;
+    const ready = setup.fastPaths?.length || parts < FEWEST_PARTS ? runner.ready(job) : undefined;
     if (!ready || (!ready.holdsFor && parts >= FEWEST_PARTS)) {
       const helpers = await this.start(Math.min(this.workers, parts) - 1, setup, watch.signal);
       return sharePoints(helpers, setup, plan, job, watch).finally(() => this.close());
@@ -138,12 +143,12 @@ async function takeJobs<J extends Job>(
   control: Control<J>,
 ): Promise<boolean> {
   for (let size = 1, done = 0; done < WORKER_LIFE && queue.available(1) > 0;) {
-    const parcel = queue.take(size);
+    const chunk = queue.take(size);
     const started = performance.now();
-    const outcomes = await thread.call("sample", plan, parcel.map(bare));
-    const fitting = Math.round(parcel.length * PARCEL_TIME / (performance.now() - started));
-    parcel.forEach((job, k) => control.onOutcome(job, outcomes[k]));
-    done += parcel.length;
+    const outcomes = await thread.call("sample", plan, chunk.map(postable));
+    const fitting = Math.round(chunk.length * CHUNK_TIME / (performance.now() - started));
+    chunk.forEach((job, k) => control.onOutcome(job, outcomes[k]));
+    done += chunk.length;
     size = Math.max(1, Math.min(fitting, 2 * size));
   }
   return queue.available(1) > 0;

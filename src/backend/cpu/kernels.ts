@@ -1,13 +1,13 @@
 import { cached } from "../../cached.ts";
 import type { Program } from "../../graph/program.ts";
-import { overGroups } from "../../graph/quadratic.ts";
+import { overBins } from "../../graph/quadratic.ts";
 import { compileOverChains } from "../../graph/wasm/chain_vectorised.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
 import type { Target } from "../../model/target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { TOLERANCE } from "../precision.ts";
-import type { Grouping, Shortcut } from "./shortcuts.ts";
-import type { Kernels, Setup } from "./station.ts";
+import type { Binning, FastPath } from "./fast_paths.ts";
+import type { Kernels, Setup } from "./instances.ts";
 
 const derived = new WeakMap<Target, Map<string, unknown>>();
 
@@ -31,52 +31,52 @@ export function setupFor({ target, count, columns }: Batch): Setup {
 export type Arithmetic = "f64" | "checked";
 
 /**
- * The errors of groups are smooth, so they could shift a posterior by about as many standard
- * deviations as `tolerance`. From `fewest` points on, groups repay their making.
+ * The errors of bins are smooth, so they could shift a posterior by about as many standard
+ * deviations as `tolerance`. From `fewest` points on, bins repay their making.
  */
-const CONDENSING = {
+const BINNING = {
   checked: { aim: 1e-3, tolerance: 3e-3, fewest: 64 },
   f64: { aim: 1e-7, tolerance: 1e-6, fewest: 500 },
 };
-/** Chains go abreast over groups, or at most this many points, if they fill most of the lanes. */
-const MOST_POINTS_ABREAST = 256;
-const FEWEST_CHAINS_ABREAST = 3;
+/** Over bins or this few points, a kernel is vectorised over chains, if they fill most of its lanes. */
+const MOST_POINTS_OVER_CHAINS = 256;
+const FEWEST_CHAINS_TO_VECTORISE = 3;
 
-/** The batch's density over groups of points, if it has one and may gain by it. */
-export function groupingFor(
+/** The batch's density over bins of points, if it has one and may gain by it. */
+export function binningFor(
   { target, count }: Batch,
   arithmetic: Arithmetic,
-): { density: Program; grouping: Grouping; tolerance: number } | undefined {
-  const { aim, tolerance, fewest } = CONDENSING[arithmetic];
+): { density: Program; binning: Binning; tolerance: number } | undefined {
+  const { aim, tolerance, fewest } = BINNING[arithmetic];
   if (!target.variances || count < fewest) return undefined;
-  const grouped = remembered(target, "graph", () => overGroups(target.density, target.variances!));
-  if (!grouped) return undefined;
-  const { density, shared, quadratic } = grouped;
-  return { density, grouping: { shared, quadratic, aim }, tolerance };
+  const binned = remembered(target, "graph", () => overBins(target.density, target.variances!));
+  if (!binned) return undefined;
+  const { density, shared, quadratic } = binned;
+  return { density, binning: { shared, quadratic, aim }, tolerance };
 }
 
-/** The setup with every shortcut that may pay, fastest first. */
+/** The setup with every fast path that may pay, fastest first. */
 export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmetic): Setup {
   const { target, count } = batch;
   const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
-  const inF32 = (name: string, density: Program, few: boolean): Shortcut["kernel"] =>
-    few && chains >= FEWEST_CHAINS_ABREAST
-      ? once(`${name} abreast`, () => compileOverChains(density))
+  const inF32 = (name: string, density: Program, few: boolean): FastPath["kernel"] =>
+    few && chains >= FEWEST_CHAINS_TO_VECTORISE
+      ? once(`${name} over chains`, () => compileOverChains(density))
       : once(`${name} f32`, () => compileWasm(density, "f32"));
 
-  const shortcuts: Shortcut[] = [];
-  const grouped = groupingFor(batch, arithmetic);
-  if (grouped) {
-    const { density, ...rest } = grouped;
+  const fastPaths: FastPath[] = [];
+  const binned = binningFor(batch, arithmetic);
+  if (binned) {
+    const { density, ...rest } = binned;
     if (arithmetic === "checked") {
-      shortcuts.push({ ...rest, precision: "f32", kernel: inF32("groups", density, true) });
+      fastPaths.push({ ...rest, precision: "f32", kernel: inF32("bins", density, true) });
     }
-    const kernel = once("groups f64", () => compileWasm(density, "f64"));
-    shortcuts.push({ ...rest, precision: "f64", kernel });
+    const kernel = once("bins f64", () => compileWasm(density, "f64"));
+    fastPaths.push({ ...rest, precision: "f64", kernel });
   }
   if (arithmetic === "checked") {
-    const kernel = inF32("points", target.density, count <= MOST_POINTS_ABREAST);
-    shortcuts.push({ precision: "f32", tolerance: TOLERANCE, kernel });
+    const kernel = inF32("points", target.density, count <= MOST_POINTS_OVER_CHAINS);
+    fastPaths.push({ precision: "f32", tolerance: TOLERANCE, kernel });
   }
-  return { ...setupFor(batch), shortcuts };
+  return { ...setupFor(batch), fastPaths };
 }

@@ -24,7 +24,7 @@ export function partsOf({ count, columns, scalars }: Inputs): Inputs[] {
 }
 
 /** What the threads share. */
-export interface Board {
+export interface SharedBuffers {
   /** At `ROUND`, the number of positions posted; at `BUSY`, the helpers still at work on the last. */
   signals: Int32Array;
   position: Float64Array;
@@ -33,7 +33,11 @@ export interface Board {
 }
 const [ROUND, BUSY] = [0, 1];
 
-export function boardFor({ positions, outputs }: Kernel, parts: number, shared: boolean): Board {
+export function buffersFor(
+  { positions, outputs }: Kernel,
+  parts: number,
+  shared: boolean,
+): SharedBuffers {
   const bytes = (length: number) =>
     shared ? new SharedArrayBuffer(length) : new ArrayBuffer(length);
   return {
@@ -50,29 +54,29 @@ function loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
 }
 
 /** One thread's parts, which start at number `first`. */
-export class Share {
+export class PartEvaluator {
   private readonly evaluators: WasmEvaluator[];
 
   constructor(
     kernel: Kernel,
     parts: readonly Inputs[],
     private readonly first: number,
-    readonly board: Board,
+    readonly buffers: SharedBuffers,
   ) {
     this.evaluators = parts.map((part) => loaded(kernel, part));
   }
 
   evaluate(): void {
     this.evaluators.forEach((evaluator, k) => {
-      evaluator.position.set(this.board.position);
+      evaluator.position.set(this.buffers.position);
       evaluator.run();
-      this.board.results.set(evaluator.outputs, (this.first + k) * evaluator.outputs.length);
+      this.buffers.results.set(evaluator.outputs, (this.first + k) * evaluator.outputs.length);
     });
   }
 
-  /** A helper's life: it evaluates each position that is posted, until its worker is ended. */
+  /** A helper's loop: it evaluates each position that is posted, until its worker is ended. */
   serve(): never {
-    const { signals } = this.board;
+    const { signals } = this.buffers;
     for (let round = 0;; round = round + 1 | 0) {
       while (Atomics.load(signals, ROUND) === round) Atomics.wait(signals, ROUND, round);
       this.evaluate();
@@ -81,7 +85,7 @@ export class Share {
   }
 }
 
-/** The whole density, from this thread's share and those of `helpers` serving threads. */
+/** The whole density, from this thread's parts and those of `helpers` serving threads. */
 export class SplitDensity implements Computation {
   readonly position: Float64Array;
   readonly outputs: Float64Array;
@@ -90,16 +94,16 @@ export class SplitDensity implements Computation {
   constructor(
     kernel: Kernel,
     inputs: Inputs,
-    private readonly own: Share,
+    private readonly own: PartEvaluator,
     private readonly helpers: number,
   ) {
     this.rest = loaded(kernel, { ...inputs, count: 0 });
-    this.position = own.board.position;
+    this.position = own.buffers.position;
     this.outputs = new Float64Array(kernel.outputs);
   }
 
   run(): void {
-    const { rest, outputs, own: { board: { signals, results } } } = this;
+    const { rest, outputs, own: { buffers: { signals, results } } } = this;
     Atomics.store(signals, BUSY, this.helpers);
     Atomics.add(signals, ROUND, 1);
     Atomics.notify(signals, ROUND);

@@ -2,7 +2,7 @@ import type { Job } from "../backend.ts";
 import type { Runner } from "./runner.ts";
 
 /** A caller's job may carry more, which a worker neither needs nor can always be sent. */
-export const bare = ({ key, scalars, columns, start }: Job): Job => ({
+export const postable = ({ key, scalars, columns, start }: Job): Job => ({
   key,
   scalars,
   columns,

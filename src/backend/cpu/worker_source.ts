@@ -3,11 +3,11 @@
  * has imported. So the worker's modules are imported as text and linked into blobs, which need none.
  * Each module that `worker.ts` imports a value from, directly or not, must be listed here.
  */
-import crew from "./crew.ts" with { type: "text" };
+import chainGroup from "./chain_group.ts" with { type: "text" };
 import parts from "./parts.ts" with { type: "text" };
 import runner from "./runner.ts" with { type: "text" };
-import shortcuts from "./shortcuts.ts" with { type: "text" };
-import station from "./station.ts" with { type: "text" };
+import fastPaths from "./fast_paths.ts" with { type: "text" };
+import instances from "./instances.ts" with { type: "text" };
 import worker from "./worker.ts" with { type: "text" };
 import precision from "../precision.ts" with { type: "text" };
 import evaluator from "../../graph/evaluator.ts" with { type: "text" };
@@ -17,10 +17,10 @@ import wasmEvaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
 import chain from "../../sampler/chain.ts" with { type: "text" };
 import chees from "../../sampler/chees.ts" with { type: "text" };
 import collect from "../../sampler/collect.ts" with { type: "text" };
-import field from "../../sampler/field.ts" with { type: "text" };
+import whitened from "../../sampler/whitened.ts" with { type: "text" };
 import hamiltonian from "../../sampler/hamiltonian.ts" with { type: "text" };
 import hmc from "../../sampler/hmc.ts" with { type: "text" };
-import leg from "../../sampler/leg.ts" with { type: "text" };
+import segment from "../../sampler/segment.ts" with { type: "text" };
 import metric from "../../sampler/metric.ts" with { type: "text" };
 import nuts from "../../sampler/nuts.ts" with { type: "text" };
 import plan from "../../sampler/plan.ts" with { type: "text" };
@@ -45,11 +45,11 @@ import standardise from "../../stats/standardise.ts" with { type: "text" };
 import tile from "../../stats/tile.ts" with { type: "text" };
 
 const SOURCES: Record<string, string> = {
-  "/backend/cpu/crew.ts": crew,
+  "/backend/cpu/chain_group.ts": chainGroup,
   "/backend/cpu/parts.ts": parts,
   "/backend/cpu/runner.ts": runner,
-  "/backend/cpu/shortcuts.ts": shortcuts,
-  "/backend/cpu/station.ts": station,
+  "/backend/cpu/fast_paths.ts": fastPaths,
+  "/backend/cpu/instances.ts": instances,
   "/backend/cpu/worker.ts": worker,
   "/backend/precision.ts": precision,
   "/graph/evaluator.ts": evaluator,
@@ -59,10 +59,10 @@ const SOURCES: Record<string, string> = {
   "/sampler/chain.ts": chain,
   "/sampler/chees.ts": chees,
   "/sampler/collect.ts": collect,
-  "/sampler/field.ts": field,
+  "/sampler/whitened.ts": whitened,
   "/sampler/hamiltonian.ts": hamiltonian,
   "/sampler/hmc.ts": hmc,
-  "/sampler/leg.ts": leg,
+  "/sampler/segment.ts": segment,
   "/sampler/metric.ts": metric,
   "/sampler/nuts.ts": nuts,
   "/sampler/plan.ts": plan,

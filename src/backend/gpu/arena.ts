@@ -1,7 +1,7 @@
 import type { Batch, Job } from "../backend.ts";
-import type { Station } from "../cpu/station.ts";
+import type { KernelInstances } from "../cpu/instances.ts";
 import type { Device } from "./device.ts";
-import type { Layout } from "./layout.ts";
+import type { BufferLayout } from "./layout.ts";
 import { Readback } from "./readback.ts";
 import { type BufferName, type Module, type Modules, WORKGROUP } from "./source/modules.ts";
 
@@ -16,22 +16,22 @@ export class Arena {
   private readonly gradient: Dispatch;
   private readonly fold?: Dispatch;
   private readonly mock?: Record<"generate" | "prepare", Dispatch>;
-  private enrolled = 0;
+  private activeCount = 0;
 
   /** `host` prepares, in f64, the data that the device does not make itself. */
   constructor(
     readonly device: Device,
     readonly batch: Batch,
     readonly modules: Modules,
-    readonly layout: Layout,
-    readonly host: () => Station,
+    readonly layout: BufferLayout,
+    readonly host: () => KernelInstances,
   ) {
     const { slots, chains, slices, folds, capacity } = layout;
     this.write("sizes", new Uint32Array([batch.count, slots, chains, slices, folds, capacity]));
     const loop = modules.gradient();
     this.gradient = this.bind(loop, "gradient");
     if (folds < slices) this.fold = this.bind(loop, "fold");
-    if (layout.orders === 0) return;
+    if (layout.mocksAtOnce === 0) return;
     const mock = modules.mock();
     this.mock = { generate: this.bind(mock, "generate"), prepare: this.bind(mock, "prepare") };
     batch.columns?.forEach((column, k) =>
@@ -43,10 +43,10 @@ export class Arena {
     const { pipeline, layout } = this.device.pipeline(module, entryPoint);
     const entries = (["sizes", ...module.reads, ...module.writes] as const)
       .map((name, binding) => ({ binding, resource: { buffer: this.buffer(name) } }));
-    const group = this.device.gpu.createBindGroup({ layout, entries });
+    const bindGroup = this.device.gpu.createBindGroup({ layout, entries });
     return (pass, x, y = 1) => {
       pass.setPipeline(pipeline);
-      pass.setBindGroup(0, group);
+      pass.setBindGroup(0, bindGroup);
       pass.dispatchWorkgroups(x, y);
     };
   }
@@ -60,16 +60,16 @@ export class Arena {
   }
 
   /** Says which slots the kernels serve. */
-  enrol(slots: readonly number[]): void {
+  activate(slots: readonly number[]): void {
     const words = new Uint32Array(1 + slots.length);
-    words[0] = this.enrolled = slots.length;
+    words[0] = this.activeCount = slots.length;
     words.set(slots, 1);
-    this.write("roster", words);
+    this.write("active_slots", words);
   }
 
-  /** The workgroups of a kernel that has a thread for each enrolled chain. */
-  get chainGroups(): number {
-    return workgroups(this.enrolled * this.layout.chains);
+  /** The workgroups of a kernel that has a thread for each active chain. */
+  get chainWorkgroups(): number {
+    return workgroups(this.activeCount * this.layout.chains);
   }
 
   /** The dispatches that `record` makes, as one pass, and then a copy of the parts of `readback`. */
@@ -86,27 +86,27 @@ export class Arena {
     this.device.gpu.queue.submit([this.encode(...commands)]);
   }
 
-  /** Records the sums over the points for the enrolled chains. */
+  /** Records the sums over the points for the active chains. */
   sumPoints(pass: GPUComputePassEncoder): void {
-    const { enrolled, layout: { chains, slices, folds } } = this;
+    const { activeCount, layout: { chains, slices, folds } } = this;
     const bundles = Math.ceil(chains / this.modules.density.bundle);
-    this.gradient(pass, workgroups(enrolled * bundles * slices));
-    this.fold?.(pass, workgroups(enrolled * chains * folds));
+    this.gradient(pass, workgroups(activeCount * bundles * slices));
+    this.fold?.(pass, workgroups(activeCount * chains * folds));
   }
 
   /** Puts each job's data in its slot. Returns the scalars of those that the host prepared. */
   load(placed: readonly { slot: number; job: Job }[]): (ArrayLike<number> | undefined)[] {
     if (!this.mock) return placed.map(({ slot, job }) => this.upload(slot, job));
-    const { orders, orderWords } = this.layout;
-    for (let first = 0; first < placed.length; first += orders) {
-      const some = placed.slice(first, first + orders);
-      const words = new Uint32Array(some.length * orderWords);
+    const { mocksAtOnce, requestWords } = this.layout;
+    for (let first = 0; first < placed.length; first += mocksAtOnce) {
+      const some = placed.slice(first, first + mocksAtOnce);
+      const words = new Uint32Array(some.length * requestWords);
       const floats = new Float32Array(words.buffer);
       some.forEach(({ slot, job }, k) => {
-        words.set([...job.key, slot], k * orderWords);
-        floats.set(job.scalars, k * orderWords + 5);
+        words.set([...job.key, slot], k * requestWords);
+        floats.set(job.scalars, k * requestWords + 5);
       });
-      this.write("orders", words);
+      this.write("mock_requests", words);
       this.submit((pass) => {
         this.mock!.generate(pass, workgroups(this.batch.count), some.length);
         this.mock!.prepare(pass, some.length);

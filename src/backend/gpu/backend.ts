@@ -1,8 +1,15 @@
-import { ENDING, mostDraws, rowLength, TALLY, TALLY_HEAD, tallyLength } from "../../sampler/leg.ts";
+import {
+  ENDING,
+  mostDraws,
+  rowLength,
+  STAT,
+  STATS_HEAD,
+  statsLength,
+} from "../../sampler/segment.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Job } from "../backend.ts";
 import { setupFor } from "../cpu/kernels.ts";
-import { Station } from "../cpu/station.ts";
+import { KernelInstances } from "../cpu/instances.ts";
 import { Queue } from "../queue.ts";
 import { Arena } from "./arena.ts";
 import type { Device } from "./device.ts";
@@ -82,8 +89,8 @@ export class GpuBackend implements Backend {
     const modules = new Modules(batch);
     const layout = layoutFor(this.device, batch, modules, wanted, chains, capacity);
     this.mostChains = Math.max(this.mostChains, layout.slots * chains);
-    let station: Station | undefined;
-    const host = (): Station => station ??= new Station(setupFor(batch));
+    let instances: KernelInstances | undefined;
+    const host = (): KernelInstances => instances ??= new KernelInstances(setupFor(batch));
     return this.device.checked(() => new Arena(this.device, batch, modules, layout, host));
   }
 }
@@ -117,29 +124,29 @@ async function evaluateIn(
 ): Promise<Float64Array[][]> {
   const { shape } = arena.modules;
   const { chains } = arena.layout;
-  const length = tallyLength(shape);
+  const length = statsLength(shape);
   const given = new Float32Array(jobs.length * chains * length);
-  positions.flat().forEach((position, chain) => given.set(position, chain * length + TALLY_HEAD));
-  const tallies = await arena.device.checked(() => {
+  positions.flat().forEach((position, chain) => given.set(position, chain * length + STATS_HEAD));
+  const chainStats = await arena.device.checked(() => {
     const [place, gather] = ["place", "gather"].map((entry) =>
       arena.bind(arena.modules.evaluate(), entry)
     );
     arena.load(jobs.map((job, slot) => ({ job, slot })));
-    arena.write("tallies", given);
-    arena.enrol(jobs.map((_, slot) => slot));
-    return arena.read([{ name: "tallies", offset: 0, length: given.length }], (pass) => {
-      place(pass, arena.chainGroups);
+    arena.write("stats", given);
+    arena.activate(jobs.map((_, slot) => slot));
+    return arena.read([{ name: "stats", offset: 0, length: given.length }], (pass) => {
+      place(pass, arena.chainWorkgroups);
       arena.sumPoints(pass);
-      gather(pass, arena.chainGroups);
+      gather(pass, arena.chainWorkgroups);
     });
   });
   return positions.map((ofJob, slot) =>
     ofJob.map((_, chain) => {
-      const tally = tallies.subarray((slot * chains + chain) * length);
-      requireComplete(tally[TALLY.ending] || INCOMPLETE);
-      const gradient = tally.subarray(TALLY_HEAD + rowLength(shape)).subarray(0, shape.dimension);
-      const outputs = new Float64Array([tally[TALLY.logDensity], ...gradient]);
-      return tally[TALLY.ending] === ENDING.finished ? outputs : outputs.fill(NaN);
+      const stats = chainStats.subarray((slot * chains + chain) * length);
+      requireComplete(stats[STAT.ending] || INCOMPLETE);
+      const gradient = stats.subarray(STATS_HEAD + rowLength(shape)).subarray(0, shape.dimension);
+      const outputs = new Float64Array([stats[STAT.logDensity], ...gradient]);
+      return stats[STAT.ending] === ENDING.finished ? outputs : outputs.fill(NaN);
     })
   );
 }

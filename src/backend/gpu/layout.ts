@@ -1,26 +1,26 @@
-import { LAGS, MAX_DEPTH, tallyLength } from "../../sampler/leg.ts";
+import { LAGS, MAX_DEPTH, statsLength } from "../../sampler/segment.ts";
 import type { Batch } from "../backend.ts";
 import { type Device, DeviceError } from "./device.ts";
 import { type BufferName, type Modules, PENDING, WORKGROUP } from "./source/modules.ts";
 import { vectorsIn } from "./source/vectors.ts";
 
 /** How a batch is laid out on a device. A slot holds one posterior. */
-export interface Layout {
+export interface BufferLayout {
   slots: number;
   chains: number;
   slices: number;
   folds: number;
   capacity: number;
   /** The mocks that are made at once, or 0 if the host prepares the data. */
-  orders: number;
+  mocksAtOnce: number;
   /** Strides, in 32-bit words. */
-  legWords: number;
-  orderWords: number;
+  segmentWords: number;
+  requestWords: number;
   bytes: Record<BufferName, number>;
 }
 
-/** The words of a `Leg` before its centre. */
-export const LEG_HEAD = 16;
+/** The words of a `Segment` before its centre. */
+export const SEGMENT_HEAD = 16;
 
 /** Longer f32 sums lose digits, and lavapipe silently stops a thread after 65,535 turns of its loops. */
 const MOST_POINTS_PER_THREAD = 256;
@@ -32,8 +32,8 @@ const MOST_DEVICE_MOCK_POINTS = 2000 * WORKGROUP;
 const MOST_THREADS = 65535 * WORKGROUP;
 /** Points × chains in one step: a few milliseconds on a small GPU, far below any watchdog. */
 const MOST_STEP_POINTS = 2 ** 25;
-/** A lone posterior cannot be made smaller. Beyond this, one step could trip a watchdog. */
-const MOST_LONE_STEP_POINTS = 2 ** 29;
+/** A single posterior cannot be made smaller. Beyond this, one step could trip a watchdog. */
+const MOST_SINGLE_FIT_STEP_POINTS = 2 ** 29;
 /** Buffers of more than one slot stay within the default limit, to bound memory. */
 const SHARED_BUFFER = 2 ** 26;
 
@@ -45,20 +45,20 @@ export function layoutFor(
   wanted: number,
   chains: number,
   capacity: number,
-): Layout {
+): BufferLayout {
   const { count, target } = batch;
   const { density, vectors, shape } = modules;
   const bundles = Math.ceil(chains / density.bundle);
-  const legWords = LEG_HEAD + 4 * vectors * (1 + shape.dimension);
-  const orderWords = 4 * vectorsIn(5 + modules.jobScalars);
+  const segmentWords = SEGMENT_HEAD + 4 * vectors * (1 + shape.dimension);
+  const requestWords = 4 * vectorsIn(5 + modules.jobScalars);
   // The `Chain` of chain.wgsl: its vectors, and some more for its counters and padding.
   const chainBytes = 16 * (vectors * (13 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 9);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
-  if (!device.adapter.software && count * chains > MOST_LONE_STEP_POINTS) {
+  if (!device.adapter.software && count * chains > MOST_SINGLE_FIT_STEP_POINTS) {
     throw new DeviceError(
       `${count} points with ${chains} chains are too much for one step on a GPU: ` +
-        `use at most ${Math.floor(MOST_LONE_STEP_POINTS / count)} chains`,
+        `use at most ${Math.floor(MOST_SINGLE_FIT_STEP_POINTS / count)} chains`,
     );
   }
   let slots = Math.max(1, Math.min(wanted, Math.floor(MOST_STEP_POINTS / (count * chains))));
@@ -68,29 +68,39 @@ export function layoutFor(
     const slices = 2 ** Math.ceil(Math.log2(least));
     // Kept draws become parameters on the host, which must then have prepared the data itself.
     const onDevice = target.generate && capacity === 0 && count <= MOST_DEVICE_MOCK_POINTS;
-    const orders = onDevice ? Math.min(slots, Math.ceil(2 ** 19 / count)) : 0;
+    const mocksAtOnce = onDevice ? Math.min(slots, Math.ceil(2 ** 19 / count)) : 0;
     const all = slots * chains;
     const bytes = {
       sizes: 32,
-      roster: 4 * (1 + slots),
+      active_slots: 4 * (1 + slots),
       points: 16 * slots * count * modules.pointVectors,
       scalars: 4 * slots * modules.scalars,
       hoisted: 16 * all * density.hoisted.vectors,
       partial: 16 * all * slices * density.sums.vectors,
-      legs: 4 * slots * legWords,
+      segments: 4 * slots * segmentWords,
       chains: all * chainBytes,
-      tallies: 4 * all * tallyLength(shape),
+      stats: 4 * all * statsLength(shape),
       status: 8 * all,
       draws: 16 * vectors * Math.max(1, all * capacity),
-      orders: 4 * orders * orderWords,
+      mock_requests: 4 * mocksAtOnce * requestWords,
       columns: onDevice ? 4 * Math.max(1, count * (batch.columns?.length ?? 0)) : 0,
-      raw: 16 * orders * count * vectorsIn(target.prepare.columns.length),
+      raw: 16 * mocksAtOnce * count * vectorsIn(target.prepare.columns.length),
     };
     const largest = Math.max(...Object.values(bytes));
     const limit = Math.min(device.largestBuffer, slots > 1 ? SHARED_BUFFER : Infinity);
     if (largest <= limit && slots * bundles * slices <= MOST_THREADS) {
       const folds = slices > MOST_UNFOLDED ? Math.ceil(Math.sqrt(slices)) : slices;
-      return { slots, chains, slices, folds, capacity, orders, legWords, orderWords, bytes };
+      return {
+        slots,
+        chains,
+        slices,
+        folds,
+        capacity,
+        mocksAtOnce,
+        segmentWords,
+        requestWords,
+        bytes,
+      };
     }
     if (slots === 1) {
       throw new DeviceError(

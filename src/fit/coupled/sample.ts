@@ -1,6 +1,6 @@
 import { type Finished, shapeOf } from "../../backend/backend.ts";
-import { Crew, drive, firstIntegers, Pacer } from "../../backend/cpu/crew.ts";
-import { Whitened } from "../../sampler/field.ts";
+import { ChainGroup, drive, firstIntegers, Pacer } from "../../backend/cpu/chain_group.ts";
+import { Whitened } from "../../sampler/whitened.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Problem } from "../problem.ts";
@@ -13,10 +13,13 @@ export async function sampleCoupled(
   signal?: AbortSignal,
 ): Promise<Finished> {
   const shape = shapeOf(batch.target);
-  const landscape = { field: new Whitened(surface.density), report };
+  const target = { whitened: new Whitened(surface.density), report };
   // One gradient may take a second, so the clock is read after each.
-  const crew = new Crew(shape, landscape, job.key, firstIntegers(plan.chains), 1);
+  const chainGroup = new ChainGroup(shape, target, job.key, firstIntegers(plan.chains), 1);
   const pacer = new Pacer(signal);
   const run = new Run(plan, shape, job.start);
-  return { ...await drive(run, (leg) => crew.run(leg, pacer), onProgress), precision: "f64" };
+  return {
+    ...await drive(run, (segment) => chainGroup.run(segment, pacer), onProgress),
+    precision: "f64",
+  };
 }

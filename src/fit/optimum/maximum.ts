@@ -1,5 +1,5 @@
 /** The highest maximum of one model's likelihood, with what the user should know of it. */
-import { Pacer } from "../../backend/cpu/crew.ts";
+import { Pacer } from "../../backend/cpu/chain_group.ts";
 import type { Dataset } from "../../model/data.ts";
 import { BACKGROUND } from "../../model/extensions/outliers.ts";
 import type { Model } from "../../model/model.ts";

@@ -1,5 +1,5 @@
 import { InputError } from "../../errors.ts";
-import { Ledger } from "../../study/ledger.ts";
+import { Accumulator } from "../../study/accumulator.ts";
 import { type Effort, type StudyResult, totalEffort } from "../../study/result.ts";
 import { type Shard, Share, WHOLE } from "../../study/shard.ts";
 import type { Study } from "../../study/study.ts";
@@ -23,7 +23,7 @@ const some = (items: readonly string[], separator = ", "): string =>
 export async function mergeShards(folders: readonly string[], out?: string): Promise<StudyResult> {
   const { study, shards } = await readShards(folders);
   const codec = new Codec(study);
-  const ledger = new Ledger(study, WHOLE);
+  const accumulator = new Accumulator(study, WHOLE);
   const efforts: Effort[] = [];
   const unfinished: string[] = [];
   for (const [k, folder] of folders.entries()) {
@@ -31,7 +31,7 @@ export async function mergeShards(folders: readonly string[], out?: string): Pro
     const { rows } = scanRows(
       folder,
       codec,
-      (row) => share.has(row.cell, row.mock) && ledger.add(row),
+      (row) => share.has(row.cell, row.mock) && accumulator.add(row),
     );
     if (rows < share.total) {
       unfinished.push(
@@ -45,10 +45,10 @@ export async function mergeShards(folders: readonly string[], out?: string): Pro
   }
 
   const effort = totalEffort(efforts);
-  const result = ledger.result(effort);
+  const result = accumulator.result(effort);
   if (out === undefined) return result;
   using _lock = await claim(out, { study, shard: WHOLE });
-  await writeInOrder(out, folders, codec, ledger);
+  await writeInOrder(out, folders, codec, accumulator);
   await writeEffort(out, effort);
   await writeSummary(out, result);
   return result;

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Ledger } from "../../study/ledger.ts";
+import { Accumulator } from "../../study/accumulator.ts";
 import { type StudyResult, totalEffort } from "../../study/result.ts";
 import type { Row } from "../../study/row.ts";
 import { Codec } from "./codec.ts";
@@ -21,17 +21,17 @@ export interface SavedStudy extends Manifest {
 export async function openStudy(folder: string): Promise<SavedStudy> {
   const { study, shard } = await readManifest(folder);
   const codec = new Codec(study);
-  const ledger = new Ledger(study, shard);
-  scanRows(folder, codec, (row) => ledger.add(row));
+  const accumulator = new Accumulator(study, shard);
+  scanRows(folder, codec, (row) => accumulator.add(row));
   return {
     study,
     shard,
-    result: ledger.result(totalEffort(await readEffort(folder))),
+    result: accumulator.result(totalEffort(await readEffort(folder))),
     *rows() {
       const given = new Uint8Array(study.cells.length * study.mocks);
       for (const { text } of linesOf(join(folder, FILES.rows))) {
         const row = codec.decode(text);
-        if (!row || !ledger.has(row.cell, row.mock)) continue;
+        if (!row || !accumulator.has(row.cell, row.mock)) continue;
         const fit = row.cell * study.mocks + row.mock;
         if (given[fit]) continue;
         given[fit] = 1;

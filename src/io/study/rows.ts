@@ -1,6 +1,6 @@
-/** Reads rows into a ledger, and writes them out again in order. */
+/** Reads rows into an accumulator, and writes them out again in order. */
 import { join } from "node:path";
-import type { Ledger } from "../../study/ledger.ts";
+import type { Accumulator } from "../../study/accumulator.ts";
 import type { Row } from "../../study/row.ts";
 import { writeAtomic } from "../write/atomic.ts";
 import type { Codec } from "./codec.ts";
@@ -39,16 +39,16 @@ export function scanRows(
 const MOST_OPEN = 128;
 
 /**
- * Replaces the rows of `folder` by those of `sources` that the ledger holds, each once and by cell
- * and mock. The file is then the same to the byte however the work was shared or interrupted.
+ * Replaces the rows of `folder` by those of `sources` that the accumulator holds, each once and by
+ * cell and mock. The file is then the same to the byte however the work was shared or interrupted.
  */
 export function writeInOrder(
   folder: string,
   sources: readonly string[],
   codec: Codec,
-  ledger: Ledger,
+  accumulator: Accumulator,
 ): Promise<void> {
-  const { cells, mocks } = ledger.study;
+  const { cells, mocks } = accumulator.study;
   const size = cells.length * mocks;
   const [starts, lengths] = [new Uint32Array(size), new Uint16Array(size)];
   // Each source's number, and above it the bits of a start beyond 4 GiB.
@@ -56,7 +56,7 @@ export function writeInOrder(
   sources.forEach((source, home) =>
     scanRows(source, codec, ({ cell, mock }, { start, length }) => {
       const fit = cell * mocks + mock;
-      if (!ledger.has(cell, mock) || lengths[fit] > 0) return false;
+      if (!accumulator.has(cell, mock) || lengths[fit] > 0) return false;
       [starts[fit], lengths[fit]] = [start, length];
       homes[fit] = home + 2 ** 16 * Math.floor(start / 2 ** 32);
       return true;

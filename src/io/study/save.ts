@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { InputError } from "../../errors.ts";
-import type { Ledger } from "../../study/ledger.ts";
+import type { Accumulator } from "../../study/accumulator.ts";
 import { type Effort, type StudyResult, totalEffort } from "../../study/result.ts";
 import { type RunOptions, Session } from "../../study/session.ts";
 import type { Study } from "../../study/study.ts";
@@ -24,14 +24,14 @@ export async function simulateInto(
   options: SaveOptions = {},
 ): Promise<StudyResult> {
   using session = await Session.open(study, options);
-  const { ledger } = session;
-  using _lock = await claim(folder, { study, shard: ledger.share.shard });
+  const { accumulator } = session;
+  using _lock = await claim(folder, { study, shard: accumulator.share.shard });
   const codec = new Codec(study);
   const earlier = await readEffort(folder);
   try {
-    await recover(folder, codec, ledger, options);
+    await recover(folder, codec, accumulator, options);
     let effort = totalEffort(earlier);
-    if (ledger.done < ledger.share.total) {
+    if (accumulator.done < accumulator.share.total) {
       await removeSummary(folder);
       const soFar = (): Effort => totalEffort([...earlier, session.effort]);
       await append(folder, codec, session, soFar);
@@ -39,12 +39,12 @@ export async function simulateInto(
       session[Symbol.dispose]();
       await writeEffort(folder, effort = soFar());
     }
-    await writeInOrder(folder, [folder], codec, ledger);
-    const result = ledger.result(effort);
+    await writeInOrder(folder, [folder], codec, accumulator);
+    const result = accumulator.result(effort);
     await writeSummary(folder, result);
     return result;
   } catch (error) {
-    throw withWayOn(error, folder, ledger);
+    throw withWayOn(error, folder, accumulator);
   }
 }
 
@@ -58,16 +58,16 @@ const removeSummary = (folder: string): Promise<void> =>
 async function recover(
   folder: string,
   codec: Codec,
-  ledger: Ledger,
+  accumulator: Accumulator,
   { onNote }: SaveOptions,
 ): Promise<void> {
   const path = join(folder, FILES.rows);
-  const { rows, rejected, end } = scanRows(folder, codec, (row) => ledger.add(row));
-  if (rows > 0) onNote?.(`${folder} already holds ${rows} of ${ledger.share.total} fits`);
+  const { rows, rejected, end } = scanRows(folder, codec, (row) => accumulator.add(row));
+  if (rows > 0) onNote?.(`${folder} already holds ${rows} of ${accumulator.share.total} fits`);
   if (rejected > 0) {
     onNote?.(`${path}: dropped ${rejected} damaged or doubled lines; lost fits are made again`);
   }
-  if (rejected > 0 || end === 0) await writeInOrder(folder, [folder], codec, ledger);
+  if (rejected > 0 || end === 0) await writeInOrder(folder, [folder], codec, accumulator);
   else await writing(path, () => Deno.truncate(path, end));
 }
 
@@ -102,13 +102,14 @@ async function append(
 }
 
 /** Adds to a fault that is not Plumb's own what was kept, and how to go on. */
-function withWayOn(error: unknown, folder: string, ledger: Ledger): unknown {
+function withWayOn(error: unknown, folder: string, accumulator: Accumulator): unknown {
   const device = error instanceof Error && error.name === "DeviceError";
   if (
     device || error instanceof InputError ||
     (error instanceof Error && ["OutputError", "Interrupted"].includes(error.name))
   ) {
-    error.message += `. ${ledger.done} of ${ledger.share.total} fits are saved in ${folder}: ` +
+    error.message +=
+      `. ${accumulator.done} of ${accumulator.share.total} fits are saved in ${folder}: ` +
       `run the same command again to resume${device ? ", on any backend" : ""}`;
   }
   return error;

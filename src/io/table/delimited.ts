@@ -2,7 +2,7 @@ import { InputError } from "../../errors.ts";
 import { isNumber } from "./cells.ts";
 import { DELIMITERS, Dialect, isComment } from "./dialect.ts";
 import { toColumns } from "./grid.ts";
-import { findLayout, type Layout } from "./layout.ts";
+import { findLayout, type TableLayout } from "./layout.ts";
 import type { Lines } from "./lines.ts";
 import { sniff } from "./sniff.ts";
 import { splitPlain } from "./split.ts";
@@ -42,7 +42,7 @@ function nistHeader(lines: Lines): number | undefined {
 export function readRows(
   lines: Lines,
   dialect: Pick<Dialect, "delimiter" | "isRow" | "row">,
-  { fields, named, first, notes }: Layout,
+  { fields, named, first, notes }: TableLayout,
   reading: Reading,
 ): Omit<Contents, "format"> {
   const { source } = reading;

@@ -5,7 +5,7 @@ import { fitNames, type Line, tableShape } from "./header.ts";
 import { quote, type Reading } from "./table.ts";
 
 /** The columns of a table that has no formal header, and the number of its first line of data. */
-export interface Layout {
+export interface TableLayout {
   fields: Field[];
   named: boolean;
   first: number;
@@ -22,7 +22,7 @@ export interface Top {
 }
 
 /** Decides which lines are titles, names, units and data, and says what it passed over. */
-export function findLayout(top: Top, reading: Reading): Layout {
+export function findLayout(top: Top, reading: Reading): TableLayout {
   const { sample, spaces, counts } = top;
   const { source } = reading;
   const shape = tableShape(sample, top.comments, spaces);

@@ -5,7 +5,7 @@ import { paint } from "./marks.ts";
 import { type Box, drawPanel, type Surface } from "./panel.ts";
 import { drawText, INK } from "./text.ts";
 
-export interface Layout {
+export interface FigureLayout {
   width: number;
   height: number;
   /** The ends of the legend's rows. */
@@ -19,7 +19,7 @@ export function leastWidth({ wraps, columns, width }: Figure): number {
   return Math.min(width, wraps ? 220 : Math.max(220, 70 + 80 * columns));
 }
 
-export function layOut(surface: Surface, figure: Figure, width: number): Layout {
+export function layOut(surface: Surface, figure: Figure, width: number): FigureLayout {
   const [label, gap, edge] = [24, 8, 13];
   const columns = figure.wraps && width < 0.65 * figure.width ? 1 : figure.columns;
   const cells = figure.panels.flatMap((panel, k) =>
@@ -51,7 +51,7 @@ export function layOut(surface: Surface, figure: Figure, width: number): Layout 
 
   const side = plotted();
   const legend = [width < 500 ? 4 : lefts[0], width - 4];
-  const places: Layout["places"] = [];
+  const places: FigureLayout["places"] = [];
   let top = drawLegend(surface.context, figure.legend, legend, false) + gap;
   for (let row = 0; row <= cells.at(-1)!.row; row++) {
     const members = cells.filter((cell) => cell.row === row);
@@ -70,7 +70,7 @@ export function layOut(surface: Surface, figure: Figure, width: number): Layout 
   return { width, height: Math.ceil(top) - 4, legend, places };
 }
 
-export function drawFigure(surface: Surface, figure: Figure, layout: Layout): void {
+export function drawFigure(surface: Surface, figure: Figure, layout: FigureLayout): void {
   const { context } = surface;
   context.fillStyle = "#ffffff";
   context.fillRect(0, 0, layout.width, layout.height);

@@ -12,7 +12,9 @@ ${prepareSource(lowerForWgsl(prepare), raw)}`;
 }
 
 const setting = (source: Program, node: Expr): string =>
-  node.op === "count" ? "f32(sizes.points)" : `orders[order].scalars[${slotOf(source, node)}]`;
+  node.op === "count"
+    ? "f32(sizes.points)"
+    : `mock_requests[mock].scalars[${slotOf(source, node)}]`;
 
 function generateSource(generate: Program, given: number, raw: Row): string {
   const writer = new WgslWriter();
@@ -26,12 +28,12 @@ function generateSource(generate: Program, given: number, raw: Row): string {
       : uniforms.entry("random", index - given);
   };
   return `${uniforms.declaration}
-fn write_mock_point(order: u32, point: u32) {
+fn write_mock_point(mock: u32, point: u32) {
 var outside = false;
-let random = ${uniforms.map((_, k) => `mock_uniforms(order, point, ${k}u)`)};
+let random = ${uniforms.map((_, k) => `mock_uniforms(mock, point, ${k}u)`)};
 ${writer.statements(pass.hoisted, (node) => setting(generate, node))}
 ${writer.statements(pass.body, column)}
-raw[order * sizes.points + point] = ${
+raw[mock * sizes.points + point] = ${
     raw.of(generate.columnOutputs.map((node) => writer.name(node)))
   };
 }`;
@@ -56,7 +58,7 @@ function prepareSource(prepare: Program, raw: Row): string {
       before,
       ...terms.map((_, k) => `var ${total(k)} = vec4f();`),
       "for (var point = lane; point < sizes.points; point += WORKGROUP) {",
-      "let given = raw[order * sizes.points + point];",
+      "let given = raw[mock * sizes.points + point];",
       inside,
       ...terms.map((values, k) => `${total(k)} += ${values};`),
       ...stores,
@@ -66,8 +68,8 @@ function prepareSource(prepare: Program, raw: Row): string {
     ].join("\n");
   });
   const scalars = [...names(prepare.outputs), `total${passes.length - 1}_0.x`];
-  return `fn prepare_mock(order: u32, lane: u32) {
-let slot = orders[order].slot;
+  return `fn prepare_mock(mock: u32, lane: u32) {
+let slot = mock_requests[mock].slot;
 var outside = false;
 ${passes.join("\n")}
 if (lane == 0u) {

@@ -10,10 +10,10 @@ import mock from "../../../../shaders/mock.wgsl" with { type: "text" };
 import nuts from "../../../../shaders/nuts.wgsl" with { type: "text" };
 import random from "../../../../shaders/random.wgsl" with { type: "text" };
 import record from "../../../../shaders/record.wgsl" with { type: "text" };
-import roster from "../../../../shaders/roster.wgsl" with { type: "text" };
+import activeSlots from "../../../../shaders/active_slots.wgsl" with { type: "text" };
 import types from "../../../../shaders/types.wgsl" with { type: "text" };
 import { START_ATTEMPTS } from "../../../sampler/chain.ts";
-import * as leg from "../../../sampler/leg.ts";
+import * as segment from "../../../sampler/segment.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
 import { DensitySource } from "./density.ts";
@@ -21,7 +21,7 @@ import { mockSource } from "./mock.ts";
 import { factorSource, Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
-/** The ending of a leg in which a driver cut a loop short. */
+/** The ending of a segment in which a driver cut a loop short. */
 export const INCOMPLETE = 3;
 /** The draws that a chain can hold, and so the most steps between dispatches of `record`. */
 export const PENDING = 16;
@@ -29,17 +29,17 @@ export const PENDING = 16;
 /** What each buffer holds. */
 const BUFFERS = {
   sizes: "Sizes",
-  roster: "Roster",
+  active_slots: "ActiveSlots",
   points: "array<vec4f>",
   scalars: "array<f32>",
   hoisted: "array<Hoisted>",
   partial: "array<Sums>",
-  legs: "array<Leg>",
+  segments: "array<Segment>",
   chains: "array<Chain>",
-  tallies: "array<Tally>",
+  stats: "array<SegmentStats>",
   status: "array<Status>",
   draws: "array<Vec>",
-  orders: "array<Order>",
+  mock_requests: "array<MockRequest>",
   columns: "array<f32>",
   raw: "array<Raw>",
 };
@@ -54,7 +54,7 @@ export interface Module {
 
 /** The shaders of a batch. */
 export class Modules {
-  readonly shape: leg.Shape;
+  readonly shape: segment.Shape;
   readonly density: DensitySource;
   /** The vectors of four in a `Vec`, and in a prepared point. */
   readonly vectors: number;
@@ -76,28 +76,28 @@ export class Modules {
   }
 
   gradient(): Module {
-    const parts = [roster, this.density.loop(), gradient];
-    return this.join(["roster", "points", "hoisted"], ["partial"], parts);
+    const parts = [activeSlots, this.density.loop(), gradient];
+    return this.join(["active_slots", "points", "hoisted"], ["partial"], parts);
   }
 
   evaluate(): Module {
-    const parts = [roster, this.density.ends(), density, evaluate];
-    return this.join(["roster", "scalars", "partial"], ["hoisted", "tallies"], parts);
+    const parts = [activeSlots, this.density.ends(), density, evaluate];
+    return this.join(["active_slots", "scalars", "partial"], ["hoisted", "stats"], parts);
   }
 
   advance(sampler: Sampler): Module {
     const trajectory = sampler === "nuts" ? nuts : hmc;
     return this.join(
-      ["roster", "scalars", "partial", "legs"],
-      ["hoisted", "chains", "tallies"],
+      ["active_slots", "scalars", "partial", "segments"],
+      ["hoisted", "chains", "stats"],
       [...this.chainParts(), this.density.ends(), density, random, integrator, trajectory, advance],
     );
   }
 
   record(): Module {
     return this.join(
-      ["roster", "scalars", "legs"],
-      ["chains", "tallies", "status", "draws"],
+      ["active_slots", "scalars", "segments"],
+      ["chains", "stats", "status", "draws"],
       [...this.chainParts(), this.density.report(), record],
     );
   }
@@ -105,11 +105,11 @@ export class Modules {
   mock(): Module {
     const { target, columns = [] } = this.batch;
     const parts = [random, mockSource(target.generate!, target.prepare, columns.length), mock];
-    return this.join(["orders", "columns"], ["raw", "points", "scalars"], parts);
+    return this.join(["mock_requests", "columns"], ["raw", "points", "scalars"], parts);
   }
 
   private chainParts(): string[] {
-    return [roster, chain, factorSource(this.vec, this.shape.dimension)];
+    return [activeSlots, chain, factorSource(this.vec, this.shape.dimension)];
   }
 
   private join(reads: BufferName[], writes: BufferName[], parts: string[]): Module {
@@ -144,19 +144,19 @@ export class Modules {
         POINT_VECTORS: this.pointVectors,
         SCALARS: this.scalars,
         JOB_SCALARS: this.jobScalars,
-        TALLY_ROWS: leg.tallyRows(this.shape),
-        MAX_DEPTH: leg.MAX_DEPTH,
-        LAGS: leg.LAGS,
+        STATS_ROWS: segment.statsRows(this.shape),
+        MAX_DEPTH: segment.MAX_DEPTH,
+        LAGS: segment.LAGS,
         PENDING,
       }),
-      ...prefixed("RECORD_", leg.RECORD),
-      ...prefixed("WINDOW_", leg.WINDOW),
-      ...prefixed("MOMENTS_", leg.MOMENTS),
+      ...prefixed("RECORD_", segment.RECORD),
+      ...prefixed("WINDOW_", segment.WINDOW),
+      ...prefixed("MOMENTS_", segment.MOMENTS),
     ];
-    const { DIVERGENCE, START_RANGE } = leg;
+    const { DIVERGENCE, START_RANGE } = segment;
     const floats = [
       ...Object.entries({ DIVERGENCE, START_RANGE, START_ATTEMPTS, INCOMPLETE }),
-      ...prefixed("", leg.ENDING),
+      ...prefixed("", segment.ENDING),
     ];
     return [
       ...integers.map(([name, value]) => `const ${name} = ${value}u;`),

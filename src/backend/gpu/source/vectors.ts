@@ -73,16 +73,16 @@ fn inner(a: Vec, b: Vec) -> f32 { return ${vec.inner("a", "b")}; }
 fn unit(i: u32) -> Vec { return ${vec.of(unit)}; }`;
 }
 
-/** Products with the factor of a slot's leg, unrolled so that `z` is never indexed at run time. */
+/** Products with the factor of a slot's segment, unrolled so that `z` is never indexed at run time. */
 export function factorSource(vec: Row, dimension: number): string {
-  const columns = Array.from({ length: dimension }, (_, j) => `legs[slot].factor[${j}]`);
+  const columns = Array.from({ length: dimension }, (_, j) => `segments[slot].factor[${j}]`);
   const added = columns.map((column, j) =>
     `offset = add_scaled(offset, ${vec.entry("z", j)}, ${column});`
   );
   return `fn locate(z: Vec) -> Vec {
 var offset = Vec();
 ${added.join("\n")}
-return plus(legs[slot].centre, offset);
+return plus(segments[slot].centre, offset);
 }
 fn whiten_gradient(gradient: Vec) -> Vec {
 return ${vec.of(columns.map((column) => `inner(${column}, gradient)`))};

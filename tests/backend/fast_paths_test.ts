@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
-import { Crew } from "../../src/backend/cpu/crew.ts";
+import { ChainGroup } from "../../src/backend/cpu/chain_group.ts";
 import { samplingSetup } from "../../src/backend/cpu/kernels.ts";
 import { Runner } from "../../src/backend/cpu/runner.ts";
-import { fieldAt, Shortcuts } from "../../src/backend/cpu/shortcuts.ts";
-import { Station } from "../../src/backend/cpu/station.ts";
+import { FastPaths, unwhitenedOutputs } from "../../src/backend/cpu/fast_paths.ts";
+import { KernelInstances } from "../../src/backend/cpu/instances.ts";
 import { Problem } from "../../src/fit/problem.ts";
 import { outputsAt } from "../../src/graph/evaluator.ts";
 import { checkData } from "../../src/model/data.ts";
 import { resolveModel } from "../../src/model/model.ts";
-import { RECORD } from "../../src/sampler/leg.ts";
+import { RECORD } from "../../src/sampler/segment.ts";
 import { Run } from "../../src/sampler/run.ts";
 import { condense } from "../../src/stats/condense.ts";
 import { Random } from "../../src/stats/random.ts";
@@ -42,8 +42,8 @@ function problemOf(table, options = {}) {
   return new Problem(resolveModel(options, dataset), dataset, "sample", [0, 0, 0, 0]);
 }
 
-const groupings = (batch, arithmetic) =>
-  samplingSetup(batch, 4, arithmetic).shortcuts.filter(({ grouping }) => grouping);
+const binnings = (batch, arithmetic) =>
+  samplingSetup(batch, 4, arithmetic).fastPaths.filter(({ binning }) => binning);
 
 const MODELS = [
   { method: "mnr" },
@@ -52,21 +52,24 @@ const MODELS = [
   { method: "gmm", gaussians: 1 },
 ];
 
-Deno.test("groups give the density of the points, also where they were not tested", () => {
+Deno.test("bins give the density of the points, also where they were not tested", () => {
   for (const [name, table] of Object.entries(TABLES)) {
     for (const options of MODELS) {
       const { batch, job, origin } = problemOf(table, options);
-      const { inputs, density } = new Station(samplingSetup(batch, 4, "f64")).load(job);
+      const { inputs, density } = new KernelInstances(samplingSetup(batch, 4, "f64")).load(job);
       const what = `${options.method} on ${name} errors`;
-      const taken = new Shortcuts(groupings(batch, "f64")).take(job, inputs, density, [{
-        outposts: [],
+      const taken = new FastPaths(binnings(batch, "f64")).take(job, inputs, density, [{
+        tailDraws: [],
       }]);
       assert.ok(taken, what);
       const positions = Array.from(
         { length: 20 },
         () => random.normals(origin.slice()).map((z) => 2 * z),
       );
-      const [exact, found] = [outputsAt(density, positions), fieldAt(taken.field, positions)];
+      const [exact, found] = [
+        outputsAt(density, positions),
+        unwhitenedOutputs(taken.whitened, positions),
+      ];
       exact.forEach((outputs, at) =>
         outputs.forEach((value, k) => {
           const [level, foundLevel] = k === 0 ? [exact[0][0], found[0][0]] : [0, 0];
@@ -77,7 +80,7 @@ Deno.test("groups give the density of the points, also where they were not teste
   }
 });
 
-Deno.test("points with equal errors make one group, whose sums are the plain ones", () => {
+Deno.test("points with equal errors make one bin, whose sums are the plain ones", () => {
   const columns = [[1, 2, 4], [3, 5, 6]].map((values) => Float64Array.from(values));
   const variances = [1, 0].map((value) => new Float64Array(3).fill(value));
   assert.deepEqual(
@@ -88,7 +91,7 @@ Deno.test("points with equal errors make one group, whose sums are the plain one
   assert.equal(condense(3, [variances[0].map(() => NaN)], columns, 1, 3), undefined);
 });
 
-Deno.test("a term that is not quadratic in x and y is never summed over groups", () => {
+Deno.test("a term that is not quadratic in x and y is never summed over bins", () => {
   const { fiducial } = TABLES;
   const cases = [
     [{ ...fiducial, upperLimit: fiducial.x.map((_, i) => +(i % 5 === 0)) }, {}],
@@ -97,26 +100,26 @@ Deno.test("a term that is not quadratic in x and y is never summed over groups",
     [fiducial, { model: "a*x^2 + b" }],
   ];
   for (const [table, options] of cases) {
-    assert.deepEqual(groupings(problemOf(table, options).batch, "checked"), []);
+    assert.deepEqual(binnings(problemOf(table, options).batch, "checked"), []);
   }
 });
 
-/** The outcome of a job, with these shortcuts. */
-async function sampleWith(batch, job, shortcuts) {
+/** The outcome of a job, with these fast paths. */
+async function sampleWith(batch, job, fastPaths) {
   const runner = new Runner();
-  runner.open({ ...samplingSetup(batch, 4, "checked"), shortcuts });
+  runner.open({ ...samplingSetup(batch, 4, "checked"), fastPaths });
   return (await runner.sample(planOf({}), [job]))[0];
 }
 
-Deno.test("groups that are too coarse are passed over", async () => {
+Deno.test("bins that are too coarse are passed over", async () => {
   const { batch, job } = problemOf(mock());
-  const [fine] = groupings(batch, "checked");
+  const [fine] = binnings(batch, "checked");
   assert.equal((await sampleWith(batch, job, [fine])).precision, "f32");
-  const coarse = { ...fine, grouping: { ...fine.grouping, aim: 30 } };
+  const coarse = { ...fine, binning: { ...fine.binning, aim: 30 } };
   assert.deepEqual(await sampleWith(batch, job, [coarse]), await sampleWith(batch, job, []));
 });
 
-Deno.test("a job is run again if its shortcut fails where the draws were made", async () => {
+Deno.test("a job is run again if its fast path fails where the draws were made", async () => {
   // The wrong density is right near the start, and too narrow around the mode.
   const bent = (excess) =>
     batchOf(1, ([q]) => {
@@ -124,16 +127,16 @@ Deno.test("a job is run again if its shortcut fails where the draws were made", 
       return q.sub(20).square().mul(-0.5).sub(beyond.square().mul(excess));
     });
   const [job] = jobsOf(1);
-  const { shortcuts } = samplingSetup(bent(0.1), 4, "checked");
+  const { fastPaths } = samplingSetup(bent(0.1), 4, "checked");
   const [mended, exact] = [
-    await sampleWith(bent(0), job, shortcuts),
+    await sampleWith(bent(0), job, fastPaths),
     await sampleWith(bent(0), job, []),
   ];
   assert.deepEqual(mended.estimates, exact.estimates);
   assert.ok(mended.gradients > exact.gradients, "the first run's gradients are counted");
 });
 
-Deno.test("a shortcut that is wrong only in a far tail gives way to the next", async () => {
+Deno.test("a fast path that is wrong only in a far tail gives way to the next", async () => {
   // Student's t with 2 degrees of freedom: many draws lie beyond the probes, which reach 3 sd or so.
   const heavy = (excess) =>
     batchOf(1, ([q]) => {
@@ -142,7 +145,7 @@ Deno.test("a shortcut that is wrong only in a far tail gives way to the next", a
     });
   const [job] = jobsOf(1);
   const [[wrong], [right]] = [1, 0].map((excess) =>
-    samplingSetup(heavy(excess), 4, "checked").shortcuts
+    samplingSetup(heavy(excess), 4, "checked").fastPaths
   );
   const [mended, direct] = [
     await sampleWith(heavy(0), job, [wrong, right]),
@@ -156,18 +159,20 @@ Deno.test("a shortcut that is wrong only in a far tail gives way to the next", a
 Deno.test("a chain's draws do not depend on the chains beside it", async () => {
   const { batch, job } = problemOf(mock());
   const setup = samplingSetup(batch, 4, "checked");
-  const { inputs, density, report } = new Station(setup).load(job);
-  const { field } = new Shortcuts(setup.shortcuts).take(job, inputs, density, [{ outposts: [] }]);
-  assert.equal(field.lanes.length, 4);
+  const { inputs, density, report } = new KernelInstances(setup).load(job);
+  const { whitened } = new FastPaths(setup.fastPaths).take(job, inputs, density, [{
+    tailDraws: [],
+  }]);
+  assert.equal(whitened.lanes.length, 4);
   const { shape } = setup.kernels;
-  const leg = new Run(planOf({}), shape).leg(RECORD.draws, 30).next().value;
+  const segment = new Run(planOf({}), shape).segment(RECORD.draws, 30).next().value;
   const drawsOf = async (chains) =>
-    (await new Crew(shape, { field, report }, job.key, chains, 100).run(leg)).draws;
+    (await new ChainGroup(shape, { whitened, report }, job.key, chains, 100).run(segment)).draws;
   const together = await drawsOf([0, 1, 2, 3, 4, 5, 6]);
   for (const chain of [0, 3, 6]) assert.deepEqual(await drawsOf([chain]), [together[chain]]);
 });
 
-Deno.test("a study on groups agrees with fits that sum over the points", async () => {
+Deno.test("a study on bins agrees with fits that sum over the points", async () => {
   const rows = [];
   const options = { points: 400, ess: 20_000, backend: "cpu" };
   await simulate({ ...options, mocks: 3, onFit: (row) => rows.push(row) });

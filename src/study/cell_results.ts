@@ -5,8 +5,8 @@ import type { Study } from "./study.ts";
 
 export const STATUSES = ["converged", "unresolved", "budget", "failed"] as const;
 
-/** The few numbers of each fit that exact quantiles need. */
-export class Pile {
+/** The results of a cell's fits: only the few numbers of each that exact quantiles need. */
+export class CellResults {
   /** 0 for an empty place, else 1 + the index in `STATUSES`. */
   private readonly statuses: Uint8Array;
   /** For each place: gradients, ESS, then each parameter's estimate and pull. */
@@ -26,7 +26,7 @@ export class Pile {
   }
 
   /** The summary of the filled places that `keep` accepts. It does not depend on their order. */
-  tally(keep: (place: number) => boolean = () => true): Tally {
+  summarise(keep: (place: number) => boolean = () => true): Tally {
     const { statuses, numbers, width, study } = this;
     const counts = STATUSES.map(() => 0);
     statuses.forEach((status, place) => status > 0 && keep(place) && counts[status - 1]++);

@@ -1,8 +1,8 @@
 // Kernels run only for the slots that are in use, so that the tail of a batch is cheap.
 
-// The slot at a place in the roster, or `sizes.slots` past its end.
+// The slot at this place in the list of active ones, or `sizes.slots` past its end.
 fn slot_at(place: u32) -> u32 {
-  return select(sizes.slots, roster.slots[min(place, sizes.slots - 1u)], place < roster.length);
+  return select(sizes.slots, active_slots.slots[min(place, sizes.slots - 1u)], place < active_slots.length);
 }
 
 var<private> me: u32;

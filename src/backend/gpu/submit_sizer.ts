@@ -3,7 +3,7 @@ const SUBMIT_TIME = { hardware: 50, software: 200 };
 const MOST_STEPS = 512;
 
 /** Sizes submits from the time that earlier ones took. */
-export class Pace {
+export class SubmitSizer {
   private readonly aim: number;
   private wanted = 2;
   private last = 0;
@@ -21,7 +21,7 @@ export class Pace {
     return this.last = Math.max(1, Math.round(Math.min(MOST_STEPS, this.wanted, affordable)));
   }
 
-  /** `idle` says that every leg ended within the submit, so that its last steps were wasted. */
+  /** `idle` says that every segment ended within the submit, so that its last steps were wasted. */
   observe(milliseconds: number, gradients: number, idle: boolean): void {
     this.rate = Math.max(this.rate, gradients / milliseconds);
     this.wanted = this.last * Math.min(this.aim / milliseconds, idle ? 0.9 : 2);

@@ -1,27 +1,34 @@
 /** Two ways to share one posterior among threads. Neither changes its result. */
-import { Whitened } from "../../sampler/field.ts";
+import { Whitened } from "../../sampler/whitened.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import type { Control, Finished, Job } from "../backend.ts";
-import { Crew, drive, firstIntegers, Pacer, type RunLeg, sliceFor } from "./crew.ts";
-import { boardFor, partsOf, Share, SplitDensity } from "./parts.ts";
-import { type Setup, Station } from "./station.ts";
-import { bare, type Thread } from "./thread.ts";
+import {
+  ChainGroup,
+  drive,
+  firstIntegers,
+  Pacer,
+  type RunSegment,
+  sliceFor,
+} from "./chain_group.ts";
+import { buffersFor, PartEvaluator, partsOf, SplitDensity } from "./parts.ts";
+import { KernelInstances, type Setup } from "./instances.ts";
+import { postable, type Thread } from "./thread.ts";
 
 export type Watch = Pick<Control<Job>, "onProgress" | "signal">;
 
 /** Each thread holds all the points, and runs some of the chains. */
-export async function shareChains(threads: Thread[], plan: Plan, job: Job): Promise<RunLeg> {
+export async function shareChains(threads: Thread[], plan: Plan, job: Job): Promise<RunSegment> {
   const edge = (k: number): number => Math.floor(k * plan.chains / threads.length);
   await Promise.all(
     threads.map((thread, k) =>
-      thread.call("load", bare(job), firstIntegers(edge(k + 1)).slice(edge(k)))
+      thread.call("load", postable(job), firstIntegers(edge(k + 1)).slice(edge(k)))
     ),
   );
-  return async (leg) => {
-    const parts = await Promise.all(threads.map((thread) => thread.call("leg", leg)));
+  return async (segment) => {
+    const parts = await Promise.all(threads.map((thread) => thread.call("segment", segment)));
     return {
-      tallies: parts.flatMap((part) => part.tallies),
+      chainStats: parts.flatMap((part) => part.chainStats),
       draws: parts.flatMap((part) => part.draws!),
       farthest: parts.flatMap((part) => part.farthest!),
     };
@@ -37,14 +44,14 @@ export async function sharePoints(
   watch: Watch,
 ): Promise<Finished> {
   const { f64: kernel, shape } = setup.kernels;
-  const station = new Station(setup);
-  const inputs = station.prepare(job);
+  const instances = new KernelInstances(setup);
+  const inputs = instances.prepare(job);
   const parts = partsOf(inputs);
-  const board = boardFor(kernel, parts.length, helpers.length > 0);
+  const buffers = buffersFor(kernel, parts.length, helpers.length > 0);
   const edge = (k: number): number => Math.floor(k * parts.length / (helpers.length + 1));
   await Promise.all(
     helpers.map((thread, k) =>
-      thread.call("hold", kernel, parts.slice(edge(k + 1), edge(k + 2)), edge(k + 1), board)
+      thread.call("hold", kernel, parts.slice(edge(k + 1), edge(k + 2)), edge(k + 1), buffers)
     ),
   );
   // Serving ends only when the thread is stopped.
@@ -53,13 +60,13 @@ export async function sharePoints(
   const density = new SplitDensity(
     kernel,
     inputs,
-    new Share(kernel, parts.slice(0, edge(1)), 0, board),
+    new PartEvaluator(kernel, parts.slice(0, edge(1)), 0, buffers),
     helpers.length,
   );
-  const landscape = { field: new Whitened(density), report: station.report(inputs) };
-  const crew = new Crew(
+  const target = { whitened: new Whitened(density), report: instances.report(inputs) };
+  const chainGroup = new ChainGroup(
     shape,
-    landscape,
+    target,
     job.key,
     firstIntegers(plan.chains),
     sliceFor(setup.count),
@@ -67,7 +74,7 @@ export async function sharePoints(
   const pacer = new Pacer(watch.signal);
   const outcome = await drive(
     new Run(plan, shape, job.start),
-    (leg) => crew.run(leg, pacer),
+    (segment) => chainGroup.run(segment, pacer),
     watch.onProgress,
   );
   return { ...outcome, precision: "f64" };

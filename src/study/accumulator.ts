@@ -1,30 +1,30 @@
 import { STRAIGHT_LINE } from "../model/curve.ts";
-import { Contest, rivalCells } from "./contest.ts";
+import { BicSelection, competingCells } from "./bic_selection.ts";
 import { lossWarnings, mostBiased } from "./findings.ts";
-import { Pile } from "./pile.ts";
+import { CellResults } from "./cell_results.ts";
 import type { Effort, StudyResult, Tally } from "./result.ts";
 import type { Row } from "./row.ts";
 import { type Shard, Share } from "./shard.ts";
 import type { Study } from "./study.ts";
 
 /** Counts each fit of a shard once, in any order. A full cell is summarised, and its fits freed. */
-export class Ledger {
+export class Accumulator {
   readonly share: Share;
   done = 0;
   private gradients = 0;
   private readonly seen: Uint8Array;
   private readonly counts: Uint32Array;
-  private readonly piles = new Map<number, Pile>();
-  private readonly tallies = new Map<number, Tally>();
-  private readonly contests = new Map<number, Contest>();
+  private readonly unfinished = new Map<number, CellResults>();
+  private readonly summaries = new Map<number, Tally>();
+  private readonly selections = new Map<number, BicSelection>();
 
   constructor(readonly study: Study, shard: Shard) {
     this.share = new Share(study, shard);
     this.seen = new Uint8Array(study.cells.length * study.mocks);
     this.counts = new Uint32Array(study.cells.length);
-    for (const cells of rivalCells(study)) {
-      const contest = new Contest(study, cells);
-      for (const cell of cells) this.contests.set(cell, contest);
+    for (const cells of competingCells(study)) {
+      const selection = new BicSelection(study, cells);
+      for (const cell of cells) this.selections.set(cell, selection);
     }
   }
 
@@ -38,7 +38,7 @@ export class Ledger {
   }
 
   needsBic(cell: number): boolean {
-    return this.contests.has(cell);
+    return this.selections.has(cell);
   }
 
   /** False, with nothing counted, for a fit that is here already or is not this shard's. */
@@ -48,13 +48,13 @@ export class Ledger {
     this.seen[cell * this.study.mocks + mock] = 1;
     this.done++;
     this.gradients += row.gradients;
-    this.contests.get(cell)?.add(row);
-    const pile = this.piles.get(cell) ?? new Pile(this.study, this.share.size(cell));
-    pile.put(this.counts[cell]++, row);
-    if (this.left(cell) > 0) this.piles.set(cell, pile);
+    this.selections.get(cell)?.add(row);
+    const results = this.unfinished.get(cell) ?? new CellResults(this.study, this.share.size(cell));
+    results.put(this.counts[cell]++, row);
+    if (this.left(cell) > 0) this.unfinished.set(cell, results);
     else {
-      this.piles.delete(cell);
-      this.tallies.set(cell, pile.tally());
+      this.unfinished.delete(cell);
+      this.summaries.set(cell, results.summarise());
     }
     return true;
   }
@@ -64,7 +64,8 @@ export class Ledger {
     const { study, share: { shard } } = this;
     const cells = study.cells.map((design, cell) => ({
       ...design,
-      ...this.tallies.get(cell) ?? (this.piles.get(cell) ?? new Pile(study, 0)).tally(),
+      ...this.summaries.get(cell) ??
+        (this.unfinished.get(cell) ?? new CellResults(study, 0)).summarise(),
     }));
     const partial = this.done === this.seen.length ? [] : [{
       code: "partial",
@@ -90,7 +91,7 @@ export class Ledger {
       pullsInclude: "converged",
       cells,
       mostBiased: mostBiased(cells),
-      bic: Array.from(new Set(this.contests.values()), (contest) => contest.result()),
+      bic: Array.from(new Set(this.selections.values()), (selection) => selection.result()),
       warnings: [...partial, ...warnings, ...lossWarnings(cells)],
     };
   }

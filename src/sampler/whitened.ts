@@ -2,12 +2,12 @@ import { zeros } from "../stats/arrays.ts";
 import type { Computation } from "./hamiltonian.ts";
 import type { Metric } from "./metric.ts";
 
-/** Where one chain leaves its z, and finds the log-density and its gradient by z. */
-export type Seat = Pick<Computation, "position" | "outputs">;
+/** One chain's input, z, and its outputs: the log-density and its gradient by z. */
+export type Lane = Pick<Computation, "position" | "outputs">;
 
-/** A density in whitened coordinates, which serves all its lanes in one `run`. */
-export interface Field {
-  readonly lanes: readonly Seat[];
+/** A density in whitened coordinates, evaluated in all its lanes by one `run`. */
+export interface WhitenedDensity {
+  readonly lanes: readonly Lane[];
   whiten(metric: Metric): void;
   run(): void;
 }
@@ -21,9 +21,9 @@ export function locate({ centre, factor }: Metric, z: Float64Array, position: Fl
   }
 }
 
-/** Any density as a field with one seat. */
-export class Whitened implements Field {
-  readonly lanes: readonly [Seat];
+/** Evaluates any density in whitened coordinates, for one chain at a time. */
+export class Whitened implements WhitenedDensity {
+  readonly lanes: readonly [Lane];
   private metric!: Metric;
 
   constructor(private readonly density: Computation) {

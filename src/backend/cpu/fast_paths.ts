@@ -3,7 +3,7 @@ import { type Inputs, outputsAt } from "../../graph/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
 import { ChainEvaluator, type ChainKernel } from "../../graph/wasm/chain_evaluator.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
-import { type Field, Whitened } from "../../sampler/field.ts";
+import { Whitened, type WhitenedDensity } from "../../sampler/whitened.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Metric } from "../../sampler/metric.ts";
 import { copyOf, zeros } from "../../stats/arrays.ts";
@@ -12,8 +12,8 @@ import { identity } from "../../stats/linalg.ts";
 import type { Job } from "../backend.ts";
 import { probesFor, roundingError } from "../precision.ts";
 
-/** How points become groups. */
-export interface Grouping {
+/** How points become bins. */
+export interface Binning {
   /** Places among the columns of the density over single points. */
   shared: number[];
   quadratic: number[];
@@ -22,39 +22,39 @@ export interface Grouping {
 }
 
 /** It can be posted to a worker. */
-export interface Shortcut {
+export interface FastPath {
   kernel: Kernel | ChainKernel;
   precision: Precision;
   /** The most error that is accepted in a difference of log-densities. */
   tolerance: number;
-  /** Present if the kernel sums over groups. It is the same for all of a batch's shortcuts. */
-  grouping?: Grouping;
+  /** Present if the kernel sums over bins. It is the same for all of a batch's fast paths. */
+  binning?: Binning;
 }
 
 /** Where a posterior lies, as far as that is known. */
 export interface Region {
   metric?: Metric;
   /** The positions of draws far from its centre. */
-  outposts: readonly Float64Array[];
+  tailDraws: readonly Float64Array[];
 }
 
-/** A shortcut, loaded with one job. */
-export interface Taken {
-  field: Field;
+/** A fast path, loaded with one job. */
+export interface LoadedFastPath {
+  whitened: WhitenedDensity;
   precision: Precision;
   holdsFor(region: Region): boolean;
 }
 
-/** Few draws lie as far out as an outpost, so the error there may be this many times the tolerance. */
-const LENIENCY = 10;
-/** A group costs about as much as two points, and groups must first be made. */
+/** Few draws lie as far out as `tailDraws`, so the error there may be this many times the tolerance. */
+const TAIL_TOLERANCE_FACTOR = 10;
+/** A bin costs about as much as two points, and bins must first be made. */
 const LEAST_SAVING = 3;
 
-/** One thread's instances of a batch's shortcuts, which hold one job at a time. */
-export class Shortcuts {
+/** One thread's instances of a batch's fast paths, which hold one job at a time. */
+export class FastPaths {
   private readonly evaluators: (WasmEvaluator | ChainEvaluator)[] = [];
 
-  constructor(private readonly shortcuts: readonly Shortcut[]) {}
+  constructor(private readonly fastPaths: readonly FastPath[]) {}
 
   /** The first that holds over all the regions. `exact` is loaded with `inputs`. */
   take(
@@ -62,31 +62,32 @@ export class Shortcuts {
     inputs: Inputs,
     exact: Computation,
     regions: readonly Region[],
-  ): Taken | undefined {
-    const grouping = this.shortcuts.find((shortcut) => shortcut.grouping)?.grouping;
-    const groups = grouping && grouped(inputs, grouping);
-    for (const [k, { kernel, precision, tolerance, grouping }] of this.shortcuts.entries()) {
-      const given = grouping ? groups : inputs;
+  ): LoadedFastPath | undefined {
+    const binning = this.fastPaths.find((fastPath) => fastPath.binning)?.binning;
+    const bins = binning && binned(inputs, binning);
+    for (const [k, { kernel, precision, tolerance, binning }] of this.fastPaths.entries()) {
+      const given = binning ? bins : inputs;
       if (!given) continue;
       const evaluator = this.evaluators[k] ??= "lanes" in kernel
         ? new WasmEvaluator(kernel)
         : new ChainEvaluator(kernel);
       evaluator.load(given);
-      const field = evaluator instanceof WasmEvaluator ? new Whitened(evaluator) : evaluator;
+      const whitened = evaluator instanceof WasmEvaluator ? new Whitened(evaluator) : evaluator;
       const errorAt = (positions: readonly Float64Array[]): number =>
-        roundingError(outputsAt(exact, positions), fieldAt(field, positions));
-      const holdsFor = ({ metric, outposts }: Region): boolean => {
+        roundingError(outputsAt(exact, positions), unwhitenedOutputs(whitened, positions));
+      const holdsFor = ({ metric, tailDraws }: Region): boolean => {
         const probes = probesFor({ ...job, start: metric }, exact.position.length);
         return errorAt(probes) <= tolerance &&
-          (outposts.length === 0 || errorAt([probes[0], ...outposts]) <= LENIENCY * tolerance);
+          (tailDraws.length === 0 ||
+            errorAt([probes[0], ...tailDraws]) <= TAIL_TOLERANCE_FACTOR * tolerance);
       };
-      if (regions.every(holdsFor)) return { field, precision, holdsFor };
+      if (regions.every(holdsFor)) return { whitened, precision, holdsFor };
     }
   }
 }
 
-/** The inputs of a density over groups, unless there would be too many groups to pay. */
-export function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): Inputs | undefined {
+/** The inputs of a density over bins, unless there would be too many bins to pay. */
+export function binned(inputs: Inputs, { shared, quadratic, aim }: Binning): Inputs | undefined {
   const { count, scalars } = inputs;
   const [variances, values] = [shared, quadratic].map((slots) =>
     slots.map((slot) => inputs.columns[slot])
@@ -96,16 +97,19 @@ export function grouped(inputs: Inputs, { shared, quadratic, aim }: Grouping): I
   return columns && { count: columns[0].length, columns, scalars };
 }
 
-/** A field's outputs at each position, with no whitening. */
-export function fieldAt(field: Field, positions: readonly Float64Array[]): Float64Array[] {
-  const { lanes } = field;
+/** The log-density and its gradient at each position, under the identity metric. */
+export function unwhitenedOutputs(
+  whitened: WhitenedDensity,
+  positions: readonly Float64Array[],
+): Float64Array[] {
+  const { lanes } = whitened;
   const dimension = positions[0].length;
-  field.whiten({ centre: zeros(dimension), factor: identity(dimension) });
+  whitened.whiten({ centre: zeros(dimension), factor: identity(dimension) });
   const found: Float64Array[] = [];
   while (found.length < positions.length) {
     const some = positions.slice(found.length, found.length + lanes.length);
     some.forEach((position, k) => lanes[k].position.set(position));
-    field.run();
+    whitened.run();
     some.forEach((_, k) => found.push(copyOf(lanes[k].outputs)));
   }
   return found;

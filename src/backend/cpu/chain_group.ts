@@ -1,7 +1,7 @@
 import { Chain } from "../../sampler/chain.ts";
-import type { Field } from "../../sampler/field.ts";
+import type { WhitenedDensity } from "../../sampler/whitened.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
-import type { Leg, LegResult, Shape } from "../../sampler/leg.ts";
+import type { Segment, SegmentResult, Shape } from "../../sampler/segment.ts";
 import type { Outcome } from "../../sampler/plan.ts";
 import type { Run } from "../../sampler/run.ts";
 import { schedule } from "../../sampler/schedule.ts";
@@ -25,67 +25,67 @@ export class Pacer {
   }
 }
 
-/** The log-density and the way to the parameters, both loaded with one data set. */
-export interface Landscape {
-  field: Field;
+/** The log-density and the map to the parameters, both loaded with one data set. */
+export interface ChainTarget {
+  whitened: WhitenedDensity;
   report: Computation;
 }
 
-/** Some of a posterior's chains, which take turns at the lanes of a field on this thread. */
-export class Crew {
-  private readonly field: Field;
+/** The chains of one posterior that run on this thread. When one ends, the next takes its lane. */
+export class ChainGroup {
+  private readonly whitened: WhitenedDensity;
   private readonly chains: Chain[];
-  private readonly seated: (Chain | undefined)[];
-  /** How many chains have begun the leg, and how many have not ended it. */
+  private readonly inLane: (Chain | undefined)[];
+  /** How many chains have begun the segment, and how many have not ended it. */
   private begun = 0;
   private left = 0;
 
-  /** `slice` is the number of runs of the field between looks at the clock. */
+  /** The clock is read once in `slice` evaluations of the density. */
   constructor(
     shape: Shape,
-    { field, report }: Landscape,
+    { whitened, report }: ChainTarget,
     key: Key,
     indices: readonly number[],
     private readonly slice: number,
   ) {
-    this.field = field;
+    this.whitened = whitened;
     this.chains = indices.map((index) => new Chain(shape, report, key, index));
-    this.seated = field.lanes.map(() => undefined);
+    this.inLane = whitened.lanes.map(() => undefined);
   }
 
-  async run(leg: Leg, pacer?: Pacer): Promise<LegResult> {
-    this.field.whiten(leg);
+  async run(segment: Segment, pacer?: Pacer): Promise<SegmentResult> {
+    this.whitened.whiten(segment);
     [this.begun, this.left] = [0, this.chains.length];
-    for (let k = 0; k < this.seated.length; k++) this.seatNext(k, leg);
+    for (let k = 0; k < this.inLane.length; k++) this.fillLane(k, segment);
     while (this.left > 0) {
-      this.work(leg);
+      this.work(segment);
       if (pacer?.due) await pacer.pause();
     }
     return {
-      tallies: this.chains.map((chain) => chain.recorder.tally),
+      chainStats: this.chains.map((chain) => chain.recorder.stats),
       draws: this.chains.map((chain) => chain.recorder.draws),
       farthest: this.chains.map((chain) => chain.recorder.farthest),
     };
   }
 
-  private work(leg: Leg): void {
-    const { field, seated } = this;
-    const { lanes } = field;
+  private work(segment: Segment): void {
+    const { whitened, inLane } = this;
+    const { lanes } = whitened;
     for (let runs = 0; runs < this.slice && this.left > 0; runs++) {
-      field.run();
-      for (let k = 0; k < seated.length; k++) {
-        const chain = seated[k];
+      whitened.run();
+      for (let k = 0; k < inLane.length; k++) {
+        const chain = inLane[k];
         if (chain === undefined) continue;
         if (!chain.consume(lanes[k])) chain.ask(lanes[k]);
-        else this.left--, this.seatNext(k, leg);
+        else this.left--, this.fillLane(k, segment);
       }
     }
   }
 
-  private seatNext(seat: number, leg: Leg): void {
-    const chain = this.seated[seat] = this.chains.at(this.begun++);
-    chain?.begin(leg);
-    chain?.ask(this.field.lanes[seat]);
+  private fillLane(lane: number, segment: Segment): void {
+    const chain = this.inLane[lane] = this.chains.at(this.begun++);
+    chain?.begin(segment);
+    chain?.ask(this.whitened.lanes[lane]);
   }
 }
 
@@ -95,18 +95,18 @@ export const sliceFor = (points: number): number => Math.ceil(1e6 / (points + 20
 export const firstIntegers = (count: number): number[] =>
   Array.from({ length: count }, (_, i) => i);
 
-export type RunLeg = (leg: Leg) => Promise<LegResult>;
+export type RunSegment = (segment: Segment) => Promise<SegmentResult>;
 
 /** Takes a posterior through its schedule. */
 export async function drive(
   run: Run,
-  runLeg: RunLeg,
+  runSegment: RunSegment,
   onProgress?: (share: number) => void,
 ): Promise<Outcome> {
-  const legs = schedule(run);
-  let next = legs.next();
+  const segments = schedule(run);
+  let next = segments.next();
   while (!next.done) {
-    next = legs.next(await runLeg(next.value));
+    next = segments.next(await runSegment(next.value));
     onProgress?.(run.progress);
   }
   return next.value;

@@ -1,10 +1,10 @@
 import { type Inputs, runOnce } from "../../graph/evaluator.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
-import type { Shape } from "../../sampler/leg.ts";
+import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
 import type { Job } from "../backend.ts";
-import type { Shortcut } from "./shortcuts.ts";
+import type { FastPath } from "./fast_paths.ts";
 
 /** A compiled target. It can be posted to a worker. */
 export interface Kernels {
@@ -21,7 +21,7 @@ export interface Setup {
   count: number;
   columns?: readonly Float64Array[];
   /** For sampling, in the order in which they are tried. */
-  shortcuts?: readonly Shortcut[];
+  fastPaths?: readonly FastPath[];
 }
 
 /** A job's density as the f64 sum over its points, with the map to its parameters. */
@@ -33,8 +33,8 @@ export interface Loaded {
 }
 
 /** One thread's instances of a batch's kernels, which hold one job at a time. */
-export class Station {
-  private readonly instances = new Map<Kernel, WasmEvaluator>();
+export class KernelInstances {
+  private readonly evaluators = new Map<Kernel, WasmEvaluator>();
 
   constructor(readonly setup: Setup) {}
 
@@ -75,7 +75,7 @@ export class Station {
   }
 
   private instance(kernel: Kernel): WasmEvaluator {
-    if (!this.instances.has(kernel)) this.instances.set(kernel, new WasmEvaluator(kernel));
-    return this.instances.get(kernel)!;
+    if (!this.evaluators.has(kernel)) this.evaluators.set(kernel, new WasmEvaluator(kernel));
+    return this.evaluators.get(kernel)!;
   }
 }

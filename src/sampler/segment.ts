@@ -1,14 +1,14 @@
 /**
- * The contract between the host and the chains. A posterior is sampled in legs: the host sets the
- * metric and step, every chain runs by itself, and each hands back a tally of fixed size.
+ * The contract between the host and the chains. A posterior is sampled in segments: the host sets
+ * the metric and step, every chain runs by itself, and each returns statistics of fixed size.
  * `shaders/types.wgsl` lays out the same records.
  */
 
 /** What a chain keeps of its draws: what tunes the metric, running moments, or the draws. */
 export const RECORD = { window: 0, moments: 1, draws: 2 } as const;
 
-/** The orders for all the chains of one posterior. */
-export interface Leg {
+/** The settings of one segment, for all the chains of a posterior. */
+export interface Segment {
   record: typeof RECORD[keyof typeof RECORD];
   iterations: number;
   /** A chain stops early, between iterations, once it has used this many gradients. */
@@ -25,14 +25,14 @@ export interface Leg {
   targetAccept: number;
   /** 0 for NUTS. Otherwise the longest trajectory of jittered HMC. */
   pathLength: number;
-  /** The iterations before this leg, which set the jitter. */
+  /** The iterations before this segment, which set the jitter. */
   elapsed: number;
-  /** If not 0, the chains start afresh, and each run of this many shares a starting point. */
-  family: number;
+  /** If not 0, the chains start afresh, and this many consecutive ones share a starting point. */
+  chainsPerStart: number;
 }
 
 export const MAX_DEPTH = 10;
-/** The most iterations in a leg that keeps its draws, which bounds a device's buffer. */
+/** The most iterations in a segment that keeps its draws, which bounds a device's buffer. */
 export const mostDraws = (chains: number): number => Math.max(16, Math.floor(8192 / chains));
 /** A rise in energy beyond this ends a trajectory as divergent. */
 export const DIVERGENCE = 1000;
@@ -41,17 +41,17 @@ export const START_RANGE = 2;
 /** The products of a draw with this many of the latest, itself included, are summed. A multiple of 4. */
 export const LAGS = 12;
 
-/** The places of a tally's counters. Sums run over the leg's iterations. */
-export const TALLY = {
+/** The indices of the counters in a chain's statistics. Sums run over the segment's iterations. */
+export const STAT = {
   iterations: 0,
   gradients: 1,
   divergences: 2,
   accept: 3,
-  /** The sum over the second half of the leg. */
+  /** The sum over the second half of the segment. */
   logStep: 4,
   logDensity: 5,
   /** The greatest height of a draw above the improper ridge. */
-  clearance: 6,
+  ridgeMargin: 6,
   /** The iterations that reached `maxDepth`. */
   saturated: 7,
   /** Acceptance × the derivative of the ChEES criterion by the logarithm of the path length. */
@@ -60,7 +60,7 @@ export const TALLY = {
   ending: 9,
 } as const;
 export const ENDING = { finished: 1, notFinite: 2 } as const;
-export const TALLY_HEAD = 12;
+export const STATS_HEAD = 12;
 
 /** The rows of vectors that follow the counters in a window; `products` has 2 × dimension rows. */
 export const WINDOW = { z: 0, gradient: 1, products: 2 } as const;
@@ -77,16 +77,17 @@ export interface Shape {
 /** The length of a row: whole vectors of four, as on a device. */
 export const rowLength = (shape: Shape): number =>
   4 * Math.ceil(Math.max(shape.dimension, shape.parameters) / 4);
-export const tallyRows = (shape: Shape): number =>
+export const statsRows = (shape: Shape): number =>
   Math.max(WINDOW.products + 2 * shape.dimension, MOMENTS.lags + LAGS);
-export const tallyLength = (shape: Shape): number =>
-  TALLY_HEAD + tallyRows(shape) * rowLength(shape);
+export const statsLength = (shape: Shape): number =>
+  STATS_HEAD + statsRows(shape) * rowLength(shape);
 
-export type Tally = Float32Array | Float64Array;
+/** One chain's sums over a segment: the counters of `STAT`, then rows of `WINDOW` or `MOMENTS`. */
+export type SegmentStats = Float32Array | Float64Array;
 
-/** What comes back from a leg. It is valid only until the next leg starts. */
-export interface LegResult {
-  tallies: readonly Tally[];
+/** What comes back from a segment. It is valid only until the next segment starts. */
+export interface SegmentResult {
+  chainStats: readonly SegmentStats[];
   /** For each chain, the parameters of each draw in turn. */
   draws?: readonly Float64Array[];
   /** On the CPU, for each chain: the z of its draw that lies farthest from the centre. */
@@ -94,8 +95,8 @@ export interface LegResult {
 }
 
 /** A counter summed over the chains. */
-export function totalOf(tallies: readonly Tally[], counter: number): number {
+export function totalOf(chainStats: readonly SegmentStats[], counter: number): number {
   let total = 0;
-  for (const tally of tallies) total += tally[counter];
+  for (const stats of chainStats) total += stats[counter];
   return total;
 }
