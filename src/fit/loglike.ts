@@ -1,6 +1,6 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { type ComputeOptions, Engine } from "../backend/engine.ts";
 import { compileTarget } from "../backend/target.ts";
 import { InputError } from "../errors.ts";
@@ -68,9 +68,9 @@ function neighbourhood(
   const batch = { target, count: data.count };
   const job = { key: [0, 0, 0, 0] as const, columns, scalars: valuesFor(free, values) };
 
-  const station = new Station(setupFor(batch));
-  const prepared = station.prepare(job);
-  const [lengths] = outputsAt(station.report(prepared), [[]]);
+  const instances = new KernelInstances(setupFor(batch));
+  const prepared = instances.prepare(job);
+  const [lengths] = outputsAt(instances.report(prepared), [[]]);
   return { batch, job, lengths, offset: prepared.scalars[0] };
 }
 

@@ -1,5 +1,5 @@
 /** The highest maximum for one model of a table, with what the user should know of it. */
-import { Pacer } from "../backend/cpu/crew.ts";
+import { Pacer } from "../backend/cpu/chain_group.ts";
 import { type Estimates, estimatesAt } from "../inference/estimates.ts";
 import {
   bestOptimum,

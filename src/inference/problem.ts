@@ -1,7 +1,7 @@
 /** The one path from a model and its data to a target, for a table and for mocks alike. */
 import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
-import { Station } from "../backend/cpu/station.ts";
+import { KernelInstances } from "../backend/cpu/instances.ts";
 import { compileTarget, type Target, type TargetInputs } from "../backend/target.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { type Expr, input } from "../graph/expr.ts";
@@ -113,15 +113,15 @@ export class ProblemInstance {
   report!: Computation;
   /** The log-likelihood less the objective, apart from any log prior. */
   offset!: number;
-  private readonly station: Station;
+  private readonly instances: KernelInstances;
   private loadedTransform?: ConstrainingTransform;
   private loadedData?: Dataset;
-  private transformStation?: Station;
+  private transformInstances?: KernelInstances;
 
   constructor(readonly problem: Problem, shape: Omit<Batch, "target">) {
     this.model = problem.model;
     this.batch = { ...shape, target: problem.target };
-    this.station = new Station(setupFor(this.batch));
+    this.instances = new KernelInstances(setupFor(this.batch));
   }
 
   load(job: Job, estimate?: InitialEstimate): this {
@@ -132,7 +132,7 @@ export class ProblemInstance {
 
   /** A job's data, without loading it. */
   dataOf(job: Job): Dataset {
-    return this.problem.source.dataset(this.station.data(job));
+    return this.problem.source.dataset(this.instances.data(job));
   }
 
   get data(): Dataset {
@@ -144,11 +144,11 @@ export class ProblemInstance {
   }
 
   get transform(): ConstrainingTransform {
-    const station = this.transformStation ??= new Station(
+    const instances = this.transformInstances ??= new KernelInstances(
       setupFor({ ...this.batch, target: this.problem.transform }),
     );
     return this.loadedTransform ??= new ConstrainingTransform(
-      station.report(station.prepare(this.job)),
+      instances.report(instances.prepare(this.job)),
     );
   }
 
@@ -175,7 +175,7 @@ export class ProblemInstance {
 
   private prepare(job: Job): Computation {
     const { source } = this.problem;
-    const { density, report, offset } = this.station.load(job);
+    const { density, report, offset } = this.instances.load(job);
     [this.job, this.report, this.loadedTransform] = [job, report, undefined];
     this.offset = source.dense ? 0 : offset;
     return source.dense?.density(this.transform) ?? density;

@@ -1,5 +1,5 @@
-import { Pacer } from "../backend/cpu/crew.ts";
-import { groupingFor } from "../backend/cpu/kernels.ts";
+import { Pacer } from "../backend/cpu/chain_group.ts";
+import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
@@ -13,7 +13,7 @@ import {
   jobOf,
   type MockJob,
 } from "./batches.ts";
-import { Ledger } from "./ledger.ts";
+import { Accumulator } from "./accumulator.ts";
 import { maximumOf } from "./maximum.ts";
 import type { Effort } from "./result.ts";
 import { type Ending, maximisedRow, type Row, sampledRow } from "./row.ts";
@@ -43,13 +43,13 @@ export interface RunOptions extends ComputeOptions {
 const costOf = ({ points, gaussians = 1 }: Design): number =>
   (points + OVERHEAD_POINTS) * gaussians ** 2;
 
-/** The same over groups of points, whose making is all that grows with them. */
-const groupedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
+/** The same over bins of points, whose making is all that grows with them. */
+const binnedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
 
 /** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
 export class Session implements Disposable {
   private constructor(
-    readonly ledger: Ledger,
+    readonly accumulator: Accumulator,
     private readonly batches: readonly CellBatch[],
     private readonly engine: Engine,
     private readonly options: RunOptions,
@@ -64,12 +64,15 @@ export class Session implements Disposable {
         "likelihoods are maximised in f64 on the CPU: use the auto or cpu backend",
       );
     }
-    const ledger = new Ledger(study, checkShard(options.shard ?? WHOLE));
+    const accumulator = new Accumulator(study, checkShard(options.shard ?? WHOLE));
     const batches = cellBatchesOf(study);
-    const left = study.cells.reduce((total, cell, k) => total + costOf(cell) * ledger.left(k), 0);
+    const left = study.cells.reduce(
+      (total, cell, k) => total + costOf(cell) * accumulator.left(k),
+      0,
+    );
     const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
     const engine = await Engine.open(options, work, "checked");
-    return new Session(ledger, batches, engine, options, started);
+    return new Session(accumulator, batches, engine, options, started);
   }
 
   get effort(): Effort {
@@ -77,23 +80,23 @@ export class Session implements Disposable {
     return { backend, seconds: (performance.now() - this.started) / 1000, warnings };
   }
 
-  /** Makes the fits that the ledger lacks. If `keep` throws, its row is not counted. */
+  /** Makes the fits that the accumulator lacks. If `keep` throws, its row is not counted. */
   async run(keep?: (row: Row) => void): Promise<void> {
-    const { ledger, options } = this;
-    const { share } = ledger;
+    const { accumulator, options } = this;
+    const { share } = accumulator;
     const costs = this.costs();
     const whole = costs.reduce((total, cost, k) => total + cost * share.size(k), 0);
-    let left = costs.reduce((total, cost, k) => total + cost * ledger.left(k), 0);
+    let left = costs.reduce((total, cost, k) => total + cost * accumulator.left(k), 0);
     const record = (row: Row): void => {
       keep?.(row);
-      ledger.add(row);
+      accumulator.add(row);
       left -= costs[row.cell];
-      options.onProgress?.({ done: ledger.done, total: share.total, share: 1 - left / whole });
+      options.onProgress?.({ done: accumulator.done, total: share.total, share: 1 - left / whole });
     };
     for (const batch of this.batches) {
-      const members = batch.members.filter(({ cell }) => ledger.left(cell) > 0);
+      const members = batch.members.filter(({ cell }) => accumulator.left(cell) > 0);
       if (members.length === 0) continue;
-      if (ledger.study.sampling) await this.sample({ ...batch, members }, record);
+      if (accumulator.study.sampling) await this.sample({ ...batch, members }, record);
       else await this.maximise({ ...batch, members }, record);
     }
   }
@@ -104,34 +107,34 @@ export class Session implements Disposable {
 
   /** The cost of each cell's gradients, for progress. */
   private costs(): number[] {
-    const { cells, sampling } = this.ledger.study;
+    const { cells, sampling } = this.accumulator.study;
     const costs = cells.map(costOf);
     if (!sampling || this.engine.gpu) return costs;
     for (const batch of this.batches) {
-      if (isMixture(batch.model) || !groupingFor(batchOf(batch), "checked")) continue;
-      for (const { cell } of batch.members) costs[cell] = groupedCostOf(cells[cell]);
+      if (isMixture(batch.model) || !binningFor(batchOf(batch), "checked")) continue;
+      for (const { cell } of batch.members) costs[cell] = binnedCostOf(cells[cell]);
     }
     return costs;
   }
 
   private *jobs({ members }: CellBatch): Generator<MockJob> {
     for (const member of members) {
-      for (const mock of this.ledger.share.mocks(member.cell)) {
-        if (!this.ledger.has(member.cell, mock)) yield jobOf(member, mock);
+      for (const mock of this.accumulator.share.mocks(member.cell)) {
+        if (!this.accumulator.has(member.cell, mock)) yield jobOf(member, mock);
       }
     }
   }
 
   private sample(cells: CellBatch, record: (row: Row) => void): Promise<void> {
-    const { ledger } = this;
-    const { sampling, mixtureBudget } = ledger.study;
+    const { accumulator } = this;
+    const { sampling, mixtureBudget } = accumulator.study;
     const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     let maximiser: ProblemInstance | undefined;
     const onOutcome = (job: MockJob, ending: Ending): void => {
-      const maximum = ledger.needsBic(job.cell)
+      const maximum = accumulator.needsBic(job.cell)
         ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)
         : undefined;
-      record(sampledRow(ledger.study, job, cells.problem("sample").reported, ending, maximum));
+      record(sampledRow(accumulator.study, job, cells.problem("sample").reported, ending, maximum));
     };
     const screen = screenFor(cells);
     const jobs = this.jobs(cells).filter((job) => {
@@ -152,7 +155,7 @@ export class Session implements Disposable {
     const pacer = new Pacer(signal);
     for (const job of this.jobs(cells)) {
       signal?.throwIfAborted();
-      record(maximisedRow(this.ledger.study, job, maximumOf(instance, job)));
+      record(maximisedRow(this.accumulator.study, job, maximumOf(instance, job)));
       if (pacer.due) await pacer.pause();
     }
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { checkBackend } from "../../src/backend/check.ts";
+import { checkBackend } from "../../src/devices/check.ts";
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
 import { gpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";

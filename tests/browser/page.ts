@@ -1,5 +1,5 @@
 /** What the browser test bundles and calls. It imports the engine as a web page would. */
-import { CURVE, fittedTarget, plainTarget } from "../../src/backend/check_problems.ts";
+import { CURVE, fittedTarget, plainTarget } from "../../src/devices/check_problems.ts";
 import { Device, requestAdapter } from "../../src/backend/gpu/device.ts";
 import { Modules } from "../../src/backend/gpu/source/modules.ts";
 import { sum } from "../../src/graph/expr.ts";

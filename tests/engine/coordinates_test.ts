@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fit, loglike, mock } from "../../mod.ts";
-import { Problem } from "../../src/fit/problem.ts";
+import { openTable } from "../../src/inference/table.ts";
 import { checkData } from "../../src/model/data.ts";
 import { resolveModel } from "../../src/model/model.ts";
 import { factorColumns } from "../../src/stats/qr.ts";
@@ -31,8 +31,13 @@ for (const [name, [settings, options, onRidge = false]] of Object.entries(CASES)
   Deno.test(`the prior is flat in the user's parameters under ${name}`, async () => {
     const data = mock(settings);
     const dataset = checkData(data);
-    const problem = new Problem(resolveModel(options, dataset), dataset, "sample", keyFor(1, ""));
-    assert.equal(problem.placement.onRidge, onRidge);
+    const problem = await openTable(
+      resolveModel(options, dataset),
+      dataset,
+      "sample",
+      keyFor(1, ""),
+    );
+    assert.equal(problem.estimate.onRidge, onRidge);
     const random = new Random(keyFor(1, name));
     const logPriors = [];
     for (let trial = 0; trial < 8; trial++) {
@@ -44,7 +49,7 @@ for (const [name, [settings, options, onRidge = false]] of Object.entries(CASES)
       }));
       const logVolume = q.reduce((total, _, k) => total + Math.log(lower[k * (q.length + 1)]), 0);
       const { logLikelihood } = await loglike(data, { ...options, at: problem.parametersAt(q) });
-      logPriors.push(problem.surface.at(q).height - logLikelihood - logVolume);
+      logPriors.push(problem.objective.at(q).height - logLikelihood - logVolume);
     }
     for (const logPrior of logPriors) assertNear(logPrior, logPriors[0], 1e-5, "the log prior");
   });

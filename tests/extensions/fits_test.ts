@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { causality, derive, fit, mock, optimise, predict, simulate, trueX } from "../../mod.ts";
 import { modelOf } from "../../src/fit/after/saved.ts";
-import { normalisedResiduals } from "../../src/fit/causality/residuals.ts";
+import { normalisedResiduals } from "../../src/fit/after/residuals.ts";
 import { checkData } from "../../src/model/data.ts";
 import { standardise } from "../../src/stats/standardise.ts";
 import { codes, points, refuses, valuesOf } from "../fit/support.ts";
@@ -109,7 +109,7 @@ Deno.test("residuals are standard normal under selection, outliers and perpendic
   for (const [effect, options] of cases) {
     const data = mock({ ...common, ...effect });
     const [result, dataset] = [await optimise(data, options), checkData(data)];
-    const scores = normalisedResiduals(modelOf(result, {}, dataset), dataset, valuesOf(result));
+    const scores = normalisedResiduals(modelOf(result, {}, dataset), dataset)(valuesOf(result));
     const { mean, sd } = standardise(scores);
     assertNear(mean, 0, SIGMAS / Math.sqrt(2000), "mean");
     assertNear(sd, 1, SIGMAS / Math.sqrt(4000), "sd");

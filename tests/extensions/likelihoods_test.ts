@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { loglike } from "../../mod.ts";
-import { compileColumns } from "../../src/fit/curve_values.ts";
+import { compileColumns } from "../../src/inference/curve_values.ts";
 import { input } from "../../src/graph/expr.ts";
-import { logBivariateCdf } from "../../src/model/extensions/bivariate.ts";
+import { logBivariateCdf } from "../../src/model/likelihood/orthant.ts";
 import { refuses } from "../fit/support.ts";
 import { assertNear } from "../support/assert.ts";
 import { gpuTest } from "../support/backends.ts";

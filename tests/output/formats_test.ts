@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fc from "npm:fast-check@4.11.0";
 import h5wasm from "npm:h5wasm@0.10.3";
 import { distinctNames, drawsCsv } from "../../src/io/write/draws.ts";
+import { rangesOf } from "../../src/fit/after/saved.ts";
 import { getDistFiles } from "../../src/io/write/getdist.ts";
 import { latexSummary, latexValue, symbolsOf } from "../../src/io/write/latex.ts";
 import { netcdf } from "../../src/io/write/netcdf.ts";
@@ -59,7 +60,10 @@ Deno.test({
 
 Deno.test("GetDist gets names that it accepts, labels, and the ends of each range", () => {
   const draws = numbered(["A", "weight", "a b*", "sig", "mu[1]", "w[1]", "weight[1]"]);
-  const files = getDistFiles(draws, "gmm", { A: [-3, null], sig: [-1, 5] });
+  const files = getDistFiles(
+    draws,
+    rangesOf({ method: "gmm", gaussians: 1, prior: { A: [-3, null], sig: [-1, 5] } }),
+  );
   assert.equal(
     text(files.get(".ranges")),
     "A -3 N\nweight_ N N\na_b_ N N\nsig 0 5\nmu_1 N N\nw_1 0 N\nweight_1 0 1\n",
@@ -69,13 +73,16 @@ Deno.test("GetDist gets names that it accepts, labels, and the ends of each rang
     /^a_b_\t\\mathrm\{a\\_b\\_\}\n.*\nmu_1\t\\mu_\{1\}$/m,
   );
   assert.match(text(files.get("_2.txt")), /^1 0 110 210 310 410 510 610 710\n/);
-  const range = (method) => text(getDistFiles(numbered(["w"]), method, {}).get(".ranges"));
+  const range = (method) =>
+    text(getDistFiles(numbered(["w"]), rangesOf({ method })).get(".ranges"));
   assert.deepEqual([range("mnr"), range("unif")], ["w 0 N\n", "w N N\n"]);
 });
 
 Deno.test("an ensemble's chains share a few GetDist files and lose no draw", () => {
   const draws = numbered(["a"], 100);
-  const chains = [...getDistFiles(draws, "mnr", {})].filter(([name]) => name.endsWith(".txt"));
+  const chains = [...getDistFiles(draws, rangesOf({ method: "mnr" }))].filter(([name]) =>
+    name.endsWith(".txt")
+  );
   assert.ok(chains.length <= 16);
   assert.equal(
     chains.map(([, rows]) => text(rows)).join(""),

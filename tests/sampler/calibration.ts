@@ -2,12 +2,12 @@
  * Simulation-based calibration (Talts et al. 2018). Parameters are drawn from the prior and data from
  * the model, so the rank of the truth among a right sampler's draws is uniform.
  */
-import { input, lift } from "../../src/graph/expr.ts";
-import { total } from "../../src/graph/functions.ts";
-import { lineFrame } from "../../src/model/frame.ts";
+import { input } from "../../src/graph/expr.ts";
+import { filled } from "../../src/model/columns.ts";
 import { resolveModel } from "../../src/model/model.ts";
-import { buildPosterior } from "../../src/model/posterior.ts";
-import { compileTarget } from "../../src/model/target.ts";
+import { buildPosterior, reportable } from "../../src/reparam/posterior.ts";
+import { momentPreconditioner } from "../../src/reparam/preconditioner.ts";
+import { compileTarget } from "../../src/backend/target.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { gammaTail } from "../../src/stats/tails.ts";
 import { lineLogLikelihood } from "./independent.ts";
@@ -18,8 +18,7 @@ const BOUNDS = { A: [-2, 2], B: [-2, 2], sig: [0, 1.5], mu: [-2, 2], w: [0, 3] }
 const between = (random, [low, high]) => low + (high - low) * random.uniform();
 
 /**
- * `bounded` has flat priors with two ends, as a user can give. `open` keeps the default coordinates,
- * whose flat priors are improper, and multiplies proper ones into the density.
+ * `bounded` has flat priors with two ends, and `open` has distributions with none.
  */
 const PROBLEMS = {
   bounded: {
@@ -27,25 +26,25 @@ const PROBLEMS = {
     xerr: [0.3, 0.7],
     prior: BOUNDS,
     draw: (random) => Object.values(BOUNDS).map((ends) => between(random, ends)),
-    withPrior: (posterior) => posterior,
   },
   open: {
     points: 24,
     xerr: [0.7, 1.3],
+    prior: {
+      A: "normal(0,2)",
+      B: "normal(0,1)",
+      sig: "normal(0,1)",
+      mu: "normal(0,1)",
+      w: "lognormal(log(2),0.2)",
+    },
     draw(random) {
       const [A, B, sig, mu, w] = random.normals(new Float64Array(5));
       return [2 * A, B, Math.abs(sig), mu, 2 * Math.exp(w / 5)];
     },
-    withPrior(posterior) {
-      const { A, B, sig, mu, w } = Object.fromEntries(posterior.parameters);
-      const normals = [A.div(2), B, sig, mu, w.div(2).log().mul(5)];
-      const logPrior = total(normals.map((z) => z.square())).mul(-0.5).sub(w.log());
-      return { ...posterior, logDensity: posterior.logDensity.add(logPrior), ridge: undefined };
-    },
   },
 };
-// Enough points that a study on the CPU sums over groups.
-PROBLEMS.grouped = { ...PROBLEMS.open, points: 400 };
+// Enough points that a study on the CPU sums over bins.
+PROBLEMS.binned = { ...PROBLEMS.open, points: 400 };
 
 /** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
 export const QUANTITIES = [...Object.keys(BOUNDS), "log L"];
@@ -56,13 +55,15 @@ const PLANS = { nuts: { ess: 400 }, chees: { sampler: "chees", chains: 32, ess: 
 /** A right sampler falls below this once in 100,000 for each quantity. */
 export const LEAST_P = 1e-5;
 
-/** A line whose frame comes from the data alone. `spoil` may change the posterior. */
-function lineBatch({ prior, points, withPrior }, spoil) {
+/** A line whose coordinates come from the data alone. `spoil` may change the posterior. */
+function lineBatch({ prior, points }, spoil) {
   const model = resolveModel({ method: "mnr", prior }, { xErrors: true, limits: false });
   const columns = Array.from({ length: 4 }, () => input("column"));
   const [x, y, xerr, yerr] = columns;
-  const data = { x, y, xerr, yerr, rho: lift(0), limit: lift(0), slopeAt: x };
-  const posterior = withPrior(buildPosterior(model, data, lineFrame(model, data), "sample"));
+  const data = filled({ x, y, xerr, yerr, slopeAt: x });
+  const posterior = reportable(
+    buildPosterior(model, data, momentPreconditioner(model, data), "sample"),
+  );
   return { target: compileTarget(spoil(posterior), { columns, scalars: [] }), count: points };
 }
 

@@ -1,5 +1,5 @@
 /** Targets with known answers, and the means to run them on either backend. */
-import { plainTarget } from "../../src/backend/check_problems.ts";
+import { plainTarget } from "../../src/devices/check_problems.ts";
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
 import { GpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Device, requestAdapter } from "../../src/backend/gpu/device.ts";
@@ -37,7 +37,7 @@ export const jobsOf = (count) =>
   Array.from({ length: count }, (_, index) => ({ key: keyFor(1, "test", index), scalars: [] }));
 
 export const planOf = (options, keepDraws = true) =>
-  planFor(options, { ess: 4000, patience: 1000, keepDraws });
+  planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws });
 
 /** The outcomes in the order of `jobs`. */
 export async function sampleAll(backend, batch, plan, jobs = jobsOf(1)) {
