@@ -2,11 +2,10 @@
 import { count, type Expr, lift, sum } from "../graph/expr.ts";
 import { max, mean, reciprocal } from "../graph/functions.ts";
 import type { Dataset } from "../model/data.ts";
-import { extensionLabels } from "../model/features.ts";
 import { logOf, normal } from "../model/likelihood/density.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { levelLine, type Row } from "../model/likelihood/row.ts";
-import { isDense, type Model } from "../model/model.ts";
+import { isPlain, type Model } from "../model/model.ts";
 import {
   isOpen,
   isProper,
@@ -58,8 +57,7 @@ export function ridgeHeight(
   { standard, level, logPrior }: Posterior,
 ): Expr | undefined {
   const { row: given, units, line } = standard;
-  const isPlain = !isDense(model) && extensionLabels(model.features).length === 0;
-  if (!line || !isPlain || given.x.error.is(0) || !canTurnVertical(model)) return undefined;
+  if (!line || !isPlain(model) || given.x.error.is(0) || !canTurnVertical(model)) return undefined;
   const row = { ...given, x: { ...given.x, error: max(given.x.error, 1e-6) } };
   const weight = reciprocal(row.x.error.square());
   const least = lift(leastOf(scatterOf(model))).div(units.y.scale);

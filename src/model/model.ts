@@ -128,6 +128,10 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
 /** Whether the rows are tied together, so that the likelihood needs matrices. */
 export const isDense = ({ features }: Model): boolean => features.has("dense");
 
+/** Whether it is one of the paper's likelihoods for independent rows. */
+export const isPlain = (model: Model): boolean =>
+  !isDense(model) && extensionLabels(model.features).length === 0;
+
 export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;
 
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {

@@ -7,7 +7,7 @@ import type { Columns } from "../model/columns.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { fromUnit, inUnit, unitOf, valuesOf } from "../model/likelihood/row.ts";
 import { logDefaultPrior, logInformativePrior } from "../model/log_prior.ts";
-import { isDense, type Model } from "../model/model.ts";
+import { isPlain, type Model } from "../model/model.ts";
 import { freeParameters, modelsX, type Parameter } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import { Coordinates, type Goal } from "./coordinates.ts";
@@ -37,9 +37,8 @@ export interface Posterior {
 function reparameterise(coordinates: Coordinates): Reparameterisation {
   const { goal, standard: { model, row, line, preconditioner } } = coordinates;
   if (goal === "sample" && preconditioner.onRidge) return alongRidge(coordinates);
-  // The shear assumes independent points, and scatter in y.
-  const isPlainLine = line?.slope.length === 2 && !isDense(model) &&
-    !model.features.has("perpendicular");
+  // The shear is worked out for the paper's likelihoods, and costs gradients under any other.
+  const isPlainLine = line?.slope.length === 2 && isPlain(model);
   return aroundEstimates(coordinates, goal === "sample" && isPlainLine && !row.x.error.is(0));
 }
 

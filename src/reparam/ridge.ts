@@ -20,10 +20,18 @@ import type { Reparameterisation } from "./generic.ts";
 import { informedVariance } from "./informed.ts";
 import { regress, xMoments } from "./moments.ts";
 import { placeOutliers } from "./population.ts";
+import { ramp } from "./transforms.ts";
 
 const { asinh, cosh, sinh } = FUNCTIONS;
 /** A bound on a normal prior that lies this many of its widths away changes nothing. */
 const LONGEST_TAIL = 20;
+/**
+ * The likelihood falls steeply beyond the largest w² and the gentlest slope that the data allow, so the
+ * coordinates take this share of each as their scale. On mocks that halves the gradients.
+ */
+const SHRINK = 0.3;
+/** Avoids 0/0 at a slope of 0. */
+const LEAST_BEND = 1e-4;
 
 /** For a model that `alongRidge` can lay out: its slope. */
 export function ridgeSlope(model: Model): Parameter | undefined {
@@ -50,20 +58,36 @@ export function alongRidge(coordinates: Coordinates): Reparameterisation {
   ];
   const ofX = xMoments(row, start);
   const ofWidth = informedVariance(width, standard, ofX.width);
-  const { scatter2: yVariance } = regress(row, start);
-  const widest = ofWidth.value.add(ofWidth.total.mul(ofWidth.step));
+  const ofLine = regress(row, start);
+  const yVariance = ofLine.scatter2;
+  const widest = ofWidth.value.add(ofWidth.total.mul(ofWidth.step)).mul(SHRINK);
   const { slope: [tilting], height: [carrying, raising] } = standard.line!;
 
-  const slope = placeSlope(coordinates, yVariance.div(widest).sqrt());
+  const slope = placeSlope(coordinates, yVariance.div(widest).sqrt().mul(SHRINK));
   const first = slope.sub(start.slope()).div(tilting);
 
   const spare = max(0, yVariance.sub(mean(row.y.error.square())));
   const ofY = { value: spare, total: yVariance, step: lift(2).div(count).sqrt() };
   const whole = coordinates.variance(ofY);
   const carried = slope.square();
-  const free = coordinates.next().mul(2).exp().div(reciprocal(widest).add(carried.div(whole)));
+  // The spread of x, the variance of y and their covariance each limit w².
+  const covariance = ofLine.slope.abs().mul(ofLine.xVariance).add(
+    yVariance.mul(ofLine.xVariance).div(count).sqrt(),
+  );
+  const scale = reciprocal(
+    reciprocal(widest.square()).add(carried.div(covariance.square())).sqrt().add(
+      carried.div(whole),
+    ),
+  );
+  // For a gentle slope w follows the ramp. For a steep one slope × w is √whole × the tanh of it.
+  const bend = carried.mul(scale).div(whole).add(LEAST_BEND).sqrt();
+  const angle = coordinates.mapped(ramp(coordinates.next())).mul(bend);
+  const free = sinh(angle).div(bend).square().mul(scale);
   const shrink = whole.div(whole.add(carried.mul(free)));
-  coordinates.mapped({ value: shrink, logJacobian: free.sqrt().mul(shrink).log() });
+  coordinates.mapped({
+    value: shrink,
+    logJacobian: scale.sqrt().mul(cosh(angle)).mul(shrink).log(),
+  });
   values.set(scatter, coordinates.boundedWidth(scatter, whole.mul(shrink), ofY));
   values.set(width, coordinates.boundedWidth(width, free.mul(shrink), ofWidth));
   const w2 = squared(values.get(width)!);

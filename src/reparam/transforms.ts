@@ -57,6 +57,18 @@ export const SAMPLING: Transforms = {
   },
 };
 
+/** The ramp above, about 1 at q = 0, with the logarithm of its derivative. */
+export function ramp(q: Expr): Mapped {
+  const u = q.add(0.5);
+  const root = u.square().add(4).sqrt();
+  const p = u.add(root).mul(0.5);
+  const decay = reciprocal(p.square());
+  return {
+    value: p.mul(decay.mul(-0.5).exp()),
+    logJacobian: p.mul(decay.add(1)).div(root).log().sub(decay.mul(0.5)),
+  };
+}
+
 /** variance = late·(eʳ − 1) + early·(1 − e⁻ʳ), where r = step × ramp; the estimate is at `centre`. */
 function stretchOf(
   { value, total, step, ceiling }: VarianceEstimate,

@@ -10,7 +10,7 @@ import { type DataSource, Problem, ProblemInstance, scalarsOf } from "../inferen
 import { type ColumnName, optionalColumns } from "../model/columns.ts";
 import { checkData } from "../model/data.ts";
 import type { Model } from "../model/model.ts";
-import { isFree, isOfRelation, namesOf } from "../model/parameter.ts";
+import { isOfRelation, namesOf, plausibleRange } from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
 import type { Key } from "../stats/random.ts";
 import { EFFECT_COLUMNS, effectsOf } from "./effects.ts";
@@ -66,11 +66,13 @@ export function cellBatchesOf(study: Study): CellBatch[] {
     const { recipe } = maker;
     const scenario = maker.scenarioOf(design);
     const keys = mockKeys(study.seed, design);
-    const byMoments = study.model === undefined && !study.like && !design.outliers &&
-      model.parameters.every((one) => one.role !== "curve" || (isFree(one) && !one.prior.listed));
-    const estimate = byMoments
+    const isLine = study.model === undefined && !study.like && !design.outliers &&
+      model.curveParameters.length === 2;
+    const pilot = isLine && !model.curveParameters.some(({ prior }) => prior.listed)
       ? undefined
       : estimateOnPilot(model, maker.make(scenario, keys(PILOT)));
+    // Each mock's own moments are the better start, but they know nothing of priors.
+    const estimate = isLine && pilot && hasIdlePriors(pilot) ? undefined : pilot;
 
     const arrangement = estimate && [namesOf(estimate.order), estimate.onRidge];
     const kind = JSON.stringify([features, design.method, design.gaussians, arrangement]);
@@ -99,6 +101,15 @@ export function cellBatchesOf(study: Study): CellBatch[] {
   });
   return [...batches.values()];
 }
+
+/** Priors whose mass reaches this many errors to each side of an estimate leave it where it is. */
+const IDLE_REACH = 20;
+
+const hasIdlePriors = ({ order, centre, errors, onRidge }: InitialEstimate): boolean =>
+  !onRidge && order.every((parameter, k) => {
+    const [low, high] = plausibleRange(parameter);
+    return Math.min(centre[k] - low, high - centre[k]) > IDLE_REACH * errors[k];
+  });
 
 /** Least squares on a mock that is not one of the study's: no fit is told its truth. */
 function estimateOnPilot(model: Model, pilot: MockData): InitialEstimate {

@@ -6,7 +6,7 @@ import { checkData } from "../../src/model/data.ts";
 import { standardise } from "../../src/stats/standardise.ts";
 import { codes, points, refuses, valuesOf } from "../fit/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { integral, integrands, rowsOf } from "./brute_force.ts";
+import { integral, integrand, rowsOf } from "./brute_force.ts";
 
 const PERPENDICULAR = { scatterDirection: "perpendicular" };
 
@@ -70,49 +70,57 @@ Deno.test("a prediction's scatter is widened by the slope where sig is perpendic
   assertNear(withScatter.sd, 0.9 * Math.hypot(1, 1.4), 0.01);
 });
 
-Deno.test("the true x of each extension are the moments of its integrand, or are refused", () => {
+Deno.test("the true x of each extension are the moments of its integrand", () => {
   const background = { f_out: 0.2, mu_out: 4, sig_out: 3 };
   const bars = { yerr: undefined, yerrLower: 0.5, yerrUpper: 1.4 };
+  const xBars = { xerr: undefined, xerrLower: [0.9, 0.3, 0.5], xerrUpper: [0.4, 0.8, 0.5] };
   const cases = [
     [{ ...FEW, rho: 0.4 }, { outliers: true }, { ...LINE, ...background }],
     [{ ...FEW, selectedAbove: 1.5 }, { selection: true }, LINE],
     [{ ...FEW, ...bars }, { asymmetry: true }, LINE],
     [{ ...FEW, rho: 0.4 }, { model: "A*x^2 + B", nodes: 61 }, LINE],
+    [{ ...FEW, ...bars, ...xBars, rho: 0.5 }, { asymmetry: true }, LINE],
+    [{ ...FEW, ...xBars }, { asymmetry: true, method: "unif" }, { A: 1.4, B: 1, sig: 0.9 }],
+    [{ ...FEW, xUpperLimit: [1, 0, 0], xLowerLimit: [0, 1, 0] }, { xLimits: true }, LINE],
+    [{ ...FEW, xLowerLimit: [1, 0, 0] }, { xLimits: true, model: "A*x^2 + B", nodes: 61 }, LINE],
   ];
   for (const [data, description, at] of cases) {
     const found = trueX(data, savedAt(at, 3, description));
     const given = Object.fromEntries(Object.entries(data).filter(([, column]) => column));
     rowsOf(given).forEach((row, i) => {
-      const [own, stray] = integrands(
+      const density = integrand(
         row,
         at,
         (t) => at.A * t ** (description.nodes ? 2 : 1) + at.B,
       );
       const [area, first, second] = [0, 1, 2].map((power) =>
-        integral((t) => t ** power * (own(t) + stray(t)), row.x, 6, 100)
+        integral((t) => t ** power * density(t), row.x, 8, 100)
       );
       assertNear(found[i].mean, first / area, 1e-3, `mean for ${Object.keys(description)}`);
       assertNear(found[i].sd, Math.sqrt(second / area - (first / area) ** 2), 1e-3, "sd");
     });
   }
-  const limited = { ...FEW, xUpperLimit: [1, 0, 0] };
-  assert.throws(() => trueX(limited, savedAt(LINE, 3, { xLimits: true })), /only for Gaussian x/);
   assert.throws(() => trueX(FEW, savedAt(LINE, 3, { selection: true })), /differ in selection/);
 });
 
-Deno.test("residuals are standard normal under selection, outliers and perpendicular scatter", async () => {
+Deno.test("residuals are standard normal under each extension", async () => {
   const common = { xdist: "normal", slope: 1, scatter: 4, points: 2000 };
-  const cases = [[{ selection: 0.5 }, {}], [{ outliers: 0.2 }, { outliers: true }], [
-    PERPENDICULAR,
-    PERPENDICULAR,
-  ]];
+  const cases = [
+    [{ selection: 0.5 }, {}],
+    [{ yskew: 0.8, xskew: -0.5, rho: 0.6, yerr: 8, points: 500 }, {}],
+    [{ outliers: 0.2 }, { outliers: true }],
+    [
+      PERPENDICULAR,
+      PERPENDICULAR,
+    ],
+  ];
   for (const [effect, options] of cases) {
     const data = mock({ ...common, ...effect });
     const [result, dataset] = [await optimise(data, options), checkData(data)];
     const scores = normalisedResiduals(modelOf(result, {}, dataset), dataset)(valuesOf(result));
     const { mean, sd } = standardise(scores);
-    assertNear(mean, 0, SIGMAS / Math.sqrt(2000), "mean");
-    assertNear(sd, 1, SIGMAS / Math.sqrt(4000), "sd");
+    assertNear(mean, 0, SIGMAS / Math.sqrt(scores.length), "mean");
+    assertNear(sd, 1, SIGMAS / Math.sqrt(2 * scores.length), "sd");
   }
 });
 
@@ -181,5 +189,4 @@ Deno.test("causality and mocks like a table refuse what they would ignore", asyn
   await refuses(causality(data, { outliers: true }), /causality cannot go with outliers/);
   await refuses(causality({ ...data, selectedAbove: -99 }), /cannot go with selection/);
   await refuses(simulate({ like: mock({ points: 30, yskew: 0.3 }) }), /asymmetric errors/);
-  await refuses(simulate({ selection: 0.2, limits: 0.2, plain: true }), /keep the detections/);
 });

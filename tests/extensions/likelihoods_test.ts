@@ -25,54 +25,152 @@ const TRUE_X = {
 };
 const background = { f_out: 0.2, mu_out: 4, sig_out: 3.5 };
 const wave = { model: "A*sin(x) + B", nodes: 41 };
+const bend = { model: "A*exp(x/2) + B" };
+const gridded = { ...bend, nodes: 41 };
+const perpendicular = { scatterDirection: "perpendicular" };
+const selected = { selectedAbove: 0.5 };
+const skewed = { ...xy, ...xBars, ...yBars };
+const CURVES = {
+  [wave.model]: ({ A, B }) => (t) => A * Math.sin(t) + B,
+  [bend.model]: ({ A, B }) => (t) => A * Math.exp(t / 2) + B,
+  undefined: ({ A, B }) => (t) => A * t + B,
+};
 
 const ALL = ["unif", "mnr", "gmm"];
-const CASES = [
-  ["selection from above", ALL, { ...plain, selectedAbove: 0.5 }, {}],
-  ["selection from below", ["mnr"], { ...plain, rho: 0.5, selectedBelow: [3, 4, 7, 5, 2, 10] }, {}],
-  ["selection with outliers", ["mnr"], { ...plain, selectedAbove: 0.5 }, { outliers: true }],
-  ["outliers with rho and limits", ALL, { ...plain, rho: -0.4, ...yLimits }, { outliers: true }],
-  ["a grid with rho and limits", ALL, { ...plain, rho: 0.4, ...yLimits }, wave],
-  ["a grid with outliers", ["mnr"], plain, { ...wave, outliers: true }],
-  ["asymmetry in y with limits", ALL, { ...xy, xerr, ...yBars, ...yLimits }, {}],
-  ["asymmetry in x", ALL, { ...xy, ...xBars, yerr }, {}],
-  ["asymmetry in both", ["unif", "mnr"], { ...xy, ...xBars, ...yBars }, {}],
-  ["limits on x", ["mnr", "gmm"], { ...plain, ...xLimits }, {}],
-  ["limits on both", ["mnr", "gmm"], { ...plain, ...xLimits, ...yLimits }, {}],
-  ["every kind of side, with outliers", ["mnr"], {
-    ...xy,
-    ...xBars,
-    ...yBars,
-    ...xLimits,
-    ...yLimits,
-  }, { outliers: true }],
-];
+const BOTH = ["unif", "mnr"];
+const CASES = {
+  "selection from above": [ALL, { ...plain, ...selected }],
+  "selection from below": [["mnr"], { ...plain, rho: 0.5, selectedBelow: [3, 4, 7, 5, 2, 10] }],
+  "selection with outliers": [["mnr"], { ...plain, ...selected }, { outliers: true }],
+  "outliers with rho and limits": [ALL, { ...plain, rho: -0.4, ...yLimits }, { outliers: true }],
+  "a grid with rho and limits": [ALL, { ...plain, rho: 0.4, ...yLimits }, wave],
+  "a grid with outliers": [["mnr"], plain, { ...wave, outliers: true }],
+  "asymmetry in y with limits": [ALL, { ...xy, xerr, ...yBars, ...yLimits }],
+  "asymmetry in x": [ALL, { ...xy, ...xBars, yerr }],
+  "asymmetry in both": [BOTH, skewed],
+  "limits on x": [["mnr", "gmm"], { ...plain, ...xLimits }],
+  "limits on both": [["mnr", "gmm"], { ...plain, ...xLimits, ...yLimits }],
+  "every kind of side, with outliers": [["mnr"], { ...skewed, ...xLimits, ...yLimits }, {
+    outliers: true,
+  }],
 
-const optionsFor = (method, options) => ({
+  "selection with a curve": [ALL, { ...plain, ...selected }, bend],
+  "selection with a grid": [BOTH, { ...plain, rho: 0.4, ...selected }, wave],
+  "selection with limits on y": [BOTH, { ...plain, ...selected, ...yLimits }],
+  "selection from below with limits on y": [
+    ["mnr"],
+    { ...plain, selectedBelow: 10, ...yLimits },
+    bend,
+  ],
+  "selection with limits on x": [["mnr"], { ...plain, ...selected, ...xLimits }],
+  "selection with asymmetry in y": [BOTH, { ...xy, xerr, ...yBars, ...selected }],
+  "selection with asymmetry in both, and rho": [BOTH, { ...skewed, rho: -0.5, ...selected }],
+  "a grid with asymmetry in y": [BOTH, { ...xy, xerr, ...yBars }, wave],
+  "a grid with asymmetry in both, and rho": [BOTH, { ...skewed, rho: 0.6 }, wave],
+  "a grid with limits on x": [["mnr", "gmm"], { ...plain, ...xLimits }, wave],
+  "rho with asymmetry in x": [BOTH, { ...xy, ...xBars, yerr, rho: 0.7 }],
+  "rho with asymmetry in y": [BOTH, { ...xy, xerr, ...yBars, rho: -0.7 }],
+  "rho with asymmetry in both": [BOTH, { ...skewed, rho: [0.8, -0.6, 0.3, 0, 0.5, -0.2] }],
+  "rho with limits on both": [["mnr"], { ...plain, rho: 0.6, ...xLimits, ...yLimits }],
+  "a curve with limits on both, and rho": [
+    ["mnr"],
+    { ...plain, rho: -0.5, ...xLimits, ...yLimits },
+    bend,
+  ],
+  "perpendicular scatter with a curve": [BOTH, plain, { ...perpendicular, ...bend }],
+  "perpendicular scatter with a grid": [BOTH, { ...xy, ...xBars, yerr }, {
+    ...perpendicular,
+    ...gridded,
+  }],
+  "perpendicular scatter with outliers": [BOTH, plain, { ...perpendicular, outliers: true }],
+  "perpendicular scatter with selection": [BOTH, { ...plain, ...selected }, perpendicular],
+  "perpendicular scatter with asymmetry and limits": [
+    ["mnr"],
+    { ...skewed, ...xLimits },
+    perpendicular,
+  ],
+  "everything at once": [["mnr"], { ...skewed, rho: 0.3, ...selected, ...xLimits, ...yLimits }, {
+    ...gridded,
+    outliers: true,
+  }],
+};
+
+const optionsFor = (method, options = {}) => ({
   ...options,
   method,
   gaussians: method === "gmm" ? 2 : undefined,
   at: { ...line, ...TRUE_X[method], ...options.outliers && background },
 });
 
-for (const [name, methods, data, more] of CASES) {
+for (const [name, [methods, data, more = {}]] of Object.entries(CASES)) {
   Deno.test(`${name}: the likelihood is the integral, and the gradient its slope`, async () => {
     for (const method of methods) {
       const options = optionsFor(method, more);
-      const curveOf = ({ A, B }) => more.model ? (t) => A * Math.sin(t) + B : undefined;
-      const brute = (at) => bruteLogLikelihood(data, at, curveOf(at));
+      const brute = (at) => bruteLogLikelihood(data, at, CURVES[more.model](at), more);
       const { logLikelihood, gradient } = await loglike(data, options);
       assertNear(logLikelihood, brute(options.at), 2e-4, method);
       if (method !== "mnr") continue;
-      const [up, down] = [1e-4, -1e-4].map((by) => brute({ ...options.at, A: line.A + by }));
-      assertNear(gradient.A, (up - down) / 2e-4, 1e-3, "slope by A");
+      // One direction in which every parameter moves, each at its own rate.
+      const rates = Object.keys(gradient).map((name, k) => [name, Math.cos(k)]);
+      const [up, down] = [1e-4, -1e-4].map((by) =>
+        brute(Object.fromEntries(rates.map(([name, rate]) => [name, options.at[name] + by * rate])))
+      );
+      const slope = rates.reduce((sum, [name, rate]) => sum + rate * gradient[name], 0);
+      assertNear(slope, (up - down) / 2e-4, 1e-3, "slope");
     }
   });
 }
 
+Deno.test("over the whole population, a relation far tighter than the grid is integrated rightly", async () => {
+  // The step in y from one node to the next is some twenty times the scatter.
+  const at = { A: 1.4, B: 1, sig: 0.005, mu: 1.2, w: 1.5 };
+  const curve = CURVES[bend.model](at);
+  const density = (t) => gauss(t - at.mu, at.w);
+  const y = curve(0.9);
+  // The rule errs as the fourth power of its nodes' width, which is 0.09 of the population's.
+  const error = 0.09 ** 4;
+  const term = async (data) =>
+    (await loglike({ x: [2], y: [y], xerr: 0, yerr: 0, ...data }, { ...bend, method: "mnr", at }))
+      .logLikelihood;
+  const chance = integral((t) => density(t) * cdf((curve(t) - 2.5) / at.sig), 0, 9, 40000);
+  assertNear(
+    await term({ x: [0.9] }) - await term({ x: [0.9], selectedAbove: 2.5 }),
+    Math.log(chance),
+    error,
+    "chance",
+  );
+  const below = integral((t) => density(t) * gauss(y - curve(t), at.sig), 0.9, 0.2, 2000);
+  assertNear(await term({ xUpperLimit: [1] }), Math.log(below), error, "limit");
+});
+
+Deno.test("a mixture too large to be unrolled has the likelihood of the small one that it repeats", async () => {
+  const [small, copies] = [TRUE_X.gmm, [0, 1, 2]];
+  const many = Object.fromEntries(
+    Object.entries(small).flatMap(([name, value]) =>
+      copies.map((k) => [
+        name.replace(/\d/, (j) => +j + 2 * k),
+        name.startsWith("weight") ? value / 3 : value,
+      ])
+    ),
+  );
+  for (const [data, more] of [[plain, {}], [{ ...plain, ...selected, ...yLimits }, wave]]) {
+    const two = await loglike(data, optionsFor("gmm", more));
+    const six = await loglike(data, { ...more, gaussians: 6, at: { ...line, ...many } });
+    assertNear(six.logLikelihood, two.logLikelihood, 1e-11);
+    assertNear(six.gradient.A, two.gradient.A, 1e-10);
+    assertNear(3 * six.gradient["mu[4]"], two.gradient["mu[2]"], 1e-10);
+  }
+});
+
 gpuTest("a GPU gives each extension's likelihood and gradient to f32 rounding", async () => {
-  const perpendicular = ["", [], plain, { scatterDirection: "perpendicular" }];
-  for (const [, , data, more] of [CASES[2], CASES[4], CASES[6], CASES[10], perpendicular]) {
+  const names = [
+    "perpendicular scatter with outliers",
+    "a grid with rho and limits",
+    "selection with asymmetry in y",
+    "selection with a curve",
+    "a curve with limits on both, and rho",
+  ];
+  for (const [, data, more] of names.map((name) => CASES[name])) {
     const [cpu, gpu] = [
       await loglike(data, { ...optionsFor("mnr", more), backend: "cpu" }),
       await loglike(data, { ...optionsFor("mnr", more), backend: "gpu" }),
@@ -153,27 +251,27 @@ Deno.test("the bivariate normal tail keeps its digits far out and at tight corre
 });
 
 Deno.test("features that do not combine are refused with the reason", async () => {
-  const perpendicular = { scatterDirection: "perpendicular" };
-  const curve = { model: "A*x^2 + B" };
-  const selected = { ...plain, selectedAbove: 0 };
   const refusals = [
     [plain, { outliers: true, method: "prof" }, /outliers cannot go with the method prof: /],
-    [plain, { ...perpendicular, ...curve }, /only a line has one normal/],
-    [plain, { ...perpendicular, outliers: true }, /undoes the symmetry/],
     [{ ...plain, ...xLimits }, { method: "unif" }, /needs a distribution of the true x/],
-    [{ ...plain, ...xLimits }, curve, /tangent at the limit/],
-    [{ ...plain, ...xLimits }, { nodes: 21 }, /leave out nodes/],
-    [{ ...xy, xerr, ...yBars, rho: 0.2 }, {}, /set rho to 0/],
-    [selected, curve, /depends on the curve at every x/],
-    [{ ...selected, ...yLimits }, {}, /keep the detections/],
+    [
+      { ...plain, selectedAbove: 0.6, upperLimit: [0, 0, 0, 0, 1, 0] },
+      {},
+      /y\[4\]: this limit lies on the threshold/,
+    ],
+    [
+      { ...plain, ...selected },
+      optionsFor("mnr", { model: "A*sqrt(x + 1) + B" }),
+      /all the true x .* not finite at -7.8; continue/,
+    ],
     [{ ...plain, selectedAbove: 1 }, {}, /y\[4\]: y = 0.6 is below the threshold/],
-    [{ ...selected, selectedBelow: 20 }, {}, /one threshold/],
+    [{ ...plain, ...selected, selectedBelow: 20 }, {}, /one threshold/],
     [{ ...xy, yerrLower: yerr }, {}, /both yerrLower and yerrUpper/],
     [{ ...plain, ...yBars }, {}, /in place of yerr/],
     [plain, { nodes: 3 }, /nodes/],
     [plain, { jointModel: (x, { A }) => x.map((t) => A.mul(t)), nodes: 21 }, /must be independent/],
   ];
   for (const [data, options, message] of refusals) {
-    await refuses(loglike(data, { ...options, at: {} }), message);
+    await refuses(loglike(data, { ...options, at: options.at ?? {} }), message);
   }
 });

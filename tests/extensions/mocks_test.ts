@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mock } from "../../mod.ts";
+import { mock, optimise } from "../../mod.ts";
 import { cellOf, EFFECTS } from "../../tasks/extensions.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { gpuTest } from "../support/backends.ts";
@@ -38,4 +38,31 @@ Deno.test("a mock has the share of limits asked for, and no point at the thresho
   assert.ok(y.every((value, i) => value > selectedAbove[i]));
   // Half are lost, so the threshold is the median y, which is the intercept.
   assertNear(selectedAbove[0], 1, SIGMAS * 1.25 * 40 / Math.sqrt(20000));
+});
+
+Deno.test("effects that are combined in a mock are those that the likelihood assumes", async () => {
+  const common = { xdist: "normal", slope: 1, scatter: 2, xerr: 3, yerr: 4, points: 3000 };
+  const combined = [
+    { rho: 0.7, xskew: 0.6, yskew: -0.5 },
+    { rho: -0.6, yskew: 0.5, selection: 0.3 },
+    { selection: 0.2, limits: 0.25, xlimits: 0.2 },
+    { scatterDirection: "perpendicular", scatter: 4, xerr: 1, yerr: 1, outliers: 0.1 },
+  ];
+  for (const effects of combined) {
+    const settings = { ...common, ...effects };
+    const data = mock(settings);
+    const { scatterDirection, outliers } = effects;
+    const { parameters } = await optimise(data, { scatterDirection, outliers: Boolean(outliers) });
+    for (const [name, truth] of [["A", 1], ["B", 1], ["sig", settings.scatter]]) {
+      assertNear(
+        parameters[name].value,
+        truth,
+        SIGMAS * parameters[name].sd,
+        `${name} with ${Object.keys(effects)}`,
+      );
+    }
+    if (!effects.limits) continue;
+    const share = data.upperLimit.reduce((a, b) => a + b) / settings.points;
+    assertNear(share, 0.25, SIGMAS * Math.sqrt(0.25 * 0.75 * (1 / settings.points + 1 / 16000)));
+  }
 });

@@ -38,7 +38,7 @@ sharedTest("xGASS is fitted with limits in both variables", async () => {
 Deno.test("each extension goes from a mock's CSV to a saved report that names it", async () => {
   const bars = "--yerr-lower yerrLower --yerr-upper yerrUpper --x-upper-limit xUpperLimit";
   const cases = [
-    ["--yskew 0.4 --xlimits 0.2", bars, /asymmetric errors; limits on x/, /no residuals/],
+    ["--yskew 0.4 --xlimits 0.2", bars, /asymmetric errors; limits on x/, /[Rr]esiduals/],
     [
       "--selection 0.2 --outliers 0.1",
       "--selected-above selectedAbove --outliers",

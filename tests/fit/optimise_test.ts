@@ -182,3 +182,15 @@ Deno.test("a signal stops optimise", async () => {
   const options = { gaussians: "auto", signal: control.signal, onProgress: () => control.abort() };
   await assert.rejects(optimise(points(line), options), { name: "AbortError" });
 });
+
+Deno.test("120 nested calls, which the formula language allows, can be fitted", async () => {
+  const nested = (x) => Array(120).fill(0).reduce((value) => Math.sin(value), x);
+  const data = points((x) => 30 * nested(x), {
+    n: 20,
+    xerr: 0.01,
+    draw: ({ normal }) => normal() / 3,
+  });
+  const { a } =
+    (await optimise(data, { model: `a*${"sin(".repeat(120)}x${")".repeat(120)} + b` })).parameters;
+  assertNear(a.value, 30, SIGMAS * a.sd);
+});

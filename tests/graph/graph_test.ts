@@ -6,6 +6,7 @@ import { mean } from "../../src/graph/functions.ts";
 import { passesOf, program } from "../../src/graph/program.ts";
 import { referenceEvaluator } from "../../src/graph/reference.ts";
 import { stepsOf } from "../../src/graph/steps.ts";
+import { Assembly } from "../../src/graph/wasm/assembly.ts";
 import { compileWasm } from "../../src/graph/wasm/compile.ts";
 import { WasmEvaluator } from "../../src/graph/wasm/evaluator.ts";
 import { keyFor, Random, threefry, uniformColumns } from "../../src/stats/random.ts";
@@ -121,4 +122,26 @@ Deno.test("a random column depends on its place and key, not on how much is draw
   assert.deepEqual(uniformColumns(key, 5, 3)[4], uniformColumns(key, 9, 10)[4].slice(0, 3));
   const keys = [key, keyFor(8, "a"), keyFor(7, "b"), keyFor(7, "a", 1), keyFor(7 + 2 ** 32, "a")];
   assert.equal(new Set(keys.map((other) => uniformColumns(other, 1, 1)[0][0])).size, keys.length);
+});
+
+Deno.test("a program with more values than WebAssembly has locals runs, and a vast one is refused", () => {
+  const nested = (depth) => {
+    const [q, x] = [input("position"), input("column")];
+    let term = q.mul(x);
+    for (let k = 0; k < depth; k++) term = apply("sin", term);
+    const root = sum(term);
+    return program({ columns: [x], positions: [q], outputs: [root, ...gradient(root, [q])] });
+  };
+  const source = nested(600);
+  const inputs = { count: 3, columns: [Float64Array.of(0.1, 0.2, 0.3)], scalars: [] };
+  const [found, expected] = [
+    new WasmEvaluator(compileWasm(source, "f64")),
+    referenceEvaluator(source),
+  ]
+    .map((evaluator) => runOnce(evaluator, inputs, [0.7]).scalars);
+  expected.forEach((value, k) => assertNear(found[k], value, 1e-13));
+
+  const assembly = new Assembly(0, 0);
+  assembly.emit(new Array(8e6).fill(1));
+  assert.throws(() => assembly.finish(0), { name: "InputError", message: /use a shorter formula/ });
 });

@@ -123,3 +123,16 @@ Deno.test("a million points make a page under 5 MB that says they are binned, an
   const dots = layersOf(figureNamed(report, "data").panels[0], "points");
   assert.ok(dots.some(({ y }) => y.includes(-200)));
 });
+
+Deno.test("a formula's own w may be negative in the corner plot", async () => {
+  const axisOfW = async (data, options) => {
+    const { panels } = figureNamed(
+      reportOf([await fit(data, { ...QUICK, ...options })], data),
+      "corner",
+    );
+    return panels.find((panel) => panel?.x.label === "w" || panel?.y.label === "w").x;
+  };
+  const { x, y, yerr } = mock({ points: 40, slope: -5, xerr: 0 });
+  const { min, max } = await axisOfW({ x, y, yerr }, { model: "w*x + b" });
+  assert.ok(min < -5 && max > -5 && max < 0, `${min} to ${max}`);
+});
