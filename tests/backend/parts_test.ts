@@ -45,3 +45,16 @@ Deno.test("a fit shared out by its points has the same draws on any number of wo
   const run = (workers) => fit(table, { ...options, workers });
   assert.deepEqual((await run(3)).draws, (await run(1)).draws);
 });
+
+Deno.test("a program ends once a fit shared out by its points is done", async () => {
+  const script = `
+    import { fit, mock } from "${import.meta.resolve("../../mod.ts")}";
+    const data = mock({ points: ${data.x.length} });
+    const rho = data.x.map((_, i) => i % 3 / 10);
+    await fit({ ...data, rho }, { backend: "cpu", workers: 2, chains: 1, warmup: 4, draws: 4 });`;
+  const child = new Deno.Command(Deno.execPath(), { args: ["eval", script] }).spawn();
+  const timer = setTimeout(() => child.kill("SIGKILL"), 60_000);
+  const { code } = await child.status;
+  clearTimeout(timer);
+  assert.equal(code, 0);
+});

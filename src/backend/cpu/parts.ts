@@ -25,13 +25,16 @@ export function partsOf({ count, columns, scalars }: Inputs): Inputs[] {
 
 /** What the threads share. */
 export interface SharedBuffers {
-  /** At `ROUND`, the number of positions posted; at `BUSY`, the helpers still at work on the last. */
+  /**
+   * At `ROUND`, the number of positions posted; at `BUSY`, the helpers still at work on the last; at
+   * `DONE`, 1 once no more will come.
+   */
   signals: Int32Array;
   position: Float64Array;
   /** The outputs of each part in turn. */
   results: Float64Array;
 }
-const [ROUND, BUSY] = [0, 1];
+const [ROUND, BUSY, DONE] = [0, 1, 2];
 
 export function buffersFor(
   { positions, outputs }: Kernel,
@@ -41,10 +44,17 @@ export function buffersFor(
   const bytes = (length: number) =>
     shared ? new SharedArrayBuffer(length) : new ArrayBuffer(length);
   return {
-    signals: new Int32Array(bytes(8)),
+    signals: new Int32Array(bytes(12)),
     position: new Float64Array(bytes(8 * positions)),
     results: new Float64Array(bytes(8 * outputs * parts)),
   };
+}
+
+/** Ends the helpers' loops. Terminating a worker does not wake it, and it would keep Deno running. */
+export function releaseHelpers({ signals }: SharedBuffers): void {
+  Atomics.store(signals, DONE, 1);
+  Atomics.add(signals, ROUND, 1);
+  Atomics.notify(signals, ROUND);
 }
 
 function loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
@@ -74,11 +84,12 @@ export class PartEvaluator {
     });
   }
 
-  /** A helper's loop: it evaluates each position that is posted, until its worker is ended. */
-  serve(): never {
+  /** A helper's loop: it evaluates each position that is posted, until `releaseHelpers`. */
+  serve(): void {
     const { signals } = this.buffers;
     for (let round = 0;; round = round + 1 | 0) {
       while (Atomics.load(signals, ROUND) === round) Atomics.wait(signals, ROUND, round);
+      if (Atomics.load(signals, DONE)) return;
       this.evaluate();
       if (Atomics.sub(signals, BUSY, 1) === 1) Atomics.notify(signals, BUSY);
     }

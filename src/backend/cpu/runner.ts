@@ -55,8 +55,8 @@ export class Runner {
     this.parts = new PartEvaluator(...args);
   }
 
-  serve(): never {
-    return this.parts.serve();
+  serve(): void {
+    this.parts.serve();
   }
 
   /** Samples whole jobs. */

@@ -11,7 +11,7 @@ import {
   type RunSegment,
   sliceFor,
 } from "./chain_group.ts";
-import { buffersFor, PartEvaluator, partsOf, SplitDensity } from "./parts.ts";
+import { buffersFor, PartEvaluator, partsOf, releaseHelpers, SplitDensity } from "./parts.ts";
 import { KernelInstances, type Setup } from "./instances.ts";
 import { postable, type Thread } from "./thread.ts";
 
@@ -54,8 +54,6 @@ export async function sharePoints(
       thread.call("hold", kernel, parts.slice(edge(k + 1), edge(k + 2)), edge(k + 1), buffers)
     ),
   );
-  // Serving ends only when the thread is stopped.
-  for (const thread of helpers) thread.call("serve").catch(() => {});
 
   const density = new SplitDensity(
     kernel,
@@ -72,10 +70,12 @@ export async function sharePoints(
     sliceFor(setup.count),
   );
   const pacer = new Pacer(watch.signal);
+  // The call is rejected if the thread is stopped first.
+  for (const thread of helpers) thread.call("serve").catch(() => {});
   const outcome = await drive(
     new Run(plan, shape, job.start),
     (segment) => chainGroup.run(segment, pacer),
     watch.onProgress,
-  );
+  ).finally(() => releaseHelpers(buffers));
   return { ...outcome, precision: "f64" };
 }
