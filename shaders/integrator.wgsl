@@ -4,6 +4,9 @@ const IDLE = 0u;
 const STARTING = 1u;
 const MOVING = 2u;
 
+// Keeps exp above the smallest normal f32, about e^-87.
+const SMALLEST_LOG_WEIGHT = -80.0;
+
 // How a step left its trajectory.
 struct Step {
   // Whether `head` becomes the proposal.

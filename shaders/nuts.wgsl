@@ -1,7 +1,5 @@
 // Multinomial NUTS, one leapfrog step per call: src/sampler/nuts.ts.
 
-const LARGEST_LOG_WEIGHT = 60.0;
-
 fn span_of(momentum: Vec) -> Span {
   return Span(momentum, momentum, momentum);
 }
@@ -48,7 +46,7 @@ fn finish(proposed: bool, diverged: bool, saturated: bool) -> Step {
 fn extend_trajectory(fall: f32) -> Step {
   working.leaf++;
   if (fall <= -DIVERGENCE) { return finish(false, true, false); }
-  let weight = exp(clamp(fall, -80.0, LARGEST_LOG_WEIGHT));
+  let weight = exp(clamp(fall, SMALLEST_LOG_WEIGHT, LARGEST_LOG_WEIGHT));
   working.accept += min(1.0, weight);
   working.subtree_weight += weight;
   let proposed = uniform_draw() * working.subtree_weight < weight;

@@ -5,6 +5,9 @@ import type { Metric } from "../sampler/metric.ts";
 import type { Outcome, Plan } from "../sampler/plan.ts";
 import type { Key } from "../stats/random.ts";
 
+/** The sampler's own cost per gradient, in points. */
+export const OVERHEAD_POINTS = 200;
+
 /** What the posteriors of a batch share. */
 export interface Batch {
   target: Target;

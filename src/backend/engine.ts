@@ -15,6 +15,8 @@ import {
   TOLERANCE,
 } from "./precision.ts";
 
+export { OVERHEAD_POINTS } from "./backend.ts";
+
 /** Where work runs. */
 export interface ComputeOptions {
   /** `auto`, the default, takes a hardware GPU where that should pay. `gpu` accepts a software adapter. */
@@ -29,14 +31,14 @@ export interface ComputeOptions {
 const WORKERS_WORTHWHILE = 2e8;
 export const GPU_WORTHWHILE = 2e9;
 
+/** A guard against a mistyped number, since each worker holds a copy of the data. */
+const MOST_WORKERS = 1024;
+
 /**
  * The CPU sums a straight line over bins, so its cost barely grows with the points. From this many,
  * eight cores match the projection for a middling GPU, which visits every point.
  */
 const FEWEST_POINTS_FOR_BINS = 4096;
-
-/** The sampler's own cost per gradient, in points. */
-export const OVERHEAD_POINTS = 200;
 
 /**
  * Chooses the backend, and keeps the choice safe. f32 on a GPU is first compared with f64. Where it
@@ -64,7 +66,7 @@ export class Engine {
       ? 1
       : navigator.hardwareConcurrency;
     const cpu = new CpuBackend(
-      requireInteger("workers", options.workers ?? usual, 1, 1024),
+      requireInteger("workers", options.workers ?? usual, 1, MOST_WORKERS),
       arithmetic,
     );
     const insist = choice === "gpu";

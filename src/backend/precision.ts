@@ -14,6 +14,9 @@ export const PROBES = 8;
  */
 export const TOLERANCE = 0.03;
 
+/** This far below the top, where no chain stays, an error starts to count relative to the fall. */
+const RELATIVE_FALL = 100;
+
 /** Positions scattered as the job's posterior is expected to be. */
 export function probesFor(job: Job, dimension: number): Float64Array[] {
   const random = new Random(job.key);
@@ -37,8 +40,7 @@ export function roundingError(
   const top = usable.reduce((a, b) => exact[b][0] > exact[a][0] ? b : a);
   return Math.max(...usable.map((probe) => {
     const fall = exact[top][0] - exact[probe][0];
-    // Far down the posterior's side, where no chain stays, a small relative error is harmless.
-    return Math.abs(rough[top][0] - rough[probe][0] - fall) / (1 + fall / 100);
+    return Math.abs(rough[top][0] - rough[probe][0] - fall) / (1 + fall / RELATIVE_FALL);
   }));
 }
 
@@ -49,12 +51,19 @@ export class PrecisionError extends Error {
   }
 }
 
+/** The relative spacing of f32. */
+const F32_EPSILON = 2 ** -23;
+/** With this many values of f32 to a standard deviation, rounding moves a draw by under 1% of it. */
+const FEWEST_VALUES_PER_SD = 50;
+
 /**
- * Throws unless the spacing of f32 around each mean is under a fiftieth of the posterior's width.
+ * Throws unless the spacing of f32 around each mean is small beside the posterior's width.
  * The test of the density cannot see this, since the density never meets the user's units.
  */
 export function requireResolved(names: readonly string[], estimates: readonly Estimate[]): void {
-  const k = estimates.findIndex(({ mean, sd }) => Math.abs(mean) * 2 ** -23 > sd / 50);
+  const k = estimates.findIndex(({ mean, sd }) =>
+    Math.abs(mean) * F32_EPSILON > sd / FEWEST_VALUES_PER_SD
+  );
   if (k < 0) return;
   const { mean, sd } = estimates[k];
   throw new PrecisionError(

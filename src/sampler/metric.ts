@@ -18,6 +18,11 @@ import {
   WINDOW,
 } from "./segment.ts";
 
+/** The eigenvalues are 1 for a Gaussian in equilibrium. This lets a flat direction widen tenfold. */
+const LEAST_EIGENVALUE = 1e-4;
+/** Correlations shrink as if this many uncorrelated draws were added, so few draws give full rank. */
+const SHRINKAGE_PER_DIMENSION = 0.25;
+
 /** A change of coordinates, position = centre + factor · z, that should make z standard normal. */
 export interface Metric {
   centre: Float64Array;
@@ -73,9 +78,8 @@ export class Window {
     const at = (row: number, i: number): number => this.mean(STATS_HEAD + row * width + i);
     const mean = zeros(n);
     const covariance = zeros(n * n);
-    // Correlations shrink a little, so that few draws still give a matrix of full rank.
     const draws = this.sums[STAT.iterations];
-    const kept = draws / (draws + n / 4);
+    const kept = draws / (draws + SHRINKAGE_PER_DIMENSION * n);
     for (let i = 0; i < n; i++) {
       mean[i] = at(sumRow, i);
       for (let j = 0; j <= i; j++) {
@@ -98,8 +102,7 @@ function matched(
   if (Number.isNaN(values[0])) return undefined;
   const half = multiply(root, vectors, n);
   for (let j = 0; j < n; j++) {
-    // The eigenvalues are 1 for a Gaussian in equilibrium. A flat direction must not grow unchecked.
-    const scale = 1 / Math.sqrt(Math.sqrt(Math.max(values[j], 1e-4)));
+    const scale = 1 / Math.sqrt(Math.sqrt(Math.max(values[j], LEAST_EIGENVALUE)));
     for (let i = 0; i < n; i++) half[i * n + j] *= scale;
   }
   return cholesky(multiplyTransposed(half, half, n), n);

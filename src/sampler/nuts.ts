@@ -47,7 +47,7 @@ class Span {
 }
 
 /** Weights are capped at e^60, to fit f32. A chain in equilibrium meets that once in e^60 steps. */
-const LARGEST_LOG_WEIGHT = 60;
+export const LARGEST_LOG_WEIGHT = 60;
 
 /**
  * Multinomial NUTS (Hoffman & Gelman 2014; Betancourt 2017) without recursion. The finished parts of

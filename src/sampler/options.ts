@@ -22,7 +22,15 @@ export interface SamplerOptions {
 
 /** A run of fixed length counts as converged from this effective sample size. */
 const LEAST_ESS = 100;
+/** Over all chains. Kept, they take 80 MB for each parameter. */
 const MOST_DRAWS = 1e7;
+const MOST_CHAINS = 65536;
+const DEFAULT_CHAINS = { nuts: 4, chees: 256 };
+const DEFAULT_LENGTH = { warmup: 200, draws: 1000 };
+/** A default budget counts at least this ESS, and this much more a chain, which pays for warm-up. */
+const BUDGET_ESS = { least: 500, perChain: 25 };
+/** Rough costs in gradients, which only decide whether workers or a GPU are worth starting. */
+const TYPICAL_COST = { draw: 5, warmupPerChain: 300 };
 
 export const seedOf = ({ seed = 1 }: Pick<SamplerOptions, "seed">): number =>
   requireInteger("seed", seed, 0, Number.MAX_SAFE_INTEGER);
@@ -35,9 +43,9 @@ export function planFor(
   const sampler = requireChoice("sampler", options.sampler ?? "nuts", ["nuts", "chees"]);
   const chains = requireInteger(
     "chains",
-    options.chains ?? (sampler === "nuts" ? 4 : 256),
+    options.chains ?? DEFAULT_CHAINS[sampler],
     1,
-    65536,
+    MOST_CHAINS,
   );
   if (sampler === "chees" && (chains % SUPERCHAINS !== 0 || chains < 2 * SUPERCHAINS)) {
     throw new InputError(
@@ -53,19 +61,26 @@ export function planFor(
     );
   }
   const length = !fixed ? undefined : {
-    warmup: requireInteger("warmup", options.warmup ?? 200, 0, 1e6),
-    draws: requireInteger("draws", options.draws ?? 1000, 4, Math.floor(MOST_DRAWS / chains)),
+    warmup: requireInteger("warmup", options.warmup ?? DEFAULT_LENGTH.warmup, 0, 1e6),
+    draws: requireInteger(
+      "draws",
+      options.draws ?? DEFAULT_LENGTH.draws,
+      4,
+      Math.floor(MOST_DRAWS / chains),
+    ),
   };
   const ess = fixed
     ? LEAST_ESS
     : requireInteger("ess", options.ess ?? defaults.ess, 10, MOST_DRAWS / 10);
   const usual = fixed
     ? Number.MAX_SAFE_INTEGER
-    : defaults.gradientsPerEss * (Math.max(ess, 500) + 25 * chains);
+    : defaults.gradientsPerEss * (Math.max(ess, BUDGET_ESS.least) + BUDGET_ESS.perChain * chains);
   const budget = requireInteger("budget", options.budget ?? usual, 100, Number.MAX_SAFE_INTEGER);
   return { sampler, chains, ess, length, budget, keepDraws: defaults.keepDraws };
 }
 
 /** About how many gradients a well-behaved posterior takes. */
 export const expectedGradients = ({ length, chains, ess }: Plan): number =>
-  length ? 5 * chains * (length.warmup + length.draws) : 5 * ess + 300 * chains;
+  length
+    ? TYPICAL_COST.draw * chains * (length.warmup + length.draws)
+    : TYPICAL_COST.draw * ess + TYPICAL_COST.warmupPerChain * chains;

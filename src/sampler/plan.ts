@@ -17,6 +17,7 @@ export interface Plan {
   keepDraws: boolean;
 }
 
+/** As Vehtari et al. (2021) recommend. */
 export const RHAT_LIMIT = 1.01;
 
 /** An ensemble has this many superchains, each from one starting point, for nested R-hat. */

@@ -15,11 +15,20 @@ import { type Plan, type Status, SUPERCHAINS } from "./plan.ts";
 /** Host logic for one posterior: it yields segments, and is resumed with their results. */
 export type Segments<T> = Generator<Segment, T, SegmentResult>;
 
+/** The first try's acceptance rate, near the usual 0.8 of NUTS. */
+const TARGET_ACCEPT = 0.82;
+/** Where ChEES starts: a little over the quarter period that decorrelates a standard normal. */
+const FIRST_PATH_LENGTH = 2;
+/** The step size for a standard normal in one dimension. Leapfrog is stable there up to 2. */
+const UNIT_STEP = 1.1;
+/** A device counts in f32, which is exact up to 2^24. This leaves room for a last trajectory. */
+const MOST_SEGMENT_GRADIENTS = 2 ** 23;
+
 /** What the host knows of one posterior while it is sampled. */
 export class Run {
   metric: Metric;
   stepSize: number;
-  targetAccept = 0.82;
+  targetAccept = TARGET_ACCEPT;
   pathLength: number;
   gradients = 0;
   /** The share of the target that is met, for progress. */
@@ -34,12 +43,12 @@ export class Run {
     const n = shape.dimension;
     this.metric = start ?? { centre: zeros(n), factor: identity(n) };
     this.stepSize = this.gaussianStep;
-    this.pathLength = plan.sampler === "chees" ? 2 : 0;
+    this.pathLength = plan.sampler === "chees" ? FIRST_PATH_LENGTH : 0;
   }
 
-  /** A safe step size for a standard normal. */
+  /** A safe step size for a standard normal. The power holds the acceptance rate at any dimension. */
   get gaussianStep(): number {
-    return 1.1 / this.shape.dimension ** 0.25;
+    return UNIT_STEP / this.shape.dimension ** 0.25;
   }
 
   /** Runs one segment, counts its gradients, and notes whether sampling must stop. */
@@ -54,9 +63,8 @@ export class Run {
     const result = yield {
       record,
       iterations,
-      // f32 counts exactly up to 2^24.
       gradientLimit: Math.min(
-        2 ** 23,
+        MOST_SEGMENT_GRADIENTS,
         Math.max(1, Math.ceil((plan.budget - this.gradients) / plan.chains)),
       ),
       maxDepth,

@@ -1,15 +1,40 @@
 import { cheesTuner } from "./chees.ts";
 import { type Collector, collectorFor } from "./collect.ts";
-import { MAX_DEPTH, mostDraws, STAT, totalOf } from "./segment.ts";
+import { FEWEST_DRAWS, MAX_DEPTH, mostDraws, SHALLOW_DEPTH, STAT, totalOf } from "./segment.ts";
 import { type Estimate, type Outcome, RHAT_LIMIT } from "./plan.ts";
 import type { Run, Segments } from "./run.ts";
 import { tuneStep, warmUp } from "./warmup.ts";
 
-/** The acceptance rates of further tries, which follow if more than `TOLERATED` of draws diverge. */
-const CAUTIOUS = [0.94, 0.985];
-const TOLERATED = 0.002;
+/** The acceptance rates of further tries. A higher rate takes shorter steps, which diverge less. */
+const RETRY_ACCEPT = [0.94, 0.985];
+/** Each further try warms up this many times as long, and starts from this share of the step size. */
+const RETRY = { effort: 3, step: 0.6 };
+/** Tuning is done again if more than one draw, and more than this share of them, diverge. */
+const MOST_DIVERGENT_SHARE = 0.002;
+/** It is also done again at this ESS per draw or less, which well-tuned chains far exceed. */
+const LEAST_EFFICIENCY = 0.03;
+/** A further try costs more than the last, so none starts once this share of the budget is spent. */
+const RETRY_BUDGET_SHARE = 0.25;
 /** Draws per chain from an improper posterior: enough to show the user what it looks like. */
 const UNRESOLVED_DRAWS = 100;
+
+/** The draws before the first test, per effective sample wanted. Antithetic chains need under 1. */
+const FIRST_DRAWS_PER_ESS = 0.8;
+/** The fewest draws per chain before the first test, since R-hat and ESS are noise on very few. */
+const FEWEST_FIRST_DRAWS = 24;
+/** R-hat − 1 falls as 1/length, but is too noisy to ask for more than this multiple of the length. */
+const MOST_RHAT_SHORTFALL = 1.4;
+/** The shortfall that is assumed where the diagnostics are NaN: the run is doubled. */
+const UNKNOWN_SHORTFALL = 2;
+/** An extension aims this far past the target, so that it does not end just short of it. */
+const OVERSHOOT = 1.03;
+/** An extension, as a share of the draws so far: worth another test, yet not staked on a noisy ESS. */
+const GROWTH = { least: 0.08, most: 2 };
+
+/** A single fit is watched, so its draws come in this many segments, if they are this long. */
+const WATCHED = { segments: 8, fewestDraws: 100 };
+/** The progress that is shown until a test says more, as a run to a target may need extending. */
+const UNTESTED_PROGRESS = 0.8;
 const COUNTERS = ["iterations", "divergences", "saturated", "logDensity"] as const;
 
 /** All the host's decisions for one posterior, from its first segment to its outcome. */
@@ -17,12 +42,12 @@ export function* schedule(run: Run): Segments<Outcome> {
   const { plan } = run;
   const tune = plan.sampler === "chees" ? cheesTuner() : tuneStep;
   for (let attempt = 0;; attempt++) {
-    yield* warmUp(run, tune, 3 ** attempt);
-    const mayRetry = !plan.length && attempt < CAUTIOUS.length;
+    yield* warmUp(run, tune, RETRY.effort ** attempt);
+    const mayRetry = !plan.length && attempt < RETRY_ACCEPT.length;
     const outcome = yield* sample(run, mayRetry);
     if (outcome) return outcome;
-    run.targetAccept = CAUTIOUS[attempt];
-    run.stepSize *= 0.6;
+    run.targetAccept = RETRY_ACCEPT[attempt];
+    run.stepSize *= RETRY.step;
   }
 }
 
@@ -38,11 +63,12 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
     const status = run.stopped;
     if (status !== "unresolved" || !plan.keepDraws) return outcome(status, []);
     run.stopped = undefined;
-    yield* draw(run, collector, counts, plan.length?.draws ?? UNRESOLVED_DRAWS, 6);
+    yield* draw(run, collector, counts, plan.length?.draws ?? UNRESOLVED_DRAWS, SHALLOW_DEPTH);
     return outcome(status, collector.estimates());
   }
 
-  let more = plan.length?.draws ?? Math.max(24, Math.ceil(0.8 * plan.ess / plan.chains));
+  let more = plan.length?.draws ??
+    Math.max(FEWEST_FIRST_DRAWS, Math.ceil(FIRST_DRAWS_PER_ESS * plan.ess / plan.chains));
   while (true) {
     yield* draw(run, collector, counts, more, MAX_DEPTH);
     const estimates = collector.estimates();
@@ -54,14 +80,14 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
       return outcome(met ? "converged" : run.stopped ?? "budget", estimates);
     }
 
-    const troubled = counts.divergences > Math.max(1, TOLERATED * counts.iterations) ||
-      !(ess > 0.03 * counts.iterations);
-    if (troubled && mayRetry && run.gradients < plan.budget / 4) return undefined;
+    const troubled = counts.divergences > Math.max(1, MOST_DIVERGENT_SHARE * counts.iterations) ||
+      !(ess > LEAST_EFFICIENCY * counts.iterations);
+    if (troubled && mayRetry && run.gradients < RETRY_BUDGET_SHARE * plan.budget) return undefined;
     if (met) return outcome("converged", estimates);
-    // R-hat − 1 falls in inverse proportion to the length, but is too noisy to bet much on.
-    const shortfall = Math.max(plan.ess / ess, Math.min((rhat - 1) / (RHAT_LIMIT - 1), 1.4)) || 2;
-    const growth = Math.min(Math.max(1.03 * shortfall - 1, 0.08), 2);
-    more = Math.max(16, Math.ceil(growth * counts.iterations / plan.chains));
+    const ofRhat = Math.min((rhat - 1) / (RHAT_LIMIT - 1), MOST_RHAT_SHORTFALL);
+    const shortfall = Math.max(plan.ess / ess, ofRhat) || UNKNOWN_SHORTFALL;
+    const growth = Math.min(Math.max(OVERSHOOT * shortfall - 1, GROWTH.least), GROWTH.most);
+    more = Math.max(FEWEST_DRAWS, Math.ceil(growth * counts.iterations / plan.chains));
   }
 }
 
@@ -73,12 +99,11 @@ function* draw(
   maxDepth: number,
 ): Segments<void> {
   const { chains, keepDraws } = run.plan;
-  // A single fit is watched, so its segments are short enough to show progress.
   const longest = Math.min(
     mostDraws(chains),
-    keepDraws ? Math.max(100, Math.ceil(iterations / 8)) : Infinity,
+    keepDraws ? Math.max(WATCHED.fewestDraws, Math.ceil(iterations / WATCHED.segments)) : Infinity,
   );
-  const rise = Math.max(0, (run.plan.length ? 1 : 0.8) - run.progress) / iterations;
+  const rise = Math.max(0, (run.plan.length ? 1 : UNTESTED_PROGRESS) - run.progress) / iterations;
   while (iterations > 0 && !run.stopped) {
     const length = Math.min(iterations, longest);
     const result = yield* run.segment(collector.record, length, 0, maxDepth);

@@ -31,12 +31,20 @@ export interface Segment {
   chainsPerStart: number;
 }
 
+/** Stan's default: at most 1,023 steps. It also sizes a chain's stack on a device. */
 export const MAX_DEPTH = 10;
-/** The most iterations in a segment that keeps its draws, which bounds a device's buffer. */
-export const mostDraws = (chains: number): number => Math.max(16, Math.floor(8192 / chains));
-/** A rise in energy beyond this ends a trajectory as divergent. */
+/** The depth where long trajectories are wasted: under a poor metric, or on an improper posterior. */
+export const SHALLOW_DEPTH = 6;
+/** Each segment costs a device a read-back, so a segment of draws is planned no shorter than this. */
+export const FEWEST_DRAWS = 16;
+/** The draws of all the chains that one segment may keep, which bounds a device's buffer. */
+const DRAW_CAPACITY = 8192;
+/** The most iterations in a segment that keeps its draws. */
+export const mostDraws = (chains: number): number =>
+  Math.max(FEWEST_DRAWS, Math.floor(DRAW_CAPACITY / chains));
+/** A rise in energy beyond this ends a trajectory as divergent, as in Stan. */
 export const DIVERGENCE = 1000;
-/** Fresh chains start within this distance of the centre, in each z. */
+/** Fresh chains start within this distance of the centre in each z, as in Stan. */
 export const START_RANGE = 2;
 /** The products of a draw with this many of the latest, itself included, are summed. A multiple of 4. */
 export const LAGS = 12;

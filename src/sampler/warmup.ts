@@ -1,9 +1,12 @@
-import { MAX_DEPTH, RECORD, STAT } from "./segment.ts";
+import { MAX_DEPTH, RECORD, SHALLOW_DEPTH, STAT } from "./segment.ts";
 import { Window } from "./metric.ts";
 import type { Run, Segments } from "./run.ts";
 
 /** Runs `iterations` under one metric, tuning what else the sampler has to tune. */
 export type Tuner = (run: Run, iterations: number, rough: boolean) => Segments<Window>;
+
+/** The Robbins–Monro gain of the log step size. It is larger while the step may be far from right. */
+const STEP_GAIN = { rough: 2, fine: 0.7 };
 
 /** NUTS: each chain tunes its own step size, and the host pools them. */
 export function* tuneStep(run: Run, iterations: number, rough: boolean): Segments<Window> {
@@ -11,8 +14,8 @@ export function* tuneStep(run: Run, iterations: number, rough: boolean): Segment
   const { chainStats } = yield* run.segment(
     RECORD.window,
     iterations,
-    rough ? 2 : 0.7,
-    rough ? 6 : MAX_DEPTH,
+    rough ? STEP_GAIN.rough : STEP_GAIN.fine,
+    rough ? SHALLOW_DEPTH : MAX_DEPTH,
   );
   const window = new Window(run.shape).add(chainStats);
   const counted = iterations - (iterations >> 1);
@@ -20,9 +23,34 @@ export function* tuneStep(run: Run, iterations: number, rough: boolean): Segment
   return window;
 }
 
-/** A metric that changes by less than this is as good as the last. */
-const STEADY = 0.1;
+/** Changes of the metric, as the divergence per dimension that `Window.refine` gives. */
+const CHANGE = {
+  /** Below this the new metric is as good as the last: widths differ by under a quarter. */
+  steady: 0.1,
+  /** Above this widths differ about twofold, so the step size tuned under the last is dropped. */
+  resetsStep: 1,
+  /** Above this they differ about threefold, and the next window is still a rough one. */
+  rough: 4,
+};
+/** Rough windows cut trajectories short, so later ones run in full whatever the metric does. */
+const MOST_ROUGH_WINDOWS = 4;
+/** Bounds the warm-up of a posterior whose metric never settles. */
 const MOST_WINDOWS = 9;
+const WINDOW_GROWTH = 1.6;
+/** The fewest iterations in a window, over which a step size must settle. */
+const SHORTEST_WINDOW = 10;
+/** The first window's draws over all chains, per dimension, for a covariance of full rank. */
+const FIRST_DRAWS_PER_DIMENSION = 8;
+/** The last 1/this of a fixed warm-up tunes only the step size, under the final metric. */
+const FINAL_WINDOW_DIVISOR = 6;
+/** A fixed warm-up shorter than this is one window, and leaves the metric as it is. */
+const SHORTEST_METRIC_WARMUP = 3 * SHORTEST_WINDOW;
+
+/**
+ * Chains have reached the typical set once the mean log-density rises by less than this from one
+ * window to the next. It exceeds √(dimension/2), the scatter of a Gaussian's log-density.
+ */
+const settledRise = (dimension: number): number => 1 + dimension / 4;
 
 /**
  * Windows of growing length until the metric and the log-density hold still. A posterior near a
@@ -30,15 +58,19 @@ const MOST_WINDOWS = 9;
  */
 export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
   const { plan, shape } = run;
-  const lengths = plan.length
-    ? fixedWindows(plan.length.warmup)
-    : growingWindows(effort * Math.max(10, Math.ceil(8 * shape.dimension / plan.chains)));
+  const lengths = plan.length ? fixedWindows(plan.length.warmup) : growingWindows(
+    effort *
+      Math.max(
+        SHORTEST_WINDOW,
+        Math.ceil(FIRST_DRAWS_PER_DIMENSION * shape.dimension / plan.chains),
+      ),
+  );
   let level = -Infinity;
   let rough = effort === 1;
   for (const [index, iterations] of lengths.entries()) {
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
-    const arrived = window.mean(STAT.logDensity) - level < 1 + shape.dimension / 4;
+    const arrived = window.mean(STAT.logDensity) - level < settledRise(shape.dimension);
     const last = index === lengths.length - 1;
     level = window.mean(STAT.logDensity);
     if (shape.hasRidge && run.ridgeMargin < 0 && (arrived || last)) {
@@ -49,20 +81,25 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     if (last) return;
     const { change, ...metric } = window.refine(run.metric);
     run.metric = metric;
-    if (change < STEADY && arrived && !rough && !plan.length) return;
-    if (change > 1 && change < Infinity) run.stepSize = run.gaussianStep / Math.sqrt(effort);
-    rough = change > 4 && index < 3;
+    if (change < CHANGE.steady && arrived && !rough && !plan.length) return;
+    if (change > CHANGE.resetsStep && change < Infinity) {
+      run.stepSize = run.gaussianStep / Math.sqrt(effort);
+    }
+    rough = change > CHANGE.rough && index + 1 < MOST_ROUGH_WINDOWS;
   }
 }
 
 const growingWindows = (first: number): number[] =>
-  Array.from({ length: MOST_WINDOWS }, (_, index) => Math.round(first * 1.6 ** index));
+  Array.from({ length: MOST_WINDOWS }, (_, index) => Math.round(first * WINDOW_GROWTH ** index));
 
 /** Windows that add up to `total`, each twice the last, then a short one for the step size. */
 function fixedWindows(total: number): number[] {
   const lengths: number[] = [];
-  const last = total < 30 ? total : Math.max(10, Math.round(total / 6));
-  for (let rest = total - last, next = 10; rest > 0; next *= 2) {
+  const last = total < SHORTEST_METRIC_WARMUP
+    ? total
+    : Math.max(SHORTEST_WINDOW, Math.round(total / FINAL_WINDOW_DIVISOR));
+  for (let rest = total - last, next = SHORTEST_WINDOW; rest > 0; next *= 2) {
+    // A window takes all that is left if its successor, twice as long, would not fit.
     lengths.push(rest < 3 * next ? rest : next);
     rest -= lengths.at(-1)!;
   }

@@ -3,6 +3,13 @@
 import { zeros } from "./arrays.ts";
 import { dotAt } from "./tile.ts";
 
+/** A sum of squares below this is near underflow. The matrix is scaled to entries of at most 1. */
+const TINY_SQUARE = 1e-280;
+/** A coupling below this is dropped even between zeros, where a relative test never passes. */
+const TINY_COUPLING = 1e-70;
+/** Wilkinson's shift takes two or three steps for an eigenvalue, so this many mean a fault. */
+const MOST_STEPS_PER_VALUE = 60;
+
 /** T = B A Bᵀ, where `coupling[i]` joins rows i and i + 1 of T. */
 interface Tridiagonal {
   diagonal: Float64Array;
@@ -46,7 +53,7 @@ function tridiagonalise(a: Float64Array, n: number): Tridiagonal {
     diagonal[k] = a[v + k];
     if (length === 0) break;
     const head = a[v + next], tail = dotAt(a, v + next + 1, a, v + next + 1, length - 1);
-    if (tail < 1e-280) {
+    if (tail < TINY_SQUARE) {
       coupling[k] = head;
       a.fill(0, v + next, v + n);
       continue;
@@ -93,13 +100,13 @@ function tridiagonalise(a: Float64Array, n: number): Tridiagonal {
 /** Rotates the couplings away in place, carrying the basis along. The entries are at most of order n. */
 function diagonalise({ diagonal: d, coupling: e, basis }: Tridiagonal, n: number): void {
   const negligible = (i: number) =>
-    Math.abs(e[i]) <= Number.EPSILON * (Math.abs(d[i]) + Math.abs(d[i + 1])) / 2 + 1e-70;
+    Math.abs(e[i]) <= Number.EPSILON * (Math.abs(d[i]) + Math.abs(d[i + 1])) / 2 + TINY_COUPLING;
   for (let end = n - 1, steps = 0; end > 0;) {
     if (negligible(end - 1)) {
       end--;
       continue;
     }
-    if (++steps > 60 * n) {
+    if (++steps > MOST_STEPS_PER_VALUE * n) {
       throw new Error(`the eigenvalues of a ${n} × ${n} matrix did not converge`);
     }
     let start = end - 1;
@@ -111,7 +118,7 @@ function diagonalise({ diagonal: d, coupling: e, basis }: Tridiagonal, n: number
     for (let k = start; k < end; k++) {
       const squares = lead * lead + bulge * bulge;
       // `hypot` is slow, and is needed only where the squares underflow.
-      const radius = squares > 1e-280 ? Math.sqrt(squares) : Math.hypot(lead, bulge);
+      const radius = squares > TINY_SQUARE ? Math.sqrt(squares) : Math.hypot(lead, bulge);
       if (radius === 0) break;
       const c = lead / radius, s = bulge / radius;
       if (k > start) e[k - 1] = radius;

@@ -36,11 +36,13 @@ const pooledVariance = ({ length, means, within }: Centred): number =>
 export const scaleReduction = (chains: Centred): number =>
   Math.sqrt(pooledVariance(chains) / chains.within);
 
+/** With fewer draws a chain the sum holds no lag at all, and would always report the ceiling. */
+const FEWEST_DRAWS = 5;
+
 /** The effective sample size, by Geyer's initial monotone sequence; NaN if it cannot be estimated. */
 export function effectiveSize(chains: Centred): number {
   const { draws, length, within } = chains, pooled = pooledVariance(chains);
-  // Below five draws the sum holds no lag at all, and would report the ceiling whatever the draws.
-  if (length < 5 || !(pooled > 0)) return NaN;
+  if (length < FEWEST_DRAWS || !(pooled > 0)) return NaN;
   const covariance = autocovariance(draws, length);
   const correlation = (lag: number) => 1 - (within - covariance(lag)) / pooled;
 

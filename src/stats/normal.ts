@@ -5,12 +5,17 @@ const STEP = 0.5;
 const SQUARED_NODES = Float64Array.from({ length: 13 }, (_, k) => ((k + 0.5) * STEP) ** 2);
 const WEIGHTS = SQUARED_NODES.map((square) => 2 * STEP / Math.PI * Math.exp(-square));
 
+/** Beyond this, the first term of the asymptotic series of `erfcx` is exact to rounding. */
+const ASYMPTOTIC_FROM = 1e8;
+/** Beyond this z, the tail's probability underflows. */
+const UNDERFLOW_FROM = 40;
+
 /**
  * exp(x²) erfc(x) for x ≥ 0: the midpoint rule on (2x/π) ∫₀^∞ exp(−t²) / (t² + x²) dt, plus the
  * residue of its pole (Hunter & Regan 1972). Every term is positive, so nothing cancels.
  */
 export function erfcx(x: number): number {
-  if (x > 1e8) return 1 / Math.sqrt(Math.PI) / x;
+  if (x > ASYMPTOTIC_FROM) return 1 / Math.sqrt(Math.PI) / x;
   const square = x * x;
   let sum = 0;
   for (let k = WEIGHTS.length - 1; k >= 0; k--) sum += WEIGHTS[k] / (SQUARED_NODES[k] + square);
@@ -20,7 +25,7 @@ export function erfcx(x: number): number {
 
 /** P(Z > z) for z ≥ 0. */
 function upperTail(z: number): number {
-  if (z > 40) return 0;
+  if (z > UNDERFLOW_FROM) return 0;
   // The square of `coarse` is exact, which keeps the rounding of z² out of the exponent.
   const coarse = Math.fround(z);
   const density = Math.exp(-coarse * coarse / 2) * Math.exp((coarse - z) * (coarse + z) / 2);

@@ -7,6 +7,9 @@ interface Stretch {
   squares: number;
 }
 
+/** An autocorrelation within this many standard errors of 0 has died out. */
+const NOISE_SIGMAS = 3;
+
 /** R-hat and effective sample size of one quantity from sums alone, without keeping its draws. */
 export class RunningMoments {
   private readonly chains: Stretch[][];
@@ -85,15 +88,16 @@ export class RunningMoments {
     );
     return {
       time: time + 2 * last * ratio / (1 - ratio),
-      complete: last < 3 * Math.sqrt(2 / pairs[0]),
+      complete: last < NOISE_SIGMAS * Math.sqrt(2 / pairs[0]),
     };
   }
 }
 
 /** Superchains in equilibrium scatter this many times their expected variance once in a thousand. */
 const EXCESS_SCATTER = 3.5;
-/** From this many draws on, a chain that mixes covers more than half of the posterior's variance. */
+/** From this many draws on, a chain that mixes misses less than this share of the variance. */
 const MIXING_LENGTH = 16;
+const MOST_UNEXPLORED = 0.5;
 
 /**
  * The most ESS and the least R-hat that the means of an ensemble's chains allow. `scores` are those
@@ -118,7 +122,7 @@ export function ensembleLimits(
   ));
   const apart = members * ofSuperchains > EXCESS_SCATTER * ofChains;
   const unexplored = ofChains * (1 - 1 / scores.length);
-  const stuck = length >= MIXING_LENGTH && unexplored > 0.5;
+  const stuck = length >= MIXING_LENGTH && unexplored > MOST_UNEXPLORED;
   return {
     ess: apart ? superchains / ofSuperchains : scores.length / ofChains,
     // The ordinary R-hat, of chains and not of superchains.

@@ -1,9 +1,18 @@
 // Tail probabilities for the tests of dependence, from the continued fractions of DLMF 8.9 and 8.17.
 
-/** log Γ(x) for x > 0: Stirling's series, once the recurrence has carried x past 15. */
+/** From here on, five terms of Stirling's series are exact to rounding. */
+const STIRLING_FROM = 15;
+/** A continued fraction has converged once a step changes it by a few units in the last place. */
+const CONVERGED = 1e-15;
+/** A term below this share of its series no longer changes the sum. */
+const NEGLIGIBLE = 1e-17;
+/** Stands in for a denominator of 0 in Lentz's method. */
+const TINY = 1e-150;
+
+/** log Γ(x) for x > 0: Stirling's series, once the recurrence has carried x far enough. */
 function logGamma(x: number): number {
   let product = 1;
-  while (x < 15) product *= x++;
+  while (x < STIRLING_FROM) product *= x++;
   const t = 1 / (x * x);
   const series = (1 / 12 - t * (1 / 360 - t * (1 / 1260 - t * (1 / 1680 - t / 1188)))) / x;
   return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + series - Math.log(product);
@@ -12,10 +21,10 @@ function logGamma(x: number): number {
 /** 1 / (1 + a₁ / (1 + a₂ / (1 + …))), by Lentz's method. */
 function continuedFraction(numerator: (k: number) => number): number {
   let value = 1, upper = 1, lower = 0;
-  for (let k = 1, change = 0; Math.abs(change - 1) > 1e-15; k++) {
+  for (let k = 1, change = 0; Math.abs(change - 1) > CONVERGED; k++) {
     const a = numerator(k);
-    lower = 1 / (1 + a * lower || 1e-150);
-    upper = 1 + a / upper || 1e-150;
+    lower = 1 / (1 + a * lower || TINY);
+    upper = 1 + a / upper || TINY;
     value *= change = upper * lower;
   }
   return 1 / value;
@@ -27,7 +36,9 @@ export function gammaTail(shape: number, x: number): number {
   const front = Math.exp(shape * Math.log(x) - x - logGamma(shape));
   if (x < shape + 1) {
     let sum = 0;
-    for (let k = 1, term = 1 / shape; term > 1e-17 * sum; term *= x / (shape + k++)) sum += term;
+    for (let k = 1, term = 1 / shape; term > NEGLIGIBLE * sum; term *= x / (shape + k++)) {
+      sum += term;
+    }
     return 1 - front * sum;
   }
   const base = x + 1 - shape;

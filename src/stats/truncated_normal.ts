@@ -4,6 +4,11 @@ import { erfcx } from "./normal.ts";
 
 /** Beyond this z the truncation moves the moments by less than rounding. */
 const UNTRUNCATED = 9;
+/** Below this z the direct formula for the variance loses digits to cancellation. */
+const FAR_TAIL = -3;
+/** Relative steps in z: one that ends the search, and one whose secant would be mostly rounding. */
+const STEP = { converged: 1e-12, shortestSecant: 1e-7 };
+const MOST_ITERATIONS = 20;
 
 /**
  * The maximum-likelihood normal truncated at 0, from the draws' mean and standard deviation. The
@@ -20,12 +25,11 @@ export function fitTruncatedNormal(
 
   // The secant method, on a function whose slope is everywhere near 1.
   let z = target, at = shape(z), slope = 1;
-  for (let iteration = 0; iteration < 20; iteration++) {
+  for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     const step = (target - at.straightened) / slope;
-    if (Math.abs(step) < 1e-12 * (1 + Math.abs(z))) break;
+    if (Math.abs(step) < STEP.converged * (1 + Math.abs(z))) break;
     const next = shape(z += step);
-    // Over a shorter step the difference would be mostly rounding.
-    if (Math.abs(step) > 1e-7 * (1 + Math.abs(z))) {
+    if (Math.abs(step) > STEP.shortestSecant * (1 + Math.abs(z))) {
       slope = (next.straightened - at.straightened) / step;
     }
     at = next;
@@ -42,7 +46,7 @@ function straighten(odds: number): number {
 
 /** The mean and the straightened odds of Normal(z, 1) truncated at 0. */
 function shape(z: number): { mean: number; straightened: number } {
-  if (z < -3) {
+  if (z < FAR_TAIL) {
     // Laplace's continued fraction: its k-th tail is the ratio of moment k to moment k − 1, which
     // gives 1 − variance / mean² without the cancellation of the direct formula.
     let third = 0;

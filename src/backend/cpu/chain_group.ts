@@ -6,6 +6,10 @@ import type { Outcome } from "../../sampler/plan.ts";
 import type { Run } from "../../sampler/run.ts";
 import { schedule } from "../../sampler/schedule.ts";
 import type { Key } from "../../stats/random.ts";
+import { OVERHEAD_POINTS } from "../backend.ts";
+
+/** The milliseconds that a computation may hold the event loop, and so delay progress or an abort. */
+const PAUSE_INTERVAL = 100;
 
 /** Lets a long computation on the caller's thread be followed and stopped. */
 export class Pacer {
@@ -14,7 +18,7 @@ export class Pacer {
   constructor(private readonly signal?: AbortSignal) {}
 
   get due(): boolean {
-    return performance.now() - this.last > 100;
+    return performance.now() - this.last > PAUSE_INTERVAL;
   }
 
   /** Gives the event loop a turn. */
@@ -89,8 +93,12 @@ export class ChainGroup {
   }
 }
 
-/** About a millisecond of gradients. */
-export const sliceFor = (points: number): number => Math.ceil(1e6 / (points + 200));
+/** Points × gradients in about a millisecond. */
+const SLICE_WORK = 1e6;
+
+/** The gradients between looks at the clock. */
+export const sliceFor = (points: number): number =>
+  Math.ceil(SLICE_WORK / (points + OVERHEAD_POINTS));
 
 export const firstIntegers = (count: number): number[] =>
   Array.from({ length: count }, (_, i) => i);

@@ -19,6 +19,10 @@ import { INCOMPLETE, Modules } from "./source/modules.ts";
 
 /** The chains that a pool aims to run at once. */
 const POOL_CHAINS = { hardware: 16384, software: 4096 };
+/** The device runs one pool while the host reads and refills the other. */
+const POOLS = 2;
+/** The jobs that `evaluate` loads at once, which bounds its buffers. */
+const MOST_EVALUATED_JOBS = 1024;
 
 /** WGSL kernels on a WebGPU device, in f32. */
 export class GpuBackend implements Backend {
@@ -33,7 +37,12 @@ export class GpuBackend implements Backend {
     jobs: readonly Job[],
     positions: readonly (readonly Float64Array[])[],
   ): Promise<Float64Array[][]> {
-    const arena = await this.arena(batch, Math.min(jobs.length, 1024), positions[0].length, 0);
+    const arena = await this.arena(
+      batch,
+      Math.min(jobs.length, MOST_EVALUATED_JOBS),
+      positions[0].length,
+      0,
+    );
     try {
       const results: Float64Array[][] = [];
       for (let first = 0; first < jobs.length; first += arena.layout.slots) {
@@ -62,7 +71,7 @@ export class GpuBackend implements Backend {
     const arenas: Arena[] = [];
     try {
       const pools: Pool<J>[] = [];
-      for (let placed = 0; pools.length < 2; placed += arenas.at(-1)!.layout.slots) {
+      for (let placed = 0; pools.length < POOLS; placed += arenas.at(-1)!.layout.slots) {
         const waiting = queue.available(placed + wanted) - placed;
         if (waiting <= 0) break;
         arenas.push(
@@ -95,10 +104,7 @@ export class GpuBackend implements Backend {
   }
 }
 
-/**
- * Runs until `queue` and the pools are empty. The device works on one pool while the host reads and
- * refills the other.
- */
+/** Runs the pools in turn until they and `queue` are empty. */
 async function drain<J extends Job>(
   waiting: Pool<J>[],
   queue: Queue<J>,

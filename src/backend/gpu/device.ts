@@ -39,7 +39,10 @@ export interface Pipeline {
   module: Module;
 }
 
+/** Bounds the cache in a process that fits many models. */
 const MOST_PIPELINES = 64;
+/** In bytes, whatever the adapter offers. */
+const LARGEST_BUFFER = 2 ** 30;
 
 /** A device whose faults all surface as `DeviceError`. */
 export class Device {
@@ -64,7 +67,7 @@ export class Device {
   /** The largest buffer that a kernel can bind, in bytes. */
   get largestBuffer(): number {
     const { maxBufferSize, maxStorageBufferBindingSize } = this.gpu.limits;
-    return Math.min(maxBufferSize, maxStorageBufferBindingSize, 2 ** 30);
+    return Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_BUFFER);
   }
 
   /**

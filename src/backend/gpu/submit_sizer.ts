@@ -1,11 +1,16 @@
 /** Milliseconds per submit. Watchdogs end long ones on hardware; software has none. */
 const SUBMIT_TIME = { hardware: 50, software: 200 };
+/** Bounds the dispatches that the host encodes for one submit. */
 const MOST_STEPS = 512;
+/** Nothing is known of a step's time until a submit has been measured. */
+const FIRST_STEPS = 2;
+/** The most that a submit may be, as a multiple of the last. It shrinks if steps were wasted. */
+const MOST_GROWTH = { busy: 2, idle: 0.9 };
 
 /** Sizes submits from the time that earlier ones took. */
 export class SubmitSizer {
   private readonly aim: number;
-  private wanted = 2;
+  private wanted = FIRST_STEPS;
   private last = 0;
   /** The most gradients per millisecond seen. */
   private rate = 0;
@@ -24,6 +29,7 @@ export class SubmitSizer {
   /** `idle` says that every segment ended within the submit, so that its last steps were wasted. */
   observe(milliseconds: number, gradients: number, idle: boolean): void {
     this.rate = Math.max(this.rate, gradients / milliseconds);
-    this.wanted = this.last * Math.min(this.aim / milliseconds, idle ? 0.9 : 2);
+    this.wanted = this.last *
+      Math.min(this.aim / milliseconds, idle ? MOST_GROWTH.idle : MOST_GROWTH.busy);
   }
 }

@@ -13,6 +13,7 @@ import record from "../../../../shaders/record.wgsl" with { type: "text" };
 import activeSlots from "../../../../shaders/active_slots.wgsl" with { type: "text" };
 import types from "../../../../shaders/types.wgsl" with { type: "text" };
 import { START_ATTEMPTS } from "../../../sampler/chain.ts";
+import { LARGEST_LOG_WEIGHT } from "../../../sampler/nuts.ts";
 import * as segment from "../../../sampler/segment.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
@@ -155,7 +156,13 @@ export class Modules {
     ];
     const { DIVERGENCE, START_RANGE } = segment;
     const floats = [
-      ...Object.entries({ DIVERGENCE, START_RANGE, START_ATTEMPTS, INCOMPLETE }),
+      ...Object.entries({
+        DIVERGENCE,
+        START_RANGE,
+        START_ATTEMPTS,
+        LARGEST_LOG_WEIGHT,
+        INCOMPLETE,
+      }),
       ...prefixed("", segment.ENDING),
     ];
     return [
