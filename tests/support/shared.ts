@@ -5,8 +5,12 @@ import { fileURLToPath } from "node:url";
 export const shared = (path: string): string =>
   fileURLToPath(new URL(`../../../shared/${path}`, import.meta.url));
 
-/** A test that reads `../shared`, skipped with the reason where that folder is absent. */
+/** A test that reads `../shared`. Without that folder it is skipped, or fails if CI is set. */
 export function sharedTest(name: string, fn: () => void | Promise<void>): void {
-  const ignore = !existsSync(shared("README.md"));
-  Deno.test({ name: ignore ? `${name} (skipped: ../shared is absent)` : name, ignore, fn });
+  if (existsSync(shared("README.md"))) Deno.test(name, fn);
+  else if (Deno.env.get("CI")) {
+    Deno.test(name, () => {
+      throw new Error(`CI is set, so this test cannot be skipped, but ${shared("")} is absent`);
+    });
+  } else Deno.test({ name: `${name} (skipped: ../shared is absent)`, ignore: true, fn });
 }
