@@ -15,6 +15,7 @@ import types from "../../../../shaders/types.wgsl" with { type: "text" };
 import { passesOf } from "../../../graph/program.ts";
 import { stepsOf, turnsIn } from "../../../graph/steps.ts";
 import { START_ATTEMPTS } from "../../../sampler/chain.ts";
+import { LARGEST_LOG_WEIGHT } from "../../../sampler/nuts.ts";
 import * as segment from "../../../sampler/segment.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
@@ -161,7 +162,13 @@ export class Modules {
     ];
     const { DIVERGENCE, START_RANGE } = segment;
     const floats = [
-      ...Object.entries({ DIVERGENCE, START_RANGE, START_ATTEMPTS, INCOMPLETE }),
+      ...Object.entries({
+        DIVERGENCE,
+        START_RANGE,
+        START_ATTEMPTS,
+        LARGEST_LOG_WEIGHT,
+        INCOMPLETE,
+      }),
       ...prefixed("", segment.ENDING),
     ];
     return [
