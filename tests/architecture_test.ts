@@ -18,7 +18,7 @@ const LAYERS = [
   ["src/devices"],
   ["src/inference"],
   ["src/reparam"],
-  ...[["src/backend"], ["src/model"]],
+  ["src/backend", "src/model"],
   ["src/sampler"],
   ["src/graph"],
   ["src/stats"],

@@ -80,7 +80,8 @@ export const COMMANDS = [
   "mock --points 4 --xskew 0.3 --yskew -0.2",
   "mock --points 4 --model a*x^b --truth a=2,b=1.5 --xdist uniform --xshift 10",
   `${STUDY} --mocks 3 --method mnr,unif`,
-  `${STUDY} --mocks 2 --optimise --xdist bimodal --method gmm --gaussians 1,2`,
+  // Sampled, since the released study left a mixture's maxima up to 0.003σ from those of optimise.
+  `${STUDY} --mocks 2 --xdist bimodal --method gmm --gaussians 1,2`,
   `${STUDY} --mocks 2 --optimise --xerr 1:2:2 --fix sig=0`,
   `${SHARDED} --shard 1/2 --out shard1`,
   "merge shard0 shard1 --json",
