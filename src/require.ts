@@ -20,3 +20,8 @@ export function requireChoice<T extends string>(what: string, value: T, choices:
   if (choices.includes(value)) return value;
   throw new InputError(`${what} must be one of ${choices.join(", ")} (found ${shown(value)})`);
 }
+
+export function requireFlag(what: string, value: boolean): boolean {
+  if (typeof value === "boolean") return value;
+  throw new InputError(`${what} must be true or false (found ${value})`);
+}

@@ -61,13 +61,19 @@ export function dataCommand(program: Command, name: string, description: string)
     ["--model <formula>", "y as a formula in x; other names are parameters (default: A*x + B)"],
     [
       "--method <name>",
-      "mnr, gmm, unif or prof (default: mnr; unif with no x errors; prof if sig=0)",
+      "mnr, gmm, unif, prof, flex or odr (default: mnr; unif with no x errors; prof if sig=0; " +
+      "in fit and optimise, flex or odr where those would be biased)",
     ],
     ["--gaussians <k>", "the components of gmm: 1 to 10, or auto", gaussians],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
     ["--scatter-direction <name>", "y (default), or perpendicular to the curve"],
     ["--outliers", "add a broad background, and give each point's probability of being in it"],
-    ["--nodes <n>", "integrate over each true x on n nodes (11 to 201), for a sharp curve", number],
+    [
+      "--x-set",
+      "the x were set by a dial or a recipe, not measured, and the true x scatter about them; " +
+      "the data cannot show this, and without the flag the slope is too steep",
+    ],
+    ["--nodes <n>", "integrate over each true x on n fixed nodes (11 to 201)", number],
     ["--prior <priors>", PRIOR_HELP, priors],
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
     [

@@ -76,6 +76,7 @@ export function addSettings(command: Command, many: boolean): Command {
     ["--xskew <s>", "(upper − lower)/(upper + lower) for the x error bars (default: 0)", real],
     ["--yskew <s>", "the same for the y error bars (default: 0)", real],
     ["--scatter-direction <name>", "y (default) or perpendicular", many ? list : undefined],
+    ["--x-set", "the stated x are drawn from --xdist, and the true x scatter about them"],
     ["--model <formula>", "a curve in place of the straight line"],
     ["--truth <values>", "its true parameters: a=1,b=2", many ? truths : assignments(number)],
   ]);
@@ -88,7 +89,11 @@ export function addStudyFlags(command: Command): Command {
     ["--mocks <n>", "mocks in each cell (default: 150)", number],
   ]);
   addGroup(addSettings(command, true), "Fits", [
-    ["--method <names>", "any of mnr (default), gmm, unif, prof", list],
+    [
+      "--method <names>",
+      "any of mnr (default), gmm, unif, prof, flex (default with --x-set), odr",
+      list,
+    ],
     [
       "--gaussians <k>",
       "the components of gmm, 1 to 10; several, or auto for all, are compared by BIC",
@@ -99,7 +104,10 @@ export function addStudyFlags(command: Command): Command {
     ["--fix <values>", "parameters to hold: sig=0", assignments(number)],
     ["--init <values>", "where the search for a model's parameters starts", assignments(number)],
     ["--nodes <n>", "integrate over each true x on n nodes (11 to 201)", number],
-    ["--plain", "ignore the mocks' outliers, selection, skew, x limits and scatter direction"],
+    [
+      "--plain",
+      "ignore the mocks' outliers, selection, skew, x limits, set x and scatter direction",
+    ],
     ["--optimise", "maximise each likelihood in place of sampling it"],
     ["--no-optimise", "sample, even in a preset that maximises"],
   ]);

@@ -1,3 +1,4 @@
+import type { Basis } from "../model/basis.ts";
 import type { Dataset } from "../model/data.ts";
 import { extensionLabels, EXTENSIONS } from "../model/features.ts";
 import type { Method, MixturePrior, Model } from "../model/model.ts";
@@ -17,6 +18,10 @@ export interface Description {
   gaussians?: number;
   /** For `gmm`. */
   mixturePrior?: MixturePrior;
+  /** For `flex`, unless the x were set. */
+  basis?: Basis;
+  /** Present if the x were set, and the true x scatter about them. */
+  xSet?: true;
   /** Present if the errors were a full covariance. */
   fullCovariance?: true;
   /** Present if `sig` is along the normal of the line. */
@@ -48,12 +53,16 @@ export const dataFlags = ({ features }: Dataset): Pick<Description, typeof DATA_
   );
 
 /** A result's extensions in words, for a heading. */
-export const extensionsOf = (result: Description): string[] =>
-  extensionLabels(
-    new Set(EXTENSIONS.filter((name) =>
-      result[name === "perpendicular" ? "scatterDirection" : name as "nodes"]
-    )),
-  );
+export const extensionsOf = (result: Description): string[] => [
+  ...result.xSet ? ["x set"] : [],
+  ...extensionLabels(
+    new Set(
+      EXTENSIONS.filter((name) =>
+        result[name === "perpendicular" ? "scatterDirection" : name as "nodes"]
+      ),
+    ),
+  ),
+];
 
 export function describe(model: Model, data: Dataset): Description {
   const end = (value: number): number | null => Number.isFinite(value) ? value : null;
@@ -67,6 +76,8 @@ export function describe(model: Model, data: Dataset): Description {
     ...model.curve.traced && { traced: true },
     method: model.method,
     ...model.mixture,
+    ...model.basis && { basis: model.basis },
+    ...model.features.has("xSet") && { xSet: true },
     ...data.covariance && { fullCovariance: true },
     ...model.features.has("perpendicular") && { scatterDirection: "perpendicular" },
     ...model.features.has("outliers") && { outliers: true },

@@ -1,19 +1,22 @@
 import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { requireCpu } from "../inference/checks.ts";
+import { isAdaptive, refined, rowCost } from "../inference/grid.ts";
 import { highestFirst, localMaxima, metricAt, secondaryMode } from "../inference/maximise.ts";
 import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
 import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
-import { isDense, type Model, resolveModel } from "../model/model.ts";
-import type { Named } from "../model/parameter.ts";
+import { isDense, type Model } from "../model/model.ts";
+import { type Named, shownOf, withRole } from "../model/parameter.ts";
 import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
-import { keyFor } from "../stats/random.ts";
+import { type Key, keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
+import { type TrueXDensity, trueXDensity } from "./after/density.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf } from "./after/saved.ts";
+import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { degenerateWarning, modelWarnings, secondaryModeWarning } from "./warnings/model.ts";
@@ -47,6 +50,8 @@ export interface FitResult extends Description {
   parameters: Record<string, Summary>;
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
+  /** For `flex`, unless the x were set. */
+  density?: TrueXDensity;
   /** With `outliers`: each point's posterior probability of being one. */
   outlierProbability?: number[];
   /** Divergent trajectories after warm-up. */
@@ -57,7 +62,7 @@ export interface FitResult extends Description {
   seconds: number;
   /** What to know before using the result. */
   warnings: Warning[];
-  /** For each parameter, the draws of each chain. The command line's JSON leaves them out. */
+  /** For each parameter and any spline weight, the draws of each chain. The command line's JSON leaves them out. */
   draws: Record<string, Float64Array[]>;
 }
 
@@ -82,10 +87,10 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   const dataset = checkData(data);
   const seed = seedOf(options);
   let plan = planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws: true });
-  const { model, chosen } = await chooseModel(dataset, options);
-  requireCpu(model, options.backend);
-  const problem = await openTable(model, dataset, "sample", keyFor(seed, "fit"));
-  const { best, other } = startAtMode(problem);
+  const chosen = await chooseModel(dataset, options);
+  requireCpu(chosen.model, options.backend);
+  const { problem, best, other } = await openAtMode(chosen.model, dataset, keyFor(seed, "fit"));
+  const { model } = problem;
   const { improper, defect, warnings } = foreseenFaults(problem);
   if (improper) plan = { ...plan, length: plan.length ?? SHORT_RUN };
   const hopeless = !improper && runsOff(problem, best);
@@ -110,12 +115,17 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     ...weak.length > 0 ? [weakWarning(model, dataset, weak, best)] : [],
     ...other && !hopeless ? [secondaryModeWarning(model, other)] : [],
     ...engine?.warnings ?? [],
-    ...improper ? [] : samplingWarnings(names, plan, outcome),
+    ...improper ? [] : samplingWarnings(model, plan, outcome),
     ...outcome.status === "converged" && !improper ? tailWarnings(model, outcome, defect) : [],
     ...edgeWarnings(model, outcome),
+    ...chosen.warnings,
     ...modelWarnings(model, dataset, best),
   );
   const description = describe(model, dataset);
+  const summaries = Object.fromEntries(
+    names.map((name, k) => [name, (outcome.estimates[k] ?? NO_DRAWS) as Summary]),
+  );
+  const meanWeights = withRole(model, "splineWeight").map(({ name }) => summaries[name].mean);
   const outlierProbability = description.outliers && outcome.estimates.length > 0 &&
     outlierProbabilities(
       model,
@@ -131,13 +141,12 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     chains: plan.chains,
     seed,
     converged: outcome.status === "converged" && !improper,
-    parameters: Object.fromEntries(
-      names.map((name, k) => [name, (outcome.estimates[k] ?? NO_DRAWS) as Summary]),
-    ),
-    ...chosen && { choice: chosen.choice },
+    parameters: shownOf(model, summaries),
+    ...chosen.best && { choice: chosen.best.choice },
+    ...model.basis && { density: trueXDensity(model.basis, dataset)(meanWeights) },
     ...outlierProbability && { outlierProbability },
     divergences: outcome.divergences,
-    gradients: outcome.gradients + problem.objective.evaluations + (chosen?.gradients ?? 0),
+    gradients: outcome.gradients + problem.objective.evaluations + chosen.gradients,
     seconds: (performance.now() - started) / 1000,
     warnings,
     draws,
@@ -151,16 +160,27 @@ const NO_DRAWS = Object.fromEntries(
   ) => [name, NaN]),
 );
 
+/** The search for the number of Gaussians is loaded only if it is needed. */
 async function chooseModel(
   data: Dataset,
   options: FitOptions,
-): Promise<{ model: Model; chosen?: OptimiseResult }> {
+): Promise<ChosenMethod & { best?: OptimiseResult }> {
   const { gaussians } = options;
-  if (gaussians !== "auto") return { model: resolveModel({ ...options, gaussians }, data) };
-  const { chooseGaussians } = await import("./optimise.ts");
-  const chosen = await chooseGaussians(data, { ...options, onProgress: undefined });
-  const model = resolveModel({ ...options, method: "gmm", gaussians: chosen.gaussians }, data);
-  return { model, chosen };
+  if (gaussians !== "auto") return chooseMethod(data, { ...options, gaussians });
+  const { chooseModel } = await import("./optimise.ts");
+  return chooseModel(data, { ...options, onProgress: undefined });
+}
+
+/** The table as a problem, on nodes that are fine enough at its mode, where the chains start. */
+async function openAtMode(
+  model: Model,
+  data: Dataset,
+  key: Key,
+): Promise<{ problem: TableProblem; best: Named; other?: Named }> {
+  const problem = await openTable(model, data, "sample", key);
+  const modes = startAtMode(problem);
+  const finer = refined(model, data, modes.best, true);
+  return finer ? openAtMode(finer, data, key) : { problem, ...modes };
 }
 
 /** Starts the chains around the highest mode. They cannot see another, so that becomes a warning. */
@@ -196,8 +216,9 @@ async function sample(
     const { sampleDense } = await import("../inference/dense/sample.ts");
     return { outcome: await sampleDense(problem, plan, onProgress, signal) };
   }
-  const work = (batch.count + OVERHEAD_POINTS) * expectedGradients(plan);
-  const engine = await Engine.open(options, work, "f64");
+  const work = (batch.count * rowCost(model) + OVERHEAD_POINTS) * expectedGradients(plan);
+  // Nodes that are placed for sampling have fewer digits than f32 anyway.
+  const engine = await Engine.open(options, work, isAdaptive(model) ? "checked" : "f64");
   let outcome: Finished | undefined;
   const onOutcome = (_: unknown, finished: Finished): void => void (outcome = finished);
   await engine.sample(batch, plan, [job], [job], { onOutcome, onProgress, signal })

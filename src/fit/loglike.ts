@@ -32,7 +32,10 @@ import { likelihoodAround } from "../reparam/posterior.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
-  /** A value for every parameter that is not fixed. */
+  /**
+   * A value for every parameter that is not fixed. For `flex`, give `spline[1]`, `spline[2]` and so on,
+   * or else `mu` and `w` for the exact integral over one Gaussian.
+   */
   at: Record<string, number>;
 }
 
@@ -84,8 +87,11 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
     throw new InputError("loglike needs the number of Gaussians that its values are for, not auto");
   }
   const dataset = checkData(data);
-  const model = resolveModel(options, dataset);
-  const values = checkedValues(model, options.at);
+  const gaussianX = !Object.keys(options.at ?? {}).some((name) => name.startsWith("spline["));
+  const model = resolveModel({ ...options, gaussianX }, dataset);
+  // Under splines, the mean and width are results and not arguments.
+  const idle = model.basis ? withRole(model, "mean", "width") : [];
+  const values = checkedValues(model, { ...byName(idle, idle.map(() => 1)), ...options.at });
   requireVariance(model, dataset, values[scatterOf(model).name]);
   const curve = compileCurve(model)(dataset.values.x);
   const fault = notFinite(model, dataset, curve, valuesFor(model.curveParameters, values));
@@ -165,7 +171,7 @@ function checkedValues(model: Model, at: Named): Named {
       return value;
     }),
   );
-  const weights = valuesFor(withRole(model, "weight"), values);
+  const weights = valuesFor(withRole(model, "weight", "splineWeight"), values);
   const total = weights.reduce((a, b) => a + b, 0);
   if (weights.length > 0 && Math.abs(total - 1) > ROUNDED_WEIGHTS) {
     throw new InputError(`at: the weights must add up to 1 (found ${total})`);

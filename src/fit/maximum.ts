@@ -1,6 +1,7 @@
 /** The highest maximum for one model of a table, with what the user should know of it. */
 import { Pacer } from "../backend/cpu/chain_group.ts";
 import { type Estimates, estimatesAt } from "../inference/estimates.ts";
+import { refined } from "../inference/grid.ts";
 import {
   bestOptimum,
   highestFirst,
@@ -18,10 +19,15 @@ import {
   freeParameters,
   hasDistributions,
   isOfOutliers,
+  isShown,
   type Parameter,
+  shownOf,
+  valuesFor,
+  withRole,
 } from "../model/parameter.ts";
 import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
+import { type TrueXDensity, trueXDensity } from "./after/density.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import {
   degenerateWarning,
@@ -36,6 +42,7 @@ import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
 export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
   converged: boolean;
   logLikelihood: number;
+  density?: TrueXDensity;
   outlierProbability?: number[];
   gradients: number;
   warnings: Warning[];
@@ -56,10 +63,17 @@ export async function findMaximum(
   const maxima = requireMaximum(problem, highestFirst(found));
   const optimum = bestOptimum(problem, maxima);
   const estimates = estimatesAt(problem, optimum);
-  const { parameters, correlation, flat } = estimates;
   const best = problem.parametersAt(optimum.position);
+  const finer = refined(model, data, best, false);
+  if (finer) return findMaximum(finer, data, signal);
+  const parameters = shownOf(model, estimates.parameters);
+  const correlation = Object.fromEntries(
+    Object.keys(parameters).map((name) => [name, shownOf(model, estimates.correlation[name])]),
+  );
 
-  const degenerate = [...new Set([...problem.estimate.degenerate, ...flat])];
+  const degenerate = [...new Set([...problem.estimate.degenerate, ...estimates.flat])].filter(
+    isShown,
+  );
   for (const { name } of degenerate) parameters[name].sd = NaN;
   // A spare component or an empty background is free to go anywhere, and leaves the curve well defined.
   const settled = degenerate.every((one) => one.exchangeable || isOfOutliers(one));
@@ -81,6 +95,10 @@ export async function findMaximum(
     parameters,
     correlation,
     logLikelihood: logLikelihoodAt(problem, optimum),
+    ...model.basis &&
+      {
+        density: trueXDensity(model.basis, data)(valuesFor(withRole(model, "splineWeight"), best)),
+      },
     ...model.features.has("outliers") &&
       { outlierProbability: outlierProbabilities(model, data, [best]) },
     gradients: problem.objective.evaluations,

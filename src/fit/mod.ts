@@ -1,6 +1,8 @@
 /** The public jobs on one data set. */
 export type { JointModelFunction } from "../model/curve.ts";
 export type { Dependence } from "../stats/dependence.ts";
+export type { Basis } from "../model/basis.ts";
+export type { TrueXDensity } from "./after/density.ts";
 export { derive } from "./after/derive.ts";
 export { type Band, predict, type Prediction } from "./after/predict.ts";
 export type { SavedFit, TracedOptions } from "./after/saved.ts";

@@ -1,10 +1,18 @@
 import { InputError } from "../errors.ts";
 import type { Estimate } from "../inference/estimates.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
-import { type ModelOptions, MOST_GAUSSIANS, resolveModel } from "../model/model.ts";
+import {
+  degreesOfFreedom,
+  type Model,
+  type ModelOptions,
+  MOST_GAUSSIANS,
+  resolveModel,
+} from "../model/model.ts";
 import { hasDistributions, isOfOutliers, isOfRelation, namesOf } from "../model/parameter.ts";
 import { requireChoice } from "../require.ts";
 import type { Warning } from "../warning.ts";
+import type { TrueXDensity } from "./after/density.ts";
+import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import { findMaximum } from "./maximum.ts";
 
@@ -55,12 +63,14 @@ export interface OptimiseResult extends Description {
   correlation: Record<string, Record<string, number>>;
   /** The natural logarithm, with every constant and no prior. */
   logLikelihood: number;
-  /** 2k − 2 log L, for k free parameters. Weights that add up to 1 count as one fewer. */
+  /** 2k − 2 log L, for k free parameters. Weights that add up to 1 count as one fewer. So do splines. */
   aic: number;
   /** k log N − 2 log L. */
   bic: number;
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
+  /** For `flex`, unless the x were set. */
+  density?: TrueXDensity;
   /** With `outliers`: each point's probability of being one, at the maximum. */
   outlierProbability?: number[];
   /** Every evaluation of the likelihood's gradient. */
@@ -88,21 +98,37 @@ const PATIENCE = 3;
 export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
   const started = performance.now();
   const dataset = checkData(data);
-  const result = options.gaussians === "auto"
-    ? await chooseGaussians(dataset, options)
-    : await optimiseOne(dataset, options, options.gaussians);
-  return { ...result, seconds: (performance.now() - started) / 1000 };
+  const { model, best, ...chosen } = await chooseModel(dataset, options);
+  const result = best ?? await optimiseOne(model, dataset, options.signal);
+  return {
+    ...result,
+    gradients: (best ? 0 : result.gradients) + chosen.gradients,
+    seconds: (performance.now() - started) / 1000,
+    warnings: [...result.warnings, ...chosen.warnings],
+  };
+}
+
+/** Settles the method and the number of Gaussians. `best` is the maximum, if that had to be found. */
+export async function chooseModel(
+  data: Dataset,
+  options: OptimiseOptions,
+): Promise<ChosenMethod & { best?: OptimiseResult }> {
+  options.signal?.throwIfAborted();
+  const { gaussians } = options;
+  if (gaussians !== "auto") return chooseMethod(data, { ...options, gaussians });
+  const best = await chooseGaussians(data, options);
+  const chosen = await chooseMethod(data, { ...options, method: "gmm", gaussians: best.gaussians });
+  return { ...chosen, best, gradients: chosen.gradients + best.gradients };
 }
 
 async function optimiseOne(
+  model: Model,
   data: Dataset,
-  options: OptimiseOptions,
-  gaussians?: number,
+  signal?: AbortSignal,
 ): Promise<OptimiseResult> {
-  options.signal?.throwIfAborted();
-  const model = resolveModel({ ...options, gaussians }, data);
-  const { gradients, warnings, ...maximum } = await findMaximum(model, data, options.signal);
-  const free = Object.keys(maximum.parameters).length - Number((gaussians ?? 1) > 1);
+  signal?.throwIfAborted();
+  const { gradients, warnings, ...maximum } = await findMaximum(model, data, signal);
+  const free = degreesOfFreedom(model);
   return {
     format: 1,
     ...describe(model, data),
@@ -116,7 +142,7 @@ async function optimiseOne(
   };
 }
 
-export async function chooseGaussians(
+async function chooseGaussians(
   data: Dataset,
   options: OptimiseOptions,
 ): Promise<OptimiseResult> {
@@ -134,7 +160,8 @@ export async function chooseGaussians(
   ) {
     // Each component has a mean, a width and a weight.
     if (best && 3 * count >= data.count) break;
-    const result = await optimiseOne(data, { ...options, method }, count);
+    const model = resolveModel({ ...options, method, gaussians: count }, data);
+    const result = await optimiseOne(model, data, options.signal);
     tried.push(result);
     if (!best || (result.converged && (!best.converged || result[criterion] < best[criterion]))) {
       best = result;

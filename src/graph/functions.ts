@@ -9,6 +9,9 @@ export const ifEqual = (a: Operand, b: Operand, then: Operand, otherwise: Operan
 
 export const min = (a: Operand, b: Operand): Expr => ifLess(b, a, b, a);
 export const max = (a: Operand, b: Operand): Expr => ifLess(a, b, b, a);
+export const clamp = (a: Operand, low: Operand, high: Operand): Expr => max(low, min(a, high));
+/** A whole number may round either way. */
+export const ceil = (a: Expr): Expr => apply("round", a.add(0.5));
 export const reciprocal = (a: Operand): Expr => apply("reciprocal", a);
 export const expm1 = (a: Operand): Expr => apply("expm1", a);
 export const log1p = (a: Operand): Expr => apply("log1p", a);

@@ -1,11 +1,13 @@
 /** Refusals of data and models that have no proper fit. */
 import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
+import { isProfile } from "../model/method.ts";
 import { isDense, type Model } from "../model/model.ts";
 import { listValues } from "../model/named.ts";
 import {
   byName,
   freeParameters,
+  isFree,
   isOfRelation,
   isOpen,
   leastOf,
@@ -59,13 +61,13 @@ export function requireVariance(model: Model, data: Dataset, scatter: number): v
   if (scatter > 0) return;
   const { xerr, yerr, rho } = data.values;
   const row = yerr.findIndex((error, i) =>
-    model.method === "prof" || model.nodes
+    model.method === "prof" || model.nodes || (model.method === "odr" && isFree(scatterOf(model)))
       ? error === 0 || Math.abs(rho[i]) === 1
       : error === 0 && xerr[i] === 0
   );
   if (row < 0) return;
-  const fault = model.method === "prof" && xerr[row] > 0
-    ? "prof is infinite at sig = 0 for a point with no independent y error; give it one, or use mnr"
+  const fault = isProfile(model.method) && xerr[row] > 0
+    ? `${model.method} is infinite at sig = 0 for a point with no independent y error; give it one, use mnr, or fix sig at 0 and use odr`
     : model.nodes
     ? "a grid over the true x cannot find a point with no independent y error when sig is 0; give it one, or let sig vary"
     : "a point with no error bar has no variance when sig is 0; give it one, or let sig vary";
@@ -75,7 +77,7 @@ export function requireVariance(model: Model, data: Dataset, scatter: number): v
 /** The same for every `sig` that a fit may visit. */
 export function requireBoundedLikelihood(model: Model, data: Dataset): void {
   const scatter = scatterOf(model);
-  if (scatter.fixed !== undefined || (model.method === "prof" && data.xErrors)) {
+  if (scatter.fixed !== undefined || (isProfile(model.method) && data.xErrors)) {
     requireVariance(model, data, leastOf(scatter));
   }
 }

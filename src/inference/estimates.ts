@@ -45,7 +45,7 @@ export function estimatesAt(
     const { name, role, prior } = parameter;
     const reach = Math.max(...neighbours.map((other) => Math.abs(other[name] - values[name])));
     // A weight only tends to its ends.
-    const ends = role === "weight" ? [] : prior.range;
+    const ends = role === "weight" || role === "splineWeight" ? [] : prior.range;
     const side = ends.findIndex((end) => Math.abs(values[name] - end) <= ON_BOUND * reach);
     const { gradient } = slopes[k];
     const free = side < 0 &&

@@ -1,4 +1,5 @@
 /** The search for a problem's highest maximum, for a table and for each mock. */
+import { isProfile } from "../model/method.ts";
 import { isDense, isMixture } from "../model/model.ts";
 import {
   freeParameters,
@@ -76,7 +77,7 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
       ),
   );
   // `prof` has a maximum at or near no scatter, and may have another. The scatter's coordinate is last.
-  const ofScatter = model.method === "prof" && isFree(scatterOf(model))
+  const ofScatter = isProfile(model.method) && isFree(scatterOf(model))
     ? [-1, -0.5, 1].map((side) => origin.with(-1, side * reach))
     : [];
   const ofPriors = estimate?.alternatives.map((other) => {

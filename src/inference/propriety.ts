@@ -43,7 +43,10 @@ function isClearOfZero(width: Parameter): boolean {
 export function canTurnVertical(model: Model): boolean {
   const { method, features, curveParameters } = model;
   // The prior of a line with perpendicular scatter is flat in its angle, which is bounded.
-  if (method === "unif" || (features.has("perpendicular") && !features.has("curve"))) return false;
+  if (
+    method === "unif" || features.has("xSet") ||
+    (features.has("perpendicular") && !features.has("curve"))
+  ) return false;
   return curveParameters.length > 1 && !withRole(model, "width").some(isClearOfZero) &&
     !slopeParameters(model).every(isProper);
 }

@@ -39,6 +39,7 @@ export function probeRows(
   );
   const values = valuesOf(
     model,
+    rowOf(symbols, units),
     curve,
     (one) => inUnit(positions[free.indexOf(one)], unitOf(one, units)),
     units,

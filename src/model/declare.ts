@@ -3,6 +3,7 @@ import { InputError } from "../errors.ts";
 import { standardise } from "../stats/standardise.ts";
 import type { Curve } from "./curve.ts";
 import { distributionOf } from "./distributions.ts";
+import { isProfile } from "./method.ts";
 import type { DataTraits, Model, ModelOptions } from "./model.ts";
 import { namedValues, requireParameter } from "./named.ts";
 import { type Interval, type Parameter, type Prior, type Role, ROLES } from "./parameter.ts";
@@ -36,13 +37,16 @@ interface Declared {
 }
 
 type Traits = Pick<DataTraits, "features" | "priorCovariance">;
-type Parts = Pick<Model, "method" | "mixture"> & { outliers?: boolean };
+type Parts = Pick<Model, "method" | "mixture" | "basis"> & { outliers?: boolean; xSet?: boolean };
 
 /** The parameters that a likelihood adds to the formula's. */
 export const ownParameters = (parts: Parts, data: Traits = {}): Declared[] => [
   { name: "sig", role: "scatter" },
   ...populationOf(parts, data),
   ...parts.outliers ? OUTLIERS : [],
+  ...Array.from({ length: parts.basis?.size ?? 0 }, (_, k): Declared => {
+    return { name: `spline[${k + 1}]`, role: "splineWeight", exchangeable: true };
+  }),
 ];
 
 export function declareParameters(
@@ -71,6 +75,13 @@ export function declareParameters(
 
   return all.map((declared) => {
     const { name, role, exchangeable = false } = declared;
+    const isOfDensity = role === "splineWeight" || role === "mean" || role === "width";
+    if (parts.basis && isOfDensity && (fixed.has(name) || priors.has(name))) {
+      throw new InputError(
+        `${name} cannot be fixed or given a prior under flex, where it follows from the inferred ` +
+          "density of the true x: use mnr, with nodes for a sharp curve",
+      );
+    }
     if ((exchangeable || role === "weight") && (fixed.has(name) || priors.has(name))) {
       throw new InputError(
         `${name} cannot be fixed or bounded: the components are exchangeable, and are numbered ` +
@@ -105,13 +116,13 @@ const OUTLIERS: Declared[] = [
   { name: "sig_out", role: "outlierWidth", relative: OUTLIER_WIDTHS },
 ];
 
-function populationOf({ method, mixture }: Parts, data: Traits): Declared[] {
-  if (method !== "mnr" && method !== "gmm") return [];
+function populationOf({ method, mixture, basis, xSet }: Parts, data: Traits): Declared[] {
+  if (method === "unif" || isProfile(method) || xSet) return [];
   const count = mixture?.gaussians ?? 1;
   const exchangeable = count > 1;
   const bounded = exchangeable
     ? mixture!.mixturePrior === "uniform"
-    : data.features?.includes("selection");
+    : !basis && data.features?.includes("selection");
   const kinds: [string, Role, Interval?][] = [["mu", "mean", [-REACH, REACH]]];
   // A prior covariance takes the place of the width.
   if (!data.priorCovariance) kinds.push(["w", "width", [0, REACH]]);

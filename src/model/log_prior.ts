@@ -14,6 +14,24 @@ export const logInformativePrior = (model: Model, valueOf: (parameter: Parameter
 export const isHierarchical = ({ mixture }: Model): boolean =>
   mixture?.mixturePrior === "hierarchical" && mixture.gaussians > 1;
 
+/** The precision of a second difference in the root of a flexible density, whose mean height is 1. */
+const STIFFNESS = 1;
+/** Added to that height, so that its root is smooth at 0. */
+const SOFTENING = 0.01;
+
+/**
+ * A penalty on the roughness of a flexible density (Good & Gaskins 1971). It settles what the x errors
+ * hide, and is weak beside the data elsewhere. A maximum has it too.
+ */
+export function logSmoothness(model: Model, valueOf: (parameter: Parameter) => Expr): Expr {
+  const splines = withRole(model, "splineWeight");
+  const roots = splines.map((one) => valueOf(one).mul(splines.length).add(SOFTENING).sqrt());
+  const bends = roots.slice(2).map((root, k) =>
+    root.add(roots[k]).sub(roots[k + 1].mul(2)).square()
+  );
+  return total(bends).mul(-(globalThis as any).STIFF / 2 || -STIFFNESS / 2);
+}
+
 /** The defaults that are not flat. They shape a posterior, and have no part in a maximum. */
 export function logDefaultPrior(model: Model, values: Values, hyperVariance?: Expr): Expr {
   const ofMixture = isHierarchical(model)

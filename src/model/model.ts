@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { requireChoice, requireInteger } from "../require.ts";
+import { requireChoice, requireFlag, requireInteger } from "../require.ts";
 import {
   type Curve,
   curveOf,
@@ -8,14 +8,14 @@ import {
   type ModelFunction,
   STRAIGHT_LINE,
 } from "./curve.ts";
+import { type Basis, basisFor } from "./basis.ts";
 import { declareParameters, type PriorOption } from "./declare.ts";
 import { extensionLabels, type Feature, requireCombinable } from "./features.ts";
-import { isFree, type Parameter, withRole } from "./parameter.ts";
+import { isExact, isProfile, type Method, METHODS } from "./method.ts";
+import { freeParameters, isFree, type Parameter, withRole } from "./parameter.ts";
 import { symbolicCurve } from "./symbolic.ts";
 
-/** How the unknown true x values are dealt with. */
-export type Method = "mnr" | "gmm" | "unif" | "prof";
-export const METHODS: readonly Method[] = ["mnr", "gmm", "unif", "prof"];
+export type { Method };
 export const MOST_GAUSSIANS = 10;
 
 /** The prior on the means and widths of a mixture of Gaussians. */
@@ -25,9 +25,7 @@ export type MixturePrior = "hierarchical" | "uniform";
 export type ScatterDirection = "y" | "perpendicular";
 export const SCATTER_DIRECTIONS: readonly ScatterDirection[] = ["y", "perpendicular"];
 const FEWEST_NODES = 11;
-export const MOST_NODES = 201;
-/** An integral over the whole population is at least as fine as this many nodes make it. */
-const POPULATION_NODES = 41;
+const MOST_NODES = 201;
 
 /** What is fitted. */
 export interface ModelOptions {
@@ -35,7 +33,10 @@ export interface ModelOptions {
   model?: string | ModelFunction;
   /** In place of `model`: a function in which each y may depend on every x. */
   jointModel?: JointModelFunction;
-  /** The default is `unif` with no x errors, `prof` with `sig` fixed at 0, and otherwise `mnr`. */
+  /**
+   * The default is `unif` with no x errors, `prof` with `sig` fixed at 0, and otherwise `mnr`. In `fit`
+   * and `optimise`, `odr` and `flex` take the place of the last two where those would be biased.
+   */
   method?: Method;
   /** The number of components for `gmm`, from 1 to 10. */
   gaussians?: number;
@@ -45,6 +46,8 @@ export interface ModelOptions {
   scatterDirection?: ScatterDirection;
   /** Whether some points belong to a broad background, whose share is inferred. */
   outliers?: boolean;
+  /** Whether each x was set, by a dial or a recipe, and the true x scatters about it (Berkson errors). */
+  xSet?: boolean;
   /** Integrates over each true x on this many nodes, 11 to 201, and not along a tangent. */
   nodes?: number;
   /** For any parameter: the ends of a flat prior, a distribution, or both. The default is flat. */
@@ -65,8 +68,10 @@ export interface Model {
   features: ReadonlySet<Feature>;
   /** The size of the grid over a measured x. With none, the curve is its tangent there. */
   nodes?: number;
-  /** The same measure of the grid over all x, which a curve needs for selection or a limit on x. */
-  populationNodes: number;
+  /** How many times finer than usual the integrals are that place their own nodes. */
+  refinement: number;
+  /** Present if the density of the true x is flexible. */
+  basis?: Basis;
   /** Every parameter, fixed ones too, in the order that results use. */
   parameters: readonly Parameter[];
   /** The formula's own that are not fixed. */
@@ -79,13 +84,19 @@ export interface DataTraits {
   limits: boolean;
   /** Any of `rho`, `selection`, `asymmetry` and `xLimits`. */
   features?: readonly Feature[];
-  values?: { x: Float64Array; y: Float64Array };
+  values?: Record<"x" | "y" | "xerr", Float64Array>;
+  /** In place of the one that `values` and `count` would give. */
+  basis?: Basis;
   count?: number;
   covariance?: Float64Array;
   priorCovariance?: Float64Array;
 }
 
-export function resolveModel(options: ModelOptions, data: DataTraits): Model {
+/** With `gaussianX`, `flex` takes the true x to be Gaussian, and only its integral is exact. */
+export function resolveModel(
+  options: ModelOptions & { gaussianX?: boolean },
+  data: DataTraits,
+): Model {
   if (options.jointModel && options.model !== undefined) {
     throw new InputError("give either model or jointModel, not both");
   }
@@ -93,17 +104,17 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
     ? jointCurveOf(options.jointModel, data.count ?? 0)
     : curveOf(options.model ?? STRAIGHT_LINE);
   const method = requireChoice("method", options.method ?? defaultMethod(options, data), METHODS);
-  if (method === "prof" && data.limits) {
-    throw new InputError("prof has no closed form with limits on y: use mnr, gmm or unif");
+  if (isProfile(method) && data.limits) {
+    throw new InputError(
+      `${method} has no closed form with limits on y: use mnr, gmm, flex or unif`,
+    );
   }
   const dense = Boolean(data.covariance || data.priorCovariance || curve.joint);
   if (dense) requireClosedForm(method, data);
   const mixture = mixtureOf(method, options, data.features?.includes("selection"));
-  const { nodes, outliers = false, scatterDirection } = options;
+  const { nodes, outliers = false, xSet = false, scatterDirection } = options;
   requireChoice("scatter direction", scatterDirection ?? "y", SCATTER_DIRECTIONS);
-  if (typeof (outliers ?? false) !== "boolean") {
-    throw new InputError(`outliers must be true or false (found ${outliers})`);
-  }
+  for (const [name, flag] of Object.entries({ outliers, xSet })) requireFlag(name, flag ?? false);
   const features = new Set(data.features);
   const has: Partial<Record<Feature, boolean>> = {
     perpendicular: scatterDirection === "perpendicular",
@@ -111,18 +122,34 @@ export function resolveModel(options: ModelOptions, data: DataTraits): Model {
     nodes: nodes !== undefined,
     limits: data.limits,
     dense,
-    unif: method === "unif",
-    prof: method === "prof",
+    xSet,
+    [method]: true,
   };
   for (const name of Object.keys(has) as Feature[]) if (has[name]) features.add(name);
   requireCombinable(features);
   if (nodes !== undefined) requireInteger("nodes", nodes, FEWEST_NODES, MOST_NODES);
 
-  const parameters = declareParameters({ curve, method, mixture, outliers }, options, data);
+  const basis = method === "flex" && !xSet && !options.gaussianX
+    ? data.basis ?? basisFor(data.count ?? 0, features.has("xLimits"), data.values)
+    : undefined;
+  const parameters = declareParameters(
+    { curve, method, mixture, basis, outliers, xSet },
+    options,
+    data,
+  );
   const curveParameters = withRole({ parameters }, "curve").filter(isFree);
   if (!symbolicCurve({ curve, parameters, curveParameters }).isLine) features.add("curve");
-  const populationNodes = Math.max(nodes ?? 0, POPULATION_NODES);
-  return { curve, method, mixture, features, nodes, populationNodes, parameters, curveParameters };
+  return {
+    curve,
+    method,
+    mixture,
+    basis,
+    features,
+    nodes,
+    refinement: 1,
+    parameters,
+    curveParameters,
+  };
 }
 
 /** Whether the rows are tied together, so that the likelihood needs matrices. */
@@ -130,11 +157,18 @@ export const isDense = ({ features }: Model): boolean => features.has("dense");
 
 /** Whether it is one of the paper's likelihoods for independent rows. */
 export const isPlain = (model: Model): boolean =>
-  !isDense(model) && extensionLabels(model.features).length === 0;
+  !isDense(model) && !isExact(model.method) && extensionLabels(model.features).length === 0;
 
 export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;
 
+/** Weights add up to 1, and a flexible density's mean and width follow from its weights. */
+export const degreesOfFreedom = (model: Model): number =>
+  freeParameters(model).length - (model.basis ? 3 : Number(isMixture(model)));
+
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {
+  if (options.xSet) {
+    return options.nodes === undefined && !data.covariance && !options.jointModel ? "flex" : "unif";
+  }
   if ((options.gaussians ?? 1) !== 1 || options.mixturePrior) return "gmm";
   if (data.priorCovariance || data.features?.includes("xLimits")) return "mnr";
   if (!data.xErrors) return "unif";
@@ -154,6 +188,12 @@ function requireClosedForm(method: Method, data: DataTraits): void {
     throw new InputError(
       `gmm has no closed form with ${cause}, since it would sum over every way to share the ` +
         "points among the components: use mnr, or give each point its own error bars",
+    );
+  }
+  if (isExact(method)) {
+    throw new InputError(
+      `${method} cannot go with ${cause}, since it follows the curve for each point alone: use ` +
+        `${method === "odr" ? "prof" : "mnr"}, or give each point its own error bars`,
     );
   }
   if (data.limits) {

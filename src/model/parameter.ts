@@ -19,6 +19,8 @@ export type Role =
   | "mean"
   | "width"
   | "weight"
+  /** Of one spline of a flexible density of true x. Its mean and width then follow from these. */
+  | "splineWeight"
   /** Of the outliers, and of their true y. */
   | "outlierShare"
   | "outlierMean"
@@ -31,6 +33,7 @@ export const ROLES: Record<Role, { support: Interval; axis?: Axis }> = {
   mean: { support: REAL, axis: "x" },
   width: { support: POSITIVE, axis: "x" },
   weight: { support: SHARE },
+  splineWeight: { support: SHARE },
   outlierShare: { support: SHARE },
   outlierMean: { support: REAL, axis: "y" },
   outlierWidth: { support: POSITIVE, axis: "y" },
@@ -86,6 +89,18 @@ export const modelsX = (model: Parameterised): boolean => withRole(model, "mean"
 /** Whether it describes the relation itself, which is what users quote and studies judge. */
 export const isOfRelation = ({ role }: Parameter): boolean =>
   role === "curve" || role === "scatter";
+
+/** Whether users are told of it. The splines' weights are kept only to draw their density. */
+export const isShown = ({ role }: Parameter): boolean => role !== "splineWeight";
+
+/** The entries of those parameters. */
+export const shownOf = <T>(
+  { parameters }: Parameterised,
+  entries: Record<string, T>,
+): Record<string, T> => {
+  const hidden = namesOf(parameters.filter((one) => !isShown(one)));
+  return Object.fromEntries(Object.entries(entries).filter(([name]) => !hidden.includes(name)));
+};
 
 export const isOfOutliers = ({ role }: Parameter): boolean =>
   role === "outlierShare" || role === "outlierMean" || role === "outlierWidth";

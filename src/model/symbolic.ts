@@ -1,7 +1,8 @@
 /** What the form of a curve shows, before any data. */
 import { derivative } from "../graph/derivative.ts";
-import { type Expr, input, lift } from "../graph/expr.ts";
-import { dependsOn, nodesOf, substitute } from "../graph/walk.ts";
+import { apply, type Expr, input, lift } from "../graph/expr.ts";
+import { ifLess } from "../graph/functions.ts";
+import { dependsOn, nodesOf, rewrite, substitute } from "../graph/walk.ts";
 import type { Model } from "./model.ts";
 import type { Parameter } from "./parameter.ts";
 
@@ -44,6 +45,21 @@ export const symbolsByName =
 /** An expression in a curve's symbols, at this x and these parameters. */
 export const withInputs = (curve: Symbolic, e: Expr, x: Expr, values: readonly Expr[]): Expr =>
   substitute(e, [curve.x, ...curve.parameters], [x, ...values]);
+
+/** The least argument of a logarithm or a root in a continued curve. f32 holds it and its root. */
+const EDGE_OF_DOMAIN = 1e-30;
+
+/** The curve with each logarithm and root held at the edge of its domain, so that x^b is 0 below 0. */
+export function continued({ x, value: given }: Symbolic): Pick<Symbolic, "value" | "slope"> {
+  const [value] = rewrite([given], (node) => {
+    const [argument] = node.args;
+    const isBounded = (node.op === "log" || node.op === "sqrt") && argument.perPoint;
+    return isBounded
+      ? apply(node.op as "log", ifLess(0, argument, argument, EDGE_OF_DOMAIN))
+      : undefined;
+  });
+  return { value, slope: derivative(value, x) };
+}
 
 /** The places in `model.curveParameters` of those in which, taken together, the curve is linear. */
 export function linearParameters(model: Curved): number[] {

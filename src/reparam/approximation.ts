@@ -2,6 +2,7 @@
 import { type Expr, lift } from "../graph/expr.ts";
 import { closedForm, logLikelihood } from "../model/likelihood/likelihood.ts";
 import type { Row, Values } from "../model/likelihood/row.ts";
+import { isProfile } from "../model/method.ts";
 import type { Model } from "../model/model.ts";
 import type { Term } from "./moments.ts";
 import type { Population } from "./population.ts";
@@ -24,7 +25,11 @@ export function approximateTerm(
     y: { ...row.y, skew: ZERO },
     selection: hasClosedChance ? row.selection : undefined,
   };
-  const how = { ...model, nodes: undefined };
+  const how = {
+    ...model,
+    method: isProfile(model.method) ? "prof" : "mnr",
+    nodes: undefined,
+  } as const;
   // The errors in y are measured along the normal where the scatter is.
   const { y: scatter2 } = values.scatter2;
   const stretch: Expr = values.curve.slope().mul(values.aspect ?? 0).square().add(1);

@@ -2,6 +2,7 @@
 import { type Expr, input, lift } from "../graph/expr.ts";
 import { atOrigin, substitute } from "../graph/walk.ts";
 import { squared, valuesOf } from "../model/likelihood/row.ts";
+import { isProfile } from "../model/method.ts";
 import { isFree, scatterOf } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import type { Coordinates } from "./coordinates.ts";
@@ -30,6 +31,7 @@ export function aroundEstimates(coordinates: Coordinates, sheared: boolean): Rep
   const unknown = input("scalar");
   const given = valuesOf(
     model,
+    row,
     standard.curveAt(free),
     (one) => values.get(one) ?? unknown.sqrt(),
     units,
@@ -41,7 +43,7 @@ export function aroundEstimates(coordinates: Coordinates, sheared: boolean): Rep
     variance: at(atOrigin(draft.variance), variance),
   });
   // The two maxima of `prof` have different slopes, so each is judged at its own.
-  const gain = model.method === "prof" && isFree(scatter)
+  const gain = isProfile(model.method) && isFree(scatter)
     ? newtonGain(draft.logDensity, free)
     : lift(0);
   const estimate = estimateVariance(

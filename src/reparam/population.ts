@@ -1,7 +1,8 @@
 /** Coordinates for the Gaussians of true x, and for the outliers. */
-import { count, type Expr, lift } from "../graph/expr.ts";
+import { count, type Expr, lift, sum } from "../graph/expr.ts";
 import { ifLess, max, min, total } from "../graph/functions.ts";
 import { normalQuantile } from "../stats/normal.ts";
+import { bSpline, Knots } from "../model/likelihood/flexible.ts";
 import { squared } from "../model/likelihood/row.ts";
 import { isHierarchical } from "../model/log_prior.ts";
 import type { Model } from "../model/model.ts";
@@ -9,6 +10,7 @@ import { type Parameter, withRole } from "../model/parameter.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { spreadOf } from "./informed.ts";
 import { type VarianceEstimate, xMoments } from "./moments.ts";
+import { ramp } from "./transforms.ts";
 
 /** The moments of the true x. */
 export interface Population {
@@ -16,12 +18,15 @@ export interface Population {
   variance: Expr;
   /** The hierarchical prior's w*². */
   hyperVariance?: Expr;
+  /** A log-density for a direction of the coordinates that changes no parameter. */
+  logGauge?: Expr;
 }
 
 export function placePopulation(coordinates: Coordinates): Population | undefined {
   const { model, row, start } = coordinates.standard;
   const [means, widths] = [withRole(model, "mean"), withRole(model, "width")];
   if (means.length === 0) return undefined;
+  if (model.basis) return placeSplines(coordinates);
   const { centre, width } = xMoments(row, start);
   if (means.length > 1) return placeMixture(coordinates, centre, width);
   const mean = coordinates.real(means[0], { centre, scale: width.total.div(count).sqrt() });
@@ -70,6 +75,32 @@ function placeMixture(coordinates: Coordinates, centre: Expr, width: VarianceEst
     hyperVariance: logScale &&
       coordinates.mapped({ value: logScale.exp().mul(part), logJacobian: logScale }),
   };
+}
+
+/** A limit's x starts this many intervals beyond it. */
+const BEYOND_LIMIT = 1.5;
+
+/**
+ * Each spline has about a Poisson count of the points, so the root of that count has an error of ½,
+ * whether it is large or 0. Flat in those roots, the weights are Dirichlet(½).
+ */
+function placeSplines(coordinates: Coordinates): Population {
+  const { model, row: { x }, units } = coordinates.standard;
+  const knots = new Knots(model.basis!, x, units.x);
+  const place = knots.placeOf(x.value).sub(x.limit.mul(BEYOND_LIMIT));
+  const splines = withRole(model, "splineWeight");
+  const counts = splines.map((_, k) => {
+    const q = coordinates.next().add(sum(bSpline(place.sub(k))).sqrt().mul(2));
+    return (coordinates.goal === "sample" ? coordinates.mapped(ramp(q.sub(0.5))) : q.add(0.5)).mul(
+      0.5,
+    ).square();
+  });
+  const weights = counts.map((own) => own.div(total(counts)));
+  splines.forEach((parameter, k) => coordinates.values.set(parameter, weights[k]));
+  const moments = knots.momentsOf(weights);
+  const [mean, width] = withRole(model, "mean", "width");
+  coordinates.values.set(mean, moments.mean).set(width, moments.variance.sqrt());
+  return { ...moments, logGauge: total(counts).sqrt().sub(count.sqrt()).square().mul(-2) };
 }
 
 export function placeOutliers(coordinates: Coordinates): void {

@@ -6,7 +6,7 @@ import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { fromUnit, inUnit, unitOf, valuesOf } from "../model/likelihood/row.ts";
-import { logDefaultPrior, logInformativePrior } from "../model/log_prior.ts";
+import { logDefaultPrior, logInformativePrior, logSmoothness } from "../model/log_prior.ts";
 import { isPlain, type Model } from "../model/model.ts";
 import { freeParameters, modelsX, type Parameter } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
@@ -25,7 +25,7 @@ export interface Posterior {
   logDensity: Expr;
   /** About the mean term. Terms that are centred near 0 keep their digits in an f32 sum. */
   level: Expr;
-  /** Priors and Jacobians. To optimise, it has only the distributions that the user gave. */
+  /** Priors and Jacobians. To optimise, it has no Jacobian and no default that a maximum can do without. */
   logPrior: Expr;
   /** Added to the log-density less `logPrior`, this gives the log-likelihood in the user's units. */
   offset: Expr;
@@ -52,7 +52,13 @@ export function buildPosterior(
   const { row, units } = standard;
   const coordinates = new Coordinates(standard, goal);
   const { z, population } = reparameterise(coordinates);
-  const values = valuesOf(model, standard.curveAt(z), (one) => coordinates.values.get(one)!, units);
+  const values = valuesOf(
+    model,
+    row,
+    standard.curveAt(z),
+    (one) => coordinates.values.get(one)!,
+    units,
+  );
 
   const curve = standard.parametersAt(z);
   const parameters = new Map(
@@ -65,6 +71,8 @@ export function buildPosterior(
   const logPrior = total([
     logInformativePrior(model, (one) => parameters.get(one)!),
     goal === "sample" ? logDefaultPrior(model, values, population?.hyperVariance) : 0,
+    logSmoothness(model, (one) => parameters.get(one)!),
+    population?.logGauge ?? 0,
     coordinates.logJacobian,
   ]);
   sortComponents(model, parameters);
@@ -74,7 +82,9 @@ export function buildPosterior(
   return {
     standard,
     positions: coordinates.positions,
-    logDensity: sum(logLikelihood(model, row, values).sub(level)).add(logPrior),
+    logDensity: sum(
+      logLikelihood({ ...model, sampling: goal === "sample" }, row, values).sub(level),
+    ).add(logPrior),
     level,
     logPrior,
     offset: level.mul(count).sub(logUnits(standard)),
@@ -117,13 +127,10 @@ export function likelihoodAround(model: Model, data: Columns, at: readonly Expr[
   const positions = free.map(() => input("position"));
   const valueOf = (one: Parameter): Expr =>
     inUnit(at[free.indexOf(one)], unitOf(one, units)).add(positions[free.indexOf(one)]);
-  const values = valuesOf(model, standard.curveAt(positions), valueOf, units);
-  // Weights rounded for print need not add up to 1.
-  const whole = total(values.population?.map(({ weight }) => weight) ?? []);
-  const population = values.population?.map((one) => ({ ...one, weight: one.weight.div(whole) }));
+  const values = valuesOf(model, row, standard.curveAt(positions), valueOf, units);
   return {
     positions,
-    logDensity: sum(logLikelihood(model, row, { ...values, population })),
+    logDensity: sum(logLikelihood(model, row, values)),
     offset: logUnits(standard).neg(),
     lengths: free.map((one, k) => k < length ? axes[k][k] : unitOf(one, units).scale),
   };

@@ -37,7 +37,7 @@ const LEAST_BEND = 1e-4;
 export function ridgeSlope(model: Model): Parameter | undefined {
   const { features, curveParameters } = model;
   const widths = withRole(model, "scatter", "width").filter(isFree);
-  const suits = widths.length === 2 && !isMixture(model) && !isDense(model) &&
+  const suits = widths.length === 2 && !isMixture(model) && !model.basis && !isDense(model) &&
     !features.has("curve") && !features.has("perpendicular") && curveParameters.length === 2;
   const slopes = suits ? slopeParameters(model) : [];
   return slopes.length === 1 && isProper(slopes[0]) ? slopes[0] : undefined;

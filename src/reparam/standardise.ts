@@ -7,6 +7,7 @@ import {
   localCurve,
   type Row,
   rowOf,
+  straightLine,
   type Units,
 } from "../model/likelihood/row.ts";
 import type { Model } from "../model/model.ts";
@@ -83,14 +84,10 @@ export class Standardised {
     // A line is its change from the centre, so f32 never sees a large offset or a tight residual.
     const tilt = combine(line.slope, z);
     const slope = start.slope().add(tilt);
-    return {
-      residual: (y, step) =>
-        start.residual(y).sub(combine(line.height, z)).sub(tilt.mul(row.x.value)).sub(
-          slope.mul(step ?? 0),
-        ),
-      slope: () => slope,
-      straight: true,
-    };
+    return straightLine(
+      (y) => start.residual(y).sub(combine(line.height, z)).sub(tilt.mul(row.x.value)),
+      slope,
+    );
   }
 }
 

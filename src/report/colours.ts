@@ -7,6 +7,8 @@ const METHOD_LOOKS: Record<Method, Look> = {
   unif: { colour: "#d55e00", dash: [7, 3], marker: "rect" },
   prof: { colour: "#009e73", dash: [2, 2.5], marker: "triangle" },
   gmm: { colour: "#cc79a7", dash: [8, 2.5, 2, 2.5], marker: "rectRot" },
+  flex: { colour: "#e69f00", dash: [12, 3], marker: "circle" },
+  odr: { colour: "#56b4e9", dash: [4, 4], marker: "triangle" },
 };
 
 export interface Look {

@@ -5,18 +5,28 @@ import { InputError } from "../errors.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
 import { ifEqual, mean } from "../graph/functions.ts";
 import { requireBoundedLikelihood } from "../inference/checks.ts";
+import { isAdaptive, refined } from "../inference/grid.ts";
 import { type InitialEstimate, initialEstimate } from "../inference/initial/estimate.ts";
 import { type DataSource, Problem, ProblemInstance, scalarsOf } from "../inference/problem.ts";
 import { type ColumnName, optionalColumns } from "../model/columns.ts";
-import { checkData } from "../model/data.ts";
+import { checkData, type Dataset } from "../model/data.ts";
 import type { Model } from "../model/model.ts";
-import { isOfRelation, namesOf, plausibleRange } from "../model/parameter.ts";
+import {
+  byName,
+  isOfRelation,
+  isShown,
+  namesOf,
+  type Parameter,
+  plausibleRange,
+} from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
 import type { Key } from "../stats/random.ts";
+import { standardise } from "../stats/standardise.ts";
 import { EFFECT_COLUMNS, effectsOf } from "./effects.ts";
-import { type MockData, MockMaker, PILOT } from "./mock.ts";
+import { MockMaker, PILOT } from "./mock.ts";
 import { modelsOf } from "./models.ts";
 import { featuresOf, mockKeys, type Recipe } from "./recipe.ts";
+import { trueValues } from "./settings.ts";
 import type { Design, Study } from "./study.ts";
 
 /** One mock of one cell. */
@@ -60,22 +70,31 @@ export function cellBatchesOf(study: Study): CellBatch[] {
   const problems = new Map<string, Problem>();
   const batches = new Map<string, CellBatch>();
   study.cells.forEach((design, cell) => {
-    const model = modelOf(design);
+    const usual = modelOf(design);
     const features = featuresOf(design);
     const maker = cached(makers, features, () => new MockMaker(study, design));
     const { recipe } = maker;
     const scenario = maker.scenarioOf(design);
     const keys = mockKeys(study.seed, design);
     const isLine = study.model === undefined && !study.like && !design.outliers &&
-      model.curveParameters.length === 2;
-    const pilot = isLine && !model.curveParameters.some(({ prior }) => prior.listed)
+      usual.curveParameters.length === 2;
+    const pilotData = (): Dataset => checkData({ ...maker.make(scenario, keys(PILOT)), place });
+    const pilot = isLine && !usual.curveParameters.some(({ prior }) => prior.listed)
       ? undefined
-      : estimateOnPilot(model, maker.make(scenario, keys(PILOT)));
+      : estimateOnPilot(usual, pilotData());
+    const model = isAdaptive(usual) && !isLine ? refinedOnPilot(usual, pilotData(), design) : usual;
     // Each mock's own moments are the better start, but they know nothing of priors.
     const estimate = isLine && pilot && hasIdlePriors(pilot) ? undefined : pilot;
 
     const arrangement = estimate && [namesOf(estimate.order), estimate.onRidge];
-    const kind = JSON.stringify([features, design.method, design.gaussians, arrangement]);
+    const kind = JSON.stringify([
+      features,
+      design.method,
+      design.gaussians,
+      arrangement,
+      model.basis,
+      model.refinement,
+    ]);
     // A nearly empty component or background has no finite moments, so it could never be seen to converge.
     const reportsAll = model.method !== "gmm" && !model.features.has("outliers");
     const compile = (goal: Goal): Problem =>
@@ -84,7 +103,7 @@ export function cellBatchesOf(study: Study): CellBatch[] {
         mockSource(study, design, recipe),
         goal,
         estimate,
-        (one) => reportsAll || goal === "optimise" || isOfRelation(one),
+        (one) => isShown(one) && (reportsAll || goal === "optimise" || isOfRelation(one)),
       );
     const batch = cached(batches, `${kind} ${design.points}`, () => ({
       model,
@@ -112,8 +131,7 @@ const hasIdlePriors = ({ order, centre, errors, onRidge }: InitialEstimate): boo
   });
 
 /** Least squares on a mock that is not one of the study's: no fit is told its truth. */
-function estimateOnPilot(model: Model, pilot: MockData): InitialEstimate {
-  const data = checkData({ ...pilot, place: (row) => `point ${row + 1} of a mock` });
+function estimateOnPilot(model: Model, data: Dataset): InitialEstimate {
   requireBoundedLikelihood(model, data);
   let estimate: InitialEstimate;
   try {
@@ -132,6 +150,21 @@ function estimateOnPilot(model: Model, pilot: MockData): InitialEstimate {
   }
   return estimate;
 }
+
+/** The nodes are made fine enough for the true curve, under a level density of the true x. */
+function refinedOnPilot(model: Model, data: Dataset, design: Design): Model {
+  const { mean, sd } = standardise(data.values.x);
+  const typical = (one: Parameter): number =>
+    one.role === "mean" ? mean : one.role === "width" ? sd : one.role === "outlierShare" ? 0 : 1;
+  const values = {
+    ...byName(model.parameters, model.parameters.map(typical)),
+    ...trueValues(design),
+  };
+  const finer = refined(model, data, values, true);
+  return finer ? refinedOnPilot(finer, data, design) : model;
+}
+
+const place = (row: number): string => `point ${row + 1} of a mock`;
 
 function mockSource(study: Study, design: Design, { generate, outputs }: Recipe): DataSource {
   const shown = <T>(columns: readonly T[], absent: T) => (name: ColumnName): T =>
@@ -152,7 +185,6 @@ function mockSource(study: Study, design: Design, { generate, outputs }: Recipe)
       const { length: count } = columns[0];
       const column = shown<Float64Array>(columns, new Float64Array(count));
       const values = { x: column("x"), y: column("y"), ...optionalColumns(column) };
-      const place = (row: number): string => `point ${row + 1} of a mock`;
       return { ...traits, xErrors: values.xerr.some(Boolean), count, values, place };
     },
   };

@@ -7,12 +7,15 @@ import type { Design, StudyOptions } from "./study.ts";
 /** The cells of one group: every combination of its axes, with the method changing fastest. */
 export function designsOf(
   axes: Axes & { group?: string },
-  { model, like }: StudyOptions,
+  { model, like, plain, nodes }: StudyOptions,
 ): Design[] {
   const curve = model === undefined ? undefined : trueCurve(model);
   const points = product<unknown>(Object.fromEntries(SETTINGS.map((name) => [name, axes[name]])));
   const truths = axes.truth ? product(axes.truth) : [undefined];
-  const fits = fitsOf(axes);
+  const fits = fitsOf(
+    axes,
+    plain || ![axes.xSet].flat().every(Boolean) ? "mnr" : nodes ? "unif" : "flex",
+  );
   requireFewCells(truths.length * points.length * fits.length);
   return truths.flatMap((truth) =>
     points.flatMap((point) => {
@@ -22,12 +25,15 @@ export function designsOf(
   );
 }
 
-function fitsOf({ method, gaussians = 1 }: Axes): Pick<Design, "method" | "gaussians">[] {
+function fitsOf(
+  { method, gaussians = 1 }: Axes,
+  usual: Method,
+): Pick<Design, "method" | "gaussians">[] {
   const counts = gaussians === "auto"
     ? steps(1, MOST_GAUSSIANS, MOST_GAUSSIANS)
     : valuesOf("gaussians", gaussians);
   const mixture = counts.some((count) => count !== 1);
-  const methods = valuesOf<Method>("method", method ?? (mixture ? "gmm" : "mnr"));
+  const methods = valuesOf<Method>("method", method ?? (mixture ? "gmm" : usual));
   if (mixture && !methods.includes("gmm")) {
     throw new InputError(`gaussians needs the method gmm (found ${methods.join(", ")})`);
   }

@@ -12,13 +12,14 @@ export function effectsOf(
   settings: Settings,
   plain = false,
 ): { options: ModelOptions; traits: DataTraits } {
-  const { limits, rho, outliers, scatterDirection, selection, xskew, yskew, xlimits } = settings;
+  const { limits, rho, outliers, scatterDirection, selection, xskew, yskew, xlimits, xSet } =
+    settings;
   const marks = { rho, selection, asymmetry: xskew || yskew, xLimits: xlimits };
   const features = Object.entries(marks).filter(([, on]) => on).map(([name]) => name as Feature);
   const traits = { xErrors: true, limits: limits > 0 };
   if (plain) return { options: {}, traits };
   return {
-    options: { outliers: Boolean(outliers), scatterDirection },
+    options: { outliers: Boolean(outliers), scatterDirection, xSet },
     traits: { ...traits, features },
   };
 }

@@ -1,6 +1,7 @@
 import { estimatesAt } from "../inference/estimates.ts";
 import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "../inference/maximise.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
+import { degreesOfFreedom } from "../model/model.ts";
 import type { Named } from "../model/parameter.ts";
 import type { Status } from "../sampler/plan.ts";
 import type { MockJob } from "./batches.ts";
@@ -15,7 +16,7 @@ export interface Maximum {
 }
 
 export function maximumOf(instance: ProblemInstance, job: MockJob): Maximum {
-  const { objective, batch: { target, count } } = instance.load(job, job.estimate);
+  const { objective, batch: { count } } = instance.load(job, job.estimate);
   const maxima = highestFirst(localMaxima(instance, "routine"));
   if (maxima.length === 0) {
     return { status: "failed", values: {}, bic: NaN, gradients: objective.evaluations };
@@ -27,7 +28,8 @@ export function maximumOf(instance: ProblemInstance, job: MockJob): Maximum {
     values: Object.fromEntries(
       Object.entries(parameters).map(([name, { value }]) => [name, value]),
     ),
-    bic: target.dimension * Math.log(count) - 2 * logLikelihoodAt(instance, optimum),
+    bic: degreesOfFreedom(instance.model) * Math.log(count) -
+      2 * logLikelihoodAt(instance, optimum),
     gradients: objective.evaluations,
   };
 }

@@ -1,21 +1,31 @@
 import { InputError } from "../errors.ts";
 import { requireEnoughRows } from "../inference/checks.ts";
+import { basisFor } from "../model/basis.ts";
 import { type Model, resolveModel } from "../model/model.ts";
-import { leastOf, scatterOf } from "../model/parameter.ts";
+import { isFree, leastOf, scatterOf } from "../model/parameter.ts";
 import { effectsOf } from "./effects.ts";
 import type { Design, FitSettings, Study } from "./study.ts";
 
 /** The model that fits a cell. Cells that are fitted alike get the same object. */
-export function modelsOf(study: FitSettings & Pick<Study, "plain">): (cell: Design) => Model {
+export function modelsOf(
+  study: FitSettings & Pick<Study, "plain" | "like">,
+): (cell: Design) => Model {
   const { model, mixturePrior, prior, fix, init, nodes, plain } = study;
+  const like = study.like &&
+    { x: Float64Array.from(study.like.x), xerr: Float64Array.from(study.like.xerr) };
   const known = new Map<string, Model>();
   return (cell) => {
     const { method, gaussians } = cell;
     const effects = effectsOf(cell, plain);
-    const key = JSON.stringify([method, gaussians, effects]);
+    const xLimits = Boolean(effects.traits.features?.includes("xLimits"));
+    const basis = method === "flex" ? basisFor(cell.points, xLimits, like) : undefined;
+    const key = JSON.stringify([method, gaussians, effects, basis]);
     if (!known.has(key)) {
       const options = { model, mixturePrior, prior, fix, init, nodes, method, gaussians };
-      known.set(key, resolveModel({ ...options, ...effects.options }, effects.traits));
+      known.set(
+        key,
+        resolveModel({ ...options, ...effects.options }, { ...effects.traits, basis }),
+      );
     }
     return known.get(key)!;
   };
@@ -34,9 +44,10 @@ export function requireProperFit(
   }
   const reachesZero = leastOf(scatterOf(model)) === 0;
   const noOwnError = cell.yerr === 0 || Math.abs(cell.rho) === 1;
-  if (cell.method === "prof" && cell.xerr > 0 && noOwnError && reachesZero) {
+  const isInfinite = cell.method === "prof" || (cell.method === "odr" && isFree(scatterOf(model)));
+  if (isInfinite && cell.xerr > 0 && noOwnError && reachesZero) {
     throw new InputError(
-      "prof is infinite at sig = 0 with no independent y error: " +
+      `${cell.method} is infinite at sig = 0 with no independent y error: ` +
         "set yerr above 0 and rho between -1 and 1, or use mnr",
     );
   }

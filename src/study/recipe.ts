@@ -2,9 +2,10 @@
  * How a mock is made, as a program that either backend runs. A new feature is a setting, an entry
  * in `featuresOf`, and a step of `recipeFor` that takes uniform numbers from places of its own.
  */
-import { type Expr, lift } from "../graph/expr.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
 import { FUNCTIONS, ifLess, max, total } from "../graph/functions.ts";
 import { type Program, program } from "../graph/program.ts";
+import { substitute } from "../graph/walk.ts";
 import type { ModelFunction } from "../model/curve.ts";
 import type { ColumnName } from "../model/columns.ts";
 import { type Key, keyFor } from "../stats/random.ts";
@@ -152,10 +153,18 @@ function observer(
     take.scalar((s) => s[name]!, name);
 
   return (place) => {
-    let x = like
+    const drawn = like
       ? tableX(take, example, like)
       : drawnX(take, example, setting("scale"), place).add(setting("xshift"));
-    let y = curve.at(x, (name) => truths.get(name)!);
+    // The x error is not known until the object is observed, and y waits for it.
+    const trueY = input("column");
+    const { x, y } = observe(drawn, trueY, place);
+    const trueX = example.xSet ? drawn.sub(x.sub(drawn)) : drawn;
+    const onCurve = curve.at(trueX, (name) => truths.get(name)!);
+    return { x: example.xSet ? drawn : x, y: substitute(y, [trueY], [onCurve]) };
+  };
+
+  function observe(x: Expr, y: Expr, place: Places): Observed {
     let scatter = setting("scatter");
     const [noiseX, noiseY] = take.normals(place("noise"));
     if (example.scatterDirection) {
@@ -197,7 +206,7 @@ function observer(
     }
     const ownVariance = yerr.square().mul(lift(1).sub(rho.square())).add(scatter.square());
     return { x, y: y.add(rho.mul(yerr).mul(noiseX)).add(ownVariance.sqrt().mul(noiseY)) };
-  };
+  }
 }
 
 /**

@@ -2,7 +2,7 @@ import { InputError } from "../errors.ts";
 import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
 import { SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
 import { namedValues } from "../model/named.ts";
-import { requireChoice, requireFinite, requireInteger } from "../require.ts";
+import { requireChoice, requireFinite, requireFlag, requireInteger } from "../require.ts";
 
 /**
  * The true x: `exponential` from 0; `uniform` or a rising `ramp` from 0 to 30; `bimodal`, with
@@ -62,6 +62,8 @@ export interface Settings {
   yskew?: number;
   /** The direction of the scatter. */
   scatterDirection?: ScatterDirection;
+  /** Whether the x were set: the stated x are then drawn, and the true x scatter about them. */
+  xSet?: boolean;
 }
 
 /** A setting that is one number or one word. */
@@ -75,6 +77,7 @@ export const OFF = {
   xskew: 0,
   yskew: 0,
   scatterDirection: "y",
+  xSet: false,
 } as const;
 const EFFECTS = Object.keys(OFF) as (keyof typeof OFF)[];
 
@@ -144,6 +147,9 @@ export function settingsOf(
   if (curve && settings.scatterDirection) {
     throw new InputError("mocks with perpendicular scatter need slope and intercept, not a model");
   }
+  if (settings.xSet && (settings.xlimits || settings.scatterDirection)) {
+    throw new InputError("mocks whose x were set have no limits on x, and their scatter is in y");
+  }
   return settings;
 }
 
@@ -156,6 +162,7 @@ function effectsIn(given: Partial<Settings>): Pick<Settings, keyof typeof OFF> {
     xskew: within("xskew", given.xskew ?? 0, -1, 1),
     yskew: within("yskew", given.yskew ?? 0, -1, 1),
     scatterDirection: requireChoice("scatter direction", direction, SCATTER_DIRECTIONS),
+    xSet: requireFlag("xSet", given.xSet ?? false),
   };
   return Object.fromEntries(
     EFFECTS.filter((name) => effects[name] !== OFF[name]).map((name) => [name, effects[name]]),

@@ -92,7 +92,7 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
   const { model, mixturePrior } = options;
   const prior = sorted(options.prior, canonicalPrior);
   const [fix, init] = [sorted(options.fix), sorted(options.init)];
-  const modelOf = modelsOf({ ...options, plain: options.plain || undefined });
+  const modelOf = modelsOf({ ...options, plain: options.plain || undefined, like: copy?.like });
   const parameters = namesOf(freeParameters(modelOf(cells[0])).filter(isOfRelation));
   if (parameters.length === 0) {
     throw new InputError("the curve and sig are all fixed, so a study has nothing to judge");
@@ -149,10 +149,11 @@ function samplingOf(options: SamplerOptions, optimise: boolean): Plan | undefine
 }
 
 /** The value in a cell of one of `Study.varying`. */
-export const settingOf = (cell: Design, name: string): string | number | undefined =>
-  name.startsWith("truth.")
-    ? cell.truth![name.slice(6)]
-    : cell[name as "slope"] ?? OFF[name as "xskew"];
+export function settingOf(cell: Design, name: string): string | number | undefined {
+  if (name.startsWith("truth.")) return cell.truth![name.slice(6)];
+  const value: string | number | boolean | undefined = cell[name as "slope"] ?? OFF[name as "xSet"];
+  return typeof value === "boolean" ? value ? "yes" : "no" : value;
+}
 
 function varyingIn(cells: readonly Design[]): string[] {
   const truths = Object.keys(cells[0].truth ?? {}).map((name) => `truth.${name}`);

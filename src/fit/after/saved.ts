@@ -41,10 +41,11 @@ export function modelOf(
     scatterDirection,
     outliers,
     nodes,
+    xSet: result.xSet,
     fix,
     prior,
   };
-  return resolveModel({ ...curve, ...options }, data);
+  return resolveModel({ ...curve, ...options }, { ...data, basis: result.basis });
 }
 
 /** Gives the ends of a parameter's range: those of its prior, within its support. */

@@ -2,7 +2,7 @@ import { InputError } from "../../errors.ts";
 import { derivative } from "../../graph/derivative.ts";
 import { input, lift } from "../../graph/expr.ts";
 import { substitute } from "../../graph/walk.ts";
-import { hasPopulationGrid } from "../../inference/grid.ts";
+import { rowCost } from "../../inference/grid.ts";
 import { probeRows } from "../../inference/rows.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import { logObserved } from "../../model/likelihood/likelihood.ts";
@@ -43,9 +43,7 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
   if (lacking) throw new InputError(`the data must be those of the fit, and differ in ${lacking}`);
   const model = modelOf(result, options, dataset);
   // Most of the variance is there in every draw, so a few draws serve where each is costly.
-  const cost = isDense(model)
-    ? n ** 3
-    : n * (model.nodes ?? 1) * (hasPopulationGrid(model) ? model.populationNodes : 1);
+  const cost = isDense(model) ? n ** 3 : n * rowCost(model);
   const draws = drawsOf(
     result,
     model.parameters,

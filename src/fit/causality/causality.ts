@@ -123,8 +123,13 @@ async function testDirection(
   data: Data,
   options: OptimiseOptions,
 ): Promise<[DirectionTest, Model]> {
-  const fit = await optimise(data, options);
   const dataset = checkData(data);
+  // Its tests are calibrated for the paper's methods, so the default stays one of those.
+  const { gaussians } = options;
+  const method = gaussians === "auto"
+    ? options.method
+    : resolveModel({ ...options, gaussians }, dataset).method;
+  const fit = await optimise(data, { ...options, method });
   const model = modelOf(fit, options, dataset);
   const residuals = normalisedResiduals(model, dataset)(valuesOf(fit));
   const [a, b, c] = [hsic, spearman, pearson].map((test) => test(dataset.values.x, residuals));

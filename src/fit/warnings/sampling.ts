@@ -1,6 +1,6 @@
 import type { Model } from "../../model/model.ts";
-import { freeParameters } from "../../model/parameter.ts";
-import { type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
+import { freeParameters, isShown } from "../../model/parameter.ts";
+import { type Estimate, type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
 import { edgeWarning, isIdleBound } from "./model.ts";
 import { IMPROPER } from "./propriety.ts";
@@ -9,7 +9,7 @@ import { IMPROPER } from "./propriety.ts";
 const RELIABLE_ESS = 400;
 
 export function samplingWarnings(
-  names: readonly string[],
+  model: Model,
   plan: Plan,
   outcome: Outcome,
 ): Warning[] {
@@ -18,7 +18,13 @@ export function samplingWarnings(
   const warnings: Warning[] = [];
   const longer = plan.length ? "Ask for more draws" : "Raise the budget";
   const wanted = plan.length ? RELIABLE_ESS : plan.ess;
-  const sparse = names.filter((_, k) => !(estimates[k]?.essBulk >= wanted));
+  const failing = (passes: (estimate?: Estimate) => boolean): string[] => [
+    ...new Set(
+      freeParameters(model).filter((_, k) => !passes(estimates[k]))
+        .map((one) => isShown(one) ? one.name : "the density of the true x"),
+    ),
+  ];
+  const sparse = failing((estimate) => estimate !== undefined && estimate.essBulk >= wanted);
   if (sparse.length > 0) {
     warnings.push({
       code: "low-ess",
@@ -26,7 +32,7 @@ export function samplingWarnings(
         `${outcome.gradients} gradients. ${longer}, or bound the parameters that the data leave loose.`,
     });
   }
-  const apart = names.filter((_, k) => !(estimates[k]?.rhat < RHAT_LIMIT));
+  const apart = failing((estimate) => estimate !== undefined && estimate.rhat < RHAT_LIMIT);
   if (apart.length > 0) {
     warnings.push({
       code: "high-rhat",

@@ -26,6 +26,6 @@ export function selectionWarnings(
     code: "mostly-lost",
     message: `The fit has only ${+(100 * kept).toPrecision(2)}% of all objects pass the ` +
       "threshold, so it rests on the shape that it assumes for true x which were never seen. " +
-      "Compare with more Gaussians, and with unif if the x errors are small.",
+      "Compare mnr with flex, and with unif if the x errors are small.",
   }];
 }

@@ -1,11 +1,11 @@
-/** Three ways to integrate a row's y over its true x: along a tangent, or on one of two grids. */
+/** A row's y, integrated over its true x along a tangent or on a fixed grid. */
 import { type Expr, lift } from "../../graph/expr.ts";
-import { ifEqual, total } from "../../graph/functions.ts";
+import { ifEqual } from "../../graph/functions.ts";
 import { type Density, fromLog, mixtureOf, mixtureOver, product } from "./density.ts";
-import { Gaussian } from "./gaussian.ts";
+import type { Gaussian } from "./gaussian.ts";
 import { mapLatent, type Observation, observeY } from "./latent.ts";
 import type { Values } from "./row.ts";
-import { type Grid, halfRule, type NormalRule, spacingOf, trapezoidRule } from "./rules.ts";
+import { type Grid, halfRule, type NormalRule, trapezoidRule } from "./rules.ts";
 
 /** Keeps a derivative where the true x has no width. It is a share of the variance of the x error. */
 const LEAST_VARIANCE = 1e-12;
@@ -26,11 +26,17 @@ export function alongTangent(seen: Observation, values: Values): Density {
 }
 
 /** The true x as mean + width × z. Where x is exact, z is 0 and the width is of no account. */
-function standardised({ x, latent: { step } }: Observation): { width: Expr; z: Gaussian } {
+export function standardised({ x, latent: { step } }: Observation): { width: Expr; z: Gaussian } {
   const variance = step.variance.add(x.error.square().mul(LEAST_VARIANCE));
   const width = ifEqual(variance, 0, 1, variance).sqrt();
   return { width, z: step.shifted(step.mean.neg()).times(lift(1).div(width)) };
 }
+
+/** The row, given that the standard normal `z` has this value. */
+export const givenNode = (seen: Observation, z: Gaussian, node: Expr): Observation => ({
+  ...seen,
+  latent: mapLatent(seen.latent, (variable) => variable.given(z.shifted(node.neg()), 1)),
+});
 
 /** Σ `atNode` over a rule, with the unknowns given each node's value of the standard normal `z`. */
 function overNodes(
@@ -39,8 +45,7 @@ function overNodes(
   rule: NormalRule,
   atNode: (seen: Observation) => Density,
 ): Density {
-  const latent = mapLatent(seen.latent, (variable) => variable.given(z.shifted(rule.z.neg()), 1));
-  const weighted = product(atNode({ ...seen, latent }), fromLog(rule.logWeight));
+  const weighted = product(atNode(givenNode(seen, z, rule.z)), fromLog(rule.logWeight));
   return mixtureOver(rule.index, weighted, rule.weight);
 }
 
@@ -69,46 +74,4 @@ export function overRowGrid(seen: Observation, values: Values, grid: Grid): Dens
   // each piece has half the weight and now covers half the range.
   const own = overNodes({ ...seen, x: { ...x, side: lift(0) } }, z, towards(-x.half), atNode);
   return product(own, fromLog(ifEqual(x.side, 0, Math.LN2, 0)));
-}
-
-/** Gaussians of this width, in steps of a grid, add up to a constant to 2 parts in 10⁷. */
-const OVERLAP = 0.9;
-/** A share of that width is always kept, so that a chord has a length. */
-const SHORTEST_CHORD = 1e-3;
-/** The curve's rise is judged between these places, in standard deviations of the true x. */
-const SURVEY = [-3, -1.5, 0, 1.5, 3];
-
-/**
- * For an x that was not measured: a grid over the whole population. A tight relation or an exact
- * limit can be far sharper than any grid. So each node is a narrow Gaussian, across which the curve
- * is a chord and the integral a closed form. That errs as the fourth power of its width, which
- * shrinks to nothing where the integrand is smooth enough for the trapezoid rule alone.
- */
-export function overPopulation(seen: Observation, { curve }: Values, grid: Grid): Density {
-  const { x, y, latent: { step, yNoise } } = seen;
-  const { width, z } = standardised(seen);
-  const residualAt = (place: Expr): Expr => curve.residual(y.value, place);
-  const widest = OVERLAP * spacingOf(grid);
-
-  // The squared widths of the integrand's edges, in y and at a limit on x, in units of `widest`.
-  const heights = SURVEY.map((place) => residualAt(step.mean.add(width.mul(place))));
-  const rise2 = total(
-    heights.slice(1).map((height, k) =>
-      height.sub(heights[k]).div(SURVEY[k + 1] - SURVEY[k]).square()
-    ),
-  );
-  const inY = yNoise.variance.div(rise2.mul(widest ** 2).add(yNoise.variance.mul(1e-3)));
-  const inX = x.error.div(width.mul(widest)).square();
-  const edge2 = x.limit.is(0) ? inY : inY.mul(inX).div(inY.add(inX).add(LEAST_VARIANCE));
-  const blur = edge2.mul(-0.5).exp().add(SHORTEST_CHORD).mul(widest);
-
-  const blurred = z.times(lift(1).sub(blur.square()).sqrt()).plus(Gaussian.noise(blur.square()));
-  const reach = width.mul(blur);
-  const rule = trapezoidRule(grid, ifEqual(x.measured, 0, grid.nodes, 1));
-  return overNodes(seen, blurred, rule, ({ latent, ...pieces }) => {
-    const { mean } = latent.step;
-    const [before, after] = [mean.sub(reach), mean.add(reach)].map(residualAt);
-    const centred = { ...pieces, latent: { ...latent, step: latent.step.shifted(mean.neg()) } };
-    return observeY(centred, before.add(after).mul(0.5), before.sub(after).div(reach.mul(2)));
-  });
 }

@@ -5,21 +5,26 @@
  *     P = Σ over the curve and the outliers, the Gaussians of true x, and the halves of split errors
  *
  * Each term of the sum is a joint Gaussian. For Gaussian errors about measured values it is one of
- * the paper's closed forms; latent.ts and integral.ts observe it in every other way.
+ * the paper's closed forms; latent.ts, integral.ts and adaptive.ts observe it in every other way.
  */
 import { type Expr, lift } from "../../graph/expr.ts";
 import { expm1, FUNCTIONS, ifEqual, ifLess, max } from "../../graph/functions.ts";
 import { gather, loopIndex } from "../../graph/loops.ts";
+import { isExact, isProfile } from "../method.ts";
 import type { Model } from "../model.ts";
+import { accuracyOf, adaptively } from "./adaptive.ts";
 import { type Density, fromLog, logOf, mixtureOf, mixtureOver, product } from "./density.ts";
-import { alongTangent, lengthAt, overPopulation, overRowGrid } from "./integral.ts";
+import { alongTangent, lengthAt, overRowGrid } from "./integral.ts";
 import { observeX, piecesOf } from "./latent.ts";
+import { odr } from "./orthogonal.ts";
 import { mnr, prof, unif } from "./paper.ts";
 import type { Component, Measurement, Row, Values } from "./row.ts";
-import { populationGrid, rowGrid } from "./rules.ts";
+import { rowGrid } from "./rules.ts";
 
 /** How the true x are integrated out. */
-export interface Integration extends Pick<Model, "method" | "nodes" | "populationNodes"> {
+export interface Integration extends Pick<Model, "method" | "nodes" | "refinement"> {
+  /** Whether the result is for a sampler, which needs fewer digits of an integral. */
+  sampling?: boolean;
   /** Multiplies the integrand by exp(tilt × (true x − stated x)), whose derivatives give moments. */
   tilt?: Expr;
 }
@@ -114,28 +119,33 @@ export const closedForm = (
   values: Values,
   from?: Component,
 ): Density =>
-  from ? mnr(row, values, from) : method === "prof" ? prof(row, values) : unif(row, values);
+  from ? mnr(row, values, from) : isProfile(method) ? prof(row, values) : unif(row, values);
 
 function ofComponent(how: Integration, row: Row, values: Values, from?: Component): Density {
   const plain = [row.x, row.y].every(({ skew, measured }) => skew.is(0) && measured.is(1));
-  if (plain && !how.nodes && !how.tilt) {
+  if (plain && !how.tilt && how.method === "odr") return odr(row, values, how.refinement);
+  if (plain && !how.tilt && !how.nodes && how.method !== "flex") {
     return product(closedForm(how, row, values, from), lengthAt(values));
   }
 
   // Two split errors are correlated through their scores, which shifts weight between quadrants.
   const skews = row.x.skew.mul(row.y.skew);
   const area = FUNCTIONS.asin(row.rho).mul(skews).mul(2 / Math.PI).add(1);
+  const accuracy = accuracyOf(how.sampling ? "sampling" : "exact", how.refinement);
   const pairs = piecesOf(row.x).flatMap((x) => piecesOf(row.y).map((y) => ({ x, y })));
   const parts = pairs.map(({ x, y }) => {
     const { density, latent } = observeX({ x, y, rho: row.rho }, values, from, how.tilt ?? ZERO);
     const seen = { x, y, latent };
     const tangent = alongTangent(seen, values);
+    const exact = (needed?: Expr): Density =>
+      adaptively(seen, values, from?.shape, accuracy, needed);
+    const isClosed = values.curve.straight && !from?.shape;
+    if (isExact(how.method)) return product(density, isClosed ? tangent : exact());
+    // The paper's tangent needs a measured x to be taken at.
     const ifMeasured = how.nodes && !x.measured.is(0)
       ? overRowGrid(seen, values, rowGrid(how.nodes))
       : tangent;
-    const ifNot = values.curve.straight || x.measured.is(1)
-      ? tangent
-      : overPopulation(seen, values, populationGrid(how.populationNodes));
+    const ifNot = isClosed || x.measured.is(1) ? tangent : exact(ONE.sub(x.measured));
     return product(density, either(x.measured, ifMeasured, ifNot));
   });
   return mixtureOf(parts, pairs.map(({ x, y }) => x.weight.mul(y.weight).div(area)));

@@ -1,10 +1,11 @@
 /** The two arguments of a likelihood: one row of the data, and the values of the parameters. */
 import { type Expr, lift, type Operand } from "../../graph/expr.ts";
-import { ifEqual } from "../../graph/functions.ts";
+import { ifEqual, total } from "../../graph/functions.ts";
 import type { Columns } from "../columns.ts";
 import type { Model } from "../model.ts";
 import { type Axis, type Parameter, type Role, ROLES, withRole } from "../parameter.ts";
-import { type Symbolic, withInputs } from "../symbolic.ts";
+import { continued, type Symbolic, withInputs } from "../symbolic.ts";
+import { flexibleComponent, Knots } from "./flexible.ts";
 
 /** What a row says of one variable. Whatever a table lacks is the constant 0. */
 export interface Measurement {
@@ -34,6 +35,8 @@ export interface LocalCurve {
   slope(step?: Expr): Expr;
   /** Whether its tangent is the whole curve. */
   straight: boolean;
+  /** The same, continued beyond its domain at the value that it has at the edge. */
+  continued: LocalCurve;
 }
 
 /** One Gaussian of the population of true x. */
@@ -41,6 +44,14 @@ export interface Component {
   mean: Expr;
   variance: Expr;
   weight: Expr;
+  /** Present if the Gaussian only guides the integral over a density of another shape. */
+  shape?: {
+    /** That density over the Gaussian's, as factor × exp(exponent). */
+    at(x: Expr): { factor: Expr; exponent: Expr };
+    support: Expr[];
+    /** The length on which it changes, where this row's true x may lie. */
+    spacing(x: Measurement): Expr;
+  };
 }
 
 export interface Values {
@@ -106,19 +117,32 @@ export function localCurve(
     withInputs(curve, e, x.add(step.mul(xUnit)), values);
   // Scatter in x makes the slope matter even where x has no error.
   const slopeAt = features.has("perpendicular") ? data.x : data.slopeAt;
-  return {
-    residual: (y, step) => y.sub(at(curve.value, data.x, step).div(yUnit)),
-    slope: (step) => at(curve.slope, slopeAt, step).mul(xUnit.div(yUnit)),
+  const local = (value: Expr, slope: Expr): Omit<LocalCurve, "continued"> => ({
+    residual: (y, step) => y.sub(at(value, data.x, step).div(yUnit)),
+    slope: (step) => at(slope, slopeAt, step).mul(xUnit.div(yUnit)),
     straight: curve.isLine,
-  };
+  });
+  const { value, slope } = continued(curve);
+  return { ...local(curve.value, curve.slope), continued: closed(local(value, slope)) };
 }
 
+/** A curve that is its own continuation. */
+function closed(curve: Omit<LocalCurve, "continued">): LocalCurve {
+  const whole = curve as LocalCurve;
+  return Object.assign(whole, { continued: whole });
+}
+
+/** The line with this slope, and this residual at the row's own x. */
+export const straightLine = (residual: (y: Expr) => Expr, slope: Expr): LocalCurve =>
+  closed({
+    residual: (y, step = ZERO) => residual(y).sub(slope.mul(step)),
+    slope: () => slope,
+    straight: true,
+  });
+
 /** The line y = origin + level. Only `level` may move, so f32 never meets the origin. */
-export const levelLine = (origin: Expr, level: Expr): LocalCurve => ({
-  residual: (y) => y.sub(origin).sub(level),
-  slope: () => ZERO,
-  straight: true,
-});
+export const levelLine = (origin: Expr, level: Expr): LocalCurve =>
+  straightLine((y) => y.sub(origin).sub(level), ZERO);
 
 /** A width that is the root of a variance gives that back, so its derivative stays finite at 0. */
 export const squared = (width: Expr): Expr => width.op === "sqrt" ? width.args[0] : width.square();
@@ -126,6 +150,7 @@ export const squared = (width: Expr): Expr => width.op === "sqrt" ? width.args[0
 /** Sorts parameters by their roles. `valueOf` gives each free one in `units`. */
 export function valuesOf(
   model: Model,
+  row: Row,
   curve: LocalCurve,
   valueOf: (parameter: Parameter) => Expr,
   units: Units,
@@ -138,7 +163,17 @@ export function valuesOf(
     );
   const scatter2 = squared(all("scatter")[0]);
   const aspect = model.features.has("perpendicular") ? units.y.scale.div(units.x.scale) : undefined;
-  const [means, widths, weights] = [all("mean"), all("width"), all("weight")];
+  // Weights that were rounded for print need not add up to 1.
+  const shares = (role: Role): Expr[] => all(role).map((weight) => weight.div(total(all(role))));
+  const gaussians = (): Component[] =>
+    all("mean").map((mean, k) => ({
+      mean,
+      variance: squared(all("width")[k]),
+      weight: model.mixture ? shares("weight")[k] : ONE,
+    }));
+  const population = model.basis
+    ? [flexibleComponent(new Knots(model.basis, row.x, units.x), shares("splineWeight"))]
+    : gaussians();
   const [share] = all("outlierShare");
   return {
     curve,
@@ -146,9 +181,7 @@ export function valuesOf(
     // exactly as well, with the roles of sig and w exchanged. So it is the same in every direction.
     scatter2: { x: aspect ? scatter2.mul(aspect.square()) : ZERO, y: scatter2 },
     aspect,
-    population: means.length === 0 ? undefined : means.map((mean, k) => {
-      return { mean, variance: squared(widths[k]), weight: weights[k] ?? ONE };
-    }),
+    population: population.length > 0 ? population : undefined,
     outliers: share && {
       share,
       curve: levelLine(units.y.origin.div(units.y.scale), all("outlierMean")[0]),

@@ -40,13 +40,7 @@ export interface Grid {
  */
 export const rowGrid = (nodes: number): Grid => ({ nodes, reach: 4 + Math.log2((nodes - 1) / 10) });
 
-/** The population is far wider than an x error, so its grid has steps a third as long. */
-export const populationGrid = (nodes: number): Grid => ({
-  ...rowGrid(nodes),
-  nodes: 3 * nodes - 2,
-});
-
-export const spacingOf = ({ nodes, reach }: Grid): number => 2 * reach / (nodes - 1);
+const spacingOf = ({ nodes, reach }: Grid): number => 2 * reach / (nodes - 1);
 
 export const placesOf = (grid: Grid): number[] =>
   Array.from({ length: grid.nodes }, (_, j) => j * spacingOf(grid) - grid.reach);

@@ -12,7 +12,7 @@ const RANK_BINS = 20;
 
 /** `suffix` tells the files of one method from those of another. */
 export function chainFigures(posterior: Posterior, labels: Labels, suffix: string): Figure[] {
-  const entries = Object.entries(posterior.draws);
+  const entries = Object.entries(posterior.draws).filter(([name]) => name in posterior.parameters);
   const count = entries[0][1].length;
   const length = Math.max(...entries[0][1].map((chain) => chain.length));
   const shown = Math.min(count, CHAINS.length);

@@ -10,7 +10,13 @@ const MOST_PARAMETERS = 9;
 
 /** The corner plot; and those of a mixture's components, or of what else does not fit in one. */
 export function cornerFigures(posteriors: Posterior[], labels: Labels): Figure[] {
-  const names = [...new Set(posteriors.flatMap(({ draws }) => Object.keys(draws)))];
+  const names = [
+    ...new Set(
+      posteriors.flatMap(({ draws, parameters }) =>
+        Object.keys(draws).filter((name) => name in parameters)
+      ),
+    ),
+  ];
   const component = (name: string): number => Number(/\[(\d+)\]$/.exec(name)?.[1] ?? 0);
   const mixture = names.filter(component).sort((a, b) => component(a) - component(b));
   const figures = (name: string, title: string, all: string[]): Figure[] =>

@@ -7,7 +7,7 @@ import type { OptimiseResult } from "../../fit/optimise.ts";
 import { compileCurve, scatterInY } from "../../inference/curve_values.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { type Named, namesOf, scatterOf } from "../../model/parameter.ts";
+import { byName, type Named, namesOf, scatterOf, withRole } from "../../model/parameter.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { type Look, lookOf } from "../colours.ts";
 
@@ -71,6 +71,7 @@ export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
   const { parameters, correlation, fixed } = result;
   const best: Named = { ...fixed };
   for (const [name, { value }] of Object.entries(parameters)) best[name] = value;
+  Object.assign(best, byName(withRole(base.model, "splineWeight"), result.density?.weights ?? []));
   const free = namesOf(base.model.curveParameters);
   // A parameter on a bound has no error, and the others' errors hold it there.
   const loose = free.filter((name) => !parameters[name].bound);

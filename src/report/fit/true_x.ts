@@ -1,7 +1,8 @@
 /** The inferred distribution of the true x, over the observed one. */
+import { type TrueXDensity, trueXDensity } from "../../fit/after/density.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { type Named, valuesFor, withRole } from "../../model/parameter.ts";
+import { type Named, type Role, valuesFor, withRole } from "../../model/parameter.ts";
 import { quantile } from "../../stats/ranks.ts";
 import { DATA, faded, lineOf } from "../colours.ts";
 import type { Figure, Layer, LegendEntry } from "../figure.ts";
@@ -15,19 +16,55 @@ interface Component {
   w: number;
 }
 
-function componentsOf(model: Model, values: Named): Component[] {
-  const [means, widths, weights] = (["mean", "width", "weight"] as const).map((role) =>
-    valuesFor(withRole(model, role), values)
-  );
-  return means.map((mu, k) => ({ mu, w: widths[k], weight: weights[k] ?? 1 }));
+/** The density for one set of values. */
+interface Density {
+  /** Where it has its detail. */
+  places: number[];
+  /** With an x error added. */
+  at(x: number, error?: number): number;
 }
 
-const densityOf = (components: Component[], x: number, error = 0): number =>
-  components.reduce(
-    (total, { weight, mu, w }) =>
-      total + weight * (normalDensity(x, mu, Math.hypot(w, error)) || 0),
-    0,
+function ofGaussians(components: Component[]): Density {
+  return {
+    places: components.flatMap(({ mu, w }) => evenly([mu - 4 * w, mu + 4 * w], 33)),
+    at: (x, error = 0) =>
+      components.reduce(
+        (total, { weight, mu, w }) =>
+          total + weight * (normalDensity(x, mu, Math.hypot(w, error)) || 0),
+        0,
+      ),
+  };
+}
+
+function ofSplines({ x: places, value }: TrueXDensity): Density {
+  const cells = places.slice(1).map((high, k) => ({
+    mu: (places[k] + high) / 2,
+    w: (high - places[k]) / 2,
+    weight: (high - places[k]) * (value[k] + value[k + 1]) / 2,
+  }));
+  const blurred = ofGaussians(cells);
+  return {
+    places,
+    at(x, error = 0) {
+      if (error > 0) return blurred.at(x, error);
+      const k = places.findIndex((place) => place > x) - 1;
+      if (k < 0) return 0;
+      return value[k] + (value[k + 1] - value[k]) * (x - places[k]) / (places[k + 1] - places[k]);
+    },
+  };
+}
+
+function densitiesOf(model: Model, data: Dataset, draws: Named[]): Density[] {
+  const of = (role: Role, values: Named): number[] => valuesFor(withRole(model, role), values);
+  const splines = model.basis && trueXDensity(model.basis, data);
+  return draws.map((values) =>
+    splines ? ofSplines(splines(of("splineWeight", values))) : ofGaussians(
+      of("mean", values).map((mu, k) => {
+        return { mu, w: of("width", values)[k], weight: of("weight", values)[k] ?? 1 };
+      }),
+    )
   );
+}
 
 const mean = (values: number[]): number => values.reduce((a, b) => a + b) / values.length;
 
@@ -47,15 +84,14 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
 
   for (const solution of solutions) {
     const { look } = solution;
-    const draws = solution.values(200).map((values) => componentsOf(solution.model, values));
+    const draws = densitiesOf(solution.model, data, solution.values(200));
     // A narrow component would fall between evenly spaced places.
-    const near = draws[0].flatMap(({ mu, w }) => evenly([mu - 4 * w, mu + 4 * w], 33));
     const places = [
       ...evenly([x.min, x.max], 200),
-      ...near.filter((at) => at > x.min && at < x.max),
+      ...draws[0].places.filter((at) => at > x.min && at < x.max),
     ]
       .sort((a, b) => a - b);
-    const densities = places.map((at) => Float64Array.from(draws, (d) => densityOf(d, at)).sort());
+    const densities = places.map((at) => Float64Array.from(draws, (d) => d.at(at)).sort());
     const [low, middle, high] = [0.16, 0.5, 0.84].map((p) => densities.map((d) => quantile(d, p)));
     const fill = solution.sampled ? faded(look.colour, 0.25) : undefined;
     layers.push(band(places, low, high, { fill }));
@@ -68,7 +104,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
     if (solution !== solutions.at(-1) || !data.xErrors) continue;
     const some = draws.filter((_, k) => k % 4 === 0);
     const blurred = places.map((at) =>
-      mean(some.flatMap((draw) => errors.map((error) => densityOf(draw, at, error))))
+      mean(some.flatMap((draw) => errors.map((error) => draw.at(at, error))))
     );
     const style = { stroke: DATA, width: 1, dash: [4, 3] };
     layers.push({ kind: "line", x: places, y: blurred, ...style });
@@ -80,7 +116,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
     caption: "The distribution from which the fit infers that the true x were drawn" +
       (solutions[0].sampled ? ", as its posterior median and 68% band. " : ". ") +
       "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
-      "with a mixture of more Gaussians.",
+      "with the method flex.",
     notes: cut ? ["A narrow peak runs off the top."] : [],
     width: 600,
     columns: 1,

@@ -1,0 +1,59 @@
+/** Warnings that a method is biased, with the size of the bias on this table. */
+import type { Shift } from "../../inference/compare.ts";
+import { isDense, type Method, type Model } from "../../model/model.ts";
+import type { Warning } from "../../warning.ts";
+
+const significant = (value: number, digits: number): string =>
+  value === 0 ? "0" : value.toPrecision(digits);
+
+function inWords({ parameter: { name }, own, other, size }: Shift, method: string): string {
+  const digits = Math.max(3, 2 + Math.ceil(Math.log10(Math.abs(own / (own - other))) || 0));
+  const [from, to] = [own, other].map((value) => significant(value, Math.min(digits, 15)));
+  return `${name} is off by ${
+    size.toFixed(1)
+  }σ: at the maximum it is ${from}, and ${method} gives ${to}`;
+}
+
+/** For `unif`, and for a profile with scatter, which are biased on any curve. */
+export function biasedMethodWarning(
+  { method, features }: Model,
+  better: Method = "mnr",
+  shift?: Shift,
+): Warning {
+  const fault = method === "unif" && features.has("perpendicular")
+    ? "unif is biased when the errors or the scatter are not small against the length of the line"
+    : method === "unif"
+    ? "unif is biased when x has errors: it flattens the curve, the more so as the errors near the spread of x"
+    : `${method} is biased when there are both x errors and intrinsic scatter: it tends to steepen the curve and to lose the scatter`;
+  const size = shift ? ` Here ${inWords(shift, better)}.` : "";
+  return { code: "biased-method", message: `${fault}.${size} Use --method ${better}.` };
+}
+
+export function approximationWarning(
+  model: Model,
+  exact: Model,
+  code: "curvature" | "x-shape",
+  shift: Shift,
+): Warning {
+  const fault = code === "curvature"
+    ? "takes the curve to be straight across each x error"
+    : `takes the true x to be ${(model.mixture?.gaussians ?? 1) > 1 ? "Gaussians" : "Gaussian"}`;
+  const isNamed = exact.method !== "flex" || exact.basis || model.features.has("xSet");
+  const other = isNamed ? exact.method : "the exact integral";
+  const advice = isDense(model)
+    ? `That is with each point's own errors alone, since ${other} takes no full covariance. ` +
+      "Change variables to make the curve straighter, or drop the correlations between points."
+    : isNamed
+    ? `Use --method ${exact.method}${model.nodes ? ", without --nodes" : ""}${
+      model.mixture ? ", without --gaussians" : ""
+    }.`
+    : "Use --nodes 101.";
+  return { code, message: `${model.method} ${fault}, so ${inWords(shift, other)}. ${advice}` };
+}
+
+export const uncheckedWarning = ({ method, features }: Model, exact: Method): Warning => ({
+  code: features.has("curve") ? "curvature" : "x-shape",
+  message:
+    `${method} may be biased here, and the bias could not be measured, since ${exact} found no ` +
+    `maximum. Compare with fit --method ${exact}.`,
+});

@@ -1,0 +1,129 @@
+/** How far a method's answer lies from that of one which makes fewer approximations. */
+import { InputError } from "../errors.ts";
+import { shortestHalf } from "../model/basis.ts";
+import type { Dataset } from "../model/data.ts";
+import type { Model } from "../model/model.ts";
+import {
+  freeParameters,
+  isOfRelation,
+  modelsX,
+  type Named,
+  type Parameter,
+  scatterOf,
+  valuesFor,
+} from "../model/parameter.ts";
+import { keyFor } from "../stats/random.ts";
+import { compileCurve } from "./curve_values.ts";
+import { type Estimate, estimatesAt } from "./estimates.ts";
+import { bestOptimum, highestFirst, localMaxima } from "./maximise.ts";
+import type { ProblemInstance } from "./problem.ts";
+import { openTable } from "./table.ts";
+
+/** A comparison is made on this many rows at the most, evenly spread through the table. */
+const MOST_ROWS = 4000;
+
+/** A maximum for comparison. Its errors are those of the rows that were used. */
+export interface Answer {
+  parameters: Record<string, Estimate>;
+  values: Named;
+  /** The share of the table's rows that were used. */
+  share: number;
+  gradients: number;
+}
+
+/** Absent if the model has no single maximum here, or refuses these data. */
+export async function answerOf(model: Model, data: Dataset): Promise<Answer | undefined> {
+  const rows = thinned(data);
+  try {
+    const problem = await openTable(model, rows, "optimise", keyFor(0, "optimise"));
+    if (problem.estimate.degenerate.length > 0) return undefined;
+    const answer = answerAt(problem);
+    return answer && { ...answer, share: rows.count / data.count };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+}
+
+export function answerAt(instance: ProblemInstance): Answer | undefined {
+  const maxima = highestFirst(localMaxima(instance, "routine"));
+  const optimum = maxima.length > 0 && bestOptimum(instance, maxima);
+  if (!optimum || !optimum.converged) return undefined;
+  return {
+    parameters: estimatesAt(instance, optimum).parameters,
+    values: instance.parametersAt(optimum.position),
+    share: 1,
+    gradients: instance.objective.evaluations,
+  };
+}
+
+function thinned(data: Dataset): Dataset {
+  if (data.count <= MOST_ROWS) return data;
+  // Steps of the golden ratio follow no period that the table may have.
+  const rows = Array.from(
+    { length: MOST_ROWS },
+    (_, k) => Math.floor((k + (k * 0.6180339887498949) % 1) * data.count / MOST_ROWS),
+  );
+  const values = Object.entries(data.values)
+    .map(([name, column]) => [name, Float64Array.from(rows, (row) => column[row])]);
+  return { ...data, count: MOST_ROWS, values: Object.fromEntries(values) };
+}
+
+/** The difference in one parameter. Sizes are in the first answer's standard errors, for the whole table. */
+export interface Shift {
+  parameter: Parameter;
+  own: number;
+  other: number;
+  size: number;
+  /** Its standard deviation if both answers are unbiased (Hausman 1978). */
+  noise: number;
+}
+
+/** For each parameter of the relation that has an error. */
+export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[] {
+  return freeParameters(model).filter(isOfRelation).flatMap((parameter) => {
+    const { name, role } = parameter;
+    const [a, b] = [own.parameters[name], other.parameters[name]];
+    const known = [a.sd, b.sd].filter((sd) => sd > 0);
+    if (known.length === 0) return [];
+    // Near 0 a scatter's error changes with its value, and on 0 it has none.
+    const sd = (role === "scatter" ? Math.max(...known) : known[0]) * Math.sqrt(own.share);
+    const noise = Math.sqrt(Math.abs(known[0] ** 2 - known.at(-1)! ** 2)) / sd;
+    return [{
+      parameter,
+      own: a.value,
+      other: b.value,
+      size: Math.abs(a.value - b.value) / sd,
+      noise,
+    }];
+  });
+}
+
+/**
+ * Roughly the most, in standard errors, by which the tangent and a Gaussian of true x can move any
+ * parameter. Each moves a row's expected y, and no estimate moves by more than the root sum of squares
+ * of those moves over the rows' errors.
+ */
+export function greatestShift(model: Model, data: Dataset, best: Named): number {
+  const { features } = model;
+  if (modelsX(model) && (features.has("selection") || features.has("xLimits"))) return Infinity;
+  const { x, yerr } = data.values;
+  const [sig] = valuesFor([scatterOf(model)], best);
+  const blur = data.values.xerr.map((error) =>
+    Math.hypot(error, features.has("perpendicular") ? sig : 0)
+  );
+  const curveAt = compileCurve(model);
+  const [before, at, after] = [-2, 0, 2].map((errors) =>
+    curveAt(x.map((value, i) => value + errors * blur[i]))(valuesFor(model.curveParameters, best))
+      .value
+  );
+  // A density of true x is taken to change by a factor of e over half its shortest half.
+  const scale = modelsX(model) ? shortestHalf(x).width / 2 : Infinity;
+  const squares = blur.reduce((sum, error, i) => {
+    if (error === 0) return sum;
+    const carried = Math.abs(after[i] - before[i]) / 4;
+    const move = Math.abs(after[i] + before[i] - 2 * at[i]) / 2 +
+      carried * Math.min(1, error / scale);
+    return move === 0 ? sum : sum + (move / Math.hypot(carried, yerr[i], sig)) ** 2;
+  }, 0);
+  return Number.isNaN(squares) ? Infinity : Math.sqrt(squares);
+}
