@@ -6,7 +6,9 @@ import { plumb } from "../support/cli.ts";
 import { openModestGpu } from "./support.ts";
 
 gpuTest("devices --check passes, and names the system for a bug report", async () => {
-  const { code, stdout, stderr } = await plumb(["devices", "--check"]);
+  // The test task gives lavapipe no threads. Here its workgroups run side by side, as on a GPU.
+  const env = { LP_NUM_THREADS: "2" };
+  const { code, stdout, stderr } = await plumb(["devices", "--check"], { env });
   assert.equal(code, 0, stdout + stderr);
   assert.ok(stdout.includes(`Deno ${Deno.version.deno}`));
   assert.match(stdout, /^ok +draws: nuts +\d\.\de-\d+ +0\.001$/m);

@@ -4,6 +4,7 @@ import { SubmitSizer } from "../../src/backend/gpu/submit_sizer.ts";
 import { jobsOf, planOf, sampleAll, standardNormal, withBackend } from "../sampler/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { backendTest, gpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 import { withChosenGpu } from "./support.ts";
 
 backendTest("no run goes further past its budget than one trajectory a chain", async (name) => {
@@ -46,7 +47,7 @@ gpuTest("a million points give one posterior in bins and within default limits",
     assertNear(mean, truth, SIGMAS * sd, name);
     assertNear(gpu.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, `${name} on the GPU`);
   }
-});
+}, slowTest);
 
 gpuTest("auto keeps many points on the CPU only if they can be binned", async () => {
   const backendFor = async (data, model) =>

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { fit, InputError, mock, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { gpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 import { codesOf, withChosenGpu } from "./support.ts";
 
 const refusal = (reason) => (error) =>
@@ -34,7 +35,7 @@ gpuTest("as the data sharpen, the GPU gives the right posterior until it refuses
     accepted.push(gpu !== undefined);
   }
   assert.deepEqual([accepted[0], accepted.at(-1)], [true, false]);
-});
+}, slowTest);
 
 gpuTest("an ill-conditioned fit moves to f64 under auto, and is refused under gpu", async () => {
   const result = await withChosenGpu(() => fit(fine, CURVE));

@@ -21,9 +21,11 @@ async function run(options) {
   return { ...result, rows: rows.sort((a, b) => a.mock - b.mock) };
 }
 
+let onCpu;
+
 /** Each mock is there once, and has the posterior that the CPU finds for it. */
 async function assertWhole({ rows }) {
-  const expected = (await run({ backend: "cpu" })).rows;
+  const expected = (await (onCpu ??= run({ backend: "cpu" }))).rows;
   assert.deepEqual(rows.map(({ mock }) => mock), [...Array(STUDY.mocks).keys()]);
   rows.forEach(({ parameters }, mock) =>
     parameters.forEach(({ estimate }, k) => {

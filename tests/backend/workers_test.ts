@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
+import { slowTest } from "../support/slow.ts";
 
-Deno.test("a study that outlives its workers has every row, and the same ones", async () => {
+slowTest("a study that outlives its workers has every row, and the same ones", async () => {
   const options = {
     points: 8,
     xerr: 0,

@@ -4,10 +4,13 @@ import { deno, ROOT, run } from "../install/support.ts";
 import { withFiles } from "../io/support.ts";
 import { assertNear } from "../support/assert.ts";
 import { MAIN } from "../support/cli.ts";
+import { slowTest } from "../support/slow.ts";
 
 const page = await Deno.readTextFile(new URL("docs/tutorial.md", ROOT));
 const blocks = [...page.matchAll(/^```(\w*)\r?\n([^]*?)^```/gm)];
 const PLUMB = `plumb() { ${shellCommand([Deno.execPath(), "run", "-A", MAIN])} "$@"; }`;
+
+const scriptOf = (code) => code.replace("../plumb/", ROOT.href);
 
 /** Each "value ± error" in some output, and the first two numbers of each row of a fit's table. */
 const estimates = (text) =>
@@ -29,8 +32,8 @@ Deno.test({
       for (const [, language, code] of blocks) {
         if (language === "sh") printed = await run("sh", ["-ec", `${PLUMB}\n${code}`], { cwd });
         else if (language === "ts") {
-          await Deno.writeTextFile(`${cwd}/script.ts`, code.replace("../plumb/", ROOT.href));
-          printed = await deno(["run", "--check", "script.ts"], { cwd });
+          await Deno.writeTextFile(`${cwd}/script.ts`, scriptOf(code));
+          printed = await deno(["run", "script.ts"], { cwd });
         } else {
           const [shown, found] = [code, printed].map(estimates);
           assert.ok(
@@ -51,4 +54,15 @@ Deno.test({
       }
       assert.ok(printed, "the tutorial has no code");
     }),
+});
+
+slowTest("the tutorial's TypeScript passes the type checker", async () => {
+  const scripts = blocks.filter(([, language]) => language === "ts");
+  assert.ok(scripts.length > 0, "the tutorial has no TypeScript");
+  for (const [, , code] of scripts) {
+    await withFiles(
+      { "script.ts": scriptOf(code) },
+      (cwd) => deno(["check", "script.ts"], { cwd }),
+    );
+  }
 });

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { InputError, loglike, mock } from "../../mod.ts";
 import { assertNear } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { backendTest, slowOnGpuTest } from "../support/backends.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 
 const EPSILON = 2 ** -23;
 
-backendTest("the per-point reference log-likelihoods agree", async (backend) => {
+slowOnGpuTest("the per-point reference log-likelihoods agree", async (backend) => {
   const { data, cases } = JSON.parse(Deno.readTextFileSync(shared("reference/likelihoods.json")));
   const perPoint = cases.filter(({ errors }) => errors !== "covariance");
   assert.equal(perPoint.length, 28);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
+import { cached } from "../../src/cached.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { backendTest, slowOnGpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { REAL_TABLES } from "../support/tables.ts";
@@ -10,7 +11,7 @@ import { REAL_TABLES } from "../support/tables.ts";
 const PAPER = { mnr: [0.70, 0.06, 0.84], unif: [0.39, 0.04, 0.77], prof: [1.16, 0.04, 0.90] };
 
 for (const [table, args] of Object.entries(REAL_TABLES)) {
-  backendTest(`the ${table} posteriors match Stan's`, async (backend) => {
+  slowOnGpuTest(`the ${table} posteriors match Stan's`, async (backend) => {
     const reference = JSON.parse(Deno.readTextFileSync(shared("reference/posteriors.json")))[table];
     const run = await plumb([
       "fit",
@@ -83,7 +84,7 @@ function assertSame(first, second, what) {
 
 const pooled = ({ draws }, name) => draws[name].flatMap((chain) => [...chain]);
 
-backendTest(
+slowOnGpuTest(
   "an offset in x or a scale in y changes a line only as algebra says",
   async (backend) => {
     const data = mock({ points: 120 });
@@ -144,47 +145,52 @@ function quadrature(box, logDensity, steps) {
   }));
 }
 
-backendTest("bounds and fixed values give the posterior that quadrature does", async (backend) => {
-  const data = mock({ points: 15, xdist: "ramp", xerr: 0.3 });
-  const unif = (f, slope, sig) =>
-    data.x.reduce((total, x, i) => {
-      const variance = data.yerr[i] ** 2 + sig ** 2 + (slope(x) * data.xerr[i]) ** 2;
-      return total - (data.y[i] - f(x)) ** 2 / variance / 2 - Math.log(variance) / 2;
-    }, 0);
-  const cases = [
-    [
-      { prior: { A: [5.05, 6], B: [-25, 0], sig: [1, 3] } },
-      ({ A, B, sig }) => unif((x) => A * x + B, () => A, sig),
-    ],
-    [
-      { model: "a*(x/20)^b", prior: { a: [90, 101], b: [1, 1.3] }, fix: { sig: 2 } },
-      ({ a, b }) => unif((x) => a * (x / 20) ** b, (x) => a * b * (x / 20) ** b / x, 2),
-    ],
-  ];
-  for (const [options, logDensity] of cases) {
-    const result = await fit(data, { ...options, method: "unif", backend });
-    assert.ok(result.converged);
-    assert.deepEqual(result.fixed, options.fix ?? {});
-    for (
-      const { name, mean, sd } of quadrature(options.prior, logDensity, options.fix ? 400 : 110)
-    ) {
-      const ours = result.parameters[name];
-      assertNear(ours.mean, mean, SIGMAS * ours.mcse, name);
-      // The error of an exponential's sd, the worst shape that a bound makes, is √2 sd/√ESS.
-      assertNear(
-        ours.sd,
-        sd,
-        SIGMAS * Math.SQRT2 * sd / Math.sqrt(ours.essTail),
-        `the sd of ${name}`,
-      );
-      assert.ok(
-        pooled(result, name).every((value) =>
-          value >= options.prior[name][0] && value <= options.prior[name][1]
-        ),
-      );
+const few = mock({ points: 15, xdist: "ramp", xerr: 0.3 });
+const unif = (f, slope, sig) =>
+  few.x.reduce((total, x, i) => {
+    const variance = few.yerr[i] ** 2 + sig ** 2 + (slope(x) * few.xerr[i]) ** 2;
+    return total - (few.y[i] - f(x)) ** 2 / variance / 2 - Math.log(variance) / 2;
+  }, 0);
+const BOUNDED = [
+  [
+    { prior: { A: [5.05, 6], B: [-25, 0], sig: [1, 3] } },
+    ({ A, B, sig }) => unif((x) => A * x + B, () => A, sig),
+  ],
+  [
+    { model: "a*(x/20)^b", prior: { a: [90, 101], b: [1, 1.3] }, fix: { sig: 2 } },
+    ({ a, b }) => unif((x) => a * (x / 20) ** b, (x) => a * b * (x / 20) ** b / x, 2),
+  ],
+];
+/** Worked out once for both backends. */
+const integrals = new Map();
+
+slowOnGpuTest(
+  "bounds and fixed values give the posterior that quadrature does",
+  async (backend) => {
+    for (const [options, logDensity] of BOUNDED) {
+      const result = await fit(few, { ...options, method: "unif", backend });
+      assert.ok(result.converged);
+      assert.deepEqual(result.fixed, options.fix ?? {});
+      const integrate = () => quadrature(options.prior, logDensity, options.fix ? 400 : 110);
+      for (const { name, mean, sd } of cached(integrals, options, integrate)) {
+        const ours = result.parameters[name];
+        assertNear(ours.mean, mean, SIGMAS * ours.mcse, name);
+        // The error of an exponential's sd, the worst shape that a bound makes, is √2 sd/√ESS.
+        assertNear(
+          ours.sd,
+          sd,
+          SIGMAS * Math.SQRT2 * sd / Math.sqrt(ours.essTail),
+          `the sd of ${name}`,
+        );
+        assert.ok(
+          pooled(result, name).every((value) =>
+            value >= options.prior[name][0] && value <= options.prior[name][1]
+          ),
+        );
+      }
     }
-  }
-});
+  },
+);
 
 backendTest(
   "a run of fixed length has that length, and a spent budget is not convergence",

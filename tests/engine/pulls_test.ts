@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { mock, optimise, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 
 /** The 16%, 50% and 84% pulls of 400 fiducial mocks, by importance sampling without Plumb. */
 const REFERENCE = {
@@ -10,7 +10,7 @@ const REFERENCE = {
   prof: { A: [-0.65, 0.35, 1.58], B: [-1.26, -0.27, 0.92], sig: 0.05 },
 };
 
-backendTest("the fiducial pulls of the three methods match the reference", async (backend) => {
+slowOnGpuTest("the fiducial pulls of the three methods match the reference", async (backend) => {
   const mocks = backend === "cpu" ? 400 : 100;
   const study = await simulate({ method: Object.keys(REFERENCE), mocks, backend, ess: 400 });
   assert.deepEqual([study.backend, study.cells.length], [backend, 3]);

@@ -8,6 +8,7 @@ import { checkData } from "../../src/model/data.ts";
 import { pageOf } from "../../src/report/page.ts";
 import { pearson } from "../../src/stats/dependence.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
 import { figureNamed, layersOf, NO_LABELS, normals, savedAs } from "./support.ts";
 
 const QUICK = { ess: 400, backend: "cpu", workers: 1 };
@@ -112,14 +113,17 @@ Deno.test("a fit that did not converge has no bands, and its figures say so", as
   assert.ok(legend.some(({ label }) => label === "mnr (not converged)"));
 });
 
-Deno.test("a million points make a page under 5 MB that says they are binned, and keeps a stray", async () => {
-  const result = await fit(mock({ points: 200 }), QUICK);
-  const data = mock({ points: 1e6 });
-  [data.x[7], data.y[7]] = [50, -200];
-  const report = reportOf([{ ...result, n: 1e6 }], data);
-  const page = pageOf(report);
-  assert.ok(page.length < 5e6, `${page.length} characters`);
-  assert.match(page, /<em>The 1,000,000 points are binned/);
-  const dots = layersOf(figureNamed(report, "data").panels[0], "points");
-  assert.ok(dots.some(({ y }) => y.includes(-200)));
-});
+slowTest(
+  "a million points make a page under 5 MB that says they are binned, and keeps a stray",
+  async () => {
+    const result = await fit(mock({ points: 200 }), QUICK);
+    const data = mock({ points: 1e6 });
+    [data.x[7], data.y[7]] = [50, -200];
+    const report = reportOf([{ ...result, n: 1e6 }], data);
+    const page = pageOf(report);
+    assert.ok(page.length < 5e6, `${page.length} characters`);
+    assert.match(page, /<em>The 1,000,000 points are binned/);
+    const dots = layersOf(figureNamed(report, "data").panels[0], "points");
+    assert.ok(dots.some(({ y }) => y.includes(-200)));
+  },
+);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 import { calibrate, LEAST_P, QUANTITIES, uniformity, wrongJacobian } from "./calibration.ts";
 import { SAMPLERS } from "./support.ts";
 
@@ -16,11 +17,11 @@ async function assertUniform(options) {
 }
 
 for (const sampler of SAMPLERS) {
-  backendTest(
+  slowOnGpuTest(
     `${sampler} ranks the truth uniformly`,
     (backend) => assertUniform({ priors: "open", backend, sampler }),
   );
-  Deno.test(
+  slowTest(
     `${sampler} ranks the truth uniformly between bounds`,
     () => assertUniform({ priors: "bounded", backend: "cpu", sampler }),
   );

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 
@@ -27,7 +27,7 @@ function assertSamePosterior(parameters, reference) {
   }
 }
 
-backendTest("chees with 1,024 chains matches Stan on the clusters", async (backend) => {
+slowOnGpuTest("chees with 1,024 chains matches Stan on the clusters", async (backend) => {
   const { cluster } = JSON.parse(await Deno.readTextFile(shared("reference/posteriors.json")));
   for (const method of ["mnr", "unif", "prof"]) {
     const flags = ["--sampler", "chees", "--chains", "1024", "--backend", backend, "--json"];
@@ -40,19 +40,22 @@ backendTest("chees with 1,024 chains matches Stan on the clusters", async (backe
   }
 }, sharedTest);
 
-backendTest("chees agrees with nuts on a mixture with limits and correlations", async (backend) => {
-  const [near, far] = [1, 2].map((seed) => mock({ points: 40, xdist: "uniform", seed }));
-  const join = (name, shift) => [...near[name], ...far[name].map((value) => value + shift)];
-  const data = {
-    x: join("x", 100),
-    y: join("y", 500),
-    xerr: join("xerr", 0),
-    yerr: join("yerr", 0),
-    rho: 0.3,
-    upperLimit: join("x", 0).map((_, i) => i % 10 === 0),
-  };
-  const nuts = await fit(data, { gaussians: 2, backend: "cpu" });
-  const chees = await fit(data, { gaussians: 2, backend, sampler: "chees", chains: 64 });
-  assert.ok(nuts.converged && chees.converged);
-  assertSamePosterior(chees.parameters, nuts.parameters);
-});
+slowOnGpuTest(
+  "chees agrees with nuts on a mixture with limits and correlations",
+  async (backend) => {
+    const [near, far] = [1, 2].map((seed) => mock({ points: 40, xdist: "uniform", seed }));
+    const join = (name, shift) => [...near[name], ...far[name].map((value) => value + shift)];
+    const data = {
+      x: join("x", 100),
+      y: join("y", 500),
+      xerr: join("xerr", 0),
+      yerr: join("yerr", 0),
+      rho: 0.3,
+      upperLimit: join("x", 0).map((_, i) => i % 10 === 0),
+    };
+    const nuts = await fit(data, { gaussians: 2, backend: "cpu" });
+    const chees = await fit(data, { gaussians: 2, backend, sampler: "chees", chains: 64 });
+    assert.ok(nuts.converged && chees.converged);
+    assertSamePosterior(chees.parameters, nuts.parameters);
+  },
+);

@@ -3,7 +3,7 @@ import { sum } from "../../src/graph/expr.ts";
 import { total } from "../../src/graph/functions.ts";
 import { normalCdf } from "../../src/stats/normal.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { assertAverage, batchOf, planOf, sampleAll, SAMPLERS, withBackend } from "./support.ts";
 
 const CHAINS = { nuts: 16, chees: 64 };
@@ -38,7 +38,7 @@ const walled = batchOf(2, ([a, b], u) => {
 });
 
 for (const sampler of SAMPLERS) {
-  backendTest(`${sampler} recovers a correlated Gaussian`, async (name) => {
+  slowOnGpuTest(`${sampler} recovers a correlated Gaussian`, async (name) => {
     const { status, draws, divergences } = await sampled(name, gaussian, sampler, { ess: 8000 });
     assert.deepEqual([status, divergences], ["converged", 0]);
     const z = draws.map((chains, k) =>
@@ -54,12 +54,12 @@ for (const sampler of SAMPLERS) {
     });
   });
 
-  backendTest(`${sampler} reports divergences in a funnel`, async (name) => {
+  slowOnGpuTest(`${sampler} reports divergences in a funnel`, async (name) => {
     const outcome = await sampled(name, funnel, sampler, { warmup: 100, draws: 150 });
     assert.ok(outcome.divergences > 0);
   });
 
-  backendTest(`${sampler} rejects proposals outside the model's domain`, async (name) => {
+  slowOnGpuTest(`${sampler} rejects proposals outside the model's domain`, async (name) => {
     const { draws, divergences } = await sampled(name, walled, sampler, { warmup: 60, draws: 200 });
     assert.ok(divergences > 100, "the wall was hardly met");
     const mean = Math.exp(-0.5) / Math.sqrt(2 * Math.PI) / normalCdf(1);
@@ -70,14 +70,14 @@ for (const sampler of SAMPLERS) {
   });
 }
 
-backendTest("chees judges 1,024 chains of four draws each", async (name) => {
+slowOnGpuTest("chees judges 1,024 chains of four draws each", async (name) => {
   const options = { chains: 1024, warmup: 100, draws: 4 };
   const { status, estimates } = await sampled(name, gaussian, "chees", options);
   assert.equal(status, "converged");
   estimates.forEach(({ mean, mcse }, k) => assertNear(mean, MEANS[k], SIGMAS * mcse));
 });
 
-backendTest("chees with too little warm-up is not called converged", async (name) => {
+slowOnGpuTest("chees with too little warm-up is not called converged", async (name) => {
   const { status } = await sampled(name, gaussian, "chees", { chains: 256, warmup: 4, draws: 8 });
   assert.equal(status, "budget");
 });

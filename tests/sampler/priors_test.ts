@@ -4,6 +4,7 @@ import { fit } from "../../mod.ts";
 import { summarise } from "../../src/stats/diagnostics.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { SIGMAS } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
 import { lineLogLikelihood, metropolis, mixtureLogLikelihood } from "./independent.ts";
 import { averageOf, SAMPLERS } from "./support.ts";
 
@@ -84,7 +85,7 @@ function hierarchicalMixture(values) {
     inverseGamma(w2 * w2) + inverseGamma(u2) + jacobians;
 }
 
-Deno.test("each prior of gmm matches its definition, and not the other's", async () => {
+slowTest("each prior of gmm matches its definition, and not the other's", async () => {
   const references = {
     uniform: metropolis(flatMixture, START, SCALES, 25_000),
     hierarchical: metropolis(

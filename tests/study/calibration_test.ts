@@ -6,7 +6,7 @@ import { asymptoticBias, closedFormEstimate, mock } from "../../src/study/mod.ts
 import { spreadOf } from "../../src/study/pulls.ts";
 import { mockKeys } from "../../src/study/recipe.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { withRows } from "./support.ts";
 
 const TABLE = mock({ points: 150, xdist: "uniform", xerr: 2, slope: 1, scatter: 3, yerr: 1 });
@@ -35,7 +35,7 @@ const FEATURES = {
 };
 
 for (const [feature, settings] of Object.entries(FEATURES)) {
-  backendTest(`pulls are standard normal for ${feature}`, async (backend) => {
+  slowOnGpuTest(`pulls are standard normal for ${feature}`, async (backend) => {
     const mocks = backend === "cpu" ? 120 : 16;
     const options = { ...settings, mocks, ess: 100, workers: 1 };
     const { cells: [cell], rows } = await withRows({ ...options, backend });

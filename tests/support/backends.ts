@@ -1,6 +1,7 @@
 /** Runs one test on every backend. */
 import { requestAdapter } from "../../src/backend/gpu/device.ts";
 import { quietenVulkan } from "../../cli/terminal.ts";
+import { slowTest } from "./slow.ts";
 
 quietenVulkan();
 
@@ -17,4 +18,13 @@ export function gpuTest(name, fn, register = Deno.test) {
 export function backendTest(name, fn, register = Deno.test) {
   register(`${name} [cpu]`, () => fn("cpu"));
   gpuTest(`${name} [gpu]`, () => fn("gpu"), register);
+}
+
+/**
+ * The same, with the GPU's half among the slow tests. A software adapter takes up to three
+ * seconds to compile each model's shaders.
+ */
+export function slowOnGpuTest(name, fn, register = Deno.test) {
+  register(`${name} [cpu]`, () => fn("cpu"));
+  gpuTest(`${name} [gpu]`, () => fn("gpu"), (...test) => slowTest(...test, register));
 }
