@@ -4,10 +4,19 @@ import { InputError } from "../../errors.ts";
 export interface Column {
   name: string;
   unit?: string;
+  /** What the file says the column is: a CDS explanation, a VOTable description. */
+  description?: string;
   /** What most cells hold. Any cell can be read as text; an array cannot be used. */
   kind: "number" | "boolean" | "text" | "array";
-  /** NaN where the cell is missing or is not a number. Booleans are 0 and 1. */
+  /** The central value or the limit; NaN where missing or not a number. Booleans are 0 and 1. */
   values: Float64Array;
+  /**
+   * The lengths of the error bars written in the cells, in the column's units, and NaN where a
+   * cell has none. The two are the same array when every bar is symmetric.
+   */
+  errors?: { lower: Float64Array; upper: Float64Array };
+  /** 1 where the cell is an upper limit such as `<0.5`, -1 where a lower limit, else 0. */
+  limits?: Int8Array;
   /** 1 where the cell is present but is not a number; absent when there is no such cell. */
   invalid?: Uint8Array;
   /** The file holds 32-bit floats, so its 0.1 is `Math.fround(0.1)`. */
