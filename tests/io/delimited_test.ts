@@ -50,7 +50,7 @@ Deno.test("a table without a header keeps its first row, whatever that holds", a
       ["NGC 1\t2\nNGC 3\t4", { c1: ["NGC 1", "NGC 3"], c2: [2, 4] }],
       ["a NA NA\nb 1 2", { c1: ["a", "b"], c2: [NaN, 1], c3: [NaN, 2] }],
       ["1,oops\n2,3\n4,5", { c1: [1, 2, 4], c2: [NaN, 3, 5] }],
-      ["<1,<2\n2,3\n4,5", { c1: [NaN, 2, 4], c2: [NaN, 3, 5] }],
+      ["<1,<2\n2,3\n4,5", { c1: [1, 2, 4], c2: [2, 3, 5] }],
     ]
   ) assert.deepEqual(contents(await table(text)), expected, text);
 });

@@ -1,5 +1,5 @@
-/** What FITS and VOTable share: big-endian cells, at an offset that the row decides. */
-import { toNumber } from "./cells.ts";
+/** What the binary formats share: typed cells, which in FITS and VOTable are big-endian. */
+import { toNumber } from "./numbers.ts";
 import { type Field, toColumns } from "./grid.ts";
 import type { Column, Reading } from "./table.ts";
 
@@ -33,7 +33,7 @@ export const ELEMENTS: Record<string, Element> = {
 
 /** A column of numbers of the type `letter`, where NaN and the user's values are missing. */
 export function numberColumn(
-  { name, unit }: Field,
+  { name, unit, description }: Field,
   letter: string,
   values: Float64Array,
   reading: Reading,
@@ -51,7 +51,7 @@ export function numberColumn(
     const short = single ? [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits))) : [];
     return String(short.find((rounded) => Math.fround(rounded) === value) ?? value);
   };
-  return { name, unit: unit?.trim() || undefined, kind, values, single, text };
+  return { name, unit: unit?.trim() || undefined, description, kind, values, single, text };
 }
 
 /** A column from its cells as text. */
@@ -62,7 +62,8 @@ export function textColumn(
   reading: Reading,
 ): Column {
   const grid = { fields: [field], rows, cells: (row: number) => [text(row)] };
-  return toColumns(grid, { ...reading, decimal: "." }).columns[0];
+  // A string was typed by someone, in whose country 1,234 may be either number.
+  return toColumns(grid, reading).columns[0];
 }
 
 /** A column of vectors or complex numbers, which is listed but cannot be used. */

@@ -13,8 +13,13 @@ interface Span extends Field {
 const TITLE = /^\s*Byte-by-byte Description/i;
 const RULE = /^\s*(?:-{10,}|={10,})\s*$/;
 const DEFINITION = /^\s*(\d+)(?:\s*-\s*(\d+))?\s+(\d*)([AIFED])(\d+)(?:\.\d+)?\s+(\S+)\s+(\S+)(.*)/;
-/** "?=-9.9" after any note mark and range gives the column's value for missing. */
-const ABSENT = /^\s*\*?\s*(?:[[\]][^[\]]*[[\]])?\s*\?=(\S+)/;
+/**
+ * What may open an explanation: a note mark, a range, and "?=-9.9" for the value that means
+ * missing. A sign that says how the column is sorted may come before or after that value.
+ */
+const FLAGS =
+  /^\s*\*?\s*(?:[[\]][^[\]]*[[\]](?=[-+=]*[\s?!]))?(?:[-+]=?(?=\s*\?))?\s*(?:\?(?:\s?=(\S+))?)?/;
+const ORDER = /(?<=[\d.])[-+]=?$/;
 
 /** Reads an AAS machine-readable table, or a CDS table with the lines of its ReadMe. */
 export function readCds(lines: Lines, reading: Reading, readMe?: string[]): Contents {
@@ -54,12 +59,16 @@ export function readCds(lines: Lines, reading: Reading, readMe?: string[]): Cont
 /** The columns below a "Byte-by-byte" title, and the index of the rule that ends them. */
 function readDefinitions(section: string[], source: string): { spans: Span[]; end: number } {
   const spans: Span[] = [];
-  let end = 1;
+  let [end, latest] = [1, 0];
   for (; end < section.length && !(spans.length > 0 && RULE.test(section[end])); end++) {
     const match = DEFINITION.exec(section[end]);
     if (!match) {
-      if (!/^ {0,4}\d+(?:\s*-\s*\d+)?\s+[A-Za-z]\d/.test(section[end])) continue;
-      throw new InputError(`${source}: cannot read the definition ${quote(section[end].trim())}`);
+      const text = section[end].trim();
+      if (/^ {0,4}\d+(?:\s*-\s*\d+)?\s+[A-Za-z]\d/.test(section[end])) {
+        throw new InputError(`${source}: cannot read the definition ${quote(text)}`);
+      }
+      for (const span of spans.slice(latest)) span.description += ` ${text}`;
+      continue;
     }
     const [, first, last = first, repeat, type, size, unit, name, explanation] = match;
     const count = Number(repeat || 1);
@@ -67,11 +76,15 @@ function readDefinitions(section: string[], source: string): { spans: Span[]; en
     if (start < 0 || Number(last) <= start || count > 1000) {
       throw new InputError(`${source}: the bytes of column ${quote(name)} make no sense`);
     }
+    const [flags, absent] = FLAGS.exec(explanation)!;
+    latest = spans.length;
     const field: Field = {
       name,
       unit: unit === "---" ? undefined : unit,
       kind: type === "A" ? "text" : undefined,
-      absent: ABSENT.exec(explanation)?.[1],
+      // "[Fe/H]" opens many an explanation, and is no range.
+      description: /\[\p{L}.*\]\s*$/u.test(flags) ? explanation : explanation.slice(flags.length),
+      absent: absent?.replace(ORDER, ""),
     };
     const step = count > 1 ? Number(size) : Number(last) - start;
     for (let k = 0; k < count; k++) {

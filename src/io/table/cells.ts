@@ -1,60 +1,33 @@
-/** How one cell of text is read: as a number, a boolean, or a missing value. */
+/** What one cell of text holds, whichever decimal mark its table turns out to have. */
+import { toMeasurement, UNSETTLED } from "./measurement.ts";
+import { isMissing, isNumber } from "./numbers.ts";
 
-const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
-const MAY_BE_NUMBER = /^[^:A-Za-z]+(?:[dDeE][^:A-Za-z]+)?$|inf/i;
-const MISSING = /^(?:|[-−–—]+|\.|\.\.\.|…|#?n\/a|na|<na>|[-+]?nan|null|none|\\nodata)$/i;
-const GROUPED = {
-  ".": /^[-+]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d+)?$/,
-  ",": /^[-+]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d+)?$/,
-};
-/** 1,234 and 1.234 are each a thousand and more in one country, and a little over 1 in another. */
-const EITHER_WAY = /^[-+−–]?[1-9]\d{0,2}[.,]\d{3}$/;
+export { toNumber } from "./numbers.ts";
 
-/** The character between a number's whole part and its fraction. */
-export type DecimalMark = "." | ",";
-
-/** Whether the cell is one of the usual ways to write "no value". */
-export const isMissing = (cell: string): boolean => MISSING.test(cell);
-
-/**
- * The cell's value, or NaN. Unless the user has `stated` the mark, digits in groups of three count
- * only in a number that also shows its decimal mark.
- */
-export function toNumber(cell: string, mark: DecimalMark = ".", stated = false): number {
-  if (mark === "." && PLAIN.test(cell)) return Number(cell);
-  if (cell.length > 400 || !MAY_BE_NUMBER.test(cell)) return NaN;
-  let text = cell.replace(/[−–‐‑﹣－]/g, "-");
-  if (/^[-+]?inf(?:inity)?$/i.test(text)) return text[0] === "-" ? -Infinity : Infinity;
-  if ((stated || text.includes(mark)) && GROUPED[mark].test(text)) {
-    text = text.replace(mark === "." ? /[,'’\s]/g : /[.'’\s]/g, "");
-  }
-  if (mark === ",") text = text.includes(".") ? "" : text.replace(",", ".");
-  // Fortran writes D for E, and drops the letter to make room for a third digit of the exponent.
-  text = text.replace(/[dD]/, "e").replace(/^([-+]?\d?\.\d{3,})([-+][123]\d\d)$/, "$1e$2");
-  return PLAIN.test(text) ? Number(text) : NaN;
+/** Whether the cell is a number, alone or with errors, a limit sign or a mark. */
+export function isQuantity(cell: string): boolean {
+  return isNumber(cell) || (/\d/.test(cell) && toMeasurement(cell, { mark: "." }) !== undefined);
 }
 
-/** Whether the cell is a number with one decimal mark or the other. */
-export function isNumber(cell: string): boolean {
-  if (!MAY_BE_NUMBER.test(cell)) return false;
-  return !Number.isNaN(toNumber(cell, ".", true)) || !Number.isNaN(toNumber(cell, ",", true));
+/** Damaged numbers ("1.2kg") belong to rows as quantities do, never to a header. */
+export function isValue(cell: string): boolean {
+  return /^[<>~≤≥$€£]?\s*[-+−]?(?:\d*[.,]\d|\d[^\p{L}]*$)/u.test(cell) || isQuantity(cell);
 }
 
-/** Whether the cell is a number that shows `mark` to be the decimal mark. */
-export function provesMark(cell: string, mark: DecimalMark): boolean {
-  return cell.includes(mark) && !EITHER_WAY.test(cell) && !Number.isNaN(toNumber(cell, mark));
-}
+/** Whether the cell could be a name or a unit. */
+export const isWord = (cell: string): boolean => !isMissing(cell) && !isValue(cell);
 
-/** 1 or 0 for a word that means true or false, else NaN. */
-export function toBoolean(cell: string): number {
-  return /^(?:true|t|yes|y)$/i.test(cell) ? 1 : /^(?:false|f|no|n)$/i.test(cell) ? 0 : NaN;
+/** Whether this is several cells that the wrong delimiter has left as one. */
+export function isRun(cell: string): boolean {
+  const parts = cell.split(/\s+/);
+  return parts.length > 1 && parts.every((part) => isNumber(part) || isMissing(part)) &&
+    !isMissing(cell);
 }
 
 /** What to do about a cell that was needed as a number and is not one. */
 export function adviceFor(cell: string): string {
-  if (isNumber(cell)) {
-    return "the file does not settle its decimal mark: give --decimal point or --decimal comma";
-  }
-  if (/^[<>≤≥]/.test(cell)) return "put a limit's value and its flag in separate columns";
+  const read = toMeasurement(cell, { mark: "." });
+  if (typeof read === "string") return read;
+  if (read || isNumber(cell)) return UNSETTLED;
   return "correct it, leave the row out with --where, or declare it with --missing";
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../../errors.ts";
-import { isNumber } from "./cells.ts";
+import { isNumber } from "./numbers.ts";
 import { DELIMITERS, Dialect, isComment } from "./dialect.ts";
 import { toColumns } from "./grid.ts";
 import { findLayout, type Layout } from "./layout.ts";

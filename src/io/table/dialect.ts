@@ -1,4 +1,4 @@
-import { isNumber } from "./cells.ts";
+import { isNumber } from "./numbers.ts";
 import type { Line } from "./header.ts";
 import type { Lines } from "./lines.ts";
 import { type Row, splitRow, splitText } from "./split.ts";

@@ -1,8 +1,9 @@
 /** FITS tables, binary and ASCII, as in sections 4 and 7 of the FITS Standard 4.0. */
 import { InputError } from "../../errors.ts";
 import { arrayColumn, ELEMENTS, numberColumn, paddedText, textColumn } from "./binary.ts";
-import { toNumber } from "./cells.ts";
+import { toNumber } from "./numbers.ts";
 import type { Field } from "./grid.ts";
+import { applyMasks } from "./masks.ts";
 import {
   checkShape,
   chooseSheet,
@@ -98,7 +99,7 @@ export function readFits(bytes: Uint8Array, reading: Reading): Contents {
   }
   if (!ascii && offset !== stride) unit.fail(`its columns take ${offset} bytes, not ${stride}`);
   const format = `FITS ${ascii ? "ASCII" : "binary"} table`;
-  return { format, columns, lines: rowNumbers(rows), counts: "row", notes };
+  return { format, columns: applyMasks(columns), lines: rowNumbers(rows), counts: "row", notes };
 }
 
 /** Column number `n`: its type, and its bytes within a row. */
@@ -115,7 +116,11 @@ function readColumn(unit: Unit, cell: Cell, ascii: boolean, reading: Reading): C
   const { n, letter, start, end } = cell;
   const { data, cards } = unit;
   const [stride, rows] = [unit.count("NAXIS1"), unit.count("NAXIS2")];
-  const field: Field = { name: cards.get(`TTYPE${n}`) || `c${n}`, unit: cards.get(`TUNIT${n}`) };
+  const field: Field = {
+    name: cards.get(`TTYPE${n}`) || `c${n}`,
+    unit: cards.get(`TUNIT${n}`),
+    description: cards.get(`TCOMM${n}`),
+  };
   const text = (row: number) => paddedText(data.subarray(row * stride + start, row * stride + end));
   if (letter === "A") return textColumn({ ...field, kind: "text" }, rows, text, reading);
   const { read } = ELEMENTS[ascii ? "D" : letter];
@@ -128,7 +133,8 @@ function readColumn(unit: Unit, cell: Cell, ascii: boolean, reading: Reading): C
   const written = (row: number): number => {
     const digits = text(row);
     if (digits === "" || digits === absent || /^nan$/i.test(digits)) return NaN;
-    const value = toNumber(digits);
+    // Fortran's input may leave out the letter before a signed exponent (section 7.2.5).
+    const value = toNumber(digits.replace(/(?<=[\d.])(?=[-+]\d+$)/, "e"));
     if (Number.isNaN(value)) unit.fail(`row ${row + 1}, column ${n} holds ${quote(digits)}`);
     // As in Fortran, a number without a point has one implied by its format.
     return digits.includes(".") ? value : value / 10 ** cell.decimals;

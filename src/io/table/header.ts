@@ -1,4 +1,4 @@
-import { isMissing, isNumber } from "./cells.ts";
+import { isMissing, isNumber } from "./numbers.ts";
 import { looksLikeProse, looksLikeUnits } from "./wording.ts";
 
 /** A line near the top of a file, cut into cells. `number` counts from 1. */

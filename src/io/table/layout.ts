@@ -1,5 +1,5 @@
 import { InputError } from "../../errors.ts";
-import { isNumber } from "./cells.ts";
+import { isNumber } from "./numbers.ts";
 import type { Field } from "./grid.ts";
 import { fitNames, type Line, tableShape } from "./header.ts";
 import { quote, type Reading } from "./table.ts";

@@ -1,5 +1,5 @@
 import { InputError } from "../../errors.ts";
-import { isNumber } from "./cells.ts";
+import { isNumber } from "./numbers.ts";
 import { DELIMITERS, Dialect } from "./dialect.ts";
 import { isRun, type Shape, tableShape } from "./header.ts";
 import type { Lines } from "./lines.ts";

@@ -56,7 +56,7 @@ export interface TableOptions {
   encoding?: string;
   /** The 1-based line of the column names, or 0 for none. */
   header?: number;
-  /** The name or 1-based number of a worksheet, FITS table or VOTable table. */
+  /** The name or 1-based number of a worksheet, or of one table among several in a file. */
   sheet?: string;
   /** The path of the ReadMe that describes a CDS table. */
   readme?: string;
@@ -74,8 +74,8 @@ export const LIMITS = {
   rows: 10_000_000,
   columns: 20_000,
   cells: 200_000_000,
-  /** XML is parsed into JavaScript objects, which take several times the size of the text. */
-  xmlBytes: 250_000_000,
+  /** XML, JSON and LaTeX become JavaScript objects, of several times the size of the text. */
+  markupBytes: 250_000_000,
 };
 
 /** Throws if `found` is past one of the limits. */
@@ -111,6 +111,11 @@ export function listSome(items: readonly (string | number)[], most = 12): string
   return items.slice(0, most).join(", ") + rest;
 }
 
+/** A note on some lines or rows, as a list of one; no note if there are none. */
+export function noteOn(source: string, counts: string, numbers: number[], what: string): string[] {
+  return numbers.length > 0 ? [`${source}, ${counts} ${listSome(numbers, 5)}: ${what}`] : [];
+}
+
 /** Where a row, or one cell of it, is in the file. */
 export function placeOf(table: Table, row: number, column?: Column): string {
   const place = `${table.source}, ${table.counts} ${table.lines[row]}`;
@@ -128,14 +133,19 @@ export function rowNumbers(rows: number): Uint32Array {
   return new Uint32Array(rows).map((_, row) => row + 1);
 }
 
-/** Which of a file's tables to read: the one asked for, or else the first, with a note. */
-export function chooseSheet(names: string[], reading: Reading): { index: number; notes: string[] } {
+/** Which of a file's tables to read: the one asked for, or else `usual`, with a note. */
+export function chooseSheet(
+  names: string[],
+  reading: Reading,
+  usual = 0,
+): { index: number; notes: string[] } {
   const { source, sheet } = reading;
   if (names.length === 0) throw new InputError(`${source}: the file holds no table`);
   const offered = listSome(names.map((name, i) => name ? `${i + 1} ${quote(name)}` : i + 1));
   if (sheet === undefined) {
-    const note = `${source}: reading the first of its tables (${offered}); --sheet picks another`;
-    return { index: 0, notes: names.length > 1 ? [note] : [] };
+    const which = usual === 0 ? "the first" : `number ${usual + 1}`;
+    const note = `${source}: reading ${which} of its tables (${offered}); --sheet picks another`;
+    return { index: usual, notes: names.length > 1 ? [note] : [] };
   }
   let index = names.findIndex((name) => name.toLowerCase() === sheet.toLowerCase());
   if (index < 0 && /^\d+$/.test(sheet)) index = Number(sheet) - 1;

@@ -12,7 +12,8 @@ import {
   type Reading,
   rowNumbers,
 } from "./table.ts";
-import { readStream, toField, type VoField } from "./votable_stream.ts";
+import { References } from "./votable_references.ts";
+import { readStream, toDecimal, toField, type VoField } from "./votable_stream.ts";
 
 /** One TABLE element. A row is its cells joined by a zero, which XML text cannot contain. */
 interface VoTable {
@@ -26,9 +27,11 @@ interface VoTable {
 /** Reads one table of a VOTable, serialised as TABLEDATA, BINARY or BINARY2. */
 export function readVoTable(utf8: Uint8Array, reading: Reading): Contents {
   const { source } = reading;
-  checkLimit(source, utf8.length, LIMITS.xmlBytes, "bytes of XML");
+  checkLimit(source, utf8.length, LIMITS.markupBytes, "bytes of XML");
   const { tables, overflow } = parseXml(utf8, source);
-  const { index, notes } = chooseSheet(tables.map(({ name }) => name), reading);
+  // A TABLE without rows may be there only to lend its fields to others.
+  const filled = Math.max(0, tables.findIndex(({ rows, stream }) => rows.length > 0 || stream));
+  const { index, notes } = chooseSheet(tables.map(({ name }) => name), reading, filled);
   if (overflow) notes.push(`${source}: the service that wrote it says that it cut the rows short`);
   const { fields, rows, stream, serialisation } = tables[index];
   const base = { format: "VOTable", counts: "row" as const, notes };
@@ -52,8 +55,7 @@ export function readVoTable(utf8: Uint8Array, reading: Reading): Contents {
     }
     return found.map((cell, j) => {
       if (fields[j].datatype === "boolean" && cell === "?") return "";
-      const hexadecimal = /^0x[\da-f]+$/i.test(cell) && !/char/i.test(fields[j].datatype);
-      return hexadecimal ? String(Number(cell)) : cell;
+      return toDecimal(cell, fields[j].datatype);
     });
   };
   const grid = { fields: fields.map(toField), rows: rows.length, cells };
@@ -66,6 +68,7 @@ function parseXml(utf8: Uint8Array, source: string): { tables: VoTable[]; overfl
   const open: string[] = [];
   let [text, overflow, failed] = ["", false, false];
   let cells: string[] = [];
+  const references = new References(source);
   const parser = sax.parser(true);
   parser.onopentag = (tag: { name: string; attributes: Record<string, string> }) => {
     const { attributes } = tag;
@@ -78,8 +81,12 @@ function parseXml(utf8: Uint8Array, source: string): { tables: VoTable[]; overfl
     open.push(name);
     text = "";
     const label = attributes.name ?? attributes.ID ?? "";
-    if (name === "TABLE") tables.push({ name: label, fields: [], rows: [] });
-    else if (name === "INFO" && label === "QUERY_STATUS") {
+    if (name === "TABLE") {
+      tables.push({ name: label, fields: [], rows: [] });
+      references.addTable(attributes, tables.at(-1)!);
+    } else if (name === "VALUES") {
+      references.addValues(attributes, parent === "FIELD" ? table?.fields.at(-1) : undefined);
+    } else if (name === "INFO" && label === "QUERY_STATUS") {
       overflow ||= attributes.value === "OVERFLOW";
       failed ||= attributes.value === "ERROR";
     } else if (!table) return;
@@ -91,8 +98,6 @@ function parseXml(utf8: Uint8Array, source: string): { tables: VoTable[]; overfl
         datatype,
         arraysize,
       });
-    } else if (name === "VALUES" && parent === "FIELD" && table.fields.length > 0) {
-      table.fields.at(-1)!.absent = attributes.null;
     } else if (name === "TR") cells = [];
     else if (name === "STREAM") {
       table.serialisation = parent;
@@ -107,7 +112,9 @@ function parseXml(utf8: Uint8Array, source: string): { tables: VoTable[]; overfl
       throw new InputError(`${source}: the query that made it failed: ${quote(text.trim())}`);
     }
     if (name === "TD") cells.push(text.trim());
-    else if (name === "STREAM" && table?.stream) table.stream.text = text;
+    else if (name === "DESCRIPTION" && open.at(-1) === "FIELD" && table?.fields.length) {
+      table.fields.at(-1)!.description = text;
+    } else if (name === "STREAM" && table?.stream) table.stream.text = text;
     else if (name === "TR" && table) {
       checkShape(source, table.rows.push(cells.join("\0")), table.fields.length);
     }
@@ -121,5 +128,6 @@ function parseXml(utf8: Uint8Array, source: string): { tables: VoTable[]; overfl
     parser.write(decoder.decode(utf8.subarray(at, at + (1 << 16)), { stream: true }));
   }
   parser.close();
+  references.resolve();
   return { tables, overflow };
 }

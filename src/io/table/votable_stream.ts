@@ -1,7 +1,7 @@
 /** The BINARY and BINARY2 serialisations, as in section 5 of the VOTable 1.4 recommendation. */
 import { InputError } from "../../errors.ts";
 import { arrayColumn, ELEMENTS, numberColumn, paddedText, textColumn } from "./binary.ts";
-import { toNumber } from "./cells.ts";
+import { toNumber } from "./numbers.ts";
 import type { Field } from "./grid.ts";
 import { checkShape, type Column, quote, type Reading } from "./table.ts";
 
@@ -17,6 +17,14 @@ const LETTERS = new Map(Object.entries({
   boolean: "L", bit: "X", unsignedByte: "B", short: "I", int: "J", long: "K", char: "A",
   unicodeChar: "I", float: "E", double: "D", floatComplex: "C", doubleComplex: "M",
 }));
+
+/** An integer may be written in hexadecimal, as the bits of its datatype. */
+export function toDecimal(cell: string, datatype: string): string {
+  const letter = LETTERS.get(datatype);
+  if (!letter || /char/i.test(datatype) || !/^0x[\da-f]+$/i.test(cell)) return cell;
+  const bits = BigInt(cell);
+  return String("IJK".includes(letter) ? BigInt.asIntN(8 * ELEMENTS[letter].size, bits) : bits);
+}
 
 /** The field, marked as text or as an array where it is one. */
 export function toField(field: VoField): Field {

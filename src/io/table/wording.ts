@@ -1,4 +1,4 @@
-import { isMissing } from "./cells.ts";
+import { isMissing } from "./numbers.ts";
 
 const SYMBOL = "[fpnuµμmcdkMGT]?(?:m|s|g|K|Hz|Jy|pc|eV|W|V|A|J|N|Pa|yr|mol|L|l|T|G|Ω|as|bar|rad)";
 const WORD = "mag|dex|deg|degrees?|arcsec|arcmin|erg|au|AU|Å|Angstroms?|[MLR]_?(?:sun|sol|☉|⊙)|" +

@@ -62,7 +62,7 @@ async function readSheets(bytes: Uint8Array, source: string) {
         `${source}: this zip archive is not an xlsx workbook; unpack it, or save it as xlsx or CSV`,
       );
     }
-    checkLimit(source, size, LIMITS.xmlBytes, "bytes of XML");
+    checkLimit(source, size, LIMITS.markupBytes, "bytes of XML");
     return await readWorkbook(new Uint8Array(bytes).buffer);
   } catch (error) {
     if (error instanceof InputError) throw error;
