@@ -77,7 +77,7 @@ Deno.test("a 32-bit column equals the decimals that were stored in it", async ()
 
 Deno.test("a file that is not a table is named for what it is", async () => {
   await refuses(table("<!DOCTYPE html>\n<html><body>404</body></html>"), /"html" markup/);
-  await refuses(table('[{"x": 1, "y": 2}]'), /JSON/);
+  await refuses(table('{"x": 1, "y": 2}'), /this JSON holds no table/);
   await refuses(table(Buffer.from("\x89HDF\r\n", "latin1")), /HDF5/);
   await refuses(table("x,y\n1,2\0\0\0"), /binary file/);
 });

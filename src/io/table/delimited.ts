@@ -1,35 +1,36 @@
 import { InputError } from "../../errors.ts";
-import { isNumber } from "./numbers.ts";
+import { isQuantity } from "./cells.ts";
 import { DELIMITERS, Dialect, isComment } from "./dialect.ts";
-import { toColumns } from "./grid.ts";
 import { findLayout, type Layout } from "./layout.ts";
 import type { Lines } from "./lines.ts";
-import { sniff } from "./sniff.ts";
+import { readRows } from "./rows.ts";
+import { chooseSpacing, sniff } from "./sniff.ts";
 import { splitPlain } from "./split.ts";
-import { withoutSummaryRow } from "./summary_row.ts";
-import { checkShape, type Contents, listSome, quote, type Reading } from "./table.ts";
+import { checkShape, type Contents, noteOn, quote, type Reading } from "./table.ts";
 
 /** Reads text whose cells are separated by a character or by spaces. */
 export function readDelimited(lines: Lines, reading: Reading): Contents {
   const nist = nistHeader(lines);
   const header = reading.header ?? nist;
   const from = header ?? 0;
-  const dialect = reading.delimiter
+  const top = Math.max(0, from - 1);
+  const dialect = reading.delimiter === " "
+    ? chooseSpacing(lines, top).dialect
+    : reading.delimiter
     ? new Dialect(lines, reading.delimiter, from)
-    : sniff(lines, Math.max(0, from - 1), reading.source);
-  const { delimiter } = dialect;
+    : sniff(lines, top, reading.source);
+  const { delimiter, comments } = dialect;
   const stated = from > 0 && from <= lines.count ? dialect.commentAt(from - 1) : undefined;
   if (stated && from === nist) stated.cells.shift();
-  const layout = findLayout({
-    sample: dialect.sample.filter(({ number }) => number > from),
-    comments: dialect.comments,
-    stated,
-    spaces: delimiter === " ",
-    counts: "line",
-  }, { ...reading, header });
+  const sample = dialect.sample.filter(({ number }) => number > from);
+  const page = { sample, comments, stated, spaces: delimiter === " ", counts: "line" as const };
+  const layout = findLayout(page, { ...reading, header });
+  if (dialect.spacing === "signs" && !layout.named) {
+    layout.notes.push(`${reading.source}: a value with its error or limit sign is one column`);
+  }
   const format = `text separated by ${DELIMITERS[delimiter] ?? quote(delimiter)}`;
-  const contents = { format, ...readRows(lines, dialect, layout, reading) };
-  return withoutSummaryRow(contents, reading.source);
+  const first = sample[layout.start]?.number ?? Infinity;
+  return { format, ...readLines(lines, first, dialect, layout, reading) };
 }
 
 /** NIST's reference data sets put 59 lines of prose and numbers above "Data: y x". */
@@ -38,18 +39,20 @@ function nistHeader(lines: Lines): number | undefined {
   return lines.head(100).findLastIndex((line) => line.startsWith("Data:")) + 1 || undefined;
 }
 
-/** Reads the rows below a known header, and checks that each has a cell for every column. */
-export function readRows(
+/** Reads the rows below a known header, from the 1-based line `first`. */
+export function readLines(
   lines: Lines,
+  first: number,
   dialect: Pick<Dialect, "delimiter" | "isRow" | "row">,
-  { fields, named, first, notes }: Layout,
+  layout: Layout,
   reading: Reading,
 ): Omit<Contents, "format"> {
   const { source } = reading;
   const { delimiter } = dialect;
-  const width = fields.length;
+  const width = layout.fields.length;
   const found = new Uint32Array(Math.max(0, lines.count - first + 1));
-  const hidden: number[] = [];
+  const [hidden, doubtful]: number[][] = [[], []];
+  const plainly = width > 1 ? laterNumber(delimiter) : /\d/;
   let rows = 0;
   for (let i = Math.min(first - 2, lines.count - 1); i >= 0 && isHiddenRow(lines.at(i)); i--) {
     hidden.push(i + 1);
@@ -58,6 +61,7 @@ export function readRows(
   for (let i = first - 1; i < lines.count; i++) {
     const text = lines.at(i);
     if (dialect.isRow(text)) {
+      if (!plainly.test(text)) doubtful.push(rows);
       found[rows++] = i + 1;
       checkShape(source, rows, width);
       if (text.includes('"')) i += checkedSpan(i, text) - 1;
@@ -70,7 +74,7 @@ export function readRows(
 
   function isFullRow(text: string): boolean {
     const cells = splitPlain(text, delimiter);
-    return cells.length === width && cells.some(isNumber);
+    return cells.length === width && cells.some(isQuantity);
   }
 
   /** Two ditto marks or inch signs look like one quoted cell that swallows the rows between. */
@@ -85,37 +89,19 @@ export function readRows(
     return span;
   }
 
-  const short = new Set<number>();
-  const cells = (row: number): string[] => {
-    const { cells } = dialect.row(found[row] - 1);
-    if (cells.length === width) return cells;
-    // Without a visible delimiter and a header, nothing shows which cell is the absent one.
-    const tolerated = cells.length < width
-      ? named && delimiter !== " "
-      : cells.slice(width).every((cell) => cell === "");
-    if (!tolerated) {
-      const advice = cells.length < width
-        ? 'write NA for a missing value, and start a remark with "#"'
-        : `quote a cell that contains ${DELIMITERS[delimiter] ?? "the delimiter"}`;
-      throw new InputError(
-        `${source}, line ${found[row]}: expected ${width} cells, found ${cells.length} ` +
-          `(${quote(lines.at(found[row] - 1).trim())}); ${advice}`,
-      );
-    }
-    if (cells.length < width) short.add(found[row]);
-    return cells;
+  const line = (row: number) => {
+    const number = found[row];
+    const text = lines.at(number - 1);
+    return { number, text, cells: dialect.row(number - 1, text).cells };
   };
+  const numbers = found.subarray(0, rows);
+  const read = readRows({ numbers, line, doubtful, delimiter }, layout, reading);
+  read.notes.push(...noteOn(source, "line", hidden, "commented out, so not read as data"));
+  return read;
+}
 
-  const read = toColumns({ fields, rows, cells }, reading);
-  notes = [...notes, ...read.notes];
-  if (short.size > 0) {
-    notes.push(
-      `${source}, line ${listSome([...short], 5)}: fewer than ${width} cells, so the last ` +
-        "columns are taken as missing",
-    );
-  }
-  if (hidden.length > 0) {
-    notes.push(`${source}, line ${listSome(hidden, 5)}: commented out, so not read as data`);
-  }
-  return { columns: read.columns, lines: found.subarray(0, rows), counts: "line", notes };
+/** Matches a line with a number after its first cell, which is a row and no label. */
+function laterNumber(delimiter: string): RegExp {
+  if (delimiter === " ") return /\s[-+]?\d*\.\d|\d\s+[-+]?\d/;
+  return new RegExp(`\\u{${delimiter.codePointAt(0)!.toString(16)}}[ "]*[-+.]*\\d`, "u");
 }

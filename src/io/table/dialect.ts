@@ -1,6 +1,7 @@
-import { isNumber } from "./numbers.ts";
+import { isQuantity } from "./cells.ts";
 import type { Line } from "./header.ts";
 import type { Lines } from "./lines.ts";
+import { respace, type Spacing } from "./spacing.ts";
 import { type Row, splitRow, splitText } from "./split.ts";
 
 /** The delimiters that are recognised, those least likely to be part of a cell first. */
@@ -15,8 +16,7 @@ export const DELIMITERS: Record<string, string> = {
 
 /** Excel's error values start with "#" but are cells. Its "sep=;" line is not a row. */
 const COMMENT = /^\s*(?:#(?!N\/A|DIV\/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)#*|%+|\/\/|!|sep=.$)/;
-const MARKUP =
-  /^\s*```|^\s*\\(?:hline|[a-z]+rule|begin|end|caption|label|centering|(?:start|end)data)\b/;
+const FENCE = /^\s*```/;
 const SAMPLE = { rows: 300, characters: 15_000, comments: 200 };
 
 /** One way to cut a file's lines into cells. */
@@ -27,7 +27,12 @@ export class Dialect {
   readonly sample: Line[] = [];
   readonly comments: Line[] = [];
 
-  constructor(private lines: Lines, readonly delimiter: string, from = 0) {
+  constructor(
+    private lines: Lines,
+    readonly delimiter: string,
+    from = 0,
+    readonly spacing: Spacing = "words",
+  ) {
     const head = delimiter === "|" ? lines.head(50).filter((line) => line.includes("|")) : [];
     this.framed = head.length > 0 && head.every((line) => /^\s*[|#]/.test(line));
     let characters = 0;
@@ -49,7 +54,7 @@ export class Dialect {
   /** False for a comment, a rule, and a line with nothing in its cells. */
   isRow(text: string): boolean {
     if (/^\s*-?\d/.test(text)) return true;
-    if (isComment(text) || MARKUP.test(text)) return false;
+    if (isComment(text) || FENCE.test(text)) return false;
     if (/^[-=_+|:\s]*$/.test(text) && /---|===|___/.test(text)) return false;
     return /[^\s"]/.test(text.replaceAll(this.delimiter, ""));
   }
@@ -57,14 +62,15 @@ export class Dialect {
   /** The row that starts at the 0-based line `index`. */
   row(index: number, text = this.lines.at(index)): Row {
     const row = splitRow(this.lines, index, this.delimiter, this.unwrap(text));
+    if (this.spacing !== "words") row.cells = respace(row.cells, this.spacing, text);
     const { cells } = row;
     if (!text.includes("#")) return row;
     if (this.delimiter === " ") {
       const remark = cells.findIndex((cell, j) => cell[0] === "#" && isRemark(cells, j));
       if (remark > 0) cells.length = remark;
     } else {
-      const value = /^(\S+)\s+#/.exec(cells.at(-1)!)?.[1];
-      if (value && isNumber(value)) cells[cells.length - 1] = value;
+      const value = /^([^#]*\S)\s+#/.exec(cells.at(-1)!)?.[1];
+      if (value && isQuantity(value)) cells[cells.length - 1] = value;
     }
     return row;
   }
@@ -76,9 +82,7 @@ export class Dialect {
   }
 
   private unwrap(text: string): string {
-    if (this.framed) return text.trim().replace(/^\||\|$/g, "");
-    if (this.delimiter !== "&") return text;
-    return text.replace(/\\\\\s*(?:\\hline\s*)?$/, "").replaceAll("$", "");
+    return this.framed ? text.trim().replace(/^\||\|$/g, "") : text;
   }
 }
 
@@ -87,5 +91,6 @@ export const isComment = (text: string): boolean => COMMENT.test(text);
 
 /** "# note" and "#note" after a number end a row; "#3" and "#N/A" are cells. */
 function isRemark(cells: string[], j: number): boolean {
-  return j > 0 && !/^#\d/.test(cells[j]) && isComment(cells[j]) && cells.slice(0, j).some(isNumber);
+  return j > 0 && !/^#\d/.test(cells[j]) && isComment(cells[j]) &&
+    cells.slice(0, j).some(isQuantity);
 }

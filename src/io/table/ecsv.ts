@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.ts";
 import { readAstropyHeader } from "./astropy_header.ts";
-import { readRows } from "./delimited.ts";
+import { readLines } from "./delimited.ts";
 import type { Lines } from "./lines.ts";
 import { applyMasks } from "./masks.ts";
 import { splitRow } from "./split.ts";
@@ -30,7 +30,10 @@ export function readEcsv(lines: Lines, reading: Reading): Contents {
     );
   }
   // ECSV writes every cell, so a short row is an error here, as it is in a table without names.
-  const layout = { fields, named: false, first: index + 2, notes: [] };
-  const contents = readRows(lines, { delimiter, isRow, row }, layout, { ...reading, decimal: "." });
+  const layout = { fields, named: false, start: 0, counts: "line" as const, notes: [] };
+  const contents = readLines(lines, index + 2, { delimiter, isRow, row }, layout, {
+    ...reading,
+    decimal: ".",
+  });
   return { format: "ECSV", ...contents, columns: applyMasks(contents.columns) };
 }

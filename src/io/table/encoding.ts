@@ -25,7 +25,7 @@ export function toUtf8(bytes: Uint8Array, reading: Reading): { utf8: Uint8Array;
   if (utf8.includes(0)) {
     throw new InputError(
       `${source}: this is a binary file of an unknown kind, or damaged text (it has zero bytes); ` +
-        "text tables, FITS, VOTable and xlsx can be read",
+        "text tables, FITS, xlsx, Parquet and NumPy files can be read",
     );
   }
   while (startsWith(utf8, "\xef\xbb\xbf")) utf8 = utf8.subarray(3);

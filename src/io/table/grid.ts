@@ -62,6 +62,13 @@ export function toColumns(grid: Grid, reading: Reading): { columns: Column[]; no
   return { columns, notes };
 }
 
+/** A typed cell as text. The decimal mark concerns text, so a number is written to match it. */
+export function cellText(cell: unknown, mark = "."): string {
+  if (typeof cell === "number") return String(cell).replace(".", mark);
+  if (cell instanceof Date) return cell.toJSON()?.replace("T00:00:00.000Z", "") ?? "#DATE";
+  return String(cell ?? "").trim();
+}
+
 /** A test for the given missing values, by their text or by the number that they spell. */
 function missingTest(words: string[]): (cell: string, value: number) => boolean {
   const texts = words.map((word) => word.trim());

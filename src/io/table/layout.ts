@@ -1,85 +1,136 @@
 import { InputError } from "../../errors.ts";
-import { isNumber } from "./numbers.ts";
+import { isQuantity } from "./cells.ts";
 import type { Field } from "./grid.ts";
-import { fitNames, type Line, tableShape } from "./header.ts";
-import { quote, type Reading } from "./table.ts";
+import { type Line, type Shape, tableShape, type Top } from "./header.ts";
+import { mergeHeading } from "./heading.ts";
+import { isNumber } from "./numbers.ts";
+import { fitNames, placeCells } from "./placing.ts";
+import { listSome, quote, type Reading } from "./table.ts";
+import { plainTex } from "./tex.ts";
+import { findQualifier, isTableTitle, speaksOfWideErrors } from "./wording.ts";
 
-/** The columns of a table that has no formal header, and the number of its first line of data. */
+/** The columns of a table, and the index in its sample of the first line below the header. */
 export interface Layout {
   fields: Field[];
   named: boolean;
-  first: number;
+  start: number;
+  counts: "line" | "row";
   notes: string[];
+  /** Absent where the format has a formal header, and nothing but rows below it. */
+  shape?: Shape;
+  /** The table has a journal's title or column numbers. */
+  printed?: boolean;
 }
 
-/** The first rows and comments of a text file or worksheet; `stated` is the `--header` line. */
-export interface Top {
-  sample: Line[];
-  comments: Line[];
+/** The top of a text file or worksheet; `stated` is the `--header` line. */
+export interface Page extends Top {
   stated?: Line;
-  spaces: boolean;
   counts: "line" | "row";
 }
 
 /** Decides which lines are titles, names, units and data, and says what it passed over. */
-export function findLayout(top: Top, reading: Reading): Layout {
-  const { sample, spaces, counts } = top;
+export function findLayout(page: Page, reading: Reading): Layout {
+  const { sample, spaces, counts } = page;
   const { source } = reading;
-  const shape = tableShape(sample, top.comments, spaces);
-  let { header, units, start } = shape;
-  const notes: string[] = [];
+  const found = tableShape(page);
+  const shape = reading.header === undefined ? found : asStated(found, page, reading);
+  const { names, units, numbering, misfit, start } = shape;
   const show = (line: Line) => `${counts} ${line.number} (${quote(line.text.trim())})`;
-
-  if (reading.header !== undefined) {
-    if (reading.header > 0 && !top.stated) {
-      throw new InputError(`${source}: --header is ${reading.header}, past the last ${counts}`);
-    }
-    header = top.stated &&
-      {
-        ...top.stated,
-        cells: fitNames(top.stated, shape.width, spaces, shape.rows) ?? top.stated.cells,
-      };
-    const wordy = header && shape.rows.length > 0 && !sample[0].cells.some(isNumber);
-    units = wordy ? sample[0] : undefined;
-    start = units ? 1 : 0;
-  } else if (shape.misfit && !spaces) {
+  if (misfit && !spaces) {
     throw new InputError(
-      `${source}: ${
-        show(shape.misfit)
-      } has ${shape.misfit.cells.length} names, but the rows have ` +
-        `${shape.width} cells; quote cells that contain the delimiter (decimal commas too), or ` +
-        'start a title with "#"',
+      `${source}: ${show(misfit)} has ${misfit.cells.length} names, but the rows have ` +
+        `${shape.width} cells; quote cells that contain the delimiter (decimal commas too), ` +
+        'start a title with "#", or give the line of names with --header',
     );
   }
 
-  const titles = sample.slice(0, start).filter(({ number }) =>
-    number !== header?.number && number !== units?.number
+  const notes: string[] = [];
+  const used = [...names, units, numbering].filter((line) => line !== undefined);
+  const titles = sample.slice(0, start).filter(({ number, text }) =>
+    !used.some((line) => line.number === number && line.text === text)
   );
   if (titles.length > 0) {
     const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
     notes.push(`${source}: skipped ${show(titles.at(-1)!)}${more} above the table`);
   }
-  if (!header && reading.header === undefined && countsUp(sample.slice(start))) {
-    const { number } = sample[start];
-    notes.push(
-      `${source}: ${show(sample[start])} is read as data; if it names the columns, give ` +
-        `--header ${number}`,
-    );
+  if (reading.header === undefined && countsUp(sample.slice(start), names.length > 0)) {
+    const advice = names.length > 0
+      ? 'numbers the columns, start it with "#"'
+      : `names the columns, give --header ${sample[start].number}`;
+    notes.push(`${source}: ${show(sample[start])} is read as data; if it ${advice}`);
+  }
+  if (names.length > 1) {
+    notes.push(`${source}: took ${counts}s ${listSome(names.map((l) => l.number))} as one header`);
   }
   if (units) notes.push(`${source}: took ${show(units)} as units, not as data`);
-  const names = header?.cells ?? Array<string>(shape.width).fill("");
-  const given = units?.cells.length === names.length ? units.cells : [];
-  const fields = names.map((name, j) => ({
-    name,
-    unit: given[j]?.replace(/^[[(](.*)[\])]$|^\d*[NS]$/, "$1"),
-  }));
-  return { fields, named: header !== undefined, first: sample[start]?.number ?? Infinity, notes };
+  if (numbering && sample.indexOf(numbering) < start) {
+    notes.push(`${source}: skipped ${show(numbering)}, which numbers the columns`);
+  }
+  notes.push(...warnOfWideErrors(titles, counts, source));
+
+  const given = units &&
+    (units.cells.length === names[0].cells.length ? units.cells : placeCells(units, shape));
+  if (units && !given && findQualifier(units.text)) {
+    throw new InputError(
+      `${source}: ${show(units)} qualifies some errors, but does not show which; ` +
+        'write "-" for each column that has no unit',
+    );
+  }
+  const printed = numbering !== undefined || page.head !== undefined ||
+    titles.some(({ text }) => isTableTitle(text));
+  let fields = names.length > 0
+    ? mergeHeading(names, given)
+    : Array.from({ length: shape.width }, () => ({ name: "" }));
+  if (printed) fields = asPrinted(fields, sample.slice(start));
+  return { fields, named: names.length > 0, start, counts, notes, shape, printed };
 }
 
-/** Whether the first row, unlike the second, counts up as years do, or pandas' default names. */
-function countsUp(rows: Line[]): boolean {
+/** A title or a footnote may be the only place that says that the errors are not 1σ. */
+export function warnOfWideErrors(lines: Line[], counts: string, source: string): string[] {
+  const line = lines.find(({ text }) => speaksOfWideErrors(text));
+  if (!line) return [];
+  const qualifier = quote(findQualifier(line.text) ?? line.text.trim());
+  return [
+    `${source}, ${counts} ${line.number}: the text speaks of ${qualifier}; if that is the width ` +
+    "of the error bars, scale them to 1σ with --xerr, --yerr or --error",
+  ];
+}
+
+function asStated(shape: Shape, { stated, sample, counts }: Page, reading: Reading): Shape {
+  if (reading.header! > 0 && !stated) {
+    const problem = `--header is ${reading.header}, past the last ${counts}`;
+    throw new InputError(`${reading.source}: ${problem}`);
+  }
+  const names = stated ? [{ ...stated, cells: fitNames(stated, shape) ?? stated.cells }] : [];
+  const [first] = sample;
+  const wordy = stated && shape.rows.length > 0 && first !== shape.numbering && !first.label &&
+    !first.cells.some(isQuantity);
+  return {
+    ...shape,
+    names,
+    units: wordy ? first : undefined,
+    start: wordy ? 1 : 0,
+    misfit: undefined,
+  };
+}
+
+/** A journal's names have TeX and footnote marks in them, and its lines may end in a tab. */
+function asPrinted(fields: Field[], rows: Line[]): Field[] {
+  const plain = (text: string) =>
+    plainTex(text).replace(/(?<=\S)\s*(?:\^[a-h](?:,[a-h])*|\^?[†‡§ᵃᵇᶜᵈᵉᶠ]+)(?=$| [[(])/, "");
+  const used = fields.findLastIndex(({ name }, j) => name || rows.some(({ cells }) => cells[j]));
+  return fields.slice(0, used + 1)
+    .map((field) => ({ ...field, name: plain(field.name), unit: field.unit && plain(field.unit) }));
+}
+
+/**
+ * Whether the first row, unlike the second, counts up as years do, or pandas' default names. Below
+ * names it must count four columns or more from 1, or from −1, which is how Excel reads "(1)".
+ */
+function countsUp(rows: Line[], named: boolean): boolean {
   const [first, second] = rows.slice(0, 2).map(({ cells }) => {
     const values = cells.filter(isNumber).map(Number);
+    if (named) return values.length > 3 && values.every((value, j) => Math.abs(value) === j + 1);
     return values.length > 1 && values.every((value, j) => value === Math.round(values[0]) + j);
   });
   return first && second === false;

@@ -1,4 +1,4 @@
-/** How one cell of text is read: as a number, a boolean, or a missing value. */
+/** How plain text is read: as a number, a boolean, or a missing value. */
 
 const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
 const MAY_BE_NUMBER = /^[^:A-Za-z]+(?:[dDeE][^:A-Za-z]+)?$|inf/i;

@@ -20,14 +20,17 @@ export type { Column, Table, TableOptions } from "./table.ts";
 const UNREADABLE = [
   ["\xd0\xcf\x11\xe0", "an old or password-protected Excel file; save it as plain xlsx or CSV"],
   ["\x89HDF", "an HDF5 file; export the table as CSV, ECSV or FITS"],
-  ["PAR1", "a Parquet file; export the table as CSV, ECSV or FITS"],
-  ["\x93NUMPY", "a NumPy file; write it with numpy.savetxt"],
+  ["ARROW1", "an Arrow or Feather file; save the table as Parquet"],
   ["%PDF-", "a PDF; copy the table into a text file"],
   ["BZh91AY", "compressed with bzip2; unpack it first"],
   ["\xfd7zXZ", "compressed with xz; unpack it first"],
   ["\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"],
   ["version https://git-lfs", "a Git LFS pointer; fetch the table with git lfs pull"],
 ];
+
+const CDS = /^\s*Byte-by-byte Description/i;
+const LATEX =
+  /^[^#%"]*\\(?:begin\{(?:tabular|longtable|\w*deluxetable)|documentclass|startdata)|^\s*\\(?:hline|[a-z]+rule)\b|^[^#%&]*&.*\\\\\s*(?:$|[\\%[])/;
 
 /** Reads a table from a file, or from standard input ("-"). The content decides the format. */
 export async function readTable(path: string, options: TableOptions = {}): Promise<Table> {
@@ -57,7 +60,11 @@ export async function parseTable(
 /** Each format's reader is loaded only when it is needed, so that a plain file opens quickly. */
 async function readContents(bytes: Uint8Array, reading: Reading, readMe?: string[]) {
   if (startsWith(bytes, "SIMPLE  =")) return (await import("./fits.ts")).readFits(bytes, reading);
-  if (startsWith(bytes, "PK\x03\x04")) return (await import("./xlsx.ts")).readXlsx(bytes, reading);
+  if (startsWith(bytes, "PK\x03\x04")) return (await import("./zip.ts")).readZip(bytes, reading);
+  if (startsWith(bytes, "PAR1\x15") || (startsWith(bytes, "PAR1") && bytes.includes(0))) {
+    return (await import("./parquet.ts")).readParquet(bytes, reading);
+  }
+  if (startsWith(bytes, "\x93NUMPY")) return (await import("./numpy.ts")).readNpy(bytes, reading);
   const refused = UNREADABLE.find(([signature]) => startsWith(bytes, signature));
   if (refused) throw new InputError(`${reading.source}: this is ${refused[1]}`);
   const { utf8, notes } = toUtf8(bytes, reading);
@@ -72,18 +79,22 @@ async function readText(utf8: Uint8Array, reading: Reading, readMe?: string[]): 
     return (await import("./votable.ts")).readVoTable(utf8, reading);
   }
   if (/^\s*(?:\{\s*"|\[\s*[[{])/.test(opening)) {
-    throw new InputError(`${source}: this is JSON; save the table as CSV`);
+    return (await import("./json.ts")).readJson(utf8, reading);
+  }
+  const lines = new Lines(utf8, source);
+  const head = lines.head(2000);
+  const isFormal = /^\s*# %ECSV/.test(opening) || readMe || head.some((line) => CDS.test(line));
+  if (!isFormal && (reading.delimiter ?? "&") === "&" && head.some((line) => LATEX.test(line))) {
+    return (await import("./latex.ts")).readLatex(lines, reading);
   }
   if (reading.sheet !== undefined) {
     throw new InputError(`${source}: a text file holds one table, so leave out --sheet`);
   }
-  const lines = new Lines(utf8, source);
   if (reading.delimiter !== undefined || reading.header !== undefined) {
     return readDelimited(lines, reading);
   }
   if (/^\s*# %ECSV/.test(opening)) return (await import("./ecsv.ts")).readEcsv(lines, reading);
-  const head = lines.head(2000);
-  if (readMe || head.some((line) => /^\s*Byte-by-byte Description/i.test(line))) {
+  if (isFormal) {
     return (await import("./cds.ts")).readCds(lines, reading, readMe);
   }
   // IPAC has bars in its header and none between the cells of its rows, unlike Markdown.

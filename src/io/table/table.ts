@@ -116,6 +116,14 @@ export function noteOn(source: string, counts: string, numbers: number[], what: 
   return numbers.length > 0 ? [`${source}, ${counts} ${listSome(numbers, 5)}: ${what}`] : [];
 }
 
+/** An array does not say which way it runs, and `[x, y]` in Python makes rows of x and y. */
+export function noteIfWide(source: string, rows: number, columns: number): string[] {
+  const shape = `${rows} rows of ${columns} columns`;
+  return columns > rows + 1
+    ? [`${source}: read as ${shape}; if each row is a variable, transpose it`]
+    : [];
+}
+
 /** Where a row, or one cell of it, is in the file. */
 export function placeOf(table: Table, row: number, column?: Column): string {
   const place = `${table.source}, ${table.counts} ${table.lines[row]}`;

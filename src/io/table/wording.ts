@@ -8,6 +8,9 @@ const UNIT = new RegExp(`^(?:${SYMBOL}|${WORD})(?:[-^*]*\\d|[²³])?$`, "u");
 /** The second line of an RDB table: N for a number and S for a string, after an optional width. */
 const RDB_TYPE = /^\d*[NS]$/;
 
+const QUALIFIER =
+  /(?<![\w.])(?:[1-5] ?-?(?:σ|sigma|[Ss]\.?[DEde]\b\.?)|[12]s\b|(?:68|9\d)(?:\.\d+)? ?%(?: ?(?:C\.?[IL]\.?|conf\w*))?)(?: ?(?:%|abs|rel))?/;
+
 function isUnit(cell: string): boolean {
   if (/^\[.*\]$|^\(.*\)$/.test(cell) || RDB_TYPE.test(cell) || UNIT.test(cell)) return true;
   const parts = cell.split(/[/\s.·]+/);
@@ -30,4 +33,37 @@ export function looksLikeProse(words: string[]): boolean {
   }
   const [first, ...rest] = words;
   return /^[A-Z][a-z]*$/.test(first) && rest.every((word) => /^[a-z]{3,}$/.test(word));
+}
+
+/** Whether the whole cell is in one pair of brackets, as a unit below a name is. */
+export const isBracketed = (cell: string): boolean =>
+  /^\((?:[^()]|\([^()]*\))*\)$|^\[(?:[^[\]]|\[[^[\]]*\])*\]$/.test(cell);
+
+/** The words in some text that say how wide its error bars are, such as "2σ" or "95% CI". */
+export function findQualifier(text: string): string | undefined {
+  return QUALIFIER.exec(text)?.[0].trim();
+}
+
+/** Whether the text says that error bars are of some width other than one standard deviation. */
+export function speaksOfWideErrors(text: string): boolean {
+  return /\b(?:[2-5]|two|three)[ -]?(?:σ|sigma|S[ED]\b|standard (?:dev|err))/i.test(text) ||
+    /\b9\d(?:\.\d+)? ?(?:%|per ?cent) ?(?:C\.?[IL]\b|conf|cred|err|unc|level|interval)/i.test(text);
+}
+
+/** Whether the cells number the columns, as journals do below the names: (1), (2), (3). */
+export function isNumbering(cells: string[]): boolean {
+  const numbers = cells.filter((cell) => cell !== "")
+    .map((cell) => Number(/^(?:Col\.? ?)?[([](\d+)[)\]]$/i.exec(cell)?.[1]));
+  return numbers.length > 1 && numbers[0] <= 2 &&
+    numbers.every((number, j) => j === 0 || number > numbers[j - 1]);
+}
+
+/** Whether the line opens as a journal's title does. */
+export const isTableTitle = (text: string): boolean =>
+  /^[\s"]*(?:Table|TABLE|Tab\.)\s+(?:[A-Z]?\.?\d|[IVX]+\b)/.test(text);
+
+/** Whether the text opens as the notes below a table do: "Note.", "References:", "^a", "*". */
+export function opensNote(text: string): boolean {
+  return /^[\s"]*(?:(?:(?:foot)?notes?|references?|refs?|sources?|comments?|abbreviations)\s*(?:[.:—–]|-+\s|\(\w\)|$)|\$?\{?\}?\^\{?\w|[*†‡§ᵃᵇᶜᵈᵉᶠ])/i
+    .test(text);
 }
