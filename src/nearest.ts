@@ -20,7 +20,7 @@ export function nearest(name: string, candidates: readonly string[]): string | u
 }
 
 /** Edit distance, with a swap of neighbouring letters counted as one edit. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {

@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import { refuseNearMisses } from "../keys.ts";
 import type { DeviceCheck } from "./check.ts";
 import { type AdapterInfo, describe, Device, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
 
@@ -17,7 +18,8 @@ export interface Devices {
 }
 
 /** Lists the adapters, and says what the `auto` backend would take. `check` also tests the first. */
-export async function devices({ check = false }: { check?: boolean } = {}): Promise<Devices> {
+export async function devices(options: { check?: boolean } = {}): Promise<Devices> {
+  refuseNearMisses("devices", options, { check: true });
   const adapters: AdapterInfo[] = [];
   for (const preference of ["high-performance", "low-power"] as const) {
     const adapter = await requestAdapter(preference);
@@ -26,7 +28,7 @@ export async function devices({ check = false }: { check?: boolean } = {}): Prom
   }
   const auto = adapters.length > 0 && !adapters[0].software ? "gpu" : "cpu";
   const found: Devices = { format: 1, cores: navigator.hardwareConcurrency, adapters, auto };
-  return check ? { ...found, checks: await checkFirst() } : found;
+  return options.check ? { ...found, checks: await checkFirst() } : found;
 }
 
 async function checkFirst(): Promise<DeviceCheck[]> {

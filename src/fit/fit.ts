@@ -1,5 +1,6 @@
 import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
 import { symbolicCurve } from "../model/frame.ts";
 import { type Model, resolveModel } from "../model/model.ts";
@@ -8,10 +9,12 @@ import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
 import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
+import { serialisable } from "./after/json.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf } from "./after/saved.ts";
 import { requireCpu, requireWidth } from "./checks.ts";
 import { describe, type Description } from "./description.ts";
+import { FIT_KEYS } from "./keys.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { Problem } from "./problem.ts";
 import { findPeaks, isCostly, metricAt, rivalOf } from "./start.ts";
@@ -72,6 +75,7 @@ export interface FitResult extends Description {
  * ```
  */
 export async function fit(data: Data, options: FitOptions = {}): Promise<FitResult> {
+  refuseNearMisses("fit", options, FIT_KEYS);
   const started = performance.now();
   options.signal?.throwIfAborted();
   const dataset = checkData(data);
@@ -95,7 +99,7 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     throw new Error("the chains found no finite density near the mode");
   }
   const { names } = problem.batch.target;
-  const draws = Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]]));
+  const draws = Object.fromEntries(names.map((name, k) => [name, serialisable(outcome.draws![k])]));
   // A run that the user cut short says nothing against the model.
   const exhausted = outcome.status === "budget" && !plan.length && options.budget === undefined;
   const slack = hopeless ? model.free : exhausted ? slackParameters(model, draws) : [];

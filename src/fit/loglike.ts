@@ -6,6 +6,7 @@ import { type ComputeOptions, Engine } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import { derivative } from "../graph/derivative.ts";
 import { input } from "../graph/expr.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
 import { alignedFrame } from "../model/frame.ts";
 import { type Method, type Model, type ModelOptions, resolveModel } from "../model/model.ts";
@@ -14,6 +15,7 @@ import { buildPosterior } from "../model/posterior.ts";
 import { compileTarget } from "../model/target.ts";
 import { requireCpu, requireVariance } from "./checks.ts";
 import { compileCurve } from "./curve_values.ts";
+import { LOGLIKE_KEYS } from "./keys.ts";
 import { notFinite } from "./search.ts";
 import { requireDefinedOnGrid } from "./warnings/grid.ts";
 
@@ -88,6 +90,7 @@ const F32_AGREEMENT = 1e-4;
 
 /** The log-likelihood of the data, and its gradient, at given values of the parameters. */
 export async function loglike(data: Data, options: LoglikeOptions): Promise<LoglikeResult> {
+  refuseNearMisses("loglike", options, LOGLIKE_KEYS);
   options.signal?.throwIfAborted();
   if (String(options.gaussians) === "auto") {
     throw new InputError("loglike needs the number of Gaussians that its values are for, not auto");

@@ -1,9 +1,11 @@
 import { InputError } from "../errors.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
 import { type ModelOptions, MOST_GAUSSIANS, resolveModel } from "../model/model.ts";
 import { requireChoice } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import { describe, type Description } from "./description.ts";
+import { OPTIMISE_KEYS } from "./keys.ts";
 import type { Estimate } from "./optimum/estimates.ts";
 import { findMaximum } from "./optimum/maximum.ts";
 
@@ -82,6 +84,7 @@ const PATIENCE = 3;
  * ```
  */
 export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
+  refuseNearMisses("optimise", options, OPTIMISE_KEYS);
   const started = performance.now();
   const dataset = checkData(data);
   const result = options.gaussians === "auto"

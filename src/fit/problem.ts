@@ -14,6 +14,7 @@ import { Chart } from "./chart.ts";
 import { requireBoundedLikelihood, requireDetections, requireEnoughRows } from "./checks.ts";
 import { Surface } from "./maximise.ts";
 import { placeCurve, type Placement } from "./placement.ts";
+import { requireVariable } from "./variable.ts";
 
 /** A likelihood that is no sum over the points. The graph then supplies only the coordinates. */
 export interface Coupling {
@@ -57,6 +58,7 @@ export class Problem {
     private readonly coupling?: Coupling,
   ) {
     if (model.coupled && !coupling) throw new Error("coupled points need Problem.open");
+    requireVariable(model);
     requireEnoughRows(model, data.count, "", true);
     requireDetections(data);
     requireBoundedLikelihood(model, data);

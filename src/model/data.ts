@@ -1,11 +1,13 @@
 import { InputError } from "../errors.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { type ColumnName, type Columns, optionalColumns } from "./columns.ts";
 import {
   type MatrixInput,
   validateCovariance,
   validatePriorCovariance,
 } from "./covariance/validate.ts";
+import { DATA_KEYS } from "./keys.ts";
 import type { DataTraits } from "./model.ts";
 
 /** Measurements. Where a single number is allowed, it stands for every point. */
@@ -64,6 +66,7 @@ export interface Dataset extends DataTraits {
 }
 
 export function checkData(data: Data): Dataset {
+  refuseNearMisses("the data", data, DATA_KEYS);
   const place = data?.place ?? ((row, field) => field ? `${field}[${row}]` : `point ${row}`);
   for (const field of ["x", "y"] as const) {
     if (typeof data?.[field]?.length !== "number") {

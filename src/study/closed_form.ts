@@ -1,7 +1,10 @@
 // Closed-form estimates and biases for a straight line (Bartlett & Desmond 2023, appendix A).
 import { InputError } from "../errors.ts";
+import { refuseNearMisses } from "../keys.ts";
+import { DATA_KEYS } from "../model/keys.ts";
 import { dot } from "../stats/linalg.ts";
 import { standardise } from "../stats/standardise.ts";
+import { POPULATION_KEYS } from "./keys.ts";
 import { leastSquares, MAXIMA, type Moments, trueXVariance } from "./line_maximum.ts";
 
 /** The likelihoods whose maximum has a closed form. */
@@ -83,6 +86,7 @@ export function closedFormEstimate(
   data: EqualErrorData,
   method: ClosedFormMethod = "mnr",
 ): ClosedFormEstimate {
+  refuseNearMisses("the data", data, DATA_KEYS);
   const n = data.x?.length ?? 0;
   if (n < 2) throw new InputError(`a line needs at least 2 points (found ${n} in x)`);
   const x = standardise(column("x", data.x, n)), y = standardise(column("y", data.y, n));
@@ -111,6 +115,7 @@ export function asymptoticBias(
   truth: LinePopulation,
   method: ClosedFormMethod = "mnr",
 ): AsymptoticBias {
+  refuseNearMisses("asymptoticBias", truth, POPULATION_KEYS);
   for (const name of ["slope", "intercept", "xMean"] as const) finite(name, truth[name]);
   for (const name of ["scatter", "xerr", "yerr", "xVariance"] as const) size(name, truth[name]);
   const { slope, scatter, xerr, yerr, xMean, xVariance } = truth;

@@ -2,6 +2,7 @@ import { InputError } from "../errors.ts";
 import { runOnce } from "../graph/evaluator.ts";
 import { compileWasm } from "../graph/wasm/compile.ts";
 import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
+import { refuseNearMisses } from "../keys.ts";
 import type { ColumnName } from "../model/columns.ts";
 import { curveOf, type ModelFunction } from "../model/curve.ts";
 import { requireInteger } from "../require.ts";
@@ -10,6 +11,7 @@ import { quantile } from "../stats/diagnostics.ts";
 import { type Key, uniformColumns } from "../stats/random.ts";
 import { standardise } from "../stats/standardise.ts";
 import type { Scenario } from "./ingredients.ts";
+import { MOCK_KEYS } from "./keys.ts";
 import { mockKeys, type Recipe, recipeFor, type Source } from "./recipe.ts";
 import { type Settings, settingsOf } from "./settings.ts";
 
@@ -157,6 +159,7 @@ function dataOf(made: Partial<Record<ColumnName, Float64Array>>): MockData {
 
 /** One mock data set: the same one that `simulate` fits for these settings, seed and index. */
 export function mock(options: MockOptions = {}): MockData {
+  refuseNearMisses("mock", options, MOCK_KEYS);
   const { model } = options;
   const settings = settingsOf(options, model === undefined ? undefined : curveOf(model));
   const index = requireInteger("index", options.index ?? 0, 0, PILOT);

@@ -1,3 +1,5 @@
+import { refuseNearMisses } from "../keys.ts";
+import { SIMULATE_KEYS } from "./keys.ts";
 import { studyOf } from "./like.ts";
 import type { StudyResult } from "./result.ts";
 import type { Row } from "./row.ts";
@@ -21,6 +23,7 @@ export interface SimulateOptions extends StudyOptions, RunOptions {
  * ```
  */
 export async function simulate(options: SimulateOptions = {}): Promise<StudyResult> {
+  refuseNearMisses("simulate", options, SIMULATE_KEYS);
   using session = await Session.open(await studyOf(options), options);
   await session.run(options.onFit);
   return session.ledger.result(session.effort);

@@ -1,10 +1,12 @@
 import { InputError } from "../../errors.ts";
+import { refuseNearMisses } from "../../keys.ts";
 import { symbolicCurve } from "../../model/frame.ts";
 import { requireFinite } from "../../require.ts";
 import { quantile } from "../../stats/diagnostics.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { standardise } from "../../stats/standardise.ts";
 import { compileColumns, scatterInY } from "../curve_values.ts";
+import { TRACED_KEYS } from "../keys.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** A distribution of y. All is NaN where the curve has no value in some draw. */
@@ -55,6 +57,7 @@ export function predict(
   x: ArrayLike<number>,
   options: TracedOptions = {},
 ): Prediction[] {
+  refuseNearMisses("predict", options, TRACED_KEYS);
   if (options.jointModel) throw new InputError("a joint model has no value at a lone new x");
   if (typeof x?.length !== "number") throw new InputError("predict needs an array of x values");
   const places = Float64Array.from(x, (value, i) => requireFinite(`x[${i}]`, value));

@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.ts";
 import { type DataTraits, type Model, type ModelOptions, resolveModel } from "../../model/model.ts";
 import type { Description } from "../description.ts";
+import { chainOf } from "./json.ts";
 
 /** What is needed of a fit: the result of `fit` itself, or its saved JSON with the draws put back. */
 export interface SavedFit extends Description {
@@ -40,9 +41,9 @@ export function modelOf(
 
 /** One parameter's chains. A fixed one has its value throughout. */
 export function chainsOf({ draws, fixed }: SavedFit, name: string): Float64Array[] {
-  const [shape] = Object.values(draws ?? {});
+  const shape = Object.values(draws ?? {})[0]?.map(chainOf);
   if (!shape?.[0]?.length) throw new InputError("the fit has no draws");
-  if (Object.hasOwn(draws, name)) return draws[name].map((chain) => Float64Array.from(chain));
+  if (Object.hasOwn(draws, name)) return draws[name].map(chainOf);
   if (!Object.hasOwn(fixed, name)) {
     const names = [...Object.keys(draws), ...Object.keys(fixed)].join(", ");
     throw new InputError(`the fit has no parameter "${name}"; its parameters are ${names}`);

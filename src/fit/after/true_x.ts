@@ -2,10 +2,12 @@ import { InputError } from "../../errors.ts";
 import { derivative } from "../../graph/derivative.ts";
 import { input, lift } from "../../graph/expr.ts";
 import { substitute } from "../../graph/walk.ts";
+import { refuseNearMisses } from "../../keys.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { coupledErrors } from "../coupled/x_errors.ts";
 import { DATA_FLAGS, dataFlags } from "../description.ts";
+import { TRACED_KEYS } from "../keys.ts";
 import { displaced, probePoints } from "./point_terms.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
@@ -29,6 +31,7 @@ export interface TrueX {
  * ```
  */
 export function trueX(data: Data, result: SavedFit, options: TracedOptions = {}): TrueX[] {
+  refuseNearMisses("trueX", options, TRACED_KEYS);
   const dataset = checkData(data);
   const n = dataset.count;
   if (n !== result.n) throw new InputError(`the fit was of ${result.n} points (found ${n})`);

@@ -1,4 +1,5 @@
 import { InputError } from "../../errors.ts";
+import { refuseNearMisses } from "../../keys.ts";
 import { curveOf, type ModelFunction, STRAIGHT_LINE } from "../../model/curve.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import { requirePlain } from "../../model/extensions/features.ts";
@@ -6,6 +7,7 @@ import { type Model, resolveModel } from "../../model/model.ts";
 import { type Dependence, hsic, pearson, spearman } from "../../stats/dependence.ts";
 import type { Warning } from "../../warning.ts";
 import { modelOf } from "../after/saved.ts";
+import { CAUSALITY_KEYS } from "../keys.ts";
 import { optimise, type OptimiseOptions, type OptimiseResult } from "../optimise.ts";
 import { inverseOf } from "./inverse.ts";
 import { normalisedResiduals } from "./residuals.ts";
@@ -68,6 +70,7 @@ export async function causality(
   data: Data,
   options: CausalityOptions = {},
 ): Promise<CausalityResult> {
+  refuseNearMisses("causality", options, CAUSALITY_KEYS);
   const dataset = checkData(data);
   requireTestable(dataset, options);
   const { x, y, xerr, yerr, rho } = dataset.values;
