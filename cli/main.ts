@@ -7,7 +7,7 @@ import { addDataCommands } from "./data/commands.ts";
 import { addDevices } from "./devices.ts";
 import { addReport } from "./report.ts";
 import { addStudyCommands } from "./study/commands.ts";
-import { EXIT, quietenVulkan } from "./terminal.ts";
+import { asOutputError, EXIT, quietenVulkan } from "./terminal.ts";
 
 const program = new Command("plumb")
   .description("Fit curves to data with errors on both x and y.")
@@ -18,7 +18,7 @@ const program = new Command("plumb")
     "after",
     `
 Examples:
-  plumb fit galaxies.csv --x 'log10(mass)' --xerr 'e_mass/mass/log(10)' --y mag --yerr e_mag
+  plumb fit galaxies.csv --x 'log10(mass)' --y mag
   plumb mock | plumb fit - --method mnr,unif,prof
   plumb simulate --method mnr,unif --mocks 1000
 
@@ -32,7 +32,7 @@ try {
   quietenVulkan();
   await program.parseAsync(Deno.args, { from: "user" });
 } catch (error) {
-  Deno.exitCode = explain(error);
+  Deno.exitCode = explain(await asOutputError(error));
 }
 
 /** Prints an error, with a stack trace only for a fault in Plumb, and gives the exit status. */

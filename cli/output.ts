@@ -86,7 +86,7 @@ export async function saveOutput(
     }
   }
   try {
-    await (await import("./report.ts")).writeReport(out);
+    await (await import("../src/report/write.ts")).writeReport(out);
   } catch (error) {
     const retry = shellCommand(["plumb", "report", out]);
     console.error(`warning: there is no report (${causeOf(error)}); to try again, run ${retry}`);

@@ -17,6 +17,15 @@ export function quietenVulkan(): void {
 /** Numbers that are not finite become null. */
 export const printJson = (result: object): void => console.log(JSON.stringify(result, null, 2));
 
+/** A refusal by the system to take what was printed, as an error that says so. Others are kept. */
+export async function asOutputError(error: unknown): Promise<unknown> {
+  // The system's error names no file, so only its stack tells where the write was going.
+  const printing = error instanceof Error && /\bconsole\.log\b/.test(error.stack ?? "");
+  if (!printing || error instanceof Deno.errors.BrokenPipe) return error;
+  const { writing } = await import("../src/io/write/failure.ts");
+  return await writing("to standard output", () => Promise.reject(error)).catch((named) => named);
+}
+
 export function printWarnings(warnings: readonly Warning[], about = ""): void {
   for (const { code, message } of warnings) {
     console.error(`warning [${code}]${about && ` ${about}`}: ${message}`);

@@ -1,10 +1,11 @@
 import type { Command } from "npm:commander@15.1.0";
 import type { CausalityResult, DirectionTest } from "../../src/fit/causality/causality.ts";
+import { withSource } from "../../src/io/select/used.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addGroup } from "../flags.ts";
 import { addOutputFlags, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings } from "../terminal.ts";
-import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
+import { addCriterionFlag, addInertFlags, dataCommand, readData } from "./input.ts";
 import { estimateText, paragraphs } from "./tables.ts";
 
 export function addCausality(program: Command): void {
@@ -24,7 +25,7 @@ Examples:
       import("../../src/fit/causality/causality.ts"),
     ]);
     const result = await causality(loaded.data, flags);
-    const whole = withWarnings(result, loaded);
+    const whole = withSource(result, loaded);
     const brief = ({ residuals: _, ...test }: DirectionTest) => test;
     if (!flags.json) console.log(formatDirections(result));
     else printJson({ ...whole, forward: brief(result.forward), reverse: brief(result.reverse) });

@@ -1,5 +1,6 @@
 /** `--cov`: a table's points with their part of a covariance matrix. */
 import { InputError } from "../../src/errors.ts";
+import { type Chosen, chosenOf, type ColumnOptions, expressionsOf } from "../../src/io/choose.ts";
 import { type Matrix, readMatrix, selectColumns, type Selection } from "../../src/io/select.ts";
 import { placeOf, type Table } from "../../src/io/table/table.ts";
 import { validateCovariance } from "../../src/model/covariance/validate.ts";
@@ -13,13 +14,30 @@ const NO_ERRORS = { xerr: "0", yerr: "0", rho: "0" };
 const withoutErrors = <T>(record: Record<string, T>): Record<string, T> =>
   Object.fromEntries(Object.entries(record).filter(([key]) => !(key in NO_ERRORS)));
 
-export async function selectWithMatrix(
+export async function chooseWithMatrix(
   table: Table,
-  given: Expressions,
+  options: ColumnOptions,
   path: string,
-  where?: string,
+): Promise<Chosen> {
+  const { matrix, ...selection } = await selectWithMatrix(table, options, path);
+  const source = `the covariance in ${matrix.source}, as it stands`;
+  for (const variable of Object.values(selection.used.variables)) variable.errors = source;
+  selection.used.correlation = source;
+  const chosen = chosenOf(table, selection);
+  chosen.data.covariance = chosen.record.data.covariance = matrix.values;
+  chosen.record.inputs.push({ role: "cov", source: matrix.source, checksum: matrix.checksum });
+  return chosen;
+}
+
+async function selectWithMatrix(
+  table: Table,
+  options: ColumnOptions,
+  path: string,
 ): Promise<WithMatrix> {
-  const twice = Object.keys(NO_ERRORS).find((key) => given[key] !== undefined);
+  const [given, { where }] = [expressionsOf(options), options];
+  const twice = options.error
+    ? "error"
+    : Object.keys(NO_ERRORS).find((key) => given[key] !== undefined);
   if (twice) throw new InputError(`--${twice} cannot go with --cov, which holds all the errors`);
   const matrix = await readMatrix(path);
   if (matrix.checksum === table.checksum) return stacked(table, matrix, { ...given, where });
@@ -68,7 +86,9 @@ function stacked(table: Table, matrix: Matrix, flags: Expressions): WithMatrix {
         "x and then all y, beside the matrix, and no flag picks columns or rows",
     );
   }
+  const variable = (value: string) => ({ value, errors: null, limits: null });
   return {
+    used: { variables: { x: variable("x"), y: variable("y") }, correlation: null },
     values: { x: column.values.slice(0, n), y: column.values.slice(n) },
     expressions: { x: "x", y: "y" },
     place: (row, key) => placeOf(table, key?.startsWith("y") ? n + row : row, column),

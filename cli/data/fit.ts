@@ -1,6 +1,7 @@
 import type { Command } from "npm:commander@15.1.0";
 import { extensionsOf } from "../../src/fit/description.ts";
 import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
+import { withSource } from "../../src/io/select/used.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
 import type { Summary } from "../../src/stats/diagnostics.ts";
@@ -8,7 +9,7 @@ import { addComputeFlags, addSamplerFlags, list } from "../flags.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
 import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
-import { addCriterionFlag, dataCommand, readData, withWarnings } from "./input.ts";
+import { addCriterionFlag, dataCommand, readData } from "./input.ts";
 import { choiceTable, heading, outlierTables, paragraphs } from "./tables.ts";
 
 type Shown = FitResult & Extras;
@@ -52,7 +53,7 @@ Examples:
       results.push({ ...result, ...await extrasOf(loaded.data, result, flags, failures) });
     }
 
-    const whole = results.map((result) => withWarnings(result, loaded));
+    const whole = results.map((result) => withSource(result, loaded));
     if (flags.json) {
       const fits = whole.map(({ draws: _, ...result }) => result);
       printJson(fits.length === 1 ? fits[0] : { format: 1, fits });

@@ -1,34 +1,33 @@
-import { type Command, Option } from "npm:commander@15.1.0";
-import type { Run } from "../../src/io/result/format.ts";
+import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import type { Chosen, ColumnOptions } from "../../src/io/choose.ts";
+import { linesOf } from "../../src/io/select/used.ts";
 import type { TableOptions } from "../../src/io/table/table.ts";
-import type { Data } from "../../src/model/data.ts";
-import type { Warning } from "../../src/warning.ts";
+import type { ModelOptions } from "../../src/model/model.ts";
 import { addGroup, addJsonFlag, assignments, number, range } from "../flags.ts";
 import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
 import { printWarnings } from "../terminal.ts";
 
-const COLUMNS = [
-  "x",
-  "y",
-  "xerr",
-  "yerr",
-  "rho",
-  "upperLimit",
-  "lowerLimit",
-  "xUpperLimit",
-  "xLowerLimit",
-  "xerrLower",
-  "xerrUpper",
-  "yerrLower",
-  "yerrUpper",
-  "selectedAbove",
-  "selectedBelow",
-] as const;
-
 export type DataFlags =
   & TableOptions
-  & Partial<Record<typeof COLUMNS[number] | "where" | "cov", string>>;
+  & ColumnOptions
+  & Pick<ModelOptions, "model" | "fix" | "init" | "prior">
+  & { cov?: string };
+
+/** `COLUMN=EXPR`, adding to what the flag gave before. An expression may hold commas. */
+function declaration(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, quoted, plain, errors] = /^\s*(?:`([^`]+)`|([^=]+?))\s*=(?!=)(.+)$/s.exec(text) ?? [];
+  const name = quoted ?? plain;
+  if (!name) throw new InvalidArgumentError("Write it as COLUMN=EXPR, such as M=0.1*M.");
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`"${name}" is given twice.`);
+  return { ...earlier, [name]: errors };
+}
+
+export const ERROR_FLAG: Parameters<typeof addGroup>[2][number] = [
+  "--error <column=expr>",
+  "a column's 1σ error, which is carried through --x and --y (repeatable)",
+  declaration,
+];
 
 const gaussians = (text: string): number | "auto" => text === "auto" ? text : number(text);
 
@@ -41,8 +40,9 @@ export function dataCommand(program: Command, name: string, description: string)
   addGroup(command, "Data (expressions over the columns)", [
     ["--x <expr>", "default: the column x"],
     ["--y <expr>", "default: the column y"],
-    ["--xerr <expr>", "default: the column xerr, or else 0"],
-    ["--yerr <expr>", "default: the column yerr, or else 0"],
+    ERROR_FLAG,
+    ["--xerr <expr>", "the 1σ error of x itself (default: carried from its columns, or else 0)"],
+    ["--yerr <expr>", "the same for y"],
     ["--rho <expr>", "the correlation of each point's x and y errors"],
     ["--cov <file>", "the 2N × 2N covariance, all x then all y, in place of the errors"],
     ["--upper-limit <expr>", "true where y is an upper limit"],
@@ -102,45 +102,23 @@ export function addInertFlags(command: Command): Command {
   });
 }
 
-/** The data, and what a saved result keeps of their source. */
-export interface Loaded {
-  data: Data;
-  warnings: Warning[];
-  record: Pick<Run, "data" | "inputs">;
-}
-
 /** Checks that a result could be saved, then reads the data, announcing the choices made. */
-export async function readData(path: string, flags: DataFlags & OutputFlags): Promise<Loaded> {
+export async function readData(path: string, flags: DataFlags & OutputFlags): Promise<Chosen> {
   await checkOutput(flags, [path, flags.cov]);
-  const [{ readTable }, { selectColumns }] = await Promise.all([
+  const [{ readTable }, { chooseColumns }] = await Promise.all([
     import("../../src/io/table/read.ts"),
-    import("../../src/io/select.ts"),
+    import("../../src/io/choose.ts"),
   ]);
   const table = await readTable(path, tableOptions(flags));
-  const given = Object.fromEntries(COLUMNS.map((name) => [name, flags[name]]));
-  const { values, expressions, place, notes, warnings, matrix } = flags.cov === undefined
-    ? { ...selectColumns(table, given, flags.where), matrix: undefined }
-    : await (await import("./covariance.ts")).selectWithMatrix(
-      table,
-      given,
-      flags.cov,
-      flags.where,
-    );
-  for (const note of notes) console.error(`note: ${note}`);
-  printWarnings(warnings);
-  const files = Object.entries({ table, ...matrix && { cov: matrix } });
-  return {
-    data: { ...values, x: values.x, y: values.y, covariance: matrix?.values, place },
-    warnings,
-    record: {
-      data: { columns: values, expressions, ...matrix && { covariance: matrix.values } },
-      inputs: files.map(([role, { source, checksum }]) => ({ role, source, checksum })),
-    },
-  };
+  const chosen = flags.cov === undefined
+    ? chooseColumns(table, flags)
+    : await (await import("./covariance.ts")).chooseWithMatrix(table, flags, flags.cov);
+  if (typeof flags.model === "string") {
+    const { modelColumnWarnings } = await import("../../src/io/select/model_names.ts");
+    chosen.warnings.push(...modelColumnWarnings(table, chosen.used, flags.model, flags));
+  }
+  for (const note of chosen.notes) console.error(`note: ${note}`);
+  console.error(`using: ${linesOf(chosen.used).join("\n       ")}`);
+  printWarnings(chosen.warnings);
+  return chosen;
 }
-
-/** A result with the table's warnings ahead of its own. */
-export const withWarnings = <Result extends { warnings: Warning[] }>(
-  result: Result,
-  { warnings }: Loaded,
-): Result => ({ ...result, warnings: [...warnings, ...result.warnings] });

@@ -12,12 +12,12 @@ export function addLoglike(program: Command): void {
     )
     .addHelpText("after", "\nExample:\n  plumb loglike data.csv --at A=5,B=1,sig=2,mu=8,w=8")
     .action(async (path: string, flags) => {
-      const [{ data, warnings }, { loglike }] = await Promise.all([
+      const [{ data, used, warnings }, { loglike }] = await Promise.all([
         readData(path, flags),
         import("../../src/fit/loglike.ts"),
       ]);
       const result = await loglike(data, flags);
-      if (flags.json) return printJson({ ...result, warnings });
+      if (flags.json) return printJson({ ...result, used, warnings });
       const rows = Object.entries(result.gradient).map((
         [name, slope],
       ) => [`d/d ${name}`, String(slope)]);

@@ -1,10 +1,11 @@
 import type { Command } from "npm:commander@15.1.0";
 import type { OptimiseResult } from "../../src/fit/optimise.ts";
+import { withSource } from "../../src/io/select/used.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { EXIT, printJson, printWarnings } from "../terminal.ts";
-import { addCriterionFlag, addInertFlags, dataCommand, readData, withWarnings } from "./input.ts";
+import { addCriterionFlag, addInertFlags, dataCommand, readData } from "./input.ts";
 import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
 
 export function addOptimise(program: Command): void {
@@ -22,7 +23,7 @@ Examples:
       import("../../src/fit/optimise.ts"),
     ]);
     const result = await optimise(loaded.data, flags);
-    const whole = withWarnings(result, loaded);
+    const whole = withSource(result, loaded);
     if (flags.json) printJson(whole);
     else if (flags.latex) await printLatex([whole]);
     else console.log(formatOptimum(result, loaded.data));

@@ -1,9 +1,10 @@
 /** The flags that describe mocks and studies. */
 import { type Command, InvalidArgumentError } from "npm:commander@15.1.0";
+import type { Source } from "../../src/io/select/used.ts";
 import { steps } from "../../src/study/axes.ts";
 import type { Shard } from "../../src/study/shard.ts";
 import type { StudyOptions } from "../../src/study/study.ts";
-import { readData } from "../data/input.ts";
+import { ERROR_FLAG, readData } from "../data/input.ts";
 import {
   addComputeFlags,
   addGroup,
@@ -111,6 +112,7 @@ export function addStudyFlags(command: Command): Command {
     ],
     ["--x <expr>", "default: the column x"],
     ["--y <expr>", "default: the column y"],
+    ERROR_FLAG,
     ["--where <expr>", "the rows to keep"],
   ]);
   return addTableOptions(command);
@@ -120,6 +122,7 @@ const ERRORS = ["xerr", "yerr", "rho"] as const;
 const NEED_A_TABLE = [
   "x",
   "y",
+  "error",
   "where",
   "missing",
   "delimiter",
@@ -130,12 +133,13 @@ const NEED_A_TABLE = [
   "readme",
 ];
 
-/** The library's options for a command's flags. */
-export async function studyOptions(command: Command): Promise<StudyOptions> {
+/** The library's options for a command's flags and, with --like, what was taken from the table. */
+export async function studyOptions(command: Command): Promise<StudyOptions & { source?: Source }> {
   const flags = command.opts();
   if (flags.like !== undefined) {
-    const { data } = await readData(flags.like, flags);
-    return { ...flags, xerr: undefined, yerr: undefined, rho: undefined, like: data };
+    const { data, used, warnings } = await readData(flags.like, flags);
+    const errors = { xerr: undefined, yerr: undefined, rho: undefined };
+    return { ...flags, ...errors, like: data, source: { used, warnings } };
   }
   const stray = NEED_A_TABLE.find((name) => flags[name] !== undefined);
   if (stray) command.error(`error: --${stray} is for reading a table, and needs --like`);

@@ -1,7 +1,9 @@
 import type { Command } from "npm:commander@15.1.0";
+import { type Source, withSource } from "../../src/io/select/used.ts";
 import { mergeShards } from "../../src/io/study/merge.ts";
 import { simulateInto } from "../../src/io/study/save.ts";
 import { shardFromSlurm } from "../../src/io/study/slurm.ts";
+import { readSource, writeSource } from "../../src/io/study/source.ts";
 import type { StudyResult } from "../../src/study/result.ts";
 import { simulate } from "../../src/study/simulate.ts";
 import { studyOf } from "../../src/study/like.ts";
@@ -52,18 +54,21 @@ export async function runSimulate(command: Command): Promise<void> {
     Deno.exitCode = EXIT.failed;
     return;
   }
-  await present(result, flags);
+  await present(result, flags, options.source);
 }
 
 export async function runMerge(folders: string[], command: Command): Promise<void> {
-  await present(await mergeShards(folders, command.opts().out), command.opts());
+  const result = await mergeShards(folders, command.opts().out);
+  await present(result, command.opts(), await readSource(folders[0]));
 }
 
 async function present(
   result: StudyResult,
   flags: { json?: boolean; out?: string },
+  source?: Source,
 ): Promise<void> {
-  if (flags.json) printJson(result);
+  if (source && flags.out !== undefined) await writeSource(flags.out, source);
+  if (flags.json) printJson(source ? withSource(result, source) : result);
   else console.log(formatStudy(result));
   printWarnings(result.warnings);
   if (flags.out !== undefined && !result.shard) await addReport(flags.out);
@@ -72,7 +77,8 @@ async function present(
 /** The study is safe on disk by now, so a report that cannot be drawn is only a warning. */
 async function addReport(folder: string): Promise<void> {
   try {
-    note(`saved in ${folder}, with ${await (await import("../report.ts")).writeReport(folder)}`);
+    const { files } = await (await import("../../src/report/write.ts")).writeReport(folder);
+    note(`saved in ${folder}, with ${files[0]}`);
   } catch (error) {
     console.error(`warning: ${folder} has the study but no report: ${(error as Error).message}`);
   }

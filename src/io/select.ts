@@ -1,8 +1,18 @@
 import { InputError } from "../errors.ts";
-import { defaultCorrelation, defaultError, unusedErrors } from "./select/error_columns.ts";
-import { ColumnExpression } from "./select/expression.ts";
-import { asExpression } from "./select/names.ts";
-import { type Column, listSome, placeOf, quote, type Table } from "./table/table.ts";
+import type { Warning } from "../warning.ts";
+import { Carried } from "./select/carry.ts";
+import { Companions } from "./select/companions.ts";
+import { type Link, linksOf } from "./select/correlation.ts";
+import { correlationWarnings, flagWarnings, givenErrorWarnings } from "./select/doubts.ts";
+import { ColumnExpression, flagOf } from "./select/expression.ts";
+import { firstOrderWarnings } from "./select/first_order.ts";
+import { findColumn } from "./select/names.ts";
+import { correlationPart, errorsPart, limitsPart, outputOf } from "./select/outputs.ts";
+import { evaluateRows, type Need, someRows } from "./select/rows.ts";
+import { unusedCorrelations, unusedErrors, unusedLimits } from "./select/unused.ts";
+import type { Used } from "./select/used.ts";
+import { type Context, type Variable, variableOf } from "./select/variable.ts";
+import { type Column, placeOf, quote, type Table } from "./table/table.ts";
 
 export { type Matrix, readMatrix } from "./table/matrix.ts";
 
@@ -14,152 +24,188 @@ export interface Selection {
   rows: Uint32Array;
   /** Where a kept row, or its value for `key`, is in the file. */
   place(row: number, key?: string): string;
-  /** The expression behind each of `values`, with the defaults filled in. */
+  /** The expression behind each of `values` or, where it has none, its origin in words. */
   expressions: Record<string, string>;
+  used: Used;
   /** What to announce: choices made in reading the table, and in finding its columns. */
   notes: string[];
-  warnings: { code: string; message: string }[];
+  warnings: Warning[];
 }
 
-/** A limit needs no error bar on its own axis. */
-const LIMIT_KEYS = { x: ["xUpperLimit", "xLowerLimit"], y: ["upperLimit", "lowerLimit"] };
+const VARIABLES = ["x", "y"];
 /** Numbers that catalogues write where they have none. */
 const PLACEHOLDERS = new Set([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -1234]);
 
 /**
- * Evaluates `expressions` in the rows for which `where` is true. x, y, xerr, yerr and rho default
- * to columns; any other key is used only if it is given. Rows that lack a value are dropped.
+ * Evaluates `expressions` in the rows for which `where` is true. x and y default to columns, and
+ * their errors, correlation and limits to what the table states for the columns in them, or to
+ * `errors`, by column. Any other key is used only if it is given. Rows that lack a value are dropped.
  */
 export function selectColumns(
   table: Table,
   expressions: Record<string, string | undefined>,
   where?: string,
+  errors: Record<string, string> = {},
 ): Selection {
-  const { compiled, notes, warnings } = resolve(table, expressions);
+  const context = contextOf(table, expressions, errors);
+  const variables = VARIABLES.map((name) => variableOf(context, name));
+  requireDeclaredUsed(context, variables);
+  const links = linksOf(context, variables[0], variables[1]);
+  const needs = needsOf(context, variables, links);
   const filter = where === undefined ? undefined : new ColumnExpression(table, where, "--where");
-  const { values, rows, dropped } = evaluate(table, compiled, filter);
-  const lacking = dropped.lines.length > 0 && describeDrops(table, dropped);
-  if (rows.length === 0) {
-    const cause = lacking || `--where ${quote(where!)} is false in all ${table.lines.length} rows`;
-    throw new InputError(`${table.source}: no rows are left; ${cause}`);
-  }
-  if (lacking) warnings.push({ code: "rows-dropped", message: `${table.source}: ${lacking}` });
-  const all = [...compiled.values()];
-  notes.push(...[...all, ...filter ? [filter] : []].flatMap((expression) => expression.notes));
-  for (const column of new Set(all.flatMap(({ columns }) => [...columns]))) {
-    const row = rows.find((row) => PLACEHOLDERS.has(column.values[row]));
-    if (row === undefined) continue;
-    const value = column.values[row];
-    notes.push(
-      `${placeOf(table, row, column)}: ${value} is used as a number; ` +
-        `if it stands for no value, give --missing=${value}`,
-    );
-  }
+  const { kept, carried, drops } = carry(table, needs, filter, variables, links);
+
+  const [bars, limits] = [carried.map(errorsPart), carried.map(limitsPart)];
+  const correlation = correlationPart(carried, links, context.given.get("rho"));
+  const outputs = new Map([
+    ...[...context.given].map(([key, expression]) => [key, outputOf(expression, kept)] as const),
+    ...[...bars, correlation, ...limits].flatMap(({ outputs }) => outputs),
+  ]);
+  const isLimit = limits.map(({ isLimit }) => isLimit);
+  const taken = new Set([
+    ...context.named,
+    ...variables.flatMap(({ sources }) => sources.flatMap(({ taken }) => taken)),
+    ...links.map(({ cells }) => cells.bare!),
+  ]);
+  const evaluated = needs.map(({ expression }) => expression);
   return {
-    values,
-    rows,
-    place: (row, key = "") => compiled.get(key)?.place(rows[row]) ?? placeOf(table, rows[row]),
-    expressions: Object.fromEntries([...compiled].map(([key, { text }]) => [key, text])),
-    notes: [...table.notes, ...notes],
-    warnings,
+    values: Object.fromEntries([...outputs].map(([key, { values }]) => [key, values])),
+    rows: kept.rows,
+    place: (row, key = "") =>
+      outputs.get(key)?.origin.place(kept.rows[row]) ?? placeOf(table, kept.rows[row]),
+    expressions: Object.fromEntries([...outputs].map(([key, { text }]) => [key, text])),
+    used: {
+      variables: Object.fromEntries(variables.map(({ name, expression }, k) => [
+        name,
+        { value: expression.text, errors: bars[k].used, limits: limits[k].used },
+      ])),
+      correlation: correlation.used,
+    },
+    notes: [
+      ...table.notes,
+      ...[...evaluated, ...filter ? [filter] : []].flatMap(({ notes }) => notes),
+      ...placeholderNotes(table, evaluated, kept.rows),
+    ],
+    warnings: [
+      ...variables.flatMap((variable) => unusedErrors(context, variable, taken)),
+      ...unusedCorrelations(context, variables, links),
+      ...unusedLimits(context, variables, kept.rows, isLimit),
+      ...carried.flatMap((one, k) => [
+        ...flagWarnings(context, one),
+        ...givenErrorWarnings(context, one),
+        ...firstOrderWarnings(table, one, isLimit[k]),
+      ]),
+      ...correlationWarnings(context, carried, links),
+      ...drops.map((text) => ({ code: "rows-dropped", message: `${table.source}: ${text}` })),
+    ],
   };
 }
 
-/** Compiles the given expressions, then finds columns for the errors that were left out. */
-function resolve(table: Table, expressions: Record<string, string | undefined>) {
-  const compiled = new Map<string, ColumnExpression>();
-  const used = new Set<Column>();
-  const notes: string[] = [];
-  const add = (key: string, text: string) => {
-    const flag = `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-    compiled.set(key, new ColumnExpression(table, text, flag));
-    for (const column of compiled.get(key)!.columns) used.add(column);
-  };
-  const { x = "x", y = "y", ...rest } = expressions;
-  for (const [key, text] of Object.entries({ x, y, ...rest })) {
-    if (text !== undefined) add(key, text);
+function contextOf(
+  table: Table,
+  expressions: Record<string, string | undefined>,
+  errors: Record<string, string>,
+): Context {
+  const given = new Map<string, ColumnExpression>();
+  for (const key of new Set([...VARIABLES, ...Object.keys(expressions)])) {
+    const text = expressions[key] ?? VARIABLES.find((name) => name === key);
+    if (text !== undefined) given.set(key, new ColumnExpression(table, text, flagOf(key)));
   }
+  const declared = new Map<Column, ColumnExpression>();
+  for (const [name, text] of Object.entries(errors)) {
+    const column = findColumn(table, name, "--error");
+    if (declared.has(column)) throw new InputError(`--error gives ${quote(column.name)} twice`);
+    declared.set(column, new ColumnExpression(table, text, "--error"));
+  }
+  const named = new Set([...given.values()].flatMap(({ columns }) => [...columns]));
+  return { table, given, declared, named, companions: new Companions(table, VARIABLES) };
+}
 
-  const unset: [string, ColumnExpression?][] = [];
-  for (const key of ["xerr", "yerr", "rho"]) {
-    if ([key, `${key}Lower`, `${key}Upper`].some((name) => compiled.has(name))) continue;
-    // A correlation means nothing unless both errors are there.
-    if (key === "rho" && unset.length > 0) break;
-    const value = compiled.get(key[0]);
-    const found = key === "rho"
-      ? defaultCorrelation(table, used)
-      : defaultError(table, key[0] as "x" | "y", value!, used);
-    if (found) add(key, asExpression(found.column.name));
-    else unset.push([key, key === "rho" ? undefined : value]);
-    if (found?.note) notes.push(found.note);
+function requireDeclaredUsed({ declared }: Context, variables: Variable[]): void {
+  for (const column of declared.keys()) {
+    const users = variables.filter(({ expression }) => expression.operands.has(column));
+    if (users.some(({ givenErrors }) => givenErrors.length === 0)) continue;
+    const reason = users.length > 0
+      ? `${users[0].givenErrors[0].flag} takes its place; give one or the other`
+      : `that column is in neither ${
+        variables.map(({ expression }) => expression.flag).join(" nor ")
+      }`;
+    throw new InputError(`--error gives an error for ${quote(column.name)}, but ${reason}`);
   }
-  const warnings = unset.flatMap(([key, value]) => {
-    const message = unusedErrors(table, key, value, used);
-    return message ? [{ code: "errors-unused", message }] : [];
+}
+
+/** All that must be evaluated. A limit needs no error bar of its own, nor a correlation. */
+function needsOf({ given }: Context, variables: Variable[], links: Link[]): Need[] {
+  const needs = new Map([...given.values()].map((expression) => [expression, [] as Variable[]]));
+  for (const variable of variables) {
+    const own = variable.sources.flatMap(({ bars }) => bars.sides.map(({ cells }) => cells));
+    for (const errors of [...variable.givenErrors, ...own]) {
+      needs.set(errors, [...needs.get(errors) ?? [], variable]);
+    }
+  }
+  const stated = ({ limits }: Variable, row: number): boolean =>
+    [...limits.values()].some(({ side }) => side(row));
+  const flagged = ({ givenLimits }: Variable, row: number): boolean =>
+    givenLimits.some((flag) => flag?.at(row));
+  return [
+    ...[...needs].map(([expression, users]) => ({
+      expression,
+      excused: (row: number) =>
+        users.length > 0 && users.every((one) => flagged(one, row) || followed(one, row)),
+    })),
+    ...links.map(({ cells }) => ({
+      expression: cells,
+      excused: (row: number) => variables.some((one) => followed(one, row)),
+    })),
+  ];
+  /** Where the user gives flags, a row that they leave may end up as a measurement. */
+  function followed(variable: Variable, row: number): boolean {
+    const { givenLimits, limits, expression } = variable;
+    if (!givenLimits.some(Boolean)) return stated(variable, row);
+    const side = expression.bare && limits.get(expression.bare)?.side(row);
+    return Boolean(side) && !givenLimits[side === 1 ? 0 : 1];
+  }
+}
+
+/** Evaluates and carries, without the rows in which a variable is a limit on both sides at once. */
+function carry(
+  table: Table,
+  needs: Need[],
+  filter: ColumnExpression | undefined,
+  variables: Variable[],
+  links: Link[],
+) {
+  const unbounded = new Set<number>();
+  for (;;) {
+    const kept = evaluateRows(table, needs, filter, unbounded.size > 0 ? unbounded : undefined);
+    const which = "whose limits point opposite ways, and so bound nothing";
+    const drops = [
+      ...kept.lacking ? [kept.lacking] : [],
+      ...unbounded.size > 0 ? [`dropped ${someRows(table, [...unbounded], which)}`] : [],
+    ];
+    if (kept.rows.length === 0) {
+      const cause = drops.join("; ") ||
+        `--where ${quote(filter!.text)} is false in all ${table.lines.length} rows`;
+      throw new InputError(`${table.source}: no rows are left; ${cause}`);
+    }
+    const carried = variables.map((variable) => new Carried(variable, kept, links));
+    const before = unbounded.size;
+    for (const { sides, variable } of carried) {
+      if (variable.givenLimits.some(Boolean)) continue;
+      sides?.forEach((side, i) => Number.isNaN(side) && unbounded.add(kept.rows[i]));
+    }
+    if (unbounded.size === before) return { kept, carried, drops };
+  }
+}
+
+function placeholderNotes(table: Table, used: ColumnExpression[], rows: Uint32Array): string[] {
+  return [...new Set(used.flatMap(({ columns }) => [...columns]))].flatMap((column) => {
+    const row = rows.find((row) =>
+      column.values[row] <= -99 && PLACEHOLDERS.has(column.values[row])
+    );
+    if (row === undefined) return [];
+    const value = column.values[row];
+    return `${placeOf(table, row, column)}: ${value} is used as a number; ` +
+      `if it stands for no value, give --missing=${value}`;
   });
-  return { compiled, notes, warnings };
-}
-
-/** The lines of the rows that lack a value, and the columns that they lack. */
-interface Drops {
-  lines: number[];
-  columns: Set<Column>;
-}
-
-function evaluate(table: Table, compiled: Map<string, ColumnExpression>, where?: ColumnExpression) {
-  const total = table.lines.length;
-  const outputs = [...compiled].map(([key, expression]) => (
-    { key, expression, array: new Float64Array(total) }
-  ));
-  const excuses = outputs.map(({ key }) => {
-    const keys = /^[xy]err/.test(key) ? LIMIT_KEYS[key[0] as "x" | "y"] : [];
-    return outputs.filter((other) => keys.includes(other.key));
-  });
-  const rows = new Uint32Array(total);
-  const dropped: Drops = { lines: [], columns: new Set() };
-  let kept = 0;
-  for (let row = 0; row < total; row++) {
-    const wanted = where?.at(row) ?? 1;
-    if (wanted === 0) continue;
-    let lacks = Number.isNaN(wanted) ? where!.missing ?? notFinite(where!, row, wanted) : undefined;
-    if (!lacks) {
-      for (const { expression, array } of outputs) array[kept] = expression.at(row);
-      for (let k = 0; k < outputs.length; k++) {
-        const { expression, array } = outputs[k];
-        if (!Number.isNaN(array[kept]) || !expression.missing) continue;
-        if (excuses[k].some((limit) => Math.abs(limit.array[kept]) > 0)) array[kept] = 0;
-        else lacks ??= expression.missing;
-      }
-    }
-    if (lacks) {
-      dropped.lines.push(table.lines[row]);
-      dropped.columns.add(lacks);
-      continue;
-    }
-    for (const { expression, array } of outputs) {
-      if (!Number.isFinite(array[kept])) notFinite(expression, row, array[kept]);
-    }
-    rows[kept++] = row;
-  }
-  // A copy, since callers hand the whole buffer to workers and devices.
-  const cut = (array: Float64Array) => kept === total ? array : array.slice(0, kept);
-  const values = Object.fromEntries(outputs.map(({ key, array }) => [key, cut(array)]));
-  return { values, rows: rows.slice(0, kept), dropped };
-}
-
-function notFinite(expression: ColumnExpression, row: number, value: number): never {
-  const cells = [...expression.columns].map((column) =>
-    `${quote(column.name)} is ${quote(column.text(row))}`
-  );
-  throw new InputError(
-    `${expression.place(row)}: ${expression.flag} ${quote(expression.text)} gives ${value}` +
-      (cells.length > 0 ? ` where ${listSome(cells, 4)}; leave such rows out with --where` : ""),
-  );
-}
-
-function describeDrops(table: Table, { lines, columns }: Drops): string {
-  const names = listSome([...columns].map(({ name }) => quote(name)), 5);
-  const plural = lines.length > 1 ? "s" : "";
-  return `dropped ${lines.length} row${plural} with no value in ${names} ` +
-    `(${table.counts}${plural} ${listSome(lines, 5)})`;
 }

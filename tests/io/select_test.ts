@@ -72,8 +72,8 @@ Deno.test("a name matches exactly, else by case or without its unit if only one 
 
 Deno.test("common spellings of error columns are taken and announced", async () => {
   for (const name of ["x_err", "e_x", "sigma_x", "sX", "dx", "X error", "err.x"]) {
-    const { xerr, notes } = await select(`x,y,${name}\n1,2,3`);
-    assert.deepEqual([xerr, notes], [[3], [`x errors are taken from the column "${name}"`]]);
+    const { xerr, used } = await select(`x,y,${name}\n1,2,3`);
+    assert.deepEqual([xerr, used.variables.x.errors], [[3], `"${name}"`]);
   }
   const own = await select("M,e_M,v,v_err,rxy\n1,2,3,4,0.5", { x: "M", y: "v" });
   assert.deepEqual(own.expressions, { x: "M", y: "v", xerr: "e_M", yerr: "v_err", rho: "rxy" });
@@ -81,17 +81,17 @@ Deno.test("common spellings of error columns are taken and announced", async () 
 });
 
 Deno.test("errors that could be either of two columns, or are in other units, are refused", async () => {
-  await refuses(select("x,y,e_x,E_x\n1,2,3,4"), /"e_x" or "E_x"; choose with --xerr/);
-  await refuses(select("x,y,xerr,yerr\n1,2,3,4", { x: "y", y: "x" }), /"xerr" or "yerr"/);
-  await refuses(select("x,y,x_err (%)\n1,2,3"), /are in "%"/);
+  await refuses(select("x,y,e_x,x_err\n1,2,3,4"), /"e_x" or "x_err"; choose with --xerr/);
+  await refuses(select("M,y,xerr,e_M\n1,2,3,4", { x: "M" }), /"xerr" or "e_M"/);
+  await refuses(select("x (m),y,x_err (mm)\n1,2,3"), /are in "mm"/);
 });
 
 Deno.test("errors are not taken as 0 in silence while a likely column sits unused", async () => {
   for (
     const [text, expressions, name] of [
-      ["x,y,x_err\n1,2,3", { x: "log(x)" }, "x_err"],
+      ["M,y,x_err\n1,2,3", { x: "log(M)" }, "x_err"],
       ["x,y,error\n1,2,3", {}, "error"],
-      ["x,L,L_unc_lo,L_unc_hi\n1,2,3,4", { y: "L", xerr: "0" }, "L_unc_lo"],
+      ["x,L,L_lo,L_hi\n1,2,3,4", { y: "L", xerr: "0" }, "L_lo"],
       ["x,y,xerr,yerr,corr\n1,2,3,4,0.5", {}, "corr"],
     ]
   ) {

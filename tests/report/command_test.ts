@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { writeReport } from "../../cli/report.ts";
+import { writeReport } from "../../src/report/write.ts";
 import { mock } from "../../mod.ts";
 import { withFiles } from "../io/support.ts";
 import { browserTest } from "../support/browser.ts";

@@ -3,7 +3,7 @@ import { type BinaryOperator, parse, type Syntax } from "../../graph/parse.ts";
 import { formulaError } from "../../graph/tokens.ts";
 import { adviceFor, toNumber } from "../table/cells.ts";
 import { type Column, placeOf, quote, type Table } from "../table/table.ts";
-import { columnsNamed, findColumn } from "./names.ts";
+import { asExpression, columnsNamed, findColumn } from "./names.ts";
 
 type Evaluate = (row: number) => number;
 
@@ -26,10 +26,20 @@ const COMPARISONS: Partial<Record<BinaryOperator, <T>(a: T, b: T) => boolean>> =
   "!=": (a, b) => a !== b,
 };
 
+/** The flag of a key: --upper-limit for upperLimit. */
+export const flagOf = (key: string): string =>
+  `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
 /** An expression over the columns of a table. A missing cell makes NaN of all that depends on it. */
 export class ColumnExpression {
   /** The columns it names. */
   readonly columns = new Set<Column>();
+  /** Those that its value varies with, which leaves out any that are only in a condition. */
+  readonly operands = new Set<Column>();
+  /** The operands that are inside a logarithm. */
+  readonly logged = new Set<Column>();
+  readonly text: string;
+  readonly tree: Syntax;
   /** The column, if the expression is nothing but one. */
   readonly bare?: Column;
   readonly notes: string[] = [];
@@ -38,19 +48,18 @@ export class ColumnExpression {
   private evaluate: Evaluate;
 
   /** `flag` is the option that gave the expression, for messages. */
-  constructor(private table: Table, readonly text: string, readonly flag: string) {
-    // A name such as "S/N" or "B-V" needs no backticks when it stands alone.
-    const name = text.trim();
-    const whole = Number.isNaN(toNumber(name)) && table.columns.some((c) => c.name === name);
-    const tree: Syntax = whole ? { kind: "name", name, at: 1, quoted: true } : parse(text);
-    const operands = name.split(/[-+*/]/);
-    if (
-      whole && operands.length > 1 && operands.every((part) => columnsNamed(table, part).length)
-    ) {
-      this.notes.push(`${flag} ${name} is the column of that name; (${name}) would compute it`);
+  constructor(private table: Table, source: string | Column, readonly flag: string) {
+    if (typeof source === "string") {
+      this.text = source;
+      this.tree = this.parse();
+    } else {
+      this.text = asExpression(source.name);
+      this.tree = { kind: "name", name: source.name, at: 1, quoted: true };
+      this.columns.add(this.bare = source);
     }
-    this.evaluate = this.compile(tree);
-    this.bare = this.columnOf(tree);
+    this.evaluate = this.compile(this.tree);
+    this.bare = this.columnOf(this.tree);
+    this.findOperands(this.tree, false);
   }
 
   /** The value in one row. Throws if it needs a cell that is not a number. */
@@ -65,8 +74,36 @@ export class ColumnExpression {
     return `${placeOf(this.table, row)}, ${this.flag} ${quote(this.text)}`;
   }
 
-  private columnOf(node: Syntax): Column | undefined {
+  private parse(): Syntax {
+    const { table, flag } = this;
+    // A name such as "S/N" or "B-V" needs no backticks when it stands alone.
+    const name = this.text.trim();
+    const whole = Number.isNaN(toNumber(name)) && table.columns.some((c) => c.name === name);
+    if (!whole) return parse(this.text);
+    const operands = name.split(/[-+*/]/);
+    if (operands.length > 1 && operands.every((part) => columnsNamed(table, part).length)) {
+      this.notes.push(`${flag} ${name} is the column of that name; (${name}) would compute it`);
+    }
+    return { kind: "name", name, at: 1, quoted: true };
+  }
+
+  private findOperands(node: Syntax, logged: boolean): void {
+    const column = this.columnOf(node);
+    if (column) this.operands.add(column);
+    if (column && logged) this.logged.add(column);
+    if (node.kind === "unary" && node.operator === "-") this.findOperands(node.operand, logged);
+    if (node.kind === "binary" && node.operator in ARITHMETIC) {
+      for (const side of [node.left, node.right]) this.findOperands(side, logged);
+    }
+    if (node.kind === "call") {
+      for (const arg of node.args) this.findOperands(arg, logged || node.name.startsWith("log"));
+    }
+  }
+
+  /** The column that a node of `tree` names, if it names one. */
+  columnOf(node: Syntax): Column | undefined {
     if (node.kind !== "name") return undefined;
+    if (this.bare) return this.bare;
     if (!node.quoted && CONSTANTS.has(node.name)) {
       if (!this.table.columns.some(({ name }) => name === node.name)) return undefined;
       this.notes[0] ??= `${node.name} in ${this.flag} is the column, not the constant`;
@@ -82,7 +119,8 @@ export class ColumnExpression {
     return column;
   }
 
-  private compile(node: Syntax): Evaluate {
+  /** The value of a node of `tree`, by row. */
+  compile(node: Syntax): Evaluate {
     switch (node.kind) {
       case "number":
         return () => node.value;

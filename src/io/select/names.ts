@@ -4,8 +4,9 @@ import { type Column, listSome, notesAside, quote, type Table } from "../table/t
 
 const UNIT = /(?<=\S)\s*[[(]([^[(]*)[\])]$/;
 
-/** The name without a unit in brackets after it: "mass" for "mass [kg]". */
-export const withoutUnit = (name: string): string => name.replace(UNIT, "");
+/** The name without a unit in brackets after it: "mass" for "mass [kg]" or "mass ± 2σ". */
+export const withoutUnit = (name: string): string =>
+  name.replace(/(?<=[^\s[(,])\s*±[^[(]*/, " ").trimEnd().replace(UNIT, "");
 
 /** The unit of a column, from the file's own header or from brackets after its name. */
 export const unitOf = (column: Column): string | undefined =>
@@ -19,7 +20,7 @@ export function columnsNamed(table: Table, name: string): Column[] {
     (offered: string) => offered === name,
     (offered: string) => fold(offered) === fold(name),
     // "log(M)" is not the column "log" in the unit M.
-    (offered: string) => /\s[[(]|\[/.test(offered) && fold(withoutUnit(offered)) === fold(name),
+    (offered: string) => /\s[[(]|[[±]/.test(offered) && fold(withoutUnit(offered)) === fold(name),
   ];
   for (const rule of rules) {
     const found = table.columns.filter((column) => rule(column.name));

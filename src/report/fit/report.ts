@@ -3,6 +3,7 @@ import { extensionsOf } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { SavedResult } from "../../io/result/format.ts";
+import { linesOf, type Used } from "../../io/select/used.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import { lookOf } from "../colours.ts";
 import type { Figure, Labels } from "../figure.ts";
@@ -29,7 +30,10 @@ export function axisLabels({ data: { expressions } }: SavedResult, labels: Label
   return { x, y };
 }
 
-export const provenanceOf = ({ version, created, seed, inputs }: SavedResult): string[] => [
+export const provenanceOf = (
+  { version, created, seed, inputs, results }: SavedResult,
+): string[] => [
+  ...linesOf((results[0] as { used?: Used }).used),
   `Plumb ${version}, ${created.slice(0, 10)}${seed === null ? "" : `, seed ${seed}`}.`,
   ...inputs.map(({ source, checksum }) => `${source}: SHA-256 ${checksum}`),
   "Method: Bartlett & Desmond (2023), arXiv:2309.00948.",

@@ -1,0 +1,114 @@
+/** Reading, saving and opening, as a program asks for them. */
+import { InputError } from "../errors.ts";
+import { chainOf, serialisable } from "../fit/after/json.ts";
+import type { CausalityResult } from "../fit/causality/causality.ts";
+import type { FitResult } from "../fit/fit.ts";
+import type { OptimiseResult } from "../fit/optimise.ts";
+import { type KeysOf, refuseNearMisses } from "../keys.ts";
+import { checkData, type Data } from "../model/data.ts";
+import { type Chosen, expressionsOf } from "./choose.ts";
+import { exportsOf } from "./result/exports.ts";
+import type { Kind, SavedData } from "./result/format.ts";
+import { openResult as open } from "./result/open.ts";
+import { saveResult as save } from "./result/save.ts";
+import { type Used, withSource } from "./select/used.ts";
+import { readTable as read } from "./table/read.ts";
+import type { Table, TableOptions } from "./table/table.ts";
+
+/** What can be saved. */
+export type Result = FitResult | OptimiseResult | CausalityResult;
+
+/** A saved result. */
+export interface Opened<Saved extends Result = FitResult> {
+  /** The job that made it. */
+  kind: "fit" | "optimise" | "causality";
+  /** One for each method, with `used` if the data came from a table. */
+  results: (Saved & { used?: Used })[];
+  /** The points that were fitted. */
+  data: Data;
+}
+
+// deno-fmt-ignore
+const TABLE_KEYS: KeysOf<TableOptions> = {
+  missing: true, delimiter: true, decimal: true, encoding: true, header: true, sheet: true,
+  readme: true,
+};
+
+/** Reads a table from a file, or from standard input ("-"). The content decides the format. */
+export async function readTable(path: string, options: TableOptions = {}): Promise<Table> {
+  refuseNearMisses("readTable", options, TABLE_KEYS);
+  return await read(path, options);
+}
+
+/**
+ * Saves a result in `folder` as `--out` does, but for the report. `source` is what `chooseColumns`
+ * gave, or the data themselves. `force` replaces a result that is there.
+ */
+export async function saveResult(
+  folder: string,
+  result: Result | FitResult[],
+  source: Chosen | Data,
+  options: { force?: boolean } = {},
+): Promise<void> {
+  refuseNearMisses("saveResult", options, { force: true });
+  const results = [result].flat().map(withDraws);
+  const kinds = new Set(results.map(kindOf));
+  if (kinds.size !== 1) throw new InputError("saveResult needs a result, or a list of fits");
+  const chosen = source && "record" in source ? source : undefined;
+  const { count } = checkData(chosen?.data ?? source as Data);
+  const other = results.find(({ n }) => n !== count);
+  if (other) throw new InputError(`the result is of ${other.n} points, but the data have ${count}`);
+  const saved = await save(folder, {
+    kind: [...kinds][0],
+    results: chosen ? results.map((one) => withSource(one, chosen)) : results,
+    data: savedData(chosen?.data ?? source as Data, chosen?.record.data.expressions),
+    inputs: chosen?.record.inputs ?? [],
+    settings: {},
+    command: "",
+    seed: (results[0] as FitResult).seed ?? null,
+  }, options);
+  for (const { write } of exportsOf(folder, saved)) await write();
+}
+
+/** Opens what `saveResult` or `--out` wrote. `kind` tells what `Saved` is. */
+export async function openResult<Saved extends Result = FitResult>(
+  folder: string,
+): Promise<Opened<Saved>> {
+  const { kind, results, data: { columns, expressions: _, ...more } } = await open<Saved>(folder);
+  return {
+    kind,
+    results: results.map(withDraws),
+    data: { ...more, ...columns } as unknown as Data,
+  };
+}
+
+function kindOf(result: Result): Kind {
+  const keys = { fit: "draws", optimise: "aic", causality: "direction" } as const;
+  const kind = (Object.keys(keys) as Kind[]).find((kind) => keys[kind] in Object(result));
+  if (kind) return kind;
+  throw new InputError("saveResult needs the result of fit, optimise or causality, once awaited");
+}
+
+/** The result with its draws as `fit` gives them, although it may have been through JSON. */
+function withDraws<One extends Result>(result: One): One {
+  if (!("draws" in Object(result))) return result;
+  const draws = Object.entries((result as FitResult).draws)
+    .map(([name, chains]) => [name, serialisable(chains.map(chainOf))]);
+  return { ...result, draws: Object.fromEntries(draws) };
+}
+
+function savedData(data: Data, expressions: Record<string, string> = {}): SavedData {
+  const { count, covariance, priorCovariance } = checkData(data);
+  const columns = Object.keys(expressionsOf({})).flatMap((key) => {
+    const given = data[key as "xerr"] ?? undefined;
+    if (given === undefined) return [];
+    const values = new Float64Array(count);
+    return [[key, values.map((_, row) => typeof given === "number" ? given : given[row])]];
+  });
+  return {
+    columns: Object.fromEntries(columns),
+    expressions,
+    ...covariance && { covariance },
+    ...priorCovariance && { priorCovariance },
+  };
+}

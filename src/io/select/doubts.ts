@@ -1,0 +1,129 @@
+/** Warnings of what is used as it stands, although the table suggests that it should not be. */
+import { standardise } from "../../stats/standardise.ts";
+import type { Warning } from "../../warning.ts";
+import { type Column, listSome, quote } from "../table/table.ts";
+import { conversionFor } from "./bars.ts";
+import type { Carried } from "./carry.ts";
+import type { Link } from "./correlation.ts";
+import type { ColumnExpression } from "./expression.ts";
+import { asExpression, columnsNamed } from "./names.ts";
+import { someRows } from "./rows.ts";
+import { type Context, isSigned } from "./variable.ts";
+
+/** Numbers closer than this share are the same but for rounding. */
+const SAME = 1e-6;
+
+/** The user's own errors, where they are plainly not standard errors of the variable. */
+export function givenErrorWarnings(context: Context, carried: Carried): Warning[] {
+  const { name, expression, givenErrors, sources } = carried.variable;
+  const messages = givenErrors.flatMap((errors) => {
+    const fault = faultOf(context, carried, errors);
+    return fault ? [`${errors.flag} ${quote(errors.text)} is used as it stands, but ${fault}`] : [];
+  });
+  const [column] = sources.length === 1 ? sources[0].taken : [];
+  const other = columnsNamed(context.table, name).find((owner) =>
+    !expression.operands.has(owner) && !context.declared.has(sources[0]?.column!) &&
+    context.companions.of(owner, "error").some((one) => one.column === column)
+  );
+  if (other) {
+    messages.push(
+      `${quote(column.name)} is used as it stands for ${name} = ${expression.text}, but belongs ` +
+        `to the column ${quote(other.name)}; give --${name}err to say what is meant`,
+    );
+  }
+  return messages.slice(0, 1).map((message) => ({ code: "error-units", message }));
+}
+
+function faultOf(context: Context, carried: Carried, errors: ColumnExpression): string | undefined {
+  const { name, expression } = carried.variable;
+  for (const column of expression.operands) {
+    const own = context.companions.of(column, "error");
+    const found = own.filter((one) => errors.columns.has(one.column));
+    if (found.length === 0 || found.length < errors.columns.size) continue;
+    const quantity = { name: column.name, column, logged: expression.logged.has(column) };
+    const conversion = conversionFor(found[0], quantity);
+    const advice = `without ${errors.flag}, the errors are converted to those of ${name}`;
+    if (typeof conversion === "string") {
+      if (errors.bare && expression.bare && !/dex/.test(conversion)) return conversion;
+    } else if (conversion.scale === "absolute" && !hasUnitSlope(carried, column, errors)) {
+      return `is in the units of ${quote(column.name)}, not of ${expression.text}; ${advice}`;
+    } else if (errors.bare && conversion.text) {
+      // A relative error is that of a natural logarithm, and one in dex that of a common one.
+      const right = conversion.scale !== "absolute" && carried.slope(column)?.every((slope, i) => {
+        const gain = slope * column.values[carried.kept.rows[i]] * conversion.factor;
+        return Math.abs(Math.abs(gain) - 1) < SAME;
+      });
+      if (!right) return `the table says that it is ${conversion.text}; ${advice}`;
+    }
+  }
+  const [column, ...more] = expression.operands;
+  if (!errors.bare || expression.bare || !column || more.length > 0) return undefined;
+  // With no name to go by: errors that swamp the variable, and would not if they were carried.
+  const [stated, slope] = [carried.kept.values.get(errors)!, carried.slope(column)!];
+  const { sd } = standardise(carried.values);
+  const swamped = stated.filter((error, i) => error > sd && Math.abs(slope[i] * error) < sd);
+  if (swamped.length <= stated.length / 2) return undefined;
+  return `is larger than the whole spread of ${expression.text}; if it is in the units of ` +
+    `${quote(column.name)}, give --error '${asExpression(column.name)}=${errors.text}' instead`;
+}
+
+/** Whether `errors` can be right: a bare column needs a slope of ±1, and a multiple a constant. */
+function hasUnitSlope(carried: Carried, column: Column, errors: ColumnExpression): boolean {
+  const slope = carried.slope(column)?.map(Math.abs);
+  if (!slope) return true;
+  const wanted = errors.bare ? 1 : slope[0];
+  return slope.every((value) => value === 0 || Math.abs(value - wanted) <= SAME * wanted);
+}
+
+/** A correlation that cannot be carried, because an error was not. */
+export function correlationWarnings(
+  { given, companions, declared }: Context,
+  [x, y]: Carried[],
+  links: Link[],
+): Warning[] {
+  const warning = (message: string): Warning[] => [{ code: "correlation", message }];
+  const stated = given.get("rho") ?? links.find(({ pair }) => !pair)?.cells;
+  if (stated) {
+    if (!stated.bare) return [];
+    const falling = [x, y].filter((one) => {
+      const [column, ...more] = one.variable.expression.operands;
+      return more.length === 0 && one.slope(column)?.every((slope) => slope < 0);
+    });
+    if (falling.length !== 1) return [];
+    const [{ variable: { name, expression } }] = falling;
+    return warning(
+      `${quote(stated.bare.name)} is used as it stands, but ${name} = ${expression.text} is a ` +
+        `falling function; if it is the correlation of the columns, give --rho=-${stated.text}`,
+    );
+  }
+  const noisy = ({ variable, kept, bars }: Carried): boolean =>
+    [...bars ?? [], ...variable.givenErrors.map((errors) => kept.values.get(errors)!)]
+      .some((errors) => errors.some(Boolean));
+  const shared = [...x.variable.expression.operands].filter((column) =>
+    y.variable.expression.operands.has(column) &&
+    ![x, y].every(({ terms }) => terms.some(({ source }) => source.column === column)) &&
+    (column.errors || declared.has(column) || column === x.variable.expression.bare ||
+      companions.of(column, "error").some(({ certainty }) => certainty !== "possible"))
+  );
+  if (shared.length === 0 || !noisy(x) || !noisy(y)) return [];
+  return warning(
+    `x and y both depend on ${quote(shared[0].name)}, but their errors are taken as independent; ` +
+      "give --rho, or leave out --xerr and --yerr so that the errors are carried",
+  );
+}
+
+/** A flag counts wherever it is not 0, which is wrong if its values are codes. */
+export function flagWarnings({ table }: Context, { variable, kept }: Carried): Warning[] {
+  return variable.givenLimits.flatMap((flag) => {
+    const values = flag && kept.values.get(flag)!;
+    const odd = kept.rows.filter((_, i) => values && values[i] !== 0 && values[i] !== 1);
+    if (odd.length === 0) return [];
+    const found = listSome([...new Set(values)].filter((v) => v !== 0 && v !== 1), 5);
+    const outcome = isSigned(variable, flag!)
+      ? "1 is taken as an upper limit and -1 as a lower, as in the NASA Exoplanet Archive"
+      : `all but 0 count as true, so give a condition such as ${flag!.flag} '${flag!.text} == 1'`;
+    const message = `${table.source}: ${flag!.flag} ${quote(flag!.text)} is ${found} in ` +
+      `${someRows(table, odd)}; ${outcome}`;
+    return [{ code: "limit-flag", message }];
+  });
+}

@@ -1,0 +1,136 @@
+/** Warnings of columns that belong to a variable, and that the fit leaves out. */
+import type { Warning } from "../../warning.ts";
+import { type Column, listSome, quote } from "../table/table.ts";
+import type { Candidate } from "./bars.ts";
+import { hasErrorWord, plain } from "./companions.ts";
+import { type Link, possibleLinks } from "./correlation.ts";
+import { flagOf } from "./expression.ts";
+import { isFlagged, startsWithSign } from "./limits.ts";
+import { markOf } from "./marks.ts";
+import { columnsNamed } from "./names.ts";
+import { someRows } from "./rows.ts";
+import { type Context, hasErrors, type Variable } from "./variable.ts";
+
+const listed = (columns: Iterable<Column>): string =>
+  listSome([...new Set(columns)].map(({ name }) => quote(name)), 5);
+
+/** `taken` holds every column that is used for some variable. */
+export function unusedErrors(context: Context, variable: Variable, taken: Set<Column>): Warning[] {
+  const { table, companions } = context;
+  const { name, expression: { operands }, sources, givenErrors } = variable;
+  if (givenErrors.length > 0) return [];
+  const free = (column: Column): boolean => !taken.has(column) && column.kind === "number";
+  const suspects = [name, ...operands].flatMap((owner) => {
+    const served = sources.some(({ column }) => !column || owner === name || column === owner);
+    const all = companions.of(owner, "error");
+    return all.filter((one) => isSuspect(one, all, served)).map(({ column }) => column);
+  });
+  if (sources.length === 0 && !suspects.some(free)) {
+    const errorsOf = (owner: Column): Column[] =>
+      companions.of(owner, "error").map(({ column }) => column);
+    const claimed = [...context.named].flatMap(errorsOf);
+    suspects.push(
+      ...[...operands].flatMap((column) => namelessErrors(context, column)),
+      ...columnsNamed(table, name).flatMap(errorsOf),
+      ...table.columns.filter((column) =>
+        !companions.has(column) && hasErrorWord(column.name) && !claimed.includes(column)
+      ),
+    );
+  }
+  if (!suspects.some(free)) return [];
+  const names = listed(suspects.filter(free));
+  const message = sources.length === 0
+    ? `${name}err is taken as 0, but ${table.source} has ${names}; ` +
+      `give --error or --${name}err an expression, or --${name}err 0 if that is meant`
+    : `the errors of ${name} leave out ${names} of ${table.source}; ` +
+      `give --error or --${name}err an expression for the whole error`;
+  return [{ code: "errors-unused", message }];
+}
+
+/** Beside errors that are used, only another error counts, and not a weight or the like. */
+function isSuspect(one: Candidate, all: Candidate[], served: boolean): boolean {
+  if (one.certainty === "usual" || one.certainty === "certain") return true;
+  if (hasErrorWord(one.column.name) || /sys|stat/.test(one.text)) return true;
+  // A lone "v_max" is another quantity, but with "v_min" it is the end of an interval.
+  return !served && (!one.side || all.some(({ side }) => side && side !== one.side));
+}
+
+/** A column with no name that follows a value, and is positive and smaller than its spread. */
+function namelessErrors({ table }: Context, column: Column): Column[] {
+  const next = table.columns[table.columns.indexOf(column) + 1];
+  if (!next || !/^(?:c\d+|Unnamed: \d+|)$/.test(next.name)) return [];
+  const [errors, values] = [next, column].map(({ values }) =>
+    values.slice(0, 1000).filter(Number.isFinite).sort()
+  );
+  const small = errors[errors.length >> 1] < (values[values.length - 1] - values[0]) / 4;
+  return errors[0] >= 0 && errors[errors.length - 1] > 0 && small ? [next] : [];
+}
+
+export function unusedCorrelations(
+  context: Context,
+  variables: Variable[],
+  links: Link[],
+): Warning[] {
+  if (context.given.has("rho") || !variables.every(hasErrors)) return [];
+  if (links.some(({ pair }) => !pair) || variables.every((v) => v.expression.bare) && links[0]) {
+    return [];
+  }
+  const suspects = possibleLinks(context, variables)
+    .filter((column) => !links.some(({ cells }) => cells.bare === column));
+  if (suspects.length === 0) return [];
+  const message = `the correlation of the errors leaves out ${listed(suspects)} of ` +
+    `${context.table.source}; give --rho an expression, or 0 if that is meant`;
+  return [{ code: "errors-unused", message }];
+}
+
+/** Flags that mark rows which the fit takes as measurements. `isLimit` is by variable and row. */
+export function unusedLimits(
+  { table, companions, named }: Context,
+  variables: Variable[],
+  rows: Uint32Array,
+  isLimit: boolean[][],
+): Warning[] {
+  const warnings: Warning[] = [];
+  const check = (text: string, marks: (row: number) => unknown, among: Variable[]): void => {
+    // A constant flag says that what it gives is meant.
+    const open = among.filter((one) => !one.givenLimits.some((flag) => flag?.columns.size === 0));
+    const limits = among.map((one) => isLimit[variables.indexOf(one)]);
+    const lost = rows.filter((row, i) => marks(row) && !limits.some((limit) => limit[i]));
+    if (open.length < among.length || lost.length === 0) return;
+    const flags = among.toReversed().flatMap(({ keys }) => keys.limits.map(flagOf));
+    warnings.push({
+      code: "limits-unused",
+      message: `${table.source}: ${someRows(table, lost, `marked in ${text}`)} ` +
+        `${lost.length > 1 ? "are" : "is"} fitted as measured; if there are limits, give ` +
+        `${flags.join(" or ")} an expression, and else 0`,
+    });
+  };
+  const checkFlags = (flags: Column, among: Variable[]): void => {
+    const inverted = /(?<!non.?|un)detect/i.test(flags.name);
+    // A number in every row is a depth or a threshold, and no flag.
+    const threshold = flags.values.every((value) => value && Math.abs(value) !== 1);
+    if (named.has(flags) || threshold) return;
+    check(quote(flags.name), (row) => isFlagged(flags, row) !== inverted, among);
+  };
+  for (const variable of variables) {
+    for (const column of variable.expression.operands) {
+      const stated = variable.limits.get(column);
+      if (stated && variable.givenLimits.some(Boolean)) check(stated.text, stated.side, [variable]);
+      for (const { column: flags, style } of companions.of(column, "limit")) {
+        const followed = flags === stated?.flags;
+        if (followed) {
+          const odd = (row: number): boolean => isFlagged(flags, row) && !stated.side(row);
+          if (style !== "vague") check(stated.text, odd, [variable]);
+        } else if (style !== "vague") checkFlags(flags, [variable]);
+      }
+    }
+  }
+  for (const flags of table.columns) {
+    if (companions.has(flags) || flags.kind === "array") continue;
+    const mark = markOf("", "", plain(flags.name));
+    const isFlag = mark?.kind === "limit" && mark.style !== "vague" &&
+      flags.values.every((value) => !value || Math.abs(value) === 1);
+    if (isFlag || startsWithSign(flags)) checkFlags(flags, variables);
+  }
+  return warnings;
+}

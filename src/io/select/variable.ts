@@ -1,0 +1,143 @@
+/** Decides where the errors and limits of one variable, such as x, come from. */
+import { InputError } from "../../errors.ts";
+import { type Column, quote, type Table } from "../table/table.ts";
+import {
+  type Bars,
+  bestCandidates,
+  type Candidate,
+  cellBars,
+  columnBars,
+  declaredBars,
+} from "./bars.ts";
+import type { Companions } from "./companions.ts";
+import type { ColumnExpression } from "./expression.ts";
+import { type Limits, limitsOf } from "./limits.ts";
+import { columnsNamed } from "./names.ts";
+
+/** A variable's keys among the expressions, and among the values that they give. */
+export interface Keys {
+  value: string;
+  /** For both bars, the lower and the upper. */
+  errors: [string, string, string];
+  /** For upper limits and lower ones. */
+  limits: [string, string];
+}
+
+export const keysOf = (name: string): Keys => ({
+  value: name,
+  errors: [`${name}err`, `${name}errLower`, `${name}errUpper`],
+  limits: name === "y" ? ["upperLimit", "lowerLimit"] : [`${name}UpperLimit`, `${name}LowerLimit`],
+});
+
+/** One of a variable's independent sources of error. */
+export interface Source {
+  /** The column that has these errors. With none, they are those of the variable itself. */
+  column?: Column;
+  bars: Bars;
+  /** The columns of the table that hold them. */
+  taken: Column[];
+}
+
+export interface Variable {
+  name: string;
+  keys: Keys;
+  expression: ColumnExpression;
+  /** The user's own expressions for its errors, which leave it no `sources`. */
+  givenErrors: ColumnExpression[];
+  /** The user's own flags, for upper limits and lower ones. */
+  givenLimits: (ColumnExpression | undefined)[];
+  sources: Source[];
+  limits: Map<Column, Limits>;
+}
+
+/** What is known before any error is looked for. */
+export interface Context {
+  table: Table;
+  companions: Companions;
+  /** The user's expressions, by key. */
+  given: Map<string, ColumnExpression>;
+  /** The errors that the user declared for columns. */
+  declared: Map<Column, ColumnExpression>;
+  /** The columns that `given` names, which are therefore no one's errors. */
+  named: Set<Column>;
+}
+
+export function variableOf(context: Context, name: string): Variable {
+  const { given, companions } = context;
+  const keys = keysOf(name);
+  const expression = given.get(name)!;
+  const givenErrors = keys.errors.flatMap((key) => given.get(key) ?? []);
+  const limits = new Map<Column, Limits>();
+  for (const column of expression.operands) {
+    const stated = limitsOf(column, companions.of(column, "limit"));
+    if (stated) limits.set(column, stated);
+  }
+  return {
+    name,
+    keys,
+    expression,
+    givenErrors,
+    givenLimits: keys.limits.map((key) => given.get(key)),
+    sources: givenErrors.length > 0 ? [] : sourcesOf(context, name, expression),
+    limits,
+  };
+}
+
+function sourcesOf(context: Context, name: string, expression: ColumnExpression): Source[] {
+  const { table, companions, declared, named } = context;
+  const { bare, operands, logged } = expression;
+  const free = (owner: Column | string): Candidate[] =>
+    companions.of(owner, "error").filter(({ column }) => !named.has(column));
+  const choose = (sets: Candidate[][], column?: Column): Source[] => {
+    if (sets.length > 1) {
+      const names = sets.slice(0, 5).map((set) => set.map(({ column }) => quote(column.name)));
+      throw new InputError(
+        `${table.source}: the errors of ${bare || !column ? name : quote(column.name)} could be ` +
+          `${names.map((set) => set.join(" with ")).join(" or ")}; ` +
+          `choose with --${name}err or --error`,
+      );
+    }
+    const quantity = { name: column?.name ?? name, column, logged: logged.has(column!) };
+    return sets.map((set) => (
+      { column, bars: columnBars(table, quantity, set), taken: set.map(({ column }) => column) }
+    ));
+  };
+
+  // Where no column is called x, "xerr" can only be the error of the variable itself.
+  const ofVariable = bestCandidates(free(name));
+  const exact = ofVariable.filter(([{ column }]) =>
+    columnsNamed(table, `${name}err`)[0] === column
+  );
+  const stated = [...operands].some((column) => declared.has(column) || column.errors);
+  if (exact.length > 0 && !bare && !stated) return choose(exact);
+
+  const sources = [...operands].flatMap((column): Source[] => {
+    const cells = declared.get(column);
+    if (cells) return [{ column, bars: declaredBars(cells), taken: [...cells.columns] }];
+    if (column.errors) {
+      const quantity = { name: column.name, column, logged: logged.has(column) };
+      return [{ column, bars: cellBars(table, quantity, column), taken: [] }];
+    }
+    const own = bestCandidates(free(column));
+    if (!bare) return choose(own, column);
+    const usual = own.filter(([{ certainty }]) => certainty === "usual");
+    if (exact.length > 0) return choose([...exact, ...usual], column);
+    return choose(own.length > 0 ? own : ofVariable, column);
+  });
+  if (sources.length > 0) return sources;
+
+  // A corrected copy of the column x, with no errors of its own, borrows "xerr".
+  const borrowed = columnsNamed(table, name).filter((column) => !operands.has(column)).flatMap(free)
+    .filter(({ column }) => columnsNamed(table, `${name}err`).includes(column));
+  return choose(borrowed.map((one) => [one]), bare);
+}
+
+/** Whether it has errors, if only a 0 that the user gave. */
+export const hasErrors = ({ givenErrors, sources }: Variable): boolean =>
+  givenErrors.length + sources.length > 0;
+
+/** Whether `flag` is a column that the table itself uses for limits on both sides. */
+export const isSigned = ({ limits }: Variable, flag: ColumnExpression): boolean =>
+  [...limits.values()].some(({ flags }) =>
+    flags && flags === flag.bare && flags.values.includes(-1)
+  );
