@@ -137,7 +137,8 @@ const NEED_A_TABLE = [
 export async function studyOptions(command: Command): Promise<StudyOptions & { source?: Source }> {
   const flags = command.opts();
   if (flags.like !== undefined) {
-    const { data, used, warnings } = await readData(flags.like, flags);
+    // A study checks its own folder, which may hold the run to resume.
+    const { data, used, warnings } = await readData(flags.like, { ...flags, out: undefined });
     const errors = { xerr: undefined, yerr: undefined, rho: undefined };
     return { ...flags, ...errors, like: data, source: { used, warnings } };
   }

@@ -20,17 +20,20 @@ Deno.test("every command on a table says what it used, and keeps that with its r
       },
       correlation: null,
     };
-    await Promise.all([
+    const commands = [
       "fit t.csv --warmup 50 --draws 50",
       "optimise t.csv --out run",
       "loglike t.csv --at A=1,B=1,sig=2,mu=4,w=1",
       "causality t.csv",
       "simulate --like t.csv --mocks 1 --optimise --xdist observed --out study",
-    ].map(async (words) => {
+    ];
+    await Promise.all(commands.map(async (words) => {
       const run = await plumb([...words.split(" "), ...flags], { cwd });
       assert.ok(run.stderr.includes("y = y; errors: none; limits: none"), run.stderr);
       assert.deepEqual([run.json().used, run.json().warnings[0].code], [used, "errors-unused"]);
     }));
+    const again = await plumb([...commands.at(-1).split(" "), ...flags], { cwd });
+    assert.match(again.stderr, /already holds 1 of 1 fits/);
     const saved = (path) => JSON.parse(Deno.readTextFileSync(`${cwd}/${path}`));
     assert.deepEqual(saved("run/result.json").results[0].used, used);
     assert.deepEqual(saved("study/used.json").used, used);

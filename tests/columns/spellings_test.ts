@@ -159,7 +159,7 @@ Deno.test("a column that may belong to a variable, and is not used, is named in 
   const used = [["e_M", errors], ["e_L", errors]];
   for (
     const [name, cells, code, others = []] of [
-      ...["2SE", "1s", "error", "ΔL", "dL", "L_var", "w_L", "L_ci95", "L_err_jack", "c3"]
+      ...["2SE", "1s", "error", "ΔL", "dL", "L_var", "w_L", "L_ci95", "L_err_jack", "c3", "Lsigcom"]
         .map((name) => [name, errors, "errors-unused"]),
       ...["L_sem", "e_L_sys", "corr", "corMJ", "cov_xy"]
         .map((name) => [name, errors, "errors-unused", used]),

@@ -53,7 +53,7 @@ function faultOf(context: Context, carried: Carried, errors: ColumnExpression): 
         const gain = slope * column.values[carried.kept.rows[i]] * conversion.factor;
         return Math.abs(Math.abs(gain) - 1) < SAME;
       });
-      if (!right) return `the table says that it is ${conversion.text}; ${advice}`;
+      if (!right) return `the table gives it as ${conversion.text}; ${advice}`;
     }
   }
   const [column, ...more] = expression.operands;

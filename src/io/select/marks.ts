@@ -99,7 +99,7 @@ export function markOf(before: string, owner: string, after: string): Mark | und
   );
 
   const apart = /[\s._-]$/.test(before) || /^[\s._-]/.test(suffix) || called;
-  const camel = /\p{Ll}\p{Lu}/u.test(before ? before.at(-1) + owner[0] : owner.at(-1) + suffix[0]);
+  const camel = /[a-z][A-Z]/.test(before ? before.at(-1) + owner[0] : owner.at(-1) + suffix[0]);
   const worded = kinds.includes("usual") || kinds.includes("error");
   if (kinds.includes("spread") || letter === "w" || letter === "b") return mark("possible");
   if (!letter && kinds.join() === "usual") return mark(text ? "usual" : "certain");

@@ -8,7 +8,7 @@ export interface Conversion {
   factor: number;
   /** A `logarithmic` error is that of the value's natural logarithm. */
   scale: "absolute" | "relative" | "logarithmic";
-  /** What the cells were taken to be, such as "2σ, in percent"; empty if they stand as they are. */
+  /** What the cells were taken to be, such as "2σ, percent"; empty if they stand as they are. */
   text: string;
 }
 
@@ -55,6 +55,7 @@ const LARGEST_LOGARITHM = 100;
 
 /** The qualifiers in a description such as "90% confidence error on NH". */
 export function describedQualifier({ description = "" }: Column): string {
+  if (!description) return "";
   const text = description.replace(/[{}$\\]/g, "");
   const error = "(?= (?:\\w+ ){0,2}(?:error|uncertaint))";
   return [
@@ -87,6 +88,7 @@ export function conversionOf(
   errors: Float64Array,
   quantity: Quantity,
 ): Conversion | string {
+  if (qualifier.trim() === "") return AS_IT_STANDS;
   const own = quantity.column && tidy(levelsIn(unitOf(quantity.column) ?? "").rest);
   const { levels, rest } = levelsIn(qualifier);
   if (levels.size > 1) return `they are said to be both ${[...levels.values()].join(" and ")}`;
@@ -112,7 +114,7 @@ export function conversionOf(
     if (isLogarithm(quantity)) return converted(1, "absolute");
     const linear = quantity.logged ||
       quantity.column?.values.some((value) => value > LARGEST_LOGARITHM);
-    if (linear) return converted(Math.LN10, "logarithmic", "in dex");
+    if (linear) return converted(Math.LN10, "logarithmic", "dex");
     return `they are in "dex", and ${name} may or may not be a logarithm already`;
   }
   if (part || relative && unit === "") {
@@ -123,14 +125,14 @@ export function conversionOf(
     if (!part) {
       const large = errors.filter((error) => error >= 1).length;
       if (large <= errors.filter((error) => error < 1).length) {
-        return converted(1, "relative", "relative");
+        return converted(1, "relative", "relative errors");
       }
       return `they are ${said}, but most are 1 or more, as percentages would be`;
     }
     // Only percent is seldom the unit of a value that states none.
     const heading = `${quantity.name} ${own}`;
     const unitLike = part[1] === "percent" ? PERCENT.test(heading) : !own || FRACTION.test(heading);
-    if (relative || !unitLike) return converted(part[0], "relative", `in ${part[1]}`);
+    if (relative || !unitLike) return converted(part[0], "relative", part[1]);
     return `they are ${said}, which may be a share of ${name} or its unit`;
   }
   if (relative || UNCERTAIN.test(unit)) return `${quote(tidy(rest))} has no certain meaning`;

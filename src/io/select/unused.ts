@@ -23,14 +23,16 @@ export function unusedErrors(context: Context, variable: Variable, taken: Set<Co
   const suspects = [name, ...operands].flatMap((owner) => {
     const served = sources.some(({ column }) => !column || owner === name || column === owner);
     const all = companions.of(owner, "error");
-    return all.filter((one) => isSuspect(one, all, served)).map(({ column }) => column);
+    return [
+      ...all.filter((one) => isSuspect(one, all, served)).map(({ column }) => column),
+      ...served || typeof owner === "string" ? [] : followingErrors(context, owner),
+    ];
   });
   if (sources.length === 0 && !suspects.some(free)) {
     const errorsOf = (owner: Column): Column[] =>
       companions.of(owner, "error").map(({ column }) => column);
     const claimed = [...context.named].flatMap(errorsOf);
     suspects.push(
-      ...[...operands].flatMap((column) => namelessErrors(context, column)),
       ...columnsNamed(table, name).flatMap(errorsOf),
       ...table.columns.filter((column) =>
         !companions.has(column) && hasErrorWord(column.name) && !claimed.includes(column)
@@ -55,10 +57,12 @@ function isSuspect(one: Candidate, all: Candidate[], served: boolean): boolean {
   return !served && (!one.side || all.some(({ side }) => side && side !== one.side));
 }
 
-/** A column with no name that follows a value, and is positive and smaller than its spread. */
-function namelessErrors({ table }: Context, column: Column): Column[] {
+/** The next column, if it has a word for an error, or no name and small positive values. */
+function followingErrors({ table, companions }: Context, column: Column): Column[] {
   const next = table.columns[table.columns.indexOf(column) + 1];
-  if (!next || !/^(?:c\d+|Unnamed: \d+|)$/.test(next.name)) return [];
+  if (!next || companions.has(next)) return [];
+  if (hasErrorWord(next.name) || /sig(?!n)|^(?:Δ|∆|u\()/.test(next.name)) return [next];
+  if (!/^(?:c\d+|Unnamed: \d+|)$/.test(next.name)) return [];
   const [errors, values] = [next, column].map(({ values }) =>
     values.slice(0, 1000).filter(Number.isFinite).sort()
   );
