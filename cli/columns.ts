@@ -7,7 +7,9 @@ export { addTableOptions, tableOptions };
 /** Adds `columns FILE`, which shows how a table was read. */
 export function addColumns(program: Command): void {
   const command = program.command("columns")
-    .description("show how a table is read: its format, columns, units and missing values")
+    .description(
+      "show how a table is read: its format, columns, units, errors, limits and missing values",
+    )
     .argument("<file>", "a table, or - for standard input")
     .option("--json", "print one JSON object")
     .addHelpText("after", "\nExample:\n  plumb columns galaxies.csv --missing -999");
@@ -34,7 +36,7 @@ export function describeTable(table: Table) {
 }
 
 function describeColumn(column: Column) {
-  const { name, unit = null, kind, values, invalid } = column;
+  const { name, unit = null, description = null, kind, values, invalid, errors, limits } = column;
   let [missing, notNumbers, least, most] = [0, 0, -1, -1];
   values.forEach((value, row) => {
     if (invalid?.[row]) notNumbers++;
@@ -44,7 +46,35 @@ function describeColumn(column: Column) {
     if (most < 0 || value > values[most]) most = row;
   });
   const [min, max] = [least, most].map((row) => row < 0 ? null : values[row]);
-  return { name, type: kind, unit, missing, notNumbers, min, max, first: column.text(0) };
+  const count = (test: (row: number) => boolean) =>
+    values.reduce((sum, _, row) => sum + Number(test(row)), 0);
+  return {
+    name,
+    type: kind,
+    unit,
+    description,
+    missing,
+    notNumbers,
+    errors: errors ? count((row) => errors.lower[row] >= 0) : 0,
+    asymmetricErrors: errors ? count((row) => !Object.is(errors.lower[row], errors.upper[row])) : 0,
+    upperLimits: limits ? count((row) => limits[row] > 0) : 0,
+    lowerLimits: limits ? count((row) => limits[row] < 0) : 0,
+    min,
+    max,
+    first: column.text(0),
+  };
+}
+
+/** The errors and limits in a column's cells, in words. */
+function inCells(column: ReturnType<typeof describeColumn>): string {
+  const some = (count: number, what: string) =>
+    count > 0 ? `${count} ${what}${count > 1 ? "s" : ""}` : "";
+  const asymmetric = column.asymmetricErrors > 0 ? ` (${column.asymmetricErrors} asymmetric)` : "";
+  return [
+    some(column.errors, "error") + asymmetric,
+    some(column.upperLimits, "upper limit"),
+    some(column.lowerLimits, "lower limit"),
+  ].filter(Boolean).join(", ");
 }
 
 function formatTable({ source, kind, rows, columns }: ReturnType<typeof describeTable>): string {
@@ -61,9 +91,11 @@ function formatTable({ source, kind, rows, columns }: ReturnType<typeof describe
       short(column.min),
       short(column.max),
       column.first.slice(0, 30),
+      inCells(column),
     ].map(printable)
   );
-  const lines = [["", "name", "type", "unit", "missing", "min", "max", "first row"], ...body];
+  const last = columns.some(inCells) ? "in the cells" : "";
+  const lines = [["", "name", "type", "unit", "missing", "min", "max", "first row", last], ...body];
   const widths = lines[0].map((_, j) => Math.max(...lines.map((cells) => cells[j].length)));
   return [
     `${source}: ${kind}; rows: ${rows}, columns: ${columns.length}\n`,

@@ -23,7 +23,7 @@ export function addTableOptions(command: Command): Command {
     new Option("--encoding <name>", "the encoding of the text, such as windows-1250"),
     new Option("--header <line>", "the line that has the column names, or 0 for none")
       .argParser((value) => /^\d+$/.test(value) ? Number(value) : refuse("Give a line number.")),
-    new Option("--sheet <name>", "the worksheet, FITS or VOTable table, by name or number from 1"),
+    new Option("--sheet <name>", "which worksheet or table of the file, by name or number from 1"),
     new Option("--readme <file>", "the ReadMe of a CDS table, if it is not beside the table"),
   ];
   for (const option of options) command.addOption(option.helpGroup("Reading the table:"));

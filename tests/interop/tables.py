@@ -1,6 +1,6 @@
 """Compares every cell that Plumb reads with what Astropy or pandas reads.
 
-    pip install astropy pandas openpyxl
+    pip install astropy pandas openpyxl pyarrow jinja2
     python tests/interop/tables.py [FOLDER]
 
 It covers the real tables in FOLDER (../shared/data by default, if it is there), and one table that
@@ -80,12 +80,15 @@ def written(folder):
         ("a.fits.gz", typed, {}),
         ("a.ecsv", typed, {}),
         ("masks.ecsv", table, dict(serialize_method="data_mask")),
+        ("masks.fits", table, dict(serialize_method="data_mask")),
+        ("astropy.parquet", typed, {}),
         ("tabledata.xml", typed, dict(format="votable")),
         ("binary2.xml", typed, dict(format="votable", tabledata_format="binary2")),
         ("binary.xml", typed[[c for c in typed.colnames if c != "n"]],
          dict(format="votable", tabledata_format="binary")),
         *[(f"a.{kind}", table, dict(format=f"ascii.{kind}")) for kind in
-          ["basic", "csv", "tab", "rdb", "ipac", "mrt", "commented_header", "fixed_width", "latex"]],
+          ["basic", "csv", "tab", "rdb", "ipac", "mrt", "commented_header", "fixed_width", "latex",
+           "aastex"]],
     ]:
         source.copy().write(folder / name, **options)
         yield folder / name, source
@@ -97,6 +100,47 @@ def written(folder):
     data.to_excel(folder / "a.xlsx", index=False)
     data.to_csv(folder / "german.csv", index=False, sep=";", decimal=",", encoding="utf-16")
     yield from [(folder / "a.xlsx", table), (folder / "german.csv", table)]
+    for orient in ["records", "columns", "index", "split", "table"]:
+        options = dict(index=False) if orient in ["split", "table"] else {}
+        data.to_json(folder / f"{orient}.json", orient=orient, **options)
+        yield folder / f"{orient}.json", table
+    data.to_json(folder / "lines.json", orient="records", lines=True)
+    floats = data.astype({"n": float})
+    (folder / "python.json").write_text(json.dumps(floats.to_dict("list")))
+    floats.to_latex(folder / "booktabs.tex", index=False, caption="Some", label="t")
+    floats.to_latex(folder / "longtable.tex", index=False, longtable=True, caption="Some")
+    for name in ["lines.json", "python.json", "booktabs.tex", "longtable.tex"]:
+        yield folder / name, table
+    scalars = typed[[name for name in typed.colnames if name != "vector"]]
+    for codec in ["none", "snappy", "gzip", "brotli", "zstd", "lz4"]:
+        path = folder / f"{codec}.parquet"
+        version = "2.0" if codec in ["gzip", "zstd"] else "1.0"
+        scalars.to_pandas().to_parquet(
+            path, compression=codec, row_group_size=16, data_page_version=version
+        )
+        yield path, scalars
+    yield from arrays(folder, typed.filled(0))
+
+
+def arrays(folder, table):
+    """The table as NumPy saves it."""
+    records = table.as_array()
+    types = records.dtype
+    for name, dtype in [
+        ("little", types), ("big", types.newbyteorder(">")), ("aligned", np.dtype(types.descr, align=True))
+    ]:
+        np.save(folder / f"{name}.npy", records.astype(dtype))
+        yield folder / f"{name}.npy", table
+    matrix = np.column_stack([table["x"], table["y"], table["after"]])
+    for order in "CF":
+        np.save(folder / f"{order}.npy", np.array(matrix, order=order))
+        yield folder / f"{order}.npy", Table(matrix, names=["c1", "c2", "c3"])
+    vectors = table["name", "x", "y", "n", "single", "flag"]
+    for save in [np.savez, np.savez_compressed]:
+        save(folder / f"{save.__name__}.npz", scale=2.0, **vectors.columns)
+        yield folder / f"{save.__name__}.npz", vectors
+    np.savez(folder / "records.npz", table=records)
+    yield folder / "records.npz", table
 
 
 def differences(ours, theirs):

@@ -28,6 +28,14 @@ Deno.test("columns describes standard input as JSON, with the reading flags appl
   assert.deepEqual([format, rows, x.min, y.missing, y.notNumbers, y.max], [1, 5, 1.234, 2, 1, 6]);
 });
 
+Deno.test("columns counts the errors and limits in the cells", async () => {
+  const text = "y\n1 ± 0.1\n2 +0.1/-0.2\n<3\n<4\n>5\n";
+  assert.match(
+    (await columns(text)).out,
+    /2 errors \(1 asymmetric\), 2 upper limits, 1 lower limit$/m,
+  );
+});
+
 Deno.test("columns prints a line for each column, and fails on an empty table", async () => {
   assert.match((await columns("x,ok\n1.5,True\n")).out, /c1 +x +number .*\nc2 +ok +boolean/);
   const { code, errors } = await columns("x,y\n");

@@ -3,11 +3,9 @@ import { Buffer } from "node:buffer";
 import fc from "npm:fast-check@4.11.0";
 import { InputError } from "../../src/errors.ts";
 import { selectColumns } from "../../src/io/select.ts";
+import { ARRAY_SAMPLES } from "./array_samples.ts";
 import { SAMPLES } from "./samples.ts";
-import { contents, table } from "./support.ts";
-
-const check = (arbitrary, holds, numRuns) =>
-  fc.assert(fc.asyncProperty(arbitrary, holds), { seed: 1, numRuns });
+import { check, contents, table } from "./support.ts";
 
 async function givesResultOrMessage(content, options = {}) {
   try {
@@ -91,6 +89,7 @@ Deno.test("any bytes give a table or a one-line message", () =>
 
 Deno.test("any jumble of cells and delimiters gives a table or a one-line message", () => {
   const pieces = [..."\n\n\n\r\t ,,;|&#\"'-.\\[", "1", "2.5", "x", "km", "NA", "---", "Total"];
+  pieces.push("±", "<", "(1)", "(2)", "Note.", "\\\\", "{", "}", "\\hline");
   const text = fc.array(fc.constantFrom(...pieces), { maxLength: 40, size: "max" });
   const options = fc.record({
     header: fc.nat(4),
@@ -101,7 +100,7 @@ Deno.test("any jumble of cells and delimiters gives a table or a one-line messag
   return check(fc.tuple(text, fc.oneof(fc.constant({}), options)), holds, 4000);
 });
 
-for (const [format, sample] of Object.entries(SAMPLES)) {
+for (const [format, sample] of Object.entries({ ...SAMPLES, ...ARRAY_SAMPLES })) {
   Deno.test(`${format} with damage gives a table or a one-line message`, () => {
     const bytes = Buffer.from(sample);
     // Most of a FITS header is padding, where damage would test nothing.

@@ -36,7 +36,7 @@ export function fits(cards, data) {
 
 const NAMES = { TFIELDS: 3, TTYPE1: "'name'", TTYPE2: "'x'", TUNIT2: "'kpc'", TTYPE3: "'y'" };
 
-const voTable = (data) =>
+export const voTable = (data) =>
   `<?xml version="1.0"?><VOTABLE><RESOURCE><TABLE><FIELD name="name" datatype="char" arraysize="5"/>
 <FIELD name="x" datatype="double" unit="kpc"/><FIELD name="y" datatype="short"><VALUES null="-99"/>
 </FIELD><DATA>${data}</DATA></TABLE></RESOURCE></VOTABLE>`;
@@ -50,11 +50,13 @@ export function workbook(sheets) {
   const cell = (value, at) =>
     typeof value === "number"
       ? `<c r="${at}"><v>${value}</v></c>`
-      : `<c r="${at}" t="inlineStr"><is><t>${value}</t></is></c>`;
+      : `<c r="${at}" t="inlineStr"><is><t>${
+        value.replaceAll("&", "&amp;").replaceAll("<", "&lt;")
+      }</t></is></c>`;
   const row = (cells, i) =>
     cells.length === 0
       ? ""
-      : `<row r="${i + 1}">${cells.map((v, j) => cell(v, "ABCD"[j] + (i + 1))).join("")}</row>`;
+      : `<row r="${i + 1}">${cells.map((v, j) => cell(v, "ABCDEFGH"[j] + (i + 1))).join("")}</row>`;
   const each = (write) => Object.keys(sheets).map((name, i) => write(name, i + 1)).join("");
   const schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
   const files = {
@@ -137,6 +139,17 @@ M31 -20.25 7 True
     Buffer.of(0b0010_0000),
     record("M31", -20.25, 7),
   ]),
+  "LaTeX table": String.raw`\begin{deluxetable}{lcc}
+\tablehead{\colhead{name} & \colhead{$x$} & \multicolumn{1}{c}{y} \\ & (kpc) & }
+\startdata
+NGC~1 & 1.5 & 3 \\
+M31 & $-20.25$ & \nodata
+\enddata
+\end{deluxetable}`,
+  "JSON": JSON.stringify({
+    metadata: [{ name: "name" }, { name: "x", unit: "kpc" }, { name: "y" }],
+    data: [["NGC 1", 1.5, 3], ["M31", -20.25, null]],
+  }),
   "Excel workbook": workbook({
     Data: [["name", "x", "y"], ["", "kpc"], ["NGC 1", 1.5, 3], ["M31", -20.25]],
   }),

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import fc from "npm:fast-check@4.11.0";
 import { parseTable } from "../../src/io/table/read.ts";
 
 /** The table in some text or bytes, which messages call t.csv. */
@@ -14,6 +15,19 @@ export function contents({ columns }) {
     Array.from(values, (value, row) => kind === "text" ? text(row) : value),
   ]));
 }
+
+/** Each cell of a column as [value, lower error, upper error, limit]. */
+export const measurements = ({ values, errors, limits }) =>
+  Array.from(values, (value, row) => [
+    value,
+    errors?.lower[row] ?? NaN,
+    errors?.upper[row] ?? NaN,
+    limits?.[row] ?? 0,
+  ]);
+
+/** Asserts a property on the same seeded cases every time. */
+export const check = (arbitrary, holds, numRuns) =>
+  fc.assert(fc.asyncProperty(arbitrary, holds), { seed: 1, numRuns });
 
 /** Asserts that a promise is rejected with an InputError whose message matches. */
 export const refuses = (promise, message) =>

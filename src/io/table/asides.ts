@@ -65,9 +65,15 @@ export function isLabel(line: Line, body: Body, printed: boolean): boolean {
   if (cell === undefined || others.length > 0) return false;
   const isRange = /[<>=≤≥]/.test(cell) && /\p{L}/u.test(cell) && !isQuantity(cell);
   if (!isWord(cell) && !isRange) return false;
-  return printed || namesGroup || isRange || cell.endsWith(":") ||
-    numeric.includes(cells.indexOf(cell)) || (cells.length === 1 && /\s/.test(cell));
+  const j = cells.indexOf(cell);
+  if (isRange || cell.endsWith(":") || numeric.includes(j)) return true;
+  if (rows.some((row) => pattern(row.cells[j] ?? "") === pattern(cell))) return false;
+  return printed || (namesGroup && !/\d/.test(cell)) || (cells.length === 1 && /\s/.test(cell));
 }
+
+/** What names of one kind share: "NGC 12" and "UGC 5", but not "Spirals". */
+const pattern = (name: string): string =>
+  name.replace(/\p{L}+|\d+/gu, (run) => /\d/.test(run) ? "0" : /\p{Ll}{3}/u.test(run) ? "w" : "A");
 
 /** The notes below a table: its last lines, if they open as notes do and none could be a row. */
 export function findFootnotes(count: number, line: (row: number) => Line, body: Body): Line[] {
@@ -87,14 +93,18 @@ export function findFootnotes(count: number, line: (row: number) => Line, body: 
   return first < 0 || tail.length === count ? [] : tail.slice(first);
 }
 
+const isNote = (cell: string): boolean => /^\s*(?:notes?|references)\W/i.test(cell);
+
 function holdsData(line: Line, { width, numeric, spaces }: Body): boolean {
   if (line.label) return false;
   const placed = spaces && line.cells.length !== width
     ? []
     : numeric.map((j) => line.cells[j] ?? "");
   const numbers = placed.filter(isQuantity).length;
-  if (opensNote(line.text)) return numbers > placed.filter(isWord).length && extent(line) >= width;
-  return isMostlyNumbers(line) || (numbers > 0 && numbers >= placed.filter(isWord).length);
+  const words = placed.filter(isWord).length;
+  const isRow = numbers > 0 ? numbers >= words : words === 0 && placed.some(Boolean);
+  if (!opensNote(line.text)) return isRow || isMostlyNumbers(line);
+  return isRow && line.cells.length > numeric.at(-1)! && !isNote(line.cells[0]);
 }
 
 /** The letters by which footnotes are marked. */

@@ -18,8 +18,12 @@ export function belongTogether(lines: Line[], numeric: number[]): boolean {
   // pandas leaves the name of its index blank.
   const lacksName = (cell: string, j: number) =>
     cell === "" && (j > 0 || numeric[0] !== 0) && uppers.some((upper) => upper.cells[j]);
+  const above = (j: number) =>
+    uppers.map((upper) => upper.cells.slice(0, j + 1).findLast(Boolean)).join();
+  const isToldApart = (cell: string, j: number) =>
+    cell !== "" && above(cells.indexOf(cell)) !== above(j);
   const qualifies = (cell: string) => isBracketed(cell) || findQualifier(cell) !== undefined;
-  return cells.some(lacksName) || new Set(given).size < given.length ||
+  return cells.some(lacksName) || cells.some(isToldApart) ||
     given.some((cell) => isBracketed(cell) || isQualifier(cell)) ||
     uppers.at(-1)!.cells.some(qualifies);
 }

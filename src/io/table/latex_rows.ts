@@ -1,10 +1,11 @@
 /** The body of a LaTeX table, cut into rows of plain cells. */
 import { InputError } from "../../errors.ts";
-import { isQuantity } from "./cells.ts";
+import { isQuantity, isValue } from "./cells.ts";
 import type { Line } from "./header.ts";
 import { plainTex } from "./tex.ts";
 import { lineEnds, readArguments, replaceCommands } from "./tex_commands.ts";
 import { LIMITS } from "./table.ts";
+import { findQualifier } from "./wording.ts";
 
 /** A row, with whether a rule runs across the table above it and whether it had a footnote mark. */
 export interface TexRow extends Line {
@@ -121,8 +122,11 @@ export function joinColumns(rows: TexRow[], specification: string, head: boolean
   for (const { cells, spans } of rows) {
     for (const [j, joint] of [...joints].reverse().filter(([j]) => j < cells.length)) {
       const [left, [right]] = [cells[j - 1], cells.splice(j, 1)];
-      const isNumber = /^[^A-Za-z]*\d/.test(right) && !right.startsWith("(");
-      cells[j - 1] = isNumber ? left + joint + right : left || right;
+      // The heading of the errors matters only for what it says of their width.
+      const said = /[[(](.*)[\])]/.exec(right)?.[1] ?? findQualifier(right) ?? /%/.exec(right)?.[0];
+      if (isValue(right) && (isValue(left) || !said)) cells[j - 1] = left + joint + right;
+      else if (left && said && right !== left) cells[j - 1] = `${left} (${said})`;
+      else cells[j - 1] = left || right;
       spans.splice(j, 1);
       spans.forEach((span, k) => k < j && k + span > j && spans[k]--);
     }

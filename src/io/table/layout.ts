@@ -1,5 +1,5 @@
 import { InputError } from "../../errors.ts";
-import { isQuantity } from "./cells.ts";
+import { isQuantity, isWord } from "./cells.ts";
 import type { Field } from "./grid.ts";
 import { type Line, type Shape, tableShape, type Top } from "./header.ts";
 import { mergeHeading } from "./heading.ts";
@@ -33,7 +33,9 @@ export function findLayout(page: Page, reading: Reading): Layout {
   const { sample, spaces, counts } = page;
   const { source } = reading;
   const found = tableShape(page);
-  const shape = reading.header === undefined ? found : asStated(found, page, reading);
+  const shape = reading.header === undefined
+    ? withBareNumbering(found, page, source)
+    : asStated(found, page, reading);
   const { names, units, numbering, misfit, start } = shape;
   const show = (line: Line) => `${counts} ${line.number} (${quote(line.text.trim())})`;
   if (misfit && !spaces) {
@@ -53,11 +55,11 @@ export function findLayout(page: Page, reading: Reading): Layout {
     const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
     notes.push(`${source}: skipped ${show(titles.at(-1)!)}${more} above the table`);
   }
-  if (reading.header === undefined && countsUp(sample.slice(start), names.length > 0)) {
-    const advice = names.length > 0
-      ? 'numbers the columns, start it with "#"'
-      : `names the columns, give --header ${sample[start].number}`;
-    notes.push(`${source}: ${show(sample[start])} is read as data; if it ${advice}`);
+  if (reading.header === undefined && names.length === 0 && countsUp(sample.slice(start))) {
+    notes.push(
+      `${source}: ${show(sample[start])} is read as data; if it names the columns, give ` +
+        `--header ${sample[start].number}`,
+    );
   }
   if (names.length > 1) {
     notes.push(`${source}: took ${counts}s ${listSome(names.map((l) => l.number))} as one header`);
@@ -123,15 +125,33 @@ function asPrinted(fields: Field[], rows: Line[]): Field[] {
     .map((field) => ({ ...field, name: plain(field.name), unit: field.unit && plain(field.unit) }));
 }
 
-/**
- * Whether the first row, unlike the second, counts up as years do, or pandas' default names. Below
- * names it must count four columns or more from 1, or from −1, which is how Excel reads "(1)".
- */
-function countsUp(rows: Line[], named: boolean): boolean {
+/** Whether the first row, unlike the second, counts up as years do, or pandas' default names. */
+function countsUp(rows: Line[]): boolean {
   const [first, second] = rows.slice(0, 2).map(({ cells }) => {
     const values = cells.filter(isNumber).map(Number);
-    if (named) return values.length > 3 && values.every((value, j) => Math.abs(value) === j + 1);
     return values.length > 1 && values.every((value, j) => value === Math.round(values[0]) + j);
   });
   return first && second === false;
+}
+
+/**
+ * Column numbers may lack their brackets, and Excel makes −1 of "(1)". Such a row is no data if it
+ * numbers a column of words too, and is in doubt if it stands above rows with fractions.
+ */
+function withBareNumbering(shape: Shape, { sample, counts }: Page, source: string): Shape {
+  const { start, names, numeric, numbering } = shape;
+  const [line, ...below] = sample.slice(start, start + 6);
+  const cells = line?.cells.filter((cell) => cell !== "") ?? [];
+  const isCount = cells.length > 2 && cells.length >= numeric.length &&
+    ["", "-"].some((sign) => cells.every((cell, j) => cell === `${sign}${j + 1}`));
+  if (!isCount || numbering || names.length === 0 || below.length < 2) return shape;
+  const isText = (j: number) => below.every((row) => isWord(row.cells[j] ?? ""));
+  if (cells.some((_, j) => isText(j))) return { ...shape, numbering: line, start: start + 1 };
+  const hasFractions = (row: Line) =>
+    2 * row.cells.filter((cell) => /[.,]\d/.test(cell)).length > numeric.length;
+  if (cells.length < 4 || below.length < 3 || !below.every(hasFractions)) return shape;
+  throw new InputError(
+    `${source}, ${counts} ${line.number}: ${quote(line.text.trim())} may number the columns; ` +
+      `delete it if it does, and give --header ${names.at(-1)!.number} if it is data`,
+  );
 }

@@ -6,6 +6,7 @@ import { numberColumn } from "./binary.ts";
 import { causeOf } from "./bytes.ts";
 import type { Field } from "./grid.ts";
 import { applyMasks } from "./masks.ts";
+import { checkPages } from "./parquet_pages.ts";
 import { valueColumns } from "./records.ts";
 import {
   checkLimit,
@@ -39,6 +40,7 @@ async function readColumns(file: ArrayBuffer, reading: Reading): Promise<Content
   checkShape(source, rows, children.length);
   const size = metadata.row_groups.reduce((sum, group) => sum + Number(group.total_byte_size), 0);
   checkLimit(source, size, LIMITS.bytes, "bytes");
+  checkPages(file, metadata);
   const yaml = metadata.key_value_metadata?.find(({ key }) => key === "table_meta_yaml")?.value;
   const described = yaml ? readAstropyHeader(yaml, "Astropy", source).fields : [];
 

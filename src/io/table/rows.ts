@@ -93,12 +93,17 @@ function withoutAsides(rows: Rows, { shape, printed, counts }: Layout, source: s
   const end = rows.numbers.length - footnotes.length;
   const header = [...shape.names, shape.units].map((line) => line?.text.trim());
   const [labels, repeats]: Line[][] = [[], []];
+  const names: number[] = [];
   const skipped = new Set<number>();
   for (const index of rows.doubtful.filter((index) => index < end)) {
     const line = rows.line(index);
     if (header.includes(line.text.trim()) || isNumbering(line.cells)) repeats.push(line);
     else if (isLabel(line, shape, printed || footnotes.length > 0)) labels.push(line);
-    else continue;
+    else {
+      const words = new Set(shape.numeric.map((j) => line.cells[j] ?? "").filter(isWord));
+      if (words.size > 1 && words.size === shape.numeric.length) names.push(line.number);
+      continue;
+    }
     skipped.add(index);
     const isNames = shape.spaces && line === labels.at(-1) && /[[(]|\s\s/.test(line.text.trim()) &&
       fitNames(line, shape)?.every(isWord);
@@ -122,7 +127,9 @@ function withoutAsides(rows: Rows, { shape, printed, counts }: Layout, source: s
     ...say(footnotes, "notes below the table"),
     ...warnOfWideErrors([...labels, ...footnotes], counts, source),
   ];
-  if (notes.length === 0) return { notes };
+  const hint = `read as a row; if the table starts here, give --header ${names[0]}`;
+  notes.push(...noteOn(source, counts, names.slice(0, 1), hint));
+  if (skipped.size + footnotes.length === 0) return { notes };
   const kept = new Uint32Array(end).map((_, index) => index).filter((index) => !skipped.has(index));
   return { kept, notes, letters: footnoteLetters(footnotes) };
 }

@@ -32,7 +32,7 @@ const SIGNS: [Spacing, RegExp][] = [
  * only signs such as ± join words.
  */
 export function chooseSpacing(lines: Lines, from: number): Candidate {
-  const fits = ({ header, even }: Candidate) => header !== undefined && even;
+  const fits = ({ header, even }: Candidate) => even && header?.slice(1).includes("") === false;
   const words = candidate(new Dialect(lines, " ", from));
   if (fits(words)) return words;
   const text = words.dialect.sample.map(({ text }) => text).join("\n");

@@ -46,5 +46,5 @@ export function respace(words: string[], spacing: Spacing, text: string): string
 function isBar(words: string[], at: number): boolean {
   const isPair = (j: number) => /^\(?\+[\d.]/.test(words[j]) && /^[-−][\d.]/.test(words[j + 1]);
   const isSure = (j: number) => isPair(j) && !isPair(j + 2) && !isPair(j - 2);
-  return isSure(at) || isSure(at - 1) || /^\(\d/.test(words[at]);
+  return isSure(at) || isSure(at - 1) || /^\([\d.,]+\)/.test(words[at]);
 }
