@@ -35,13 +35,11 @@ export function withoutConstants(sample: Line[], spaces: boolean): Line[] {
     const isWider = extent(line) > widest && (spaces || earlier.length === 0) &&
       2 * below.filter((row) => extent(row) > widest).length > below.length &&
       !earlier.some((other) => extent(other) === extent(below[0]));
-    const isSecond = constants.length === 1 && below.length > 2 && extent(line) === widest &&
-      earlier.includes(top[top.indexOf(constants[0]) - 1]) && top[i - 1] === constants[0] &&
-      line.cells.every((cell, j) => cell === "" || isQuantity(below[0].cells[j] ?? "")) &&
-      new Set(filled(line.cells)).size === widest && !earlier.some(({ text }) =>
-        text === line.text
-      ) &&
-      !(spaces && looksLikeProse(line.cells));
+    const isNew = new Set(filled(line.cells)).size === widest &&
+      earlier.every(({ text }) => text !== line.text) && !(spaces && looksLikeProse(line.cells));
+    const isSecond = constants.length === 1 && top[i - 1] === constants[0] &&
+      earlier.includes(top[i - 2]) && below.length > 2 && extent(line) === widest && isNew &&
+      line.cells.every((cell, j) => cell === "" || isQuantity(below[0].cells[j] ?? ""));
     if (isWider || isSecond) return sample.slice(sample.indexOf(constants.at(-1)!) + 1);
   }
   return sample;

@@ -53,7 +53,7 @@ export function readJson(utf8: Uint8Array, reading: Reading): Contents {
 
 /** Python writes NaN and Infinity, which JSON lacks. Long identifiers keep their digits as text. */
 function parse(written: string, source: string): unknown {
-  const text = written.replace(TOKEN, (token, colon) => {
+  const text = written.replace(/^\s*```json\w*|```\s*$/g, "").replace(TOKEN, (token, colon) => {
     if (token[0] !== '"') return `"${token}"`;
     return colon && /^"\d+"/.test(token) ? `"${ORDERED}${token.slice(1)}` : token;
   });

@@ -36,7 +36,8 @@ const SPELLINGS: [RegExp, string][] = [
   [/(?<=\.(?:\d{3} )*\d{3}) (?=(?:\d{3} )*\d{1,4}\(\d+\))/g, ""],
 ];
 /** Spares the cells of a column of names or dates any more work. */
-const MAY_BE_MEASUREMENT = /^(?![-\d.,:/ T]*\d$)(?:[^A-Za-z]|[lg]sim|lesssim|gtrsim|[cl]dots)/;
+const OPENING = /^(?:[^A-Za-z]|[lg]sim|lesssim|gtrsim|[cl]dots)/;
+const SIGN = /[^-\w.,:/ ]|:$|x ?10|sim/;
 /** The advice for a number such as 1,234. */
 export const UNSETTLED =
   "the file does not settle its decimal mark: give --decimal point or --decimal comma";
@@ -73,7 +74,8 @@ interface Parts {
 
 /** What a cell says; or, where it could be read in two ways or only in part, what to do about it. */
 export function toMeasurement(cell: string, notation: Notation): Measurement | string | undefined {
-  if (cell.length > 200 || !MAY_BE_MEASUREMENT.test(cell)) return undefined;
+  if (cell.length > 200 || !OPENING.test(cell)) return undefined;
+  if (!notation.letters && !SIGN.test(cell)) return undefined;
   const spelled = normalise(cell);
   const text = withoutMarks(spelled, notation.letters);
   const limit = text[0] === "<" ? 1 : text[0] === ">" ? -1 : 0;

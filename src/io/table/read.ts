@@ -78,7 +78,7 @@ async function readText(utf8: Uint8Array, reading: Reading, readMe?: string[]): 
   if (/^\s*<(?:\?xml|!--|!DOCTYPE|html|(?:\w+:)?VOTABLE)/i.test(opening)) {
     return (await import("./votable.ts")).readVoTable(utf8, reading);
   }
-  if (/^\s*(?:\{\s*"|\[\s*[[{])/.test(opening)) {
+  if (/^\s*(?:```json|\{\s*"|\[\s*[[{])/.test(opening)) {
     return (await import("./json.ts")).readJson(utf8, reading);
   }
   const lines = new Lines(utf8, source);
