@@ -3,7 +3,13 @@ import type { Warning } from "../warning.ts";
 import { Carried } from "./select/carry.ts";
 import { Companions } from "./select/companions.ts";
 import { type Link, linksOf } from "./select/correlation.ts";
-import { correlationWarnings, flagWarnings, givenErrorWarnings } from "./select/doubts.ts";
+import {
+  correlationWarnings,
+  flagWarnings,
+  foundErrorWarnings,
+  givenErrorWarnings,
+  sideWarnings,
+} from "./select/doubts.ts";
 import { ColumnExpression, flagOf } from "./select/expression.ts";
 import { firstOrderWarnings } from "./select/first_order.ts";
 import { findColumn } from "./select/names.ts";
@@ -47,12 +53,12 @@ export function selectColumns(
   where?: string,
   errors: Record<string, string> = {},
 ): Selection {
-  const context = contextOf(table, expressions, errors);
+  const context = contextOf(table, expressions, errors, where);
   const variables = VARIABLES.map((name) => variableOf(context, name));
   requireDeclaredUsed(context, variables);
   const links = linksOf(context, variables[0], variables[1]);
   const needs = needsOf(context, variables, links);
-  const filter = where === undefined ? undefined : new ColumnExpression(table, where, "--where");
+  const { filter } = context;
   const { kept, carried, drops } = carry(table, needs, filter, variables, links);
 
   const [bars, limits] = [carried.map(errorsPart), carried.map(limitsPart)];
@@ -92,6 +98,8 @@ export function selectColumns(
       ...unusedLimits(context, variables, kept.rows, isLimit),
       ...carried.flatMap((one, k) => [
         ...flagWarnings(context, one),
+        ...sideWarnings(context, one),
+        ...foundErrorWarnings(context, one),
         ...givenErrorWarnings(context, one),
         ...firstOrderWarnings(table, one, isLimit[k]),
       ]),
@@ -105,6 +113,7 @@ function contextOf(
   table: Table,
   expressions: Record<string, string | undefined>,
   errors: Record<string, string>,
+  where?: string,
 ): Context {
   const given = new Map<string, ColumnExpression>();
   for (const key of new Set([...VARIABLES, ...Object.keys(expressions)])) {
@@ -118,7 +127,8 @@ function contextOf(
     declared.set(column, new ColumnExpression(table, text, "--error"));
   }
   const named = new Set([...given.values()].flatMap(({ columns }) => [...columns]));
-  return { table, given, declared, named, companions: new Companions(table, VARIABLES) };
+  const filter = where === undefined ? undefined : new ColumnExpression(table, where, "--where");
+  return { table, given, declared, named, filter, companions: new Companions(table, VARIABLES) };
 }
 
 function requireDeclaredUsed({ declared }: Context, variables: Variable[]): void {

@@ -15,7 +15,7 @@ const both = ({ M, L, eM, EM, eL, EL }, beside) => [
 Deno.test("every spelling of an error column gives the same errors", () =>
   forSamples(async (sample) => {
     const spellings = "e_#|#_err|err#|se#|#_sem|#.se|u(#)|σ(#)|Δ#|u_#|# std err|error in #|" +
-      "# (SE)|#_1s|1s|±|err|SD|1 sigma";
+      "# (SE)|#_1s|1s|±|err|SD|1 sigma|s[#]|err[#]|#_Int1SE";
     for (const spelling of spellings.split("|")) {
       const chosen = await choose(both(sample, (name, _, e) => [[spelling.replace("#", name), e]]));
       assertFields(chosen, { xerr: sample.eM, yerr: sample.eL }, spelling);
@@ -38,6 +38,14 @@ Deno.test("every qualifier of certain meaning gives the same standard errors", (
         ["#_err (95.4%)", 2],
         ["#_err (95% CI)", Z95],
         ["#_err95", Z95],
+        ["#_err (CI95)", Z95],
+        ["#_err (P=0.95)", Z95],
+        ["#_err (probable error)", 0.6744897501960817],
+        ["#_err (two sigma)", 2],
+        ["#_err (2 standard errors)", 2],
+        ["#_Prop2SE", 2],
+        ["#_err (per cent)", 100, true],
+        ["#_err (2RSD%)", 200, true],
         ["#_err (rel)", 1, true],
         ["#_fracerr", 1, true],
         ["ur(#)", 1, true],
@@ -69,6 +77,7 @@ Deno.test("dex and ppm are converted by what the value is", () =>
         [[["M (ppm)", M], ["e_M (ppm)", eM]], "M", eM],
         [[["M (Hz)", M], ["e_M (ppm)", times(over(eM, M), 1e6)]], "M", eM],
         [[["M (ppm)", M], ["e_M (%)", times(over(eM, M), 100)]], "M", eM],
+        [[["M (km/s)", M], ["e_M (km s^-1)", eM]], "M", eM],
         [[["M (60 Hz)", M], ["e_M (60 Hz)", eM]], "M", eM],
       ]
     ) assertFields(await choose([...columns, ["L", L]], { x }), { xerr }, columns[1][0]);
@@ -161,6 +170,13 @@ Deno.test("a column that may belong to a variable, and is not used, is named in 
     const [name, cells, code, others = []] of [
       ...["2SE", "1s", "error", "ΔL", "dL", "L_var", "w_L", "L_ci95", "L_err_jack", "c3", "Lsigcom"]
         .map((name) => [name, errors, "errors-unused"]),
+      ...["L_rms", "L_pm", "L_mad", "L_2"].map((name) => [name, errors, "errors-unused"]),
+      ...[["L_16", "L_84"], ["L_LCL", "L_UCL"], ["eLl", "eLh"], ["conf.low", "conf.high"]]
+        .map(([low, high]) => [low, errors, "errors-unused", [[high, errors]]]),
+      ["L_qual", ["", "U"], "limits-unused"],
+      ["L_remark", ["", "<LOD"], "limits-unused"],
+      ["L_det", flags, "limits-unused"],
+      ["L_err (p.e.)", errors, "error-units"],
       ...["L_sem", "e_L_sys", "corr", "corMJ", "cov_xy"]
         .map((name) => [name, errors, "errors-unused", used]),
       ...["L_uplim", "L_censored", "l_L", "upperLimit"].map((

@@ -10,6 +10,7 @@ import {
   type Conversion,
   conversionOf,
   describedQualifier,
+  isLogarithm,
   levelsIn,
   type Quantity,
 } from "./qualifiers.ts";
@@ -69,7 +70,13 @@ export function conversionFor(found: Candidate, quantity: Quantity): Conversion 
   const { column, qualifier } = found;
   const unit = column.unit?.replace(/^\((.*)\)$/, "$1") ?? "";
   const all = `${qualifier} ${unit} ${describedQualifier(column)}`;
-  return conversionOf(all, column.values, quantity);
+  const conversion = conversionOf(all, column.values, quantity);
+  const ofLogarithm = /\b(?:error|uncertainty) (?:in|on|of) (?:the )?(?:log|ln)/i
+    .exec(column.description ?? "")?.[0];
+  // The value may be a logarithm without saying so, so this is no ground for a refusal.
+  const inDoubt = typeof conversion !== "string" && conversion.scale === "absolute" &&
+    ofLogarithm && !isLogarithm(quantity);
+  return inDoubt ? { ...conversion, ignored: column.description } : conversion;
 }
 
 function certain(

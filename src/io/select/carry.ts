@@ -49,9 +49,12 @@ export class Carried {
       const stated = values.get(cells)!;
       const negative = stated.findIndex((error) => error < 0);
       if (negative >= 0) {
+        const advice = cells.operands.has(source.column!)
+          ? `for a share of a negative value, write abs(${cells.text})`
+          : "if it stands for no value, give --missing";
         throw new InputError(
           `${cells.place(rows[negative])}: an error bar cannot be negative ` +
-            `(found ${stated[negative]}); if it stands for no value, give --missing`,
+            `(found ${stated[negative]}); ${advice}`,
         );
       }
       const { factor, scale } = conversion;

@@ -76,7 +76,9 @@ export class Companions {
         const owners = (exact.length > 0 ? exact : named).map(([owner]) => owner);
         const mark = markOf(before, own, after);
         // Two columns of one name, such as "2σ (abs)", are not each other's errors.
-        if (mark && !(/^\s*[[(]/.test(after) && !before && markOf("", "", own))) {
+        const isTwin = !before && /^\s*[[(]/.test(after) &&
+          (hasErrorWord(own) || markOf("", "", own));
+        if (mark && !isTwin) {
           for (const owner of owners) this.attach(owner, column, mark);
           // M_err_sys says more of M than it does of M_err.
           if (mark.kind === "limit" || mark.certainty !== "possible" || !hasErrorWord(own)) return;
@@ -87,9 +89,22 @@ export class Companions {
         }
       }
     }
-    if (remote && !namelessMark(column)) {
+    if (!this.attachByInfix(column, name) && remote && !namelessMark(column)) {
       for (const owner of remote[0]) this.attach(owner, column, remote[1]);
     }
+  }
+
+  /** The mark may be inside the name, as in SDSS's psfMagErr_g and SExtractor's MAGERR_AUTO. */
+  private attachByInfix(column: Column, name: string): boolean {
+    const [, head, word, tail] = /^(.+?)([ _]?(?:err(?:or)?|unc))([ _][^[(]*[^ [(])/i.exec(name) ??
+      [];
+    const named = head && this.names.get(folded(head + tail));
+    if (!named) return false;
+    const mark = markOf("", head + tail, word + name.slice((head + word + tail).length));
+    const owners = named.filter(([, text]) => text === head + tail);
+    if (mark?.kind !== "error" || owners.length === 0) return false;
+    for (const [owner] of owners) this.attach(owner, column, { ...mark, certainty: "certain" });
+    return true;
   }
 
   /** A column that is all mark, such as "2SE" or "±", belongs to the value that it follows. */
@@ -98,11 +113,12 @@ export class Companions {
     for (const column of columns) {
       if (this.has(column)) continue;
       const mark = namelessMark(column);
-      if (!mark) owner = column;
-      else if (owner?.kind === "number") {
+      if (mark && owner?.kind === "number") {
         const certainty = mark.certainty === "possible" ? "possible" : "likely";
         this.found.set(owner, [...this.found.get(owner) ?? [], { ...mark, certainty, column }]);
       }
+      // "w" and "wt" may be quantities, with errors of their own.
+      if (!mark || /^(?:w|wt|weight)$/.test(mark.text)) owner = column;
     }
   }
 

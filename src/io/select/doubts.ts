@@ -5,13 +5,40 @@ import { type Column, listSome, quote } from "../table/table.ts";
 import { conversionFor } from "./bars.ts";
 import type { Carried } from "./carry.ts";
 import type { Link } from "./correlation.ts";
-import type { ColumnExpression } from "./expression.ts";
+import { type ColumnExpression, flagOf } from "./expression.ts";
 import { asExpression, columnsNamed } from "./names.ts";
 import { someRows } from "./rows.ts";
+import { valuesAt } from "./slopes.ts";
 import { type Context, isSigned } from "./variable.ts";
 
 /** Numbers closer than this share are the same but for rounding. */
 const SAME = 1e-6;
+
+/** The table's own errors, where their heading or their size says that they are something else. */
+export function foundErrorWarnings({ declared }: Context, { terms, kept }: Carried): Warning[] {
+  return terms.flatMap(({ source: { column, bars } }) => {
+    if (!column || declared.has(column)) return [];
+    const [{ cells, conversion: { ignored, scale } }] = bars.sides;
+    const errors = kept.values.get(cells)!;
+    const inDigits = scale === "absolute" && errors.every(Number.isInteger) &&
+      countsLastDigits(errors, valuesAt(column, kept.rows));
+    if (!ignored && !inDigits) return [];
+    const doubt = ignored
+      ? `${quote(ignored)} may qualify them`
+      : "they are whole numbers larger than the spread of the values, and may count last digits";
+    const message = `the errors in ${bars.text} are taken to be in the units of ` +
+      `${quote(column.name)}, but ${doubt}; give --error '${asExpression(column.name)}=…' to ` +
+      "say what is meant";
+    return [{ code: "error-units", message }];
+  });
+}
+
+/** Isotope ratios are printed as 0.512638 ± 7. */
+function countsLastDigits(errors: Float64Array, values: Float64Array): boolean {
+  const isFine = (value: number): boolean => Number(value.toFixed(2)) !== value;
+  return errors.some(Boolean) && values.length > 2 && values.some(isFine) &&
+    standardise(values).sd < 0.1;
+}
 
 /** The user's own errors, where they are plainly not standard errors of the variable. */
 export function givenErrorWarnings(context: Context, carried: Carried): Warning[] {
@@ -82,6 +109,14 @@ export function correlationWarnings(
   links: Link[],
 ): Warning[] {
   const warning = (message: string): Warning[] => [{ code: "correlation", message }];
+  for (const { cells, pair, follows } of links) {
+    if (!follows) continue;
+    const [taken, other] = [pair!, follows].map((both) => both.map(({ name }) => quote(name)));
+    return warning(
+      `${quote(cells.bare!.name)} is taken as the correlation of ${taken.join(" with ")}, but it ` +
+        `follows ${other.join(" and ")}; give --rho to say what is meant`,
+    );
+  }
   const stated = given.get("rho") ?? links.find(({ pair }) => !pair)?.cells;
   if (stated) {
     if (!stated.bare) return [];
@@ -110,6 +145,30 @@ export function correlationWarnings(
     `x and y both depend on ${quote(shared[0].name)}, but their errors are taken as independent; ` +
       "give --rho, or leave out --xerr and --yerr so that the errors are carried",
   );
+}
+
+/** The user's flag describes the variable, so under a falling function it may be the wrong one. */
+export function sideWarnings({ table, companions }: Context, carried: Carried): Warning[] {
+  const { variable, kept, sides } = carried;
+  const { name, expression, keys } = variable;
+  return variable.givenLimits.flatMap((flag, k) => {
+    if (!flag || isSigned(variable, flag)) return [];
+    const owner = [...expression.operands].find((column) =>
+      !variable.limits.has(column) &&
+      companions.of(column, "limit").some((one) => flag.columns.has(one.column))
+    );
+    const [values, slope] = [kept.values.get(flag)!, carried.slope(owner)];
+    const turned = kept.rows.filter((_, i) =>
+      values[i] && (sides?.[i] === 2 * k - 1 || slope && slope[i] < 0)
+    );
+    if (turned.length === 0) return [];
+    const message = `${table.source}: ${flag.flag} marks ${someRows(table, turned)} where the ` +
+      `table seems to give ${k ? "an upper" : "a lower"} limit on ${name} = ${expression.text}; ` +
+      `a flag is not turned over by a falling function, so ${
+        flagOf(keys.limits[1 - k])
+      } may be meant`;
+    return [{ code: "limit-flag", message }];
+  });
 }
 
 /** A flag counts wherever it is not 0, which is wrong if its values are codes. */

@@ -42,7 +42,7 @@ export function limitsOf(column: Column, companions: Companion<LimitMark>[]): Li
     if (hasSigns(flags)) return { side: (row) => signAt(flags, row), flags, text };
     // The Archive writes no "_" before "lim". Other tables do, and differ on the sign.
     const archive = style === "signed" && /[^\W_]lim$/i.test(flags.name) &&
-      flags.kind === "number" &&
+      flags.kind === "number" && !flags.values.every(Boolean) &&
       flags.values.every((value) => !value || Math.abs(value) === 1);
     if (archive) return { side: (row) => flags.values[row] || 0, flags, text };
   }

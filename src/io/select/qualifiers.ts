@@ -1,6 +1,7 @@
 /** Turns errors that are given as 2σ, in percent and so on into standard errors. */
 import { normalQuantile } from "../../stats/normal.ts";
 import { type Column, quote } from "../table/table.ts";
+import { isUnit } from "../table/wording.ts";
 import { unitOf } from "./names.ts";
 
 /** A standard error is `factor` times the cell, and times the value too unless it is absolute. */
@@ -10,6 +11,8 @@ export interface Conversion {
   scale: "absolute" | "relative" | "logarithmic";
   /** What the cells were taken to be, such as "2σ, percent"; empty if they stand as they are. */
   text: string;
+  /** Words that were passed over, although they may qualify the errors. */
+  ignored?: string;
 }
 
 export const AS_IT_STANDS: Conversion = { factor: 1, scale: "absolute", text: "" };
@@ -22,6 +25,19 @@ export interface Quantity {
   logged: boolean;
 }
 
+/** Other ways to write a qualifier, each with the way that the patterns below expect. */
+const SPELLINGS: [RegExp, string][] = [
+  [/\bper cent\b/gi, "percent"],
+  [/\bper mil(?:le)?\b/gi, "permil"],
+  [/\btwo[ -](?=σ|sigma|standard)/gi, "2 "],
+  [/(?<=\d) ?(?:standard (?:error|deviation)s?|std(?:ev)?)\b/gi, "σ"],
+  [/\b([12]) ?rs[de](?= ?%)/gi, "$1σ "],
+  [/\bc[il][ _]?(68|9[059])(?: ?%)?(?![\d.])/gi, "$1%"],
+  [/\bp ?= ?0?\.(68|9[059])\b/gi, "$1%"],
+  [/\bprobable error\b/gi, "50%"],
+];
+/** Words that say where an error comes from, and nothing of its size. */
+const ORIGIN = /^(?:stat|int|ext|tot|meas|obs|prop|anal|rand|formal|mean|standard)[a-z]*\.?$/i;
 const SIGMAS =
   /(?<![\w.])(?:([1-5](?:\.\d+)?)[\s×*x·-]*(?:σ|sigmas?|sig|s\.?e\.?m?|s\.?d\.?)|([12])s|k\s*=\s*(\d(?:\.\d+)?))(?![\w/])/gi;
 const CONFIDENCE =
@@ -68,7 +84,8 @@ export function describedQualifier({ description = "" }: Column): string {
 /** The numbers of standard deviations that `text` states, each with its wording, and the rest. */
 export function levelsIn(text: string): { levels: Map<number, string>; rest: string } {
   const levels = new Map<number, string>();
-  const rest = text.replace(SIGMAS, (_, ...groups) => {
+  const spelled = SPELLINGS.reduce((text, [from, to]) => text.replace(from, to), text);
+  const rest = spelled.replace(SIGMAS, (_, ...groups) => {
     const sigmas = Number(groups.slice(0, 3).find(Boolean));
     levels.set(sigmas, `${sigmas}σ`);
     return " ";
@@ -136,9 +153,19 @@ export function conversionOf(
     return `they are ${said}, which may be a share of ${name} or its unit`;
   }
   if (relative || UNCERTAIN.test(unit)) return `${quote(tidy(rest))} has no certain meaning`;
-  if (own) return `they are in ${quote(unit)}, and ${name} is in ${quote(own)}`;
-  return converted(1, "absolute");
+  if (own && asPowers(own) !== asPowers(unit)) {
+    return `they are in ${quote(unit)}, and ${name} is in ${quote(own)}`;
+  }
+  const known = own || isUnit(unit) || ORIGIN.test(unit);
+  return { ...converted(1, "absolute"), ignored: known ? undefined : unit };
 }
+
+/** One way to write km/s, km s^-1 and km.s-1. */
+const asPowers = (unit: string): string =>
+  unit.replace(/[\^{}*]/g, "").replace(
+    / ?\/ ?(\p{L}+)(\d?)/gu,
+    (_, base, power) => ` ${base}-${power || 1}`,
+  ).replace(/[.·](?=\p{L})/gu, " ");
 
 /** A unit without the words and punctuation around it. A header may state it twice. */
 function tidy(text: string): string {
@@ -146,7 +173,7 @@ function tidy(text: string): string {
   return [...new Set(words)].filter((word) => !/^-*$/.test(word)).join(" ");
 }
 
-function isLogarithm({ name, column, logged }: Quantity): boolean {
+export function isLogarithm({ name, column, logged }: Quantity): boolean {
   // CDS writes the unit of a logarithm in square brackets.
   if (/^(?:\[.*\]$|dex|log)/i.test(column?.unit ?? (column && unitOf(column)) ?? "")) return true;
   return !logged && (LOGARITHM.test(name) || /^\W*log/i.test(column?.description ?? ""));

@@ -11,6 +11,9 @@ import { columnsNamed } from "./names.ts";
 import { someRows } from "./rows.ts";
 import { type Context, hasErrors, type Variable } from "./variable.ts";
 
+/** How laboratories and catalogues mark a limit in a column of general flags. */
+const UNDETECTED = /^(?:[<>].+|U|[UL]L|ND|BDL|(?:upper|lower)\b.*)$/i;
+
 const listed = (columns: Iterable<Column>): string =>
   listSome([...new Set(columns)].map(({ name }) => quote(name)), 5);
 
@@ -57,12 +60,13 @@ function isSuspect(one: Candidate, all: Candidate[], served: boolean): boolean {
   return !served && (!one.side || all.some(({ side }) => side && side !== one.side));
 }
 
-/** The next column, if it has a word for an error, or no name and small positive values. */
+/** The next column, if it has a word for an error, or no name of its own and small positive values. */
 function followingErrors({ table, companions }: Context, column: Column): Column[] {
   const next = table.columns[table.columns.indexOf(column) + 1];
   if (!next || companions.has(next)) return [];
   if (hasErrorWord(next.name) || /sig(?!n)|^(?:Δ|∆|u\()/.test(next.name)) return [next];
-  if (!/^(?:c\d+|Unnamed: \d+|)$/.test(next.name)) return [];
+  const unnamed = /^(?:c\d+|Unnamed: \d+|)$/.test(next.name) || next.name === `${column.name}_2`;
+  if (!unnamed) return [];
   const [errors, values] = [next, column].map(({ values }) =>
     values.slice(0, 1000).filter(Number.isFinite).sort()
   );
@@ -110,7 +114,7 @@ export function unusedLimits(
     });
   };
   const checkFlags = (flags: Column, among: Variable[]): void => {
-    const inverted = /(?<!non.?|un)detect/i.test(flags.name);
+    const inverted = /(?<!non.?|un)det/i.test(flags.name);
     // A number in every row is a depth or a threshold, and no flag.
     const threshold = flags.values.every((value) => value && Math.abs(value) !== 1);
     if (named.has(flags) || threshold) return;
@@ -122,10 +126,13 @@ export function unusedLimits(
       if (stated && variable.givenLimits.some(Boolean)) check(stated.text, stated.side, [variable]);
       for (const { column: flags, style } of companions.of(column, "limit")) {
         const followed = flags === stated?.flags;
-        if (followed) {
-          const odd = (row: number): boolean => isFlagged(flags, row) && !stated.side(row);
-          if (style !== "vague") check(stated.text, odd, [variable]);
-        } else if (style !== "vague") checkFlags(flags, [variable]);
+        if (style === "vague") {
+          const marks = (row: number): boolean =>
+            !!flags.invalid?.[row] && !stated?.side(row) && UNDETECTED.test(flags.text(row));
+          if (!named.has(flags)) check(quote(flags.name), marks, [variable]);
+        } else if (followed) {
+          check(stated.text, (row) => isFlagged(flags, row) && !stated.side(row), [variable]);
+        } else checkFlags(flags, [variable]);
       }
     }
   }

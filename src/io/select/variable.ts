@@ -60,6 +60,8 @@ export interface Context {
   declared: Map<Column, ColumnExpression>;
   /** The columns that `given` names, which are therefore no one's errors. */
   named: Set<Column>;
+  /** The rows to keep. */
+  filter?: ColumnExpression;
 }
 
 export function variableOf(context: Context, name: string): Variable {
@@ -84,7 +86,9 @@ export function variableOf(context: Context, name: string): Variable {
 }
 
 function sourcesOf(context: Context, name: string, expression: ColumnExpression): Source[] {
-  const { table, companions, declared, named } = context;
+  const { table, companions, declared, named, filter } = context;
+  const hasBars = ({ errors }: Column): boolean =>
+    errors?.lower.some((bar, row) => bar >= 0 && filter?.at(row) !== 0) ?? false;
   const { bare, operands, logged } = expression;
   const free = (owner: Column | string): Candidate[] =>
     companions.of(owner, "error").filter(({ column }) => !named.has(column));
@@ -108,15 +112,19 @@ function sourcesOf(context: Context, name: string, expression: ColumnExpression)
   const exact = ofVariable.filter(([{ column }]) =>
     columnsNamed(table, `${name}err`)[0] === column
   );
-  const stated = [...operands].some((column) => declared.has(column) || column.errors);
+  const stated = [...operands].some((column) => declared.has(column) || hasBars(column));
   if (exact.length > 0 && !bare && !stated) return choose(exact);
 
   const sources = [...operands].flatMap((column): Source[] => {
     const cells = declared.get(column);
     if (cells) return [{ column, bars: declaredBars(cells), taken: [...cells.columns] }];
-    if (column.errors) {
+    if (hasBars(column)) {
       const quantity = { name: column.name, column, logged: logged.has(column) };
-      return [{ column, bars: cellBars(table, quantity, column), taken: [] }];
+      // The cells 1.2, ±, 0.3 leave the same errors in a column of their own.
+      const taken = companions.of(column, "error").map((one) => one.column).filter(({ values }) =>
+        values.every((bar, row) => Object.is(bar, column.errors!.lower[row]))
+      );
+      return [{ column, bars: cellBars(table, quantity, column), taken }];
     }
     const own = bestCandidates(free(column));
     if (!bare) return choose(own, column);

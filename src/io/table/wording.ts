@@ -11,7 +11,8 @@ const RDB_TYPE = /^\d*[NS]$/;
 const QUALIFIER =
   /(?<![\w.])(?:[1-5] ?-?(?:σ|sigma|[Ss]\.?[DEde]\b\.?)|[12]s\b|(?:68|9\d)(?:\.\d+)? ?%(?: ?(?:C\.?[IL]\.?|conf\w*))?)(?: ?(?:%|abs|rel))?/;
 
-function isUnit(cell: string): boolean {
+/** Whether the text is a unit that tables often have, or is in brackets as a unit is. */
+export function isUnit(cell: string): boolean {
   if (/^\[.*\]$|^\(.*\)$/.test(cell) || RDB_TYPE.test(cell) || UNIT.test(cell)) return true;
   const parts = cell.split(/[/\s.·]+/);
   return parts.length > 1 && parts.every((part) => UNIT.test(part) || /^[-+\d^e]+$/.test(part));
