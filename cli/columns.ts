@@ -35,7 +35,7 @@ export function describeTable(table: Table) {
   };
 }
 
-function describeColumn(column: Column) {
+function describeColumn(column: Column, j: number) {
   const { name, unit = null, description = null, kind, values, invalid, errors, limits } = column;
   let [missing, notNumbers, least, most] = [0, 0, -1, -1];
   values.forEach((value, row) => {
@@ -50,6 +50,7 @@ function describeColumn(column: Column) {
     values.reduce((sum, _, row) => sum + Number(test(row)), 0);
   return {
     name,
+    number: column.number ?? j + 1,
     type: kind,
     unit,
     description,
@@ -79,9 +80,9 @@ function inCells(column: ReturnType<typeof describeColumn>): string {
 
 function formatTable({ source, kind, rows, columns }: ReturnType<typeof describeTable>): string {
   const short = (value: number | null) => value === null ? "" : String(+value.toPrecision(7));
-  const body = columns.map((column, j) =>
+  const body = columns.map((column) =>
     [
-      `c${j + 1}`,
+      `c${column.number}`,
       column.name,
       column.type === "number" && column.notNumbers > 0
         ? `number (${column.notNumbers} not)`

@@ -113,3 +113,33 @@ Deno.test("errors after a column of ± are used, and are not called unused", asy
 
 Deno.test("a share of a negative value is refused with the remedy", () =>
   refuses(choose([["M", [-1, 2, 3]], ["L", L]], { error: { M: "0.1*M" } }), /abs\(0.1\*M\)/));
+
+Deno.test("an error under a title of several columns belongs to the value before it", async () => {
+  const rows = (write) => M.map((_, i) => write(M[i], eM[i], L[i], eL[i])).join("\n");
+  const spanned = String.raw`\multicolumn{2}{c}{M} & \multicolumn{2}{c}{L} \\ \hline`;
+  for (
+    const text of [
+      `Sample,Ratios,,,\n,M,±2σ,L,±2σ\n${rows((m, a, l, b) => `S,${m},${2 * a},${l},${2 * b}`)}`,
+      `${spanned}\n${rows((m, a, l, b) => `${m} & (${a}) & ${l} & (${b}) \\\\`)}`,
+      `M,,,L,,\n${rows((m, a, l, b) => `${m},±,${a},${l},±,${b}`)}`,
+    ]
+  ) {
+    assertFields(
+      chooseColumns(await table(text), { x: "M", y: "L" }),
+      { xerr: eM, yerr: eL },
+      text,
+    );
+  }
+});
+
+Deno.test("c1, c2, … count words, whether or not those join into cells", async () => {
+  const rows = "NGC 1  1 ± 0.1  3 ± 0.4  7\nNGC 2  2 ± 0.2  9 ± 0.5  8\n";
+  for (const header of ["", "Name  x  y  z\n", "# Name  x  y  z\n", "Name  x  ex  y  ey  z\n"]) {
+    const read = await table(header + rows);
+    const { data } = chooseColumns(read, { x: "c3", xerr: "c5", y: "c9", yerr: "c8 * c2" });
+    const found = [data.x, data.xerr, data.y, data.yerr].map((values) => [...values]);
+    assert.deepEqual(found, [[1, 2], [0.1, 0.2], [7, 8], [0.4, 1]], header);
+  }
+  const joined = chooseColumns(await table(rows), { x: "c3", y: "c6" });
+  assertFields(joined, { xerr: [0.1, 0.2], yerr: [0.4, 0.5] });
+});

@@ -182,3 +182,19 @@ Deno.test("LaTeX whose rows are in doubt is refused with the line", async () => 
   await refuses(table(years), /line 2: .* --header 2 if it names the columns/);
   assert.deepEqual(contents(await table(years, { header: 2 })), { 2019: [1, 3], 2020: [2, 4] });
 });
+
+Deno.test("a header may leave half of its columns unnamed", async () => {
+  const read = await table("x,,y,\n1,0.1,3,0.4\n2,0.2,9,0.5");
+  assert.deepEqual(contents(read), { x: [1, 2], c2: [0.1, 0.2], y: [3, 9], c4: [0.4, 0.5] });
+  assert.deepEqual(contents(await table("|x|y|\n|-:|:-|\n|1|3|\n|2|9|")), { x: [1, 2], y: [3, 9] });
+});
+
+Deno.test("a first row of 1, 2, 3, 4 is data where the first column counts on", async () => {
+  const read = await table("n,x,y,z\n1,2,3,4\n2,1.5,2.5,0.2\n3,1.5,2.5,0.2\n4,1.5,2.5,0.2");
+  assert.deepEqual(contents(read).x, [2, 1.5, 1.5, 1.5]);
+});
+
+Deno.test("a comment may warn of wide errors", async () => {
+  const { notes } = await table("# Errors are 2 sigma\nx,y,yerr\n1,2,0.1\n2,3,0.1");
+  assert.match(notes.join(), /line 1: the text speaks of "2 sigma"/);
+});

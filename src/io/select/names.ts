@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.ts";
 import { nearest } from "../../nearest.ts";
-import { type Column, listSome, notesAside, quote, type Table } from "../table/table.ts";
+import { type Column, listSome, notesAside, numberOf, quote, type Table } from "../table/table.ts";
 
 const UNIT = /(?<=\S)\s*[[(]([^[(]*)[\])]$/;
 
@@ -27,9 +27,11 @@ export function columnsNamed(table: Table, name: string): Column[] {
     if (found.length > 0) return found;
   }
   // Numbers reach the columns of any table, unless that could be mistaken for a real name.
-  const numbered = /^c[1-9]\d*$/.test(name) &&
-    table.columns.every((column, j) => !/^c\d+$/i.test(column.name) || column.name === `c${j + 1}`);
-  return numbered ? table.columns.slice(Number(name.slice(1)) - 1).slice(0, 1) : [];
+  if (!/^c[1-9]\d*$/.test(name)) return [];
+  const numbers = table.columns.map(({ number }, j) => `c${number ?? j + 1}`);
+  if (table.columns.some(({ name }, j) => /^c\d+$/i.test(name) && name !== numbers[j])) return [];
+  const column = table.columns[numbers.indexOf(name)] ?? table.words?.()[Number(name.slice(1)) - 1];
+  return column ? [column] : [];
 }
 
 /** The one column of this name. `asker` is the flag that wants it, for the message. */
@@ -37,9 +39,7 @@ export function findColumn(table: Table, name: string, asker: string): Column {
   const found = columnsNamed(table, name);
   if (found.length === 1) return found[0];
   if (found.length > 1) {
-    const which = found.map((column) =>
-      `${quote(column.name)} (c${table.columns.indexOf(column) + 1})`
-    );
+    const which = found.map((column) => `${quote(column.name)} (c${numberOf(table, column)})`);
     throw new InputError(
       `${table.source}: ${quote(name)} in ${asker} could be column ${
         which.slice(0, 5).join(" or ")

@@ -62,7 +62,7 @@ function isSuspect(one: Candidate, all: Candidate[], served: boolean): boolean {
 
 /** The next column, if it has a word for an error, or no name of its own and small positive values. */
 function followingErrors({ table, companions }: Context, column: Column): Column[] {
-  const next = table.columns[table.columns.indexOf(column) + 1];
+  const next = table.columns.find((_, j, all) => all[j - 1] === column);
   if (!next || companions.has(next)) return [];
   if (hasErrorWord(next.name) || /sig(?!n)|^(?:Δ|∆|u\()/.test(next.name)) return [next];
   const unnamed = /^(?:c\d+|Unnamed: \d+|)$/.test(next.name) || next.name === `${column.name}_2`;

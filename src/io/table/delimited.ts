@@ -9,7 +9,7 @@ import { splitPlain } from "./split.ts";
 import { checkShape, type Contents, noteOn, quote, type Reading } from "./table.ts";
 
 /** Reads text whose cells are separated by a character or by spaces. */
-export function readDelimited(lines: Lines, reading: Reading): Contents {
+export async function readDelimited(lines: Lines, reading: Reading): Promise<Contents> {
   const nist = nistHeader(lines);
   const header = reading.header ?? nist;
   const from = header ?? 0;
@@ -30,7 +30,9 @@ export function readDelimited(lines: Lines, reading: Reading): Contents {
   }
   const format = `text separated by ${DELIMITERS[delimiter] ?? quote(delimiter)}`;
   const first = sample[layout.start]?.number ?? Infinity;
-  return { format, ...readLines(lines, first, dialect, layout, reading) };
+  const contents = { format, ...readLines(lines, first, dialect, layout, reading) };
+  if (dialect.spacing === "words" || from > 0) return contents;
+  return (await import("./word_numbers.ts")).numberByWords(contents, lines, reading);
 }
 
 /** NIST's reference data sets put 59 lines of prose and numbers above "Data: y x". */

@@ -55,7 +55,7 @@ export class Dialect {
   isRow(text: string): boolean {
     if (/^\s*-?\d/.test(text)) return true;
     if (isComment(text) || FENCE.test(text)) return false;
-    if (/^[-=_+|:\s]*$/.test(text) && /---|===|___/.test(text)) return false;
+    if (/^[-=_+|:\s]*$/.test(text) && /---|===|___|:-+ ?\||\| ?:-|-: ?\|/.test(text)) return false;
     return /[^\s"]/.test(text.replaceAll(this.delimiter, ""));
   }
 

@@ -11,9 +11,10 @@ export function attachErrorColumns(columns: Column[], reading: Reading): void {
   columns.forEach((column, j) => {
     const [left, right] = [columns[j - 1], columns[j + 1]];
     const example = column.invalid ? column.text(column.invalid.indexOf(1)) : "";
-    if (left?.kind !== "number" || left.errors || !/^(?:±|\+\/?-|\+or-|[\^_][-+])/.test(example)) {
-      return;
-    }
+    if (left?.kind !== "number" || left.errors) return;
+    // Under a heading of its own, (3) is more likely a reference.
+    const isBracket = column.name === `${left.name}_2` && /^\([\d.]/.test(example);
+    if (!isBracket && !/^(?:±|\+\/?-|\+or-|[\^_][-+])/.test(example)) return;
     const parts = isPlusMinus(example) && right ? [left, column, right] : [left, column];
     const cells = (row: number) => [parts.map(({ text }) => text(row)).join(" ")];
     const grid = { fields: [{ name: left.name }], rows: left.values.length, cells };

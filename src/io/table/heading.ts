@@ -50,10 +50,15 @@ export function mergeHeading(lines: Line[], units: string[] = []): Field[] {
     const titles = shared.map((title) => title.replace(/\s+[[(].*[\])]$/, ""));
     const repeated = own.indexOf(own[j]) !== own.lastIndexOf(own[j]);
     let name = own[j];
-    if (titles.length > 0 && (name === "" || VALUE.test(name))) name = titles.join(" ");
+    // An error belongs to the last value before it, unless that is under another title.
+    const before = own.findLastIndex((other, k) => k < j && !ERROR.test(other));
+    const isBeside = before >= 0 && stacks[before].shared.join() === shared.join();
+    const owner = isBeside && ERROR.test(name) ? fields[before].name : undefined;
+    if (titles.length > 0 && owner === own[before] && owner) name = `${owner} ${name}`;
+    else if (titles.length > 0 && (name === "" || VALUE.test(name))) name = titles.join(" ");
     else if (titles.length > 0 && (repeated || ERROR.test(name))) {
       name = [...titles, name].join(" ");
-    } else if (ERROR.test(name) && repeated && j > 0) name = `${fields[j - 1].name} ${name}`;
+    } else if (ERROR.test(name) && repeated && before >= 0) name = `${fields[before].name} ${name}`;
     const inherited = shared.map((title) =>
       /\s([[(].*[\])])$/.exec(title)?.[1] ?? findQualifier(title)
     );

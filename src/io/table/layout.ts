@@ -34,10 +34,16 @@ export function findLayout(page: Page, reading: Reading): Layout {
   const { source } = reading;
   const found = tableShape(page);
   const shape = reading.header === undefined
-    ? withBareNumbering(found, page, source)
+    ? withBareNumbering(withSparseNames(found), page, source)
     : asStated(found, page, reading);
   const { names, units, numbering, misfit, start } = shape;
   const show = (line: Line) => `${counts} ${line.number} (${quote(line.text.trim())})`;
+  if (misfit?.cells.length === shape.width && !spaces) {
+    throw new InputError(
+      `${source}: ${show(misfit)} may name the columns, or be a title; give --header ` +
+        `${misfit.number} if it names them, and else start it with "#"`,
+    );
+  }
   if (misfit && !spaces) {
     throw new InputError(
       `${source}: ${show(misfit)} has ${misfit.cells.length} names, but the rows have ` +
@@ -50,6 +56,9 @@ export function findLayout(page: Page, reading: Reading): Layout {
   const used = [...names, units, numbering].filter((line) => line !== undefined);
   const titles = sample.slice(0, start).filter(({ number, text }) =>
     !used.some((line) => line.number === number && line.text === text)
+  );
+  const remarks = page.comments.filter(({ number }) =>
+    !used.some((line) => line.number === number)
   );
   if (titles.length > 0) {
     const more = titles.length > 1 ? ` and ${titles.length - 1} more` : "";
@@ -68,7 +77,7 @@ export function findLayout(page: Page, reading: Reading): Layout {
   if (numbering && sample.indexOf(numbering) < start) {
     notes.push(`${source}: skipped ${show(numbering)}, which numbers the columns`);
   }
-  notes.push(...warnOfWideErrors(titles, counts, source));
+  notes.push(...warnOfWideErrors([...titles, ...remarks], counts, source));
 
   const given = units &&
     (units.cells.length === names[0].cells.length ? units.cells : placeCells(units, shape));
@@ -96,6 +105,15 @@ export function warnOfWideErrors(lines: Line[], counts: string, source: string):
     `${source}, ${counts} ${line.number}: the text speaks of ${qualifier}; if that is the width ` +
     "of the error bars, scale them to 1σ with --xerr, --yerr or --error",
   ];
+}
+
+/** A spreadsheet may leave the errors after each value unnamed: "x,,y,". */
+function withSparseNames(shape: Shape): Shape {
+  const { misfit, width, spaces, numeric } = shape;
+  const fits = !spaces && misfit?.cells.length === width &&
+    isWord(misfit.cells[numeric[0]] ?? "") &&
+    misfit.cells.every((cell) => !/\d/.test(cell) || isWord(cell));
+  return fits ? { ...shape, names: [misfit], misfit: undefined } : shape;
 }
 
 function asStated(shape: Shape, { stated, sample, counts }: Page, reading: Reading): Shape {
@@ -149,7 +167,8 @@ function withBareNumbering(shape: Shape, { sample, counts }: Page, source: strin
   if (cells.some((_, j) => isText(j))) return { ...shape, numbering: line, start: start + 1 };
   const hasFractions = (row: Line) =>
     2 * row.cells.filter((cell) => /[.,]\d/.test(cell)).length > numeric.length;
-  if (cells.length < 4 || below.length < 3 || !below.every(hasFractions)) return shape;
+  const isIndex = below.every((row, i) => row.cells[0] === `${i + 2}`);
+  if (isIndex || cells.length < 4 || below.length < 3 || !below.every(hasFractions)) return shape;
   throw new InputError(
     `${source}, ${counts} ${line.number}: ${quote(line.text.trim())} may number the columns; ` +
       `delete it if it does, and give --header ${names.at(-1)!.number} if it is data`,

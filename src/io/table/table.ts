@@ -2,8 +2,12 @@ import { InputError } from "../../errors.ts";
 
 /** One column. A cell is a number, or missing, or text that is not a number. */
 export interface Column {
+  /** As in the header, or c1, c2, … */
   name: string;
+  /** The unit as the file writes it. */
   unit?: string;
+  /** The number that c1, c2, … know it by, where that is not its place among the columns. */
+  number?: number;
   /** What the file says the column is: a CDS explanation, a VOTable description. */
   description?: string;
   /** What most cells hold. Any cell can be read as text; an array cannot be used. */
@@ -29,9 +33,13 @@ export interface Column {
 export interface Contents {
   /** The format, in words. */
   format: string;
+  /** From left to right. */
   columns: Column[];
+  /** Where a cell may be several words, each word of the rows as a column. */
+  words?(): Column[];
   /** The 1-based line of each row; in a format without lines, its row number. */
   lines: Uint32Array;
+  /** Which of the two `lines` counts. */
   counts: "line" | "row";
   /** Choices made in reading that the user should hear of. */
   notes: string[];
@@ -51,6 +59,7 @@ export interface TableOptions {
   missing?: string[];
   /** One character; " " means any run of spaces and tabs. */
   delimiter?: string;
+  /** The decimal mark; the other sign then groups thousands. */
   decimal?: "." | ",";
   /** A WHATWG encoding label. */
   encoding?: string;
@@ -123,6 +132,10 @@ export function noteIfWide(source: string, rows: number, columns: number): strin
     ? [`${source}: read as ${shape}; if each row is a variable, transpose it`]
     : [];
 }
+
+/** The n for which "cn" is this column. */
+export const numberOf = ({ columns }: Contents, column: Column): number =>
+  column.number ?? columns.indexOf(column) + 1;
 
 /** Where a row, or one cell of it, is in the file. */
 export function placeOf(table: Table, row: number, column?: Column): string {
