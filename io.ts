@@ -14,9 +14,11 @@
  *
  * @module
  */
+export type * from "./mod.ts";
 export { OutputError } from "./src/errors.ts";
 export { chooseColumns, type Chosen, type ColumnOptions } from "./src/io/choose.ts";
 export { type Opened, openResult, readTable, type Result, saveResult } from "./src/io/library.ts";
-export type { Used, UsedVariable } from "./src/io/select/used.ts";
-export type { Column, Table, TableOptions } from "./src/io/table/table.ts";
+export type { Input, SavedData } from "./src/io/result/format.ts";
+export type { Source, Used, UsedVariable } from "./src/io/select/used.ts";
+export type { Column, Contents, Table, TableOptions } from "./src/io/table/table.ts";
 export { type ReportOptions, writeReport } from "./src/report/write.ts";

@@ -2,7 +2,7 @@
 import { InputError } from "../errors.ts";
 import { type KeysOf, refuseNearMisses } from "../keys.ts";
 import type { Data } from "../model/data.ts";
-import type { Run } from "./result/format.ts";
+import type { Input, SavedData } from "./result/format.ts";
 import { selectColumns, type Selection } from "./select.ts";
 import type { Source } from "./select/used.ts";
 import type { Table } from "./table/table.ts";
@@ -23,7 +23,7 @@ export interface Chosen extends Source {
   /** Choices made in reading the table. */
   notes: string[];
   /** What a saved result keeps of the table. */
-  record: Pick<Run, "data" | "inputs">;
+  record: { data: SavedData; inputs: Input[] };
 }
 
 // deno-fmt-ignore

@@ -37,7 +37,11 @@ const TABLE_KEYS: KeysOf<TableOptions> = {
 /** Reads a table from a file, or from standard input ("-"). The content decides the format. */
 export async function readTable(path: string, options: TableOptions = {}): Promise<Table> {
   refuseNearMisses("readTable", options, TABLE_KEYS);
-  return await read(path, options);
+  if (typeof path !== "string") {
+    throw new InputError(`readTable needs a path in a string (found ${typeof path})`);
+  }
+  const missing = [options.missing ?? []].flat().map(String);
+  return await read(path, { ...options, missing, sheet: options.sheet?.toString() });
 }
 
 /**

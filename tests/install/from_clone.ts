@@ -63,7 +63,7 @@ const WAYS = {
   },
   async publish(clone) {
     await deno(["publish", "--dry-run"], { cwd: clone });
-    await deno(["doc", "--lint", "mod.ts"], { cwd: clone });
+    await deno(["doc", "--lint", "mod.ts", "io.ts"], { cwd: clone });
   },
 };
 

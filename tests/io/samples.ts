@@ -25,12 +25,13 @@ function record(name, x, y) {
   return bytes;
 }
 
-export function fits(cards, data) {
-  const header = (entries) =>
-    [...Object.entries(entries).map(([key, value]) => `${key.padEnd(8)}= ${value}`), "END"]
+export function fits(cards, data, comments = []) {
+  const header = (entries, more = []) =>
+    [...Object.entries(entries).map(([key, value]) => `${key.padEnd(8)}= ${value}`), ...more, "END"]
       .map((card) => card.padEnd(80)).join("").padEnd(2880);
   const shape = { XTENSION: "'BINTABLE'", BITPIX: 8, NAXIS: 2, NAXIS2: 2, ...cards };
-  const text = header({ SIMPLE: "T", BITPIX: 8, NAXIS: 0 }) + header(shape);
+  const text = header({ SIMPLE: "T", BITPIX: 8, NAXIS: 0 }) +
+    header(shape, comments.map((line) => `COMMENT ${line}`));
   return Buffer.concat([Buffer.from(text), Buffer.from(data)]);
 }
 
@@ -45,11 +46,13 @@ const stream = (tag, parts) =>
   voTable(`<${tag}><STREAM encoding="base64">${Buffer.concat(parts).toString("base64")}
 </STREAM></${tag}>`);
 
-/** A workbook of the given sheets, each a list of rows; an empty row is left out of the XML. */
+/** A workbook of the given sheets, each a list of rows. A cell `{ percent: 5 }` shows as 5%. */
 export function workbook(sheets) {
   const cell = (value, at) =>
     typeof value === "number"
       ? `<c r="${at}"><v>${value}</v></c>`
+      : value.percent
+      ? `<c r="${at}" s="1"><v>${value.percent / 100}</v></c>`
       : `<c r="${at}" t="inlineStr"><is><t>${
         value.replaceAll("&", "&amp;").replaceAll("<", "&lt;")
       }</t></is></c>`;
@@ -60,6 +63,8 @@ export function workbook(sheets) {
   const each = (write) => Object.keys(sheets).map((name, i) => write(name, i + 1)).join("");
   const schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
   const files = {
+    "xl/styles.xml":
+      '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>',
     "xl/workbook.xml": `<workbook xmlns:r="${schema}"><sheets>${
       each((name, n) => `<sheet name="${name}" sheetId="${n}" r:id="r${n}"/>`)
     }</sheets></workbook>`,

@@ -27,6 +27,10 @@ export type Candidate = Companion<ErrorMark>;
 const withConversion = (text: string, conversion: Conversion): string =>
   conversion.text ? `${text} (converted from ${conversion.text})` : text;
 
+/** What some text says of the width of error bars, such as "2σ", without the rest. */
+const onlyLevels = (text: string): string =>
+  [...levelsIn(text).levels.values()].join(" ").replaceAll(" half-widths", "");
+
 /** Standard errors that the user gave as an expression. */
 export const declaredBars = (cells: ColumnExpression): Bars => ({
   sides: [{ cells, conversion: AS_IT_STANDS }],
@@ -38,8 +42,7 @@ export function cellBars(table: Table, quantity: Quantity, column: Column): Bars
   const { lower, upper } = column.errors!;
   const heading = [column.name, column.unit ?? ""];
   const stated = heading.map((text) => /±([^[\]()]*)/.exec(text)?.[1]).find(Boolean);
-  const levels = levelsIn(unitOf(column) ?? "").levels.values();
-  const qualifier = `${stated ?? [...levels].join(" ").replaceAll(" half-widths", "")} ` +
+  const qualifier = `${stated ?? onlyLevels(unitOf(column) ?? "")} ` +
     describedQualifier(column);
   const conversion = certain(table, column, quantity, conversionOf(qualifier, lower, quantity));
   const sides = [...new Set([lower, upper])].map((values) => {
@@ -69,7 +72,17 @@ export function columnBars(table: Table, quantity: Quantity, found: Candidate[])
 export function conversionFor(found: Candidate, quantity: Quantity): Conversion | string {
   const { column, qualifier } = found;
   const unit = column.unit?.replace(/^\((.*)\)$/, "$1") ?? "";
-  const all = `${qualifier} ${unit} ${describedQualifier(column)}`;
+  let all = `${qualifier} ${unit} ${describedQualifier(column)}`;
+  if (column.percent) {
+    // The cells are fractions already: of the value, or in its units if it is a percentage too.
+    all = onlyLevels(all);
+    if (!quantity.column?.percent) {
+      if (/%|percent|pct/i.test(`${quantity.name} ${quantity.column?.unit}`)) {
+        return `they are shown in "%", which may be a share of ${quote(quantity.name)} or its unit`;
+      }
+      all += " relative";
+    }
+  }
   const conversion = conversionOf(all, column.values, quantity);
   const ofLogarithm = /\b(?:error|uncertainty) (?:in|on|of) (?:the )?(?:log|ln)/i
     .exec(column.description ?? "")?.[0];

@@ -29,7 +29,7 @@ export class Companions {
       for (const text of new Set([name, withoutUnit(name)])) this.register(column, text);
     }
     for (const name of variables) if (!this.names.has(folded(name))) this.register(name, name);
-    for (const column of columns) this.attachByName(column);
+    for (const column of table.columns) this.attachByName(column);
     this.attachByPlace(columns);
     this.trustConventions();
   }
@@ -53,7 +53,11 @@ export class Companions {
 
   private attach(owner: Owner, column: Column, mark: Mark): void {
     if (!this.found.has(owner)) this.found.set(owner, []);
-    this.found.get(owner)!.push({ ...mark, column });
+    if (column.kind !== "array") this.found.get(owner)!.push({ ...mark, column });
+    else if (mark.kind === "error") {
+      // Several numbers in each cell cannot be used, so they can only be warned of.
+      this.found.get(owner)!.push({ ...mark, certainty: "possible", column });
+    }
     this.owned.add(column);
   }
 

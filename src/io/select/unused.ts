@@ -22,7 +22,7 @@ export function unusedErrors(context: Context, variable: Variable, taken: Set<Co
   const { table, companions } = context;
   const { name, expression: { operands }, sources, givenErrors } = variable;
   if (givenErrors.length > 0) return [];
-  const free = (column: Column): boolean => !taken.has(column) && column.kind === "number";
+  const free = (column: Column): boolean => !taken.has(column) && /number|array/.test(column.kind);
   const suspects = [name, ...operands].flatMap((owner) => {
     const served = sources.some(({ column }) => !column || owner === name || column === owner);
     const all = companions.of(owner, "error");

@@ -20,6 +20,7 @@ const CARD = 80;
 /** A header and the data below it. */
 class Unit {
   cards = new Map<string, string>();
+  comments: string[] = [];
   data: Uint8Array;
   /** The offset of the next unit. */
   end: number;
@@ -30,6 +31,7 @@ class Unit {
       const card = String.fromCharCode(...bytes.subarray(at, at + CARD));
       const key = card.slice(0, 8).trim();
       if (key === "END") break;
+      if (key === "COMMENT") this.comments.push(card.slice(8).trimEnd());
       if (card[8] !== "=") continue;
       const quoted = /^\s*'((?:[^']|'')*)'/.exec(card.slice(9))?.[1].replaceAll("''", "'");
       this.cards.set(key, (quoted ?? card.slice(9).split("/")[0]).trim());
@@ -63,7 +65,7 @@ class Unit {
 }
 
 /** Reads one table of a FITS file. */
-export function readFits(bytes: Uint8Array, reading: Reading): Contents {
+export async function readFits(bytes: Uint8Array, reading: Reading): Promise<Contents> {
   const tables: Unit[] = [];
   for (let at = 0; at === 0 || paddedText(bytes.subarray(at, at + 8)) === "XTENSION";) {
     const unit = new Unit(bytes, at, reading.source);
@@ -98,8 +100,25 @@ export function readFits(bytes: Uint8Array, reading: Reading): Contents {
     columns.push(readColumn(unit, cell, ascii, reading));
   }
   if (!ascii && offset !== stride) unit.fail(`its columns take ${offset} bytes, not ${stride}`);
+  for (const { name, description } of await astropyFields(unit, reading.source)) {
+    for (const column of columns) if (column.name === name) column.description ??= description;
+  }
   const format = `FITS ${ascii ? "ASCII" : "binary"} table`;
   return { format, columns: applyMasks(columns), lines: rowNumbers(rows), counts: "row", notes };
+}
+
+/** Astropy keeps descriptions in comments, as YAML whose long lines end in a backslash. */
+async function astropyFields({ comments }: Unit, source: string): Promise<Field[]> {
+  const yaml = comments.join("\n").split(/--(?:BEGIN|END)-ASTROPY-SERIALIZED-COLUMNS--/)[1];
+  if (!yaml?.includes("description")) return [];
+  const { readAstropyHeader } = await import("./astropy_header.ts");
+  try {
+    return readAstropyHeader(yaml.replaceAll("\\\n", ""), "FITS", source).fields;
+  } catch (error) {
+    // Other programs rewrap comments, and the table is whole without them.
+    if (error instanceof InputError) return [];
+    throw error;
+  }
 }
 
 /** Column number `n`: its type, and its bytes within a row. */

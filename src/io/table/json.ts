@@ -17,6 +17,7 @@ import {
   type Reading,
   rowNumbers,
 } from "./table.ts";
+import { namesError } from "./wording.ts";
 
 type Json = Record<string, unknown>;
 
@@ -182,6 +183,14 @@ function fromColumns(value: Json, source: string, notes: string[]): [Field, unkn
     );
   }
   const columns = lists.filter(([, cells]) => cells.length === length);
+  checkShape(source, length, Object.keys(value).length);
+  // One error holds for every row. Matplotlib's two rows of bars are listed, but cannot be used.
+  for (const [name, cell] of Object.entries(value)) {
+    const isRows = Array.isArray(cell) && cell.length !== length && cell[0]?.length === length;
+    if ((typeof cell === "number" || isRows) && namesError(name)) {
+      columns.push([name, Array(length).fill(cell)]);
+    }
+  }
   const others = Object.keys(value).filter((key) => !columns.some(([name]) => name === key));
   if (others.length > 0) {
     notes.push(`${source}: skipped what is not a column (${listSome(others.map(shown))})`);

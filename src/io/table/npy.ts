@@ -12,6 +12,8 @@ export interface NumPyArray {
   shape: number[];
   /** It has named fields. */
   structured: boolean;
+  /** Each element is one real number. */
+  numeric: boolean;
   /** Its fields, its columns, or else the array itself as one column called `name`. */
   columns(name: string): Column[];
 }
@@ -85,7 +87,7 @@ export function openNpy(bytes: Uint8Array, place: string, reading: Reading): Num
       })
     );
   }
-  return { shape, structured, columns };
+  return { shape, structured, numeric: !structured && "iuf".includes(parts[0]?.kind), columns };
 }
 
 const product = (sizes: number[]): number => sizes.reduce((all, size) => all * size, 1);

@@ -1,4 +1,5 @@
 /** NumPy's files as tables: one array in .npy, several in .npz. */
+import { arrayColumn, numberColumn } from "./binary.ts";
 import { type NumPyArray, openNpy } from "./npy.ts";
 import {
   checkShape,
@@ -10,6 +11,7 @@ import {
   type Reading,
   rowNumbers,
 } from "./table.ts";
+import { namesError } from "./wording.ts";
 
 type Named = [name: string, array: NumPyArray];
 
@@ -40,11 +42,28 @@ export function readNpz(files: Record<string, Uint8Array>, reading: Reading): Co
     tables.map((t) => t.map(([name]) => name).join(",")),
     reading,
   );
-  const scalars = arrays.filter(([, { shape }]) => shape.length === 0).map(([name]) => quote(name));
-  if (scalars.length > 0) {
-    notes.push(`${source}: skipped what is not a column (${listSome(scalars)})`);
+  const contents = toContents("NumPy archive", tables[index], notes, reading);
+  const rows = contents.lines.length;
+  checkShape(source, rows, contents.columns.length + arrays.length - tables[index].length);
+  const skipped: string[] = [];
+  for (const [name, array] of arrays) {
+    const { shape, numeric } = array;
+    if (shape.length === 0 && numeric && namesError(name)) {
+      // One error holds for every row.
+      const [{ values: [value] }] = array.columns(name);
+      contents.columns.push(
+        numberColumn({ name }, "D", new Float64Array(rows).fill(value), reading),
+      );
+    } else if (shape.length === 0) skipped.push(quote(name));
+    else if (isVector(tables[index][0][1]) && !isVector(array) && shape.includes(rows)) {
+      // Matplotlib's two rows of bars are listed, but cannot be used.
+      contents.columns.push(arrayColumn({ name }, rows, reading));
+    }
   }
-  return toContents("NumPy archive", tables[index], notes, reading);
+  if (skipped.length > 0) {
+    notes.push(`${source}: skipped what is not a column (${listSome(skipped)})`);
+  }
+  return contents;
 }
 
 function toContents(format: string, arrays: Named[], notes: string[], reading: Reading): Contents {

@@ -25,6 +25,8 @@ export interface Column {
   invalid?: Uint8Array;
   /** The file holds 32-bit floats, so its 0.1 is `Math.fround(0.1)`. */
   single?: boolean;
+  /** A spreadsheet shows the values as percentages, so its 5% is 0.05 here. */
+  percent?: boolean;
   /** The cell as written, without quotes or surrounding spaces. */
   text(row: number): string;
 }

@@ -68,3 +68,7 @@ export function opensNote(text: string): boolean {
   return /^[\s"]*(?:(?:(?:foot)?notes?|references?|refs?|sources?|comments?|abbreviations)\s*(?:[.:—–]|-+\s|\(\w\)|$)|\$?\{?\}?\^\{?\w|[*†‡§ᵃᵇᶜᵈᵉᶠ])/i
     .test(text);
 }
+
+/** Whether a lone number beside the columns may be the error, or the correlation, of every row. */
+export const namesError = (name: string): boolean =>
+  /err|unc(?!t)|sig(?!n)|std|^e_|^[ds][xy]$|^rho$/i.test(name);

@@ -6,6 +6,7 @@ import { cellText } from "./grid.ts";
 import type { Line } from "./header.ts";
 import { readPage } from "./rows.ts";
 import { chooseSheet, type Contents, type Reading } from "./table.ts";
+import { percentColumns } from "./xlsx_percent.ts";
 
 /** Reads one worksheet. A formula gives the value that the spreadsheet last saved for it. */
 export async function readXlsx(bytes: Uint8Array, reading: Reading): Promise<Contents> {
@@ -25,6 +26,9 @@ export async function readXlsx(bytes: Uint8Array, reading: Reading): Promise<Con
   const stated = header - 1 in data ? line(header - 1) : undefined;
   const page = { comments: [], stated, counts: "row" as const };
   const read = readPage(used.length, (index) => line(used[index]), page, reading);
+  for (const j of percentColumns(bytes, chosen.index, read.lines)) {
+    if (read.columns[j]) read.columns[j].percent = true;
+  }
   return { format: "Excel workbook", ...read, notes: [...chosen.notes, ...read.notes] };
 }
 
