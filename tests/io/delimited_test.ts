@@ -115,3 +115,9 @@ Deno.test("a first row that is commented out, or that may be names, is announced
   assert.match((await table("id,x,y\n#1,2,3\n2,3,4")).notes[0], /line 2: commented out/);
   assert.match((await table("0,1,2\n0.5,3,4")).notes[0], /line 1 .* give --header 1/);
 });
+
+Deno.test("a date is text, and so is a number with two decimal marks", async () => {
+  const read = await table("d;a;x\n2020-01-02;1.5,2.5;1.234-105\n2020-01-03;1.5,-2.5;1,234.5\n");
+  assert.deepEqual(read.columns.map(({ kind }) => kind), ["text", "text", "number"]);
+  assert.deepEqual([...read.columns[2].values], [1.234e-105, 1234.5]);
+});

@@ -84,8 +84,8 @@ export function conversionFor(found: Candidate, quantity: Quantity): Conversion 
     }
   }
   const conversion = conversionOf(all, column.values, quantity);
-  const ofLogarithm = /\b(?:error|uncertainty) (?:in|on|of) (?:the )?(?:log|ln)/i
-    .exec(column.description ?? "")?.[0];
+  const ofLogarithm = column.description &&
+    /\b(?:error|uncertainty) (?:in|on|of) (?:the )?(?:log|ln)/i.test(column.description);
   // The value may be a logarithm without saying so, so this is no ground for a refusal.
   const inDoubt = typeof conversion !== "string" && conversion.scale === "absolute" &&
     ofLogarithm && !isLogarithm(quantity);

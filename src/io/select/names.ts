@@ -59,5 +59,7 @@ export function findColumn(table: Table, name: string, asker: string): Column {
 
 /** A column's name as an expression writes it. */
 export function asExpression(name: string): string {
-  return /^[\p{L}_][\p{L}\p{M}\p{Nd}_]*$/u.test(name) ? name : `\`${name}\``;
+  // Unicode classes take a millisecond to compile, which plain names are spared.
+  const isName = /^[A-Za-z_]\w*$/.test(name) || /^[\p{L}_][\p{L}\p{M}\p{Nd}_]*$/u.test(name);
+  return isName ? name : `\`${name}\``;
 }

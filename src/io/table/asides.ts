@@ -24,9 +24,10 @@ function isMostlyNumbers({ cells }: Line): boolean {
 export function withoutConstants(sample: Line[], spaces: boolean): Line[] {
   const top = sample.slice(0, MOST.constants);
   for (const [i, line] of top.entries()) {
+    if (i === 0 || !isAllWords(line)) continue;
     const above = top.slice(0, i);
     const constants = above.filter(isMostlyNumbers);
-    if (constants.length === 0 || !isAllWords(line) || looksLikeUnits(line.cells)) continue;
+    if (constants.length === 0 || looksLikeUnits(line.cells)) continue;
     // More rows of nothing but numbers are a table of their own.
     if (constants.filter(({ cells }) => filled(cells).every(isQuantity)).length > 3) break;
     const widest = Math.max(...constants.map(extent));

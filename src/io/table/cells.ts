@@ -11,8 +11,13 @@ export function isQuantity(cell: string): boolean {
 
 /** Damaged numbers ("1.2kg") belong to rows as quantities do, never to a header. */
 export function isValue(cell: string): boolean {
+  if (isNumber(cell)) return true;
+  if (!/\d/.test(cell)) return false;
   return /^[<>~≤≥$€£]?\s*[-+−]?(?:\d*[.,]\d|\d[^\p{L}]*$)/u.test(cell) || isQuantity(cell);
 }
+
+/** The first test spares plain names the second, which takes a millisecond to compile. */
+export const hasLetter = (cell: string): boolean => /[A-Za-z]/.test(cell) || /\p{L}/u.test(cell);
 
 /** Whether the cell could be a name or a unit. */
 export const isWord = (cell: string): boolean => !isMissing(cell) && !isValue(cell);

@@ -71,6 +71,7 @@ export function cellText(cell: unknown, mark = "."): string {
 
 /** A test for the given missing values, by their text or by the number that they spell. */
 function missingTest(words: string[]): (cell: string, value: number) => boolean {
+  if (words.length === 0) return () => false;
   const texts = words.map((word) => word.trim());
   const numbers = texts.map((text) => toNumber(text, provesMark(text, ",") ? "," : "."))
     .filter((value) => !Number.isNaN(value));
@@ -89,13 +90,12 @@ function fill(columns: Column[], grid: Grid, reading: Reading, notation: Notatio
   function readOther(cell: string, row: number, j: number): void {
     const column = columns[j];
     const read = column.kind === "array" ? undefined : toMeasurement(cell, notation);
-    const numbers = read ? cell.match(/[\d.,]*\d/g) ?? [] : [cell];
     if (typeof read !== "object") {
       (column.invalid ??= new Uint8Array(grid.rows))[row] = 1;
-      proved[","] ||= numbers.some((number) => provesMark(number, ","));
+      proved[","] ||= read ? anyProves(cell, ",") : provesMark(cell, ",");
     } else if (!declared[j](cell, read.value)) {
       store(column, row, read, declared[j]);
-      proved["."] ||= numbers.some((number) => provesMark(number, "."));
+      proved["."] ||= anyProves(cell, ".");
       for (const remark of ["marked", "concise"] as const) {
         if (read[remark] && !examples[j].has(remark)) examples[j].set(remark, cell);
       }
@@ -116,6 +116,9 @@ function fill(columns: Column[], grid: Grid, reading: Reading, notation: Notatio
   }
   return { proved, examples };
 }
+
+const anyProves = (cell: string, mark: Notation["mark"]): boolean =>
+  cell.match(/[\d.,]*\d/g)?.some((number) => provesMark(number, mark)) ?? false;
 
 function store(
   column: Column,

@@ -1,6 +1,6 @@
 /** Which of the lines above a table's rows are its header. */
 import { isLabel } from "./asides.ts";
-import { isRun, isValue, isWord } from "./cells.ts";
+import { hasLetter, isRun, isValue, isWord } from "./cells.ts";
 import type { Header, Line, Top } from "./header.ts";
 import { belongTogether, mergeHeading } from "./heading.ts";
 import { type Body, fitNames, placeCells } from "./placing.ts";
@@ -50,7 +50,7 @@ export function searchHeader(lines: Line[], { sample, comments }: Top, body: Bod
   const areNames = (cells: string[]): boolean => {
     // pandas leaves the name of its index blank, and calls other columns 0, 1, 2.
     const needed = numeric.length - Number(cells[0] === "" && numeric[0] === 0);
-    const words = count(cells, (cell) => /\p{L}/u.test(cell) && !isValue(cell));
+    const words = count(cells, (cell) => hasLetter(cell) && !isValue(cell));
     return !cells.some(isRun) && count(cells, isWord) > 0 && 2 * words > needed;
   };
   const asNames = (line: Line): Line | undefined => {

@@ -2,6 +2,8 @@
 
 const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
 const MAY_BE_NUMBER = /^[^:A-Za-z]+(?:[dDeE][^:A-Za-z]+)?$|inf/i;
+/** A date, or a row that is split at the wrong delimiter. */
+const SEVERAL = /\d-\d+-|\.\d*,-?\d*\./;
 const MISSING =
   /^(?:|[-−–—]+|\.|[.·] ?[.·] ?[.·]|[…⋯]|#?n\/a|na|<na>|[-+]?nan|null|none|\\nodata|\\?[cl]dots|(?:sdot ?){3})$/i;
 const GROUPED = {
@@ -14,6 +16,9 @@ const EITHER_WAY = /^[-+−–]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** The character between a number's whole part and its fraction. */
 export type DecimalMark = "." | ",";
 
+const mayBeNumber = (cell: string): boolean =>
+  cell.length <= 400 && MAY_BE_NUMBER.test(cell) && !SEVERAL.test(cell);
+
 /** Whether the cell is one of the usual ways to write "no value". */
 export const isMissing = (cell: string): boolean => MISSING.test(cell);
 
@@ -23,7 +28,7 @@ export const isMissing = (cell: string): boolean => MISSING.test(cell);
  */
 export function toNumber(cell: string, mark: DecimalMark = ".", stated = false): number {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
-  if (cell.length > 400 || !MAY_BE_NUMBER.test(cell)) return NaN;
+  if (!mayBeNumber(cell)) return NaN;
   let text = cell.replace(/[−–‐‑﹣－]/g, "-");
   if (/^[-+]?inf(?:inity)?$/i.test(text)) return text[0] === "-" ? -Infinity : Infinity;
   if ((stated || text.includes(mark)) && GROUPED[mark].test(text)) {
@@ -37,7 +42,8 @@ export function toNumber(cell: string, mark: DecimalMark = ".", stated = false):
 
 /** Whether the cell is a number with one decimal mark or the other. */
 export function isNumber(cell: string): boolean {
-  if (!MAY_BE_NUMBER.test(cell)) return false;
+  if (PLAIN.test(cell)) return true;
+  if (!mayBeNumber(cell)) return false;
   return !Number.isNaN(toNumber(cell, ".", true)) || !Number.isNaN(toNumber(cell, ",", true));
 }
 
