@@ -10,7 +10,7 @@ import { importGraph } from "./support/imports.ts";
  */
 const LAYERS = [
   ["cli"],
-  ["mod.ts"],
+  ["mod.ts", "io.ts"],
   ["src/report"],
   ["src/io"],
   ["src/study"],
@@ -37,7 +37,7 @@ const modulesIn = (folder) =>
   readdirSync(new URL(folder, ROOT), { recursive: true })
     .filter((name) => /\.[cm]?[jt]sx?$/.test(name))
     .map((name) => `${folder}/${name.replaceAll("\\", "/")}`);
-const MODULES = ["mod.ts", ...["cli", "src"].flatMap(modulesIn)];
+const MODULES = ["mod.ts", "io.ts", ...["cli", "src"].flatMap(modulesIn)];
 
 const textOf = (path) => Deno.readTextFileSync(new URL(path, ROOT)).replaceAll("\r\n", "\n");
 

@@ -5,7 +5,9 @@ import { isAdaptive, refined, rowCost } from "../inference/grid.ts";
 import { highestFirst, localMaxima, metricAt, secondaryMode } from "../inference/maximise.ts";
 import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
 import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { refuseDataAmong } from "../model/keys.ts";
 import { isDense, type Model } from "../model/model.ts";
 import { type Named, shownOf, withRole } from "../model/parameter.ts";
 import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
@@ -14,10 +16,12 @@ import type { Summary } from "../stats/diagnostics.ts";
 import { type Key, keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { type TrueXDensity, trueXDensity } from "./after/density.ts";
+import { serialisable } from "./after/json.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf } from "./after/saved.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
+import { FIT_KEYS } from "./keys.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { degenerateWarning, modelWarnings, secondaryModeWarning } from "./warnings/model.ts";
 import { IMPROPER, tailWarnings, weaklyResolvedWarning } from "./warnings/propriety.ts";
@@ -82,6 +86,8 @@ const HOPELESS_SHARE = 1 / 20;
  * ```
  */
 export async function fit(data: Data, options: FitOptions = {}): Promise<FitResult> {
+  refuseNearMisses("fit", options, FIT_KEYS);
+  refuseDataAmong("fit", options, data);
   const started = performance.now();
   options.signal?.throwIfAborted();
   const dataset = checkData(data);
@@ -103,7 +109,7 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     throw new Error("the chains found no finite density near the mode");
   }
   const { names } = problem.batch.target;
-  const draws = Object.fromEntries(names.map((name, k) => [name, outcome.draws![k]]));
+  const draws = Object.fromEntries(names.map((name, k) => [name, serialisable(outcome.draws![k])]));
   // A run that the user cut short says nothing against the model.
   const exhausted = outcome.status === "budget" && !plan.length && options.budget === undefined;
   const weak = hopeless

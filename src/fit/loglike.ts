@@ -10,7 +10,9 @@ import { requireCpu, requireVariance } from "../inference/checks.ts";
 import { compileCurve } from "../inference/curve_values.ts";
 import { requireDefinedOnGrids } from "../inference/grid.ts";
 import { notFinite } from "../inference/initial/search.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
+import { refuseDataAmong } from "../model/keys.ts";
 import {
   isDense,
   type Method,
@@ -29,6 +31,7 @@ import {
   withRole,
 } from "../model/parameter.ts";
 import { likelihoodAround } from "../reparam/posterior.ts";
+import { LOGLIKE_KEYS } from "./keys.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
@@ -82,6 +85,8 @@ const F32_AGREEMENT = 1e-4;
 
 /** The log-likelihood of the data, and its gradient, at given values of the parameters. */
 export async function loglike(data: Data, options: LoglikeOptions): Promise<LoglikeResult> {
+  refuseNearMisses("loglike", options, LOGLIKE_KEYS);
+  refuseDataAmong("loglike", options, data);
   options.signal?.throwIfAborted();
   if (String(options.gaussians) === "auto") {
     throw new InputError("loglike needs the number of Gaussians that its values are for, not auto");

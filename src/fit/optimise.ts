@@ -1,6 +1,8 @@
 import { InputError } from "../errors.ts";
 import type { Estimate } from "../inference/estimates.ts";
+import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { refuseDataAmong } from "../model/keys.ts";
 import {
   degreesOfFreedom,
   type Model,
@@ -15,6 +17,7 @@ import type { TrueXDensity } from "./after/density.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import { findMaximum } from "./maximum.ts";
+import { OPTIMISE_KEYS } from "./keys.ts";
 
 /** A model whose number of Gaussians may be left to the data. */
 export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
@@ -96,6 +99,8 @@ const PATIENCE = 3;
  * ```
  */
 export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
+  refuseNearMisses("optimise", options, OPTIMISE_KEYS);
+  refuseDataAmong("optimise", options, data);
   const started = performance.now();
   const dataset = checkData(data);
   const { model, best, ...chosen } = await chooseModel(dataset, options);

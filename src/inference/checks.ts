@@ -1,5 +1,6 @@
 /** Refusals of data and models that have no proper fit. */
 import { InputError } from "../errors.ts";
+import { dependsOn } from "../graph/walk.ts";
 import type { Dataset } from "../model/data.ts";
 import { isProfile } from "../model/method.ts";
 import { isDense, type Model } from "../model/model.ts";
@@ -14,6 +15,7 @@ import {
   namesOf,
   scatterOf,
 } from "../model/parameter.ts";
+import { symbolicCurve } from "../model/symbolic.ts";
 import { requireChoice } from "../require.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
 import { hasDetections } from "./propriety.ts";
@@ -44,6 +46,18 @@ export function requireEnoughRows(model: Model, rows: number, where = "", byAxis
       namesOf(open).join(", ")
     }) ` +
       `needs at least ${needed}, and found ${rows}`,
+  );
+}
+
+/** A model with no x is a constant, and data fix only one parameter of a constant. */
+export function requireVariable(model: Model): void {
+  const { curve, curveParameters } = model;
+  if (curve.joint || curveParameters.filter(isOpen).length < 2) return;
+  const { value, x } = symbolicCurve(model);
+  if (dependsOn(value, [x])) return;
+  throw new InputError(
+    `the model "${curve.text}" has no x, so all of ${namesOf(curveParameters).join(", ")} are ` +
+      "parameters of a constant; write x for the independent variable, whatever its column is called",
   );
 }
 

@@ -9,6 +9,7 @@ import {
   requireBoundedLikelihood,
   requireDetections,
   requireEnoughRows,
+  requireVariable,
   requireWidth,
 } from "./checks.ts";
 import { type InitialEstimate, initialEstimate } from "./initial/estimate.ts";
@@ -24,6 +25,7 @@ export async function openTable(
   goal: Goal,
   key: Key,
 ): Promise<TableProblem> {
+  requireVariable(model);
   requireEnoughRows(model, data.count, "", true);
   requireDetections(data);
   requireBoundedLikelihood(model, data);

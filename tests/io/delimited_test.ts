@@ -50,7 +50,7 @@ Deno.test("a table without a header keeps its first row, whatever that holds", a
       ["NGC 1\t2\nNGC 3\t4", { c1: ["NGC 1", "NGC 3"], c2: [2, 4] }],
       ["a NA NA\nb 1 2", { c1: ["a", "b"], c2: [NaN, 1], c3: [NaN, 2] }],
       ["1,oops\n2,3\n4,5", { c1: [1, 2, 4], c2: [NaN, 3, 5] }],
-      ["<1,<2\n2,3\n4,5", { c1: [NaN, 2, 4], c2: [NaN, 3, 5] }],
+      ["<1,<2\n2,3\n4,5", { c1: [1, 2, 4], c2: [2, 3, 5] }],
     ]
   ) assert.deepEqual(contents(await table(text)), expected, text);
 });
@@ -114,4 +114,10 @@ Deno.test("every line that is passed over or padded is announced", async () => {
 Deno.test("a first row that is commented out, or that may be names, is announced", async () => {
   assert.match((await table("id,x,y\n#1,2,3\n2,3,4")).notes[0], /line 2: commented out/);
   assert.match((await table("0,1,2\n0.5,3,4")).notes[0], /line 1 .* give --header 1/);
+});
+
+Deno.test("a date is text, and so is a number with two decimal marks", async () => {
+  const read = await table("d;a;x\n2020-01-02;1.5,2.5;1.234-105\n2020-01-03;1.5,-2.5;1,234.5\n");
+  assert.deepEqual(read.columns.map(({ kind }) => kind), ["text", "text", "number"]);
+  assert.deepEqual([...read.columns[2].values], [1.234e-105, 1234.5]);
 });

@@ -25,18 +25,19 @@ function record(name, x, y) {
   return bytes;
 }
 
-export function fits(cards, data) {
-  const header = (entries) =>
-    [...Object.entries(entries).map(([key, value]) => `${key.padEnd(8)}= ${value}`), "END"]
+export function fits(cards, data, comments = []) {
+  const header = (entries, more = []) =>
+    [...Object.entries(entries).map(([key, value]) => `${key.padEnd(8)}= ${value}`), ...more, "END"]
       .map((card) => card.padEnd(80)).join("").padEnd(2880);
   const shape = { XTENSION: "'BINTABLE'", BITPIX: 8, NAXIS: 2, NAXIS2: 2, ...cards };
-  const text = header({ SIMPLE: "T", BITPIX: 8, NAXIS: 0 }) + header(shape);
+  const text = header({ SIMPLE: "T", BITPIX: 8, NAXIS: 0 }) +
+    header(shape, comments.map((line) => `COMMENT ${line}`));
   return Buffer.concat([Buffer.from(text), Buffer.from(data)]);
 }
 
 const NAMES = { TFIELDS: 3, TTYPE1: "'name'", TTYPE2: "'x'", TUNIT2: "'kpc'", TTYPE3: "'y'" };
 
-const voTable = (data) =>
+export const voTable = (data) =>
   `<?xml version="1.0"?><VOTABLE><RESOURCE><TABLE><FIELD name="name" datatype="char" arraysize="5"/>
 <FIELD name="x" datatype="double" unit="kpc"/><FIELD name="y" datatype="short"><VALUES null="-99"/>
 </FIELD><DATA>${data}</DATA></TABLE></RESOURCE></VOTABLE>`;
@@ -45,19 +46,25 @@ const stream = (tag, parts) =>
   voTable(`<${tag}><STREAM encoding="base64">${Buffer.concat(parts).toString("base64")}
 </STREAM></${tag}>`);
 
-/** A workbook of the given sheets, each a list of rows; an empty row is left out of the XML. */
+/** A workbook of the given sheets, each a list of rows. A cell `{ percent: 5 }` shows as 5%. */
 export function workbook(sheets) {
   const cell = (value, at) =>
     typeof value === "number"
       ? `<c r="${at}"><v>${value}</v></c>`
-      : `<c r="${at}" t="inlineStr"><is><t>${value}</t></is></c>`;
+      : value.percent
+      ? `<c r="${at}" s="1"><v>${value.percent / 100}</v></c>`
+      : `<c r="${at}" t="inlineStr"><is><t>${
+        value.replaceAll("&", "&amp;").replaceAll("<", "&lt;")
+      }</t></is></c>`;
   const row = (cells, i) =>
     cells.length === 0
       ? ""
-      : `<row r="${i + 1}">${cells.map((v, j) => cell(v, "ABCD"[j] + (i + 1))).join("")}</row>`;
+      : `<row r="${i + 1}">${cells.map((v, j) => cell(v, "ABCDEFGH"[j] + (i + 1))).join("")}</row>`;
   const each = (write) => Object.keys(sheets).map((name, i) => write(name, i + 1)).join("");
   const schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
   const files = {
+    "xl/styles.xml":
+      '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>',
     "xl/workbook.xml": `<workbook xmlns:r="${schema}"><sheets>${
       each((name, n) => `<sheet name="${name}" sheetId="${n}" r:id="r${n}"/>`)
     }</sheets></workbook>`,
@@ -137,6 +144,17 @@ M31 -20.25 7 True
     Buffer.of(0b0010_0000),
     record("M31", -20.25, 7),
   ]),
+  "LaTeX table": String.raw`\begin{deluxetable}{lcc}
+\tablehead{\colhead{name} & \colhead{$x$} & \multicolumn{1}{c}{y} \\ & (kpc) & }
+\startdata
+NGC~1 & 1.5 & 3 \\
+M31 & $-20.25$ & \nodata
+\enddata
+\end{deluxetable}`,
+  "JSON": JSON.stringify({
+    metadata: [{ name: "name" }, { name: "x", unit: "kpc" }, { name: "y" }],
+    data: [["NGC 1", 1.5, 3], ["M31", -20.25, null]],
+  }),
   "Excel workbook": workbook({
     Data: [["name", "x", "y"], ["", "kpc"], ["NGC 1", 1.5, 3], ["M31", -20.25]],
   }),

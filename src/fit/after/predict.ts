@@ -2,10 +2,12 @@ import { InputError } from "../../errors.ts";
 import { compileColumns, scatterInY } from "../../inference/curve_values.ts";
 import { scatterOf, valuesFor } from "../../model/parameter.ts";
 import { symbolicCurve } from "../../model/symbolic.ts";
+import { refuseNearMisses } from "../../keys.ts";
 import { requireFinite } from "../../require.ts";
 import { quantile } from "../../stats/diagnostics.ts";
 import { normalQuantile } from "../../stats/normal.ts";
 import { standardise } from "../../stats/standardise.ts";
+import { TRACED_KEYS } from "../keys.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** A distribution of y. All is NaN where the curve has no value in some draw. */
@@ -56,6 +58,7 @@ export function predict(
   x: ArrayLike<number>,
   options: TracedOptions = {},
 ): Prediction[] {
+  refuseNearMisses("predict", options, TRACED_KEYS);
   if (options.jointModel) throw new InputError("a joint model has no value at a lone new x");
   if (typeof x?.length !== "number") throw new InputError("predict needs an array of x values");
   const places = Float64Array.from(x, (value, i) => requireFinite(`x[${i}]`, value));

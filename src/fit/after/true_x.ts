@@ -4,12 +4,14 @@ import { input, lift } from "../../graph/expr.ts";
 import { substitute } from "../../graph/walk.ts";
 import { rowCost } from "../../inference/grid.ts";
 import { probeRows } from "../../inference/rows.ts";
+import { refuseNearMisses } from "../../keys.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
 import { logObserved } from "../../model/likelihood/likelihood.ts";
 import { isDense, type Model } from "../../model/model.ts";
 import type { Named } from "../../model/parameter.ts";
 import { DATA_FLAGS, dataFlags } from "../description.ts";
 import { denseErrors } from "./dense_errors.ts";
+import { TRACED_KEYS } from "../keys.ts";
 import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
 
 /** The posterior of one point's true x. */
@@ -32,6 +34,7 @@ export interface TrueX {
  * ```
  */
 export function trueX(data: Data, result: SavedFit, options: TracedOptions = {}): TrueX[] {
+  refuseNearMisses("trueX", options, TRACED_KEYS);
   const dataset = checkData(data);
   const n = dataset.count;
   if (n !== result.n) throw new InputError(`the fit was of ${result.n} points (found ${n})`);

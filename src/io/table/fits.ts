@@ -1,8 +1,9 @@
 /** FITS tables, binary and ASCII, as in sections 4 and 7 of the FITS Standard 4.0. */
 import { InputError } from "../../errors.ts";
 import { arrayColumn, ELEMENTS, numberColumn, paddedText, textColumn } from "./binary.ts";
-import { toNumber } from "./cells.ts";
+import { toNumber } from "./numbers.ts";
 import type { Field } from "./grid.ts";
+import { applyMasks } from "./masks.ts";
 import {
   checkShape,
   chooseSheet,
@@ -19,6 +20,7 @@ const CARD = 80;
 /** A header and the data below it. */
 class Unit {
   cards = new Map<string, string>();
+  comments: string[] = [];
   data: Uint8Array;
   /** The offset of the next unit. */
   end: number;
@@ -29,6 +31,7 @@ class Unit {
       const card = String.fromCharCode(...bytes.subarray(at, at + CARD));
       const key = card.slice(0, 8).trim();
       if (key === "END") break;
+      if (key === "COMMENT") this.comments.push(card.slice(8).trimEnd());
       if (card[8] !== "=") continue;
       const quoted = /^\s*'((?:[^']|'')*)'/.exec(card.slice(9))?.[1].replaceAll("''", "'");
       this.cards.set(key, (quoted ?? card.slice(9).split("/")[0]).trim());
@@ -62,7 +65,7 @@ class Unit {
 }
 
 /** Reads one table of a FITS file. */
-export function readFits(bytes: Uint8Array, reading: Reading): Contents {
+export async function readFits(bytes: Uint8Array, reading: Reading): Promise<Contents> {
   const tables: Unit[] = [];
   for (let at = 0; at === 0 || paddedText(bytes.subarray(at, at + 8)) === "XTENSION";) {
     const unit = new Unit(bytes, at, reading.source);
@@ -97,8 +100,25 @@ export function readFits(bytes: Uint8Array, reading: Reading): Contents {
     columns.push(readColumn(unit, cell, ascii, reading));
   }
   if (!ascii && offset !== stride) unit.fail(`its columns take ${offset} bytes, not ${stride}`);
+  for (const { name, description } of await astropyFields(unit, reading.source)) {
+    for (const column of columns) if (column.name === name) column.description ??= description;
+  }
   const format = `FITS ${ascii ? "ASCII" : "binary"} table`;
-  return { format, columns, lines: rowNumbers(rows), counts: "row", notes };
+  return { format, columns: applyMasks(columns), lines: rowNumbers(rows), counts: "row", notes };
+}
+
+/** Astropy keeps descriptions in comments, as YAML whose long lines end in a backslash. */
+async function astropyFields({ comments }: Unit, source: string): Promise<Field[]> {
+  const yaml = comments.join("\n").split(/--(?:BEGIN|END)-ASTROPY-SERIALIZED-COLUMNS--/)[1];
+  if (!yaml?.includes("description")) return [];
+  const { readAstropyHeader } = await import("./astropy_header.ts");
+  try {
+    return readAstropyHeader(yaml.replaceAll("\\\n", ""), "FITS", source).fields;
+  } catch (error) {
+    // Other programs rewrap comments, and the table is whole without them.
+    if (error instanceof InputError) return [];
+    throw error;
+  }
 }
 
 /** Column number `n`: its type, and its bytes within a row. */
@@ -115,7 +135,11 @@ function readColumn(unit: Unit, cell: Cell, ascii: boolean, reading: Reading): C
   const { n, letter, start, end } = cell;
   const { data, cards } = unit;
   const [stride, rows] = [unit.count("NAXIS1"), unit.count("NAXIS2")];
-  const field: Field = { name: cards.get(`TTYPE${n}`) || `c${n}`, unit: cards.get(`TUNIT${n}`) };
+  const field: Field = {
+    name: cards.get(`TTYPE${n}`) || `c${n}`,
+    unit: cards.get(`TUNIT${n}`),
+    description: cards.get(`TCOMM${n}`),
+  };
   const text = (row: number) => paddedText(data.subarray(row * stride + start, row * stride + end));
   if (letter === "A") return textColumn({ ...field, kind: "text" }, rows, text, reading);
   const { read } = ELEMENTS[ascii ? "D" : letter];
@@ -128,7 +152,8 @@ function readColumn(unit: Unit, cell: Cell, ascii: boolean, reading: Reading): C
   const written = (row: number): number => {
     const digits = text(row);
     if (digits === "" || digits === absent || /^nan$/i.test(digits)) return NaN;
-    const value = toNumber(digits);
+    // Fortran's input may leave out the letter before a signed exponent (section 7.2.5).
+    const value = toNumber(digits.replace(/(?<=[\d.])(?=[-+]\d+$)/, "e"));
     if (Number.isNaN(value)) unit.fail(`row ${row + 1}, column ${n} holds ${quote(digits)}`);
     // As in Fortran, a number without a point has one implied by its format.
     return digits.includes(".") ? value : value / 10 ** cell.decimals;

@@ -2,16 +2,31 @@ import { InputError } from "../../errors.ts";
 
 /** One column. A cell is a number, or missing, or text that is not a number. */
 export interface Column {
+  /** As in the header, or c1, c2, … */
   name: string;
+  /** The unit as the file writes it. */
   unit?: string;
+  /** The number that c1, c2, … know it by, where that is not its place among the columns. */
+  number?: number;
+  /** What the file says the column is: a CDS explanation, a VOTable description. */
+  description?: string;
   /** What most cells hold. Any cell can be read as text; an array cannot be used. */
   kind: "number" | "boolean" | "text" | "array";
-  /** NaN where the cell is missing or is not a number. Booleans are 0 and 1. */
+  /** The central value or the limit; NaN where missing or not a number. Booleans are 0 and 1. */
   values: Float64Array;
+  /**
+   * The lengths of the error bars written in the cells, in the column's units, and NaN where a
+   * cell has none. The two are the same array when every bar is symmetric.
+   */
+  errors?: { lower: Float64Array; upper: Float64Array };
+  /** 1 where the cell is an upper limit such as `<0.5`, -1 where a lower limit, else 0. */
+  limits?: Int8Array;
   /** 1 where the cell is present but is not a number; absent when there is no such cell. */
   invalid?: Uint8Array;
   /** The file holds 32-bit floats, so its 0.1 is `Math.fround(0.1)`. */
   single?: boolean;
+  /** A spreadsheet shows the values as percentages, so its 5% is 0.05 here. */
+  percent?: boolean;
   /** The cell as written, without quotes or surrounding spaces. */
   text(row: number): string;
 }
@@ -20,9 +35,13 @@ export interface Column {
 export interface Contents {
   /** The format, in words. */
   format: string;
+  /** From left to right. */
   columns: Column[];
+  /** Where a cell may be several words, each word of the rows as a column. */
+  words?(): Column[];
   /** The 1-based line of each row; in a format without lines, its row number. */
   lines: Uint32Array;
+  /** Which of the two `lines` counts. */
   counts: "line" | "row";
   /** Choices made in reading that the user should hear of. */
   notes: string[];
@@ -42,12 +61,13 @@ export interface TableOptions {
   missing?: string[];
   /** One character; " " means any run of spaces and tabs. */
   delimiter?: string;
+  /** The decimal mark; the other sign then groups thousands. */
   decimal?: "." | ",";
   /** A WHATWG encoding label. */
   encoding?: string;
   /** The 1-based line of the column names, or 0 for none. */
   header?: number;
-  /** The name or 1-based number of a worksheet, FITS table or VOTable table. */
+  /** The name or 1-based number of a worksheet, or of one table among several in a file. */
   sheet?: string;
   /** The path of the ReadMe that describes a CDS table. */
   readme?: string;
@@ -65,8 +85,8 @@ export const LIMITS = {
   rows: 10_000_000,
   columns: 20_000,
   cells: 200_000_000,
-  /** XML is parsed into JavaScript objects, which take several times the size of the text. */
-  xmlBytes: 250_000_000,
+  /** XML, JSON and LaTeX become JavaScript objects, of several times the size of the text. */
+  markupBytes: 250_000_000,
 };
 
 /** Throws if `found` is past one of the limits. */
@@ -102,6 +122,23 @@ export function listSome(items: readonly (string | number)[], most = 12): string
   return items.slice(0, most).join(", ") + rest;
 }
 
+/** A note on some lines or rows, as a list of one; no note if there are none. */
+export function noteOn(source: string, counts: string, numbers: number[], what: string): string[] {
+  return numbers.length > 0 ? [`${source}, ${counts} ${listSome(numbers, 5)}: ${what}`] : [];
+}
+
+/** An array does not say which way it runs, and `[x, y]` in Python makes rows of x and y. */
+export function noteIfWide(source: string, rows: number, columns: number): string[] {
+  const shape = `${rows} rows of ${columns} columns`;
+  return columns > rows + 1
+    ? [`${source}: read as ${shape}; if each row is a variable, transpose it`]
+    : [];
+}
+
+/** The n for which "cn" is this column. */
+export const numberOf = ({ columns }: Contents, column: Column): number =>
+  column.number ?? columns.indexOf(column) + 1;
+
 /** Where a row, or one cell of it, is in the file. */
 export function placeOf(table: Table, row: number, column?: Column): string {
   const place = `${table.source}, ${table.counts} ${table.lines[row]}`;
@@ -119,14 +156,19 @@ export function rowNumbers(rows: number): Uint32Array {
   return new Uint32Array(rows).map((_, row) => row + 1);
 }
 
-/** Which of a file's tables to read: the one asked for, or else the first, with a note. */
-export function chooseSheet(names: string[], reading: Reading): { index: number; notes: string[] } {
+/** Which of a file's tables to read: the one asked for, or else `usual`, with a note. */
+export function chooseSheet(
+  names: string[],
+  reading: Reading,
+  usual = 0,
+): { index: number; notes: string[] } {
   const { source, sheet } = reading;
   if (names.length === 0) throw new InputError(`${source}: the file holds no table`);
   const offered = listSome(names.map((name, i) => name ? `${i + 1} ${quote(name)}` : i + 1));
   if (sheet === undefined) {
-    const note = `${source}: reading the first of its tables (${offered}); --sheet picks another`;
-    return { index: 0, notes: names.length > 1 ? [note] : [] };
+    const which = usual === 0 ? "the first" : `number ${usual + 1}`;
+    const note = `${source}: reading ${which} of its tables (${offered}); --sheet picks another`;
+    return { index: usual, notes: names.length > 1 ? [note] : [] };
   }
   let index = names.findIndex((name) => name.toLowerCase() === sheet.toLowerCase());
   if (index < 0 && /^\d+$/.test(sheet)) index = Number(sheet) - 1;
