@@ -34,7 +34,7 @@ export function settingsFor(curve: string, xdist: string): StudyOptions {
   return { ...rest, ...place, xdist } as StudyOptions;
 }
 
-function row(curve: string, xdist: string, mocks: number, points: number): string[] {
+export function row(curve: string, xdist: string, mocks: number, points: number): string[] {
   const study = defineStudy({
     ...settingsFor(curve, xdist),
     mocks,

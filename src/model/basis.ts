@@ -9,15 +9,18 @@ export interface Basis {
   warp?: { centre: number; scale: number };
 }
 
-/** A smooth density is best estimated at a resolution that goes as N^(1/5) (Silverman 1986). */
-const SIZE = { factor: 5, least: 6, most: 32 };
+/**
+ * A smooth density is best estimated at a resolution that goes as N^(1/5) (Silverman 1986). With a
+ * factor of 5, a sharp edge to the true x biased a cubic by 0.6σ.
+ */
+const SIZE = { factor: 8, least: 6, most: 48 };
 /** Limits on x lengthen the range, which takes this many times the splines. */
 const WITH_LIMITS = 1.3;
 /**
- * Even spacing would leave the bulk of the x in a spline or two if their range were this many times their
- * shortest half. For 1,000 exponential x it is about 11 times.
+ * Even spacing would leave too few splines for the bulk of the x if their range were this many times
+ * their shortest half. For 1,000 Gaussian x it is about 5 times, and for exponential x about 11.
  */
-const LONG_TAILED = 20;
+const LONG_TAILED = 6;
 
 /** For `count` points with x like these. */
 export function basisFor(

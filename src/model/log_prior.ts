@@ -14,7 +14,10 @@ export const logInformativePrior = (model: Model, valueOf: (parameter: Parameter
 export const isHierarchical = ({ mixture }: Model): boolean =>
   mixture?.mixturePrior === "hierarchical" && mixture.gaussians > 1;
 
-/** The precision of a second difference in the root of a flexible density, whose mean height is 1. */
+/**
+ * The precision of a second difference in the root of a flexible density, whose mean height is 1. With
+ * much less, neighbours can trade all their weight, and sampling takes several times the gradients.
+ */
 const STIFFNESS = 1;
 /** Added to that height, so that its root is smooth at 0. */
 const SOFTENING = 0.01;
@@ -29,7 +32,7 @@ export function logSmoothness(model: Model, valueOf: (parameter: Parameter) => E
   const bends = roots.slice(2).map((root, k) =>
     root.add(roots[k]).sub(roots[k + 1].mul(2)).square()
   );
-  return total(bends).mul(-(globalThis as any).STIFF / 2 || -STIFFNESS / 2);
+  return total(bends).mul(-STIFFNESS / 2);
 }
 
 /** The defaults that are not flat. They shape a posterior, and have no part in a maximum. */

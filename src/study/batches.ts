@@ -70,15 +70,15 @@ export function cellBatchesOf(study: Study): CellBatch[] {
   const problems = new Map<string, Problem>();
   const batches = new Map<string, CellBatch>();
   study.cells.forEach((design, cell) => {
-    const usual = modelOf(design);
     const features = featuresOf(design);
     const maker = cached(makers, features, () => new MockMaker(study, design));
     const { recipe } = maker;
     const scenario = maker.scenarioOf(design);
     const keys = mockKeys(study.seed, design);
+    const pilotData = (): Dataset => checkData({ ...maker.make(scenario, keys(PILOT)), place });
+    const usual = modelOf(design, pilotData);
     const isLine = study.model === undefined && !study.like && !design.outliers &&
       usual.curveParameters.length === 2;
-    const pilotData = (): Dataset => checkData({ ...maker.make(scenario, keys(PILOT)), place });
     const pilot = isLine && !usual.curveParameters.some(({ prior }) => prior.listed)
       ? undefined
       : estimateOnPilot(usual, pilotData());

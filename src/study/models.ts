@@ -1,24 +1,23 @@
 import { InputError } from "../errors.ts";
 import { requireEnoughRows } from "../inference/checks.ts";
 import { basisFor } from "../model/basis.ts";
+import type { Dataset } from "../model/data.ts";
 import { type Model, resolveModel } from "../model/model.ts";
 import { isFree, leastOf, scatterOf } from "../model/parameter.ts";
 import { effectsOf } from "./effects.ts";
 import type { Design, FitSettings, Study } from "./study.ts";
 
-/** The model that fits a cell. Cells that are fitted alike get the same object. */
+/** The model that fits a cell. Cells that are fitted alike get the same object. A `pilot` mock places knots. */
 export function modelsOf(
-  study: FitSettings & Pick<Study, "plain" | "like">,
-): (cell: Design) => Model {
+  study: FitSettings & Pick<Study, "plain">,
+): (cell: Design, pilot?: () => Dataset) => Model {
   const { model, mixturePrior, prior, fix, init, nodes, plain } = study;
-  const like = study.like &&
-    { x: Float64Array.from(study.like.x), xerr: Float64Array.from(study.like.xerr) };
   const known = new Map<string, Model>();
-  return (cell) => {
+  return (cell, pilot) => {
     const { method, gaussians } = cell;
     const effects = effectsOf(cell, plain);
     const xLimits = Boolean(effects.traits.features?.includes("xLimits"));
-    const basis = method === "flex" ? basisFor(cell.points, xLimits, like) : undefined;
+    const basis = method === "flex" ? basisFor(cell.points, xLimits, pilot?.().values) : undefined;
     const key = JSON.stringify([method, gaussians, effects, basis]);
     if (!known.has(key)) {
       const options = { model, mixturePrior, prior, fix, init, nodes, method, gaussians };

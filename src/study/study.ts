@@ -92,7 +92,7 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
   const { model, mixturePrior } = options;
   const prior = sorted(options.prior, canonicalPrior);
   const [fix, init] = [sorted(options.fix), sorted(options.init)];
-  const modelOf = modelsOf({ ...options, plain: options.plain || undefined, like: copy?.like });
+  const modelOf = modelsOf({ ...options, plain: options.plain || undefined });
   const parameters = namesOf(freeParameters(modelOf(cells[0])).filter(isOfRelation));
   if (parameters.length === 0) {
     throw new InputError("the curve and sig are all fixed, so a study has nothing to judge");

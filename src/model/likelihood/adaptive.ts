@@ -15,24 +15,28 @@ export interface Accuracy extends Scan {
   step: number;
   /** Its steps in one knot interval of a flexible density, whose third derivative jumps there. */
   stepsPerKnot: number;
+  /** The same for panels, which take its place where the integrand has an edge or a level tail. */
+  panelsPerKnot: number;
   mostNodes: number;
 }
 
 /** A row's log-likelihood is right to about 10⁻⁴ for sampling, and 10⁻⁶ for a maximum or a value. */
 const ACCURACY = {
   sampling: {
-    depth: 20,
+    depth: 18,
     step: 1.15,
     stepsPerKnot: 1.5,
+    panelsPerKnot: 0.6,
     sag: 0.3,
-    longestChord: 2,
+    longestChord: 3,
     mostPairs: 16,
     mostNodes: 250,
   },
   exact: {
     depth: 32,
     step: 0.9,
-    stepsPerKnot: 4,
+    stepsPerKnot: 3,
+    panelsPerKnot: 1,
     sag: 0.2,
     longestChord: 1.5,
     mostPairs: 16,
@@ -42,12 +46,12 @@ const ACCURACY = {
 
 /** `refinement` divides every step, and multiplies the most that may be taken. */
 export function accuracyOf(kind: keyof typeof ACCURACY, refinement: number): Accuracy {
-  const { depth, step, stepsPerKnot, sag, longestChord, mostPairs, mostNodes } = ACCURACY[kind];
+  const { step, stepsPerKnot, panelsPerKnot, longestChord, mostPairs, mostNodes } = ACCURACY[kind];
   return {
-    depth,
+    ...ACCURACY[kind],
     step: step / refinement,
     stepsPerKnot: stepsPerKnot * refinement,
-    sag,
+    panelsPerKnot: panelsPerKnot * refinement,
     longestChord: longestChord / refinement,
     mostPairs: mostPairs * refinement,
     mostNodes: mostNodes * refinement,
@@ -121,12 +125,12 @@ export function adaptively(
   const window = scan((node) => residual(node).div(variance.sqrt()), low, high, accuracy);
 
   // Of the guiding Gaussian and the density, then of y as well, each in steps per unit of z.
-  const knots = shape
-    ? held(step.covariance(z)).div(shape.spacing(x)).mul(accuracy.stepsPerKnot)
-    : 0;
+  const isSmooth = !edge && y.measured.is(1);
+  const perKnot = isSmooth ? accuracy.stepsPerKnot : accuracy.panelsPerKnot * PANEL.steps;
+  const knots = shape ? held(step.covariance(z)).div(shape.spacing(x)).mul(perKnot) : 0;
   const gentle = max(1 / accuracy.step, knots);
   const sharp = max(window.slope.square().add(1).sqrt().div(accuracy.step), knots);
-  const total = !edge && y.measured.is(1)
+  const total = isSmooth
     ? trapezoid(window, sharp, accuracy.mostNodes, needed, atNode)
     : panels(
       // Beyond its window a limit on y leaves the integrand level, and a measured y leaves nothing.

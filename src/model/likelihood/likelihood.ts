@@ -140,6 +140,9 @@ function ofComponent(how: Integration, row: Row, values: Values, from?: Componen
     const exact = (needed?: Expr): Density =>
       adaptively(seen, values, from?.shape, accuracy, needed);
     const isClosed = values.curve.straight && !from?.shape;
+    // The rule for a bivariate normal probability is good for one derivative, and moments take two.
+    const hasTwoEdges = [x, y].every(({ side, limit }) => !side.is(0) || !limit.is(0));
+    if (how.tilt && hasTwoEdges && !how.nodes) return product(density, exact());
     if (isExact(how.method)) return product(density, isClosed ? tangent : exact());
     // The paper's tangent needs a measured x to be taken at.
     const ifMeasured = how.nodes && !x.measured.is(0)
