@@ -2,7 +2,8 @@ import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
 import { requireCpu } from "../inference/checks.ts";
 import { isAdaptive, refined, rowCost } from "../inference/grid.ts";
-import { highestFirst, localMaxima, metricAt, secondaryMode } from "../inference/maximise.ts";
+import { metricAt, secondaryMode } from "../inference/maximise.ts";
+import { modesOf } from "../inference/modes.ts";
 import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
 import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
 import { refuseNearMisses } from "../keys.ts";
@@ -189,9 +190,9 @@ async function openAtMode(
   return finer ? openAtMode(finer, data, key) : { problem, ...modes };
 }
 
-/** Starts the chains around the highest mode. They cannot see another, so that becomes a warning. */
+/** Starts the chains around the main mode. They cannot see another, so that becomes a warning. */
 function startAtMode(problem: TableProblem): { best: Named; other?: Named } {
-  const [best, ...others] = requireMaximum(problem, highestFirst(localMaxima(problem, "start")));
+  const [best, ...others] = requireMaximum(problem, modesOf(problem).maxima);
   problem.job = { ...problem.job, start: metricAt(problem, best) };
   return { best: problem.parametersAt(best.position), other: secondaryMode(problem, best, others) };
 }

@@ -36,6 +36,7 @@ import {
   modelWarnings,
   secondaryModeWarning,
 } from "./warnings/model.ts";
+import { priorSpikeWarnings } from "./warnings/prior_spike.ts";
 import { weaklyResolvedWarning } from "./warnings/propriety.ts";
 import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
 
@@ -87,6 +88,7 @@ export async function findMaximum(
     ...weak.length > 0 ? [weakWarning(model, data, weak, best)] : [],
     ...isUnresolved(model, data) ? [weaklyResolvedWarning] : [],
     ...other ? [secondaryModeWarning(model, other)] : [],
+    ...priorSpikeWarnings(model, data, best),
     ...boundWarnings(model, estimates),
     ...modelWarnings(model, data, best),
   ];

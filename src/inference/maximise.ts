@@ -61,7 +61,7 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
   const reach = Math.sqrt(count);
   const conflicts = freeParameters(model)
     .some(({ role, prior: { distribution } }) =>
-      role !== "curve" && distribution && !distribution.gaussian
+      role !== "curve" && distribution && !distribution.logConcave
     );
   const multimodal = isMixture(model) || model.features.has("outliers") || conflicts;
   const restarts = isDense(model) && count > MOST_DENSE_POINTS ? 0 : Math.max(
@@ -80,7 +80,12 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
   const ofScatter = isProfile(model.method) && isFree(scatterOf(model))
     ? [-1, -0.5, 1].map((side) => origin.with(-1, side * reach))
     : [];
-  const ofPriors = estimate?.alternatives.map((other) => {
+  const peaks = model.curveParameters.flatMap(({ name, prior: { distribution, range } }) =>
+    distribution && !distribution.logConcave
+      ? [{ ...centre, [name]: Math.max(range[0], Math.min(range[1], distribution.mode)) }]
+      : []
+  );
+  const ofPriors = estimate && [...estimate.alternatives, ...peaks].map((other) => {
     const [to, from] = [other, centre].map((values) => valuesFor(estimate.order, values));
     const start = origin.slice();
     start.set(

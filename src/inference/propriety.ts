@@ -144,6 +144,28 @@ export const hasDetections = ({ values: { limit, xlimit } }: Dataset): boolean =
 const tailPower = (model: Model, detections: number): number =>
   isOpen(scatterOf(model)) ? detections - openCurveParameters(model).length : Infinity;
 
+/** A row is consistent with a place in x that lies within this many of its errors. */
+const CONSISTENT = 3;
+
+/**
+ * The same for a steep slope, whose x errors then act as a scatter. A line can turn vertical if one x
+ * suits all the detections, and the limits all lie to the side that it leaves free.
+ */
+function slopeTailPower(model: Model, { values: { x, xerr, limit } }: Dataset): number {
+  const slopes = model.features.has("curve") ? [] : slopeParameters(model).filter(isOpen);
+  if (slopes.length === 0 || !limit.some(Boolean)) return Infinity;
+  const canTurn = (sense: number): boolean => {
+    let [low, high] = [-Infinity, Infinity];
+    limit.forEach((side, i) => {
+      if (side * sense >= 0) low = Math.max(low, x[i] - CONSISTENT * xerr[i]);
+      if (side * sense <= 0) high = Math.min(high, x[i] + CONSISTENT * xerr[i]);
+    });
+    return low <= high;
+  };
+  const detections = limit.filter((side) => side === 0).length;
+  return canTurn(1) || canTurn(-1) ? detections - openCurveParameters(model).length + 1 : Infinity;
+}
+
 /** A tail needs to fall as a higher power than these to have an integral, and a variance. */
 const LEAST_POWER = { integral: 1, variance: 3 };
 
@@ -152,7 +174,8 @@ export type Defect = "few-detections" | "x-unresolved" | "no-variance";
 
 /** `testsRidge` says that the sampler will itself test for unresolved x. */
 export function defectOf(model: Model, data: Dataset, testsRidge: boolean): Defect | undefined {
-  const power = tailPower(model, data.values.limit.filter((side) => side === 0).length);
+  const detections = data.values.limit.filter((side) => side === 0).length;
+  const power = Math.min(tailPower(model, detections), slopeTailPower(model, data));
   if (power <= LEAST_POWER.integral || !hasDetections(data)) return "few-detections";
   if (needsRidgeTest(model, testsRidge) && hidesSpread(data)) return "x-unresolved";
   if (power <= LEAST_POWER.variance) return "no-variance";

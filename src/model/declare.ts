@@ -169,6 +169,17 @@ export function priorDistributionsOf(
   return texts.length > 0 ? { priorDistributions: Object.fromEntries(texts) } : {};
 }
 
+/** Priors as flat ones, over the values that each allows. */
+export const rangesAmong = (priors: ModelOptions["prior"] = {}): Record<string, PriorRange> =>
+  Object.fromEntries(
+    Object.entries(priors).map(([name, given]) => {
+      const { text, ends = [null, null] } = partsOf(name, given);
+      if (text === undefined) return [name, ends];
+      const [low, high] = distributionOf(`prior: ${name}`, text).support;
+      return [name, [Math.max(low, ends[0] ?? low), Math.min(high, ends[1] ?? high)]];
+    }),
+  );
+
 function priorOf(declared: Declared, given: PriorOption | undefined, data: DataTraits): Prior {
   const { name, role } = declared;
   const { text, ends = [null, null] } = given === undefined ? {} : partsOf(name, given);

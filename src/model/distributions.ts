@@ -16,8 +16,12 @@ export interface Distribution {
   /** A Gaussian that is roughly like it. That places searches and coordinates, and nothing else. */
   centre: number;
   width: number;
-  /** Whether it is that Gaussian. If not, the data may win against it far from the centre. */
+  /** Whether it is that Gaussian. */
   gaussian?: boolean;
+  /** If not, it and the data may each make a mode. */
+  logConcave?: boolean;
+  /** Where it is highest. */
+  mode: number;
 }
 
 interface Family {
@@ -37,6 +41,8 @@ const FAMILIES: Record<string, Family> = {
       centre: mean,
       width: sd,
       gaussian: true,
+      logConcave: true,
+      mode: mean,
     }),
   },
   // The arguments are those of the natural logarithm.
@@ -51,6 +57,7 @@ const FAMILIES: Record<string, Family> = {
       },
       centre: Math.exp(m),
       width: Math.exp(m) * Math.expm1(s),
+      mode: Math.exp(m - s * s),
     }),
   },
   loguniform: {
@@ -63,6 +70,7 @@ const FAMILIES: Record<string, Family> = {
         logDensity: (v) => v.div(centre).log().neg(),
         centre,
         width: high - low,
+        mode: low,
       };
     },
   },
@@ -74,6 +82,7 @@ const FAMILIES: Record<string, Family> = {
       logDensity: (v) => log1p(v.sub(location).div(scale).square().div(nu)).mul(-(nu + 1) / 2),
       centre: location,
       width: scale * Math.sqrt(1 + 2 / nu),
+      mode: location,
     }),
   },
   exponential: {
@@ -84,6 +93,8 @@ const FAMILIES: Record<string, Family> = {
       logDensity: (v) => v.div(mean).neg(),
       centre: mean,
       width: mean,
+      logConcave: true,
+      mode: 0,
     }),
   },
 };

@@ -3,7 +3,14 @@ import type { Tally } from "./result.ts";
 import type { Row } from "./row.ts";
 import type { Study } from "./study.ts";
 
-export const STATUSES = ["converged", "unresolved", "budget", "failed", "few-detections"] as const;
+export const STATUSES = [
+  "converged",
+  "unresolved",
+  "budget",
+  "failed",
+  "few-detections",
+  "other-modes",
+] as const;
 
 /** The results of a cell's fits: only the few numbers of each that exact quantiles need. */
 export class CellResults {
@@ -30,8 +37,8 @@ export class CellResults {
     const { statuses, numbers, width, study } = this;
     const counts = STATUSES.map(() => 0);
     statuses.forEach((status, place) => status > 0 && keep(place) && counts[status - 1]++);
-    const [converged, hidden, budget, failed, fewDetections] = counts;
-    const unresolved = hidden + fewDetections;
+    const [converged, hidden, spent, failed, fewDetections, otherModes] = counts;
+    const [unresolved, budget] = [hidden + fewDetections, spent + otherModes];
     // One buffer serves every column, so a large cell leaves no garbage of its own size.
     const values = new Float64Array(statuses.length);
     const spread = (column: number, worst = 1): Spread => {
@@ -52,6 +59,7 @@ export class CellResults {
       unresolved,
       ...fewDetections > 0 && { fewDetections },
       budget,
+      ...otherModes > 0 && { otherModes },
       failed,
       medianEss: spread(1).median,
       medianGradients: spread(0, STATUSES.length).median,

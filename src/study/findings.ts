@@ -33,12 +33,17 @@ const LOSSES = [
   [
     "fewDetections",
     "few-detections",
-    "had so few detections that flat priors give a posterior that is improper or has no variance, and so no pull. Fix sig, or give it a prior with an upper end",
+    "had so few detections that flat priors give a posterior that is improper or has no variance, and so no pull. Give sig and the slope priors with both ends, or distributions",
   ],
   [
     "budget",
     "low-ess",
     "stopped before they converged. If they were sampled, raise budget or draws",
+  ],
+  [
+    "otherModes",
+    "other-modes",
+    "had one mode near a prior's peak and another near the data, and were not sampled. Widen that prior, or choose a mode with a range",
   ],
   [
     "failed",
@@ -50,7 +55,7 @@ const LOSSES = [
 export function lossWarnings(cells: readonly Cell[]): Warning[] {
   const count = (key: "mocks" | typeof LOSSES[number][0]): number =>
     cells.reduce((total, cell) => total + (cell[key] ?? 0), 0) -
-    (key === "unresolved" ? count("fewDetections") : 0);
+    (key === "unresolved" ? count("fewDetections") : key === "budget" ? count("otherModes") : 0);
   const warnings: Warning[] = LOSSES.filter(([status]) => count(status) > 0).map(
     ([status, code, what]) => {
       return { code, message: `${count(status)} of ${count("mocks")} fits ${what}.` };

@@ -3,6 +3,7 @@ import { InputError } from "../errors.ts";
 import { optimise } from "../fit/optimise.ts";
 import { compileCurve } from "../inference/curve_values.ts";
 import { checkData, type Data } from "../model/data.ts";
+import { rangesAmong } from "../model/declare.ts";
 import { requirePlain } from "../model/features.ts";
 import { resolveModel } from "../model/model.ts";
 import { scatterOf, valuesFor, withRole } from "../model/parameter.ts";
@@ -59,7 +60,9 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
     );
   }
   requirePlain(new Set(data.features), "like", "it copies only plain measurements");
-  const { model: formula, prior, fix, init } = options;
+  const { model: formula, fix, init } = options;
+  // A distribution would pull the mocks' truth towards itself, and so hide its own bias.
+  const prior = rangesAmong(options.prior);
   const fitting = { model: formula, prior, fix, init, method: "mnr" } as const;
   const model = resolveModel(fitting, data);
   const { converged, parameters, fixed, warnings } = await optimise(table, fitting);

@@ -17,10 +17,12 @@ export interface Tally {
    * all of them but `fewDetections`.
    */
   unresolved: number;
-  /** Present if any of those had too few detections to bound `sig`. */
+  /** Present if any of those had too few detections to bound the fit. */
   fewDetections?: number;
-  /** The fits that ran out of gradients, or of their fixed length. */
+  /** The fits that ran out of gradients, or of their fixed length, and the `otherModes`. */
   budget: number;
+  /** Present if a prior and the data made two modes in any, which chains could not both cover. */
+  otherModes?: number;
   /** The fits that found no finite likelihood. */
   failed: number;
   /** The median, over converged fits, of the smallest effective sample size. */

@@ -11,8 +11,11 @@ export interface Row {
   cell: number;
   /** The number of its mock in that cell, from 0. */
   mock: number;
-  /** How it ended. A mock with too few detections for a posterior with a variance is not sampled. */
-  status: Status | "few-detections";
+  /**
+   * How it ended. A mock is not sampled if it has too few detections for a posterior with a variance,
+   * or if a prior and its data make two modes that chains could not both cover.
+   */
+  status: Status | "few-detections" | "other-modes";
   /** Every evaluation of the likelihood's gradient. */
   gradients: number;
   /** Divergent trajectories after warm-up. */

@@ -1,4 +1,7 @@
-/** Finds the mocks that `fit` would call improper, or without a variance. They have no pulls. */
+/** Does for a mock what `fit` does before it samples: it looks for defects, and for the main mode. */
+import { metricAt } from "../inference/maximise.ts";
+import { mayConflict, modesOf } from "../inference/modes.ts";
+import type { ProblemInstance } from "../inference/problem.ts";
 import { type Defect, defectOf, mayHaveDefect } from "../inference/propriety.ts";
 import { type CellBatch, instanceOf, type MockJob } from "./batches.ts";
 import type { Row } from "./row.ts";
@@ -9,16 +12,22 @@ const STATUS: Record<Defect, Row["status"]> = {
   "x-unresolved": "unresolved",
 };
 
-/** Gives the status of a mock that is not worth sampling. Absent where no mock can be such. */
-export function screenFor(
-  cells: CellBatch,
-): ((job: MockJob) => Row["status"] | undefined) | undefined {
+/** A job that is ready to sample, or the status of one that is not worth it. */
+export type Screened = { job: MockJob; status?: Row["status"] };
+
+export function screenFor(cells: CellBatch): (job: MockJob) => Screened {
   const { model, shape: { count } } = cells;
   const { hasRidge } = cells.problem("sample").target;
-  if (!mayHaveDefect(model, count, hasRidge)) return undefined;
-  const instance = instanceOf(cells, "sample");
+  const mayFail = mayHaveDefect(model, count, hasRidge);
+  let instance: ProblemInstance | undefined;
   return (job) => {
-    const defect = defectOf(model, instance.dataOf(job), hasRidge);
-    return defect && STATUS[defect];
+    const conflicts = mayConflict(model, job.estimate);
+    if (!mayFail && !conflicts) return { job };
+    instance ??= instanceOf(cells, "sample");
+    const defect = mayFail && defectOf(model, instance.dataOf(job), hasRidge);
+    if (defect || !conflicts) return { job, status: defect ? STATUS[defect] : undefined };
+    const { maxima: [main], isSplit } = modesOf(instance.load(job, job.estimate));
+    if (isSplit) return { job, status: "other-modes" };
+    return { job: main ? { ...job, ...instance.job, start: metricAt(instance, main) } : job };
   };
 }

@@ -136,12 +136,10 @@ export class Session implements Disposable {
         : undefined;
       record(sampledRow(accumulator.study, job, cells.problem("sample").reported, ending, maximum));
     };
-    const screen = screenFor(cells);
-    const jobs = this.jobs(cells).filter((job) => {
-      const status = screen?.(job);
+    const jobs = this.jobs(cells).map(screenFor(cells)).filter(({ job, status }) => {
       if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });
       return !status;
-    });
+    }).map(({ job }) => job);
     const typical = cells.members.map((member) => jobOf(member, 0));
     return this.engine.sample(batchOf(cells), plan, jobs, typical, {
       signal: this.options.signal,

@@ -9,8 +9,8 @@ export const IMPROPER: Record<Exclude<Defect, "no-variance">, Warning> = {
   "few-detections": {
     code: "few-detections",
     message:
-      "So few points are detections that nothing bounds sig, and the posterior is improper: do " +
-      "not use these estimates. Fix sig, or give it a prior with an upper end.",
+      "So few points are detections that nothing bounds sig or the slope, and the posterior is " +
+      "improper: do not use these estimates. Give both priors with two ends, or distributions.",
   },
   "x-unresolved": {
     code: "x-unresolved",

@@ -130,23 +130,21 @@ export function adaptively(
   const knots = shape ? held(step.covariance(z)).div(shape.spacing(x)).mul(perKnot) : 0;
   const gentle = max(1 / accuracy.step, knots);
   const sharp = max(window.slope.square().add(1).sqrt().div(accuracy.step), knots);
-  const total = isSmooth
-    ? trapezoid(window, sharp, accuracy.mostNodes, needed, atNode)
-    : panels(
-      // Beyond its window a limit on y leaves the integrand level, and a measured y leaves nothing.
-      {
-        low: ifEqual(y.measured, 0, low, window.low),
-        high: ifEqual(y.measured, 0, high, window.high),
-        precision: gentle,
-      },
-      [
-        { ...window, precision: sharp },
-        ...edge ? [{ ...edge.zone, precision: edge.zone.precision.div(accuracy.step) }] : [],
-      ],
-      accuracy.mostNodes,
-      needed,
-      atNode,
-    );
+  const total = isSmooth ? trapezoid(window, sharp, accuracy.mostNodes, needed, atNode) : panels(
+    // Beyond its window a limit on y leaves the integrand level, and a measured y leaves nothing.
+    {
+      low: ifEqual(y.measured, 0, low, window.low),
+      high: ifEqual(y.measured, 0, high, window.high),
+      precision: gentle,
+    },
+    [
+      { ...window, precision: sharp },
+      ...edge ? [{ ...edge.zone, precision: edge.zone.precision.div(accuracy.step) }] : [],
+    ],
+    accuracy.mostNodes,
+    needed,
+    atNode,
+  );
   return product(total, fromLog(unit.div(width).log().sub(LOG_2PI / 2)));
 }
 
