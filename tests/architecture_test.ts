@@ -10,7 +10,8 @@ import { importGraph } from "./support/imports.ts";
  */
 const LAYERS = [
   ["cli"],
-  ["mod.ts", "io.ts"],
+  ["io.ts"],
+  ["mod.ts"],
   ["src/report"],
   ["src/io"],
   ["src/study"],

@@ -22,6 +22,9 @@ import { openTable } from "./table.ts";
 /** A comparison is made on this many rows at the most, evenly spread through the table. */
 const MOST_ROWS = 4000;
 
+/** A Hessian from this many standard errors away gives errors that are good enough to compare. */
+const ROUGH = 0.1;
+
 /** A maximum for comparison. Its errors are those of the rows that were used. */
 export interface Answer {
   parameters: Record<string, Estimate>;
@@ -46,7 +49,7 @@ export async function answerOf(model: Model, data: Dataset): Promise<Answer | un
 
 export function answerAt(instance: ProblemInstance): Answer | undefined {
   const maxima = highestFirst(localMaxima(instance, "routine"));
-  const optimum = maxima.length > 0 && bestOptimum(instance, maxima);
+  const optimum = maxima.length > 0 && bestOptimum(instance, maxima, ROUGH);
   if (!optimum || !optimum.converged) return undefined;
   return {
     parameters: estimatesAt(instance, optimum).parameters,

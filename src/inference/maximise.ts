@@ -66,7 +66,8 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
   const multimodal = isMixture(model) || model.features.has("outliers") || conflicts;
   const restarts = isDense(model) && count > MOST_DENSE_POINTS ? 0 : Math.max(
     multimodal ? MULTIMODAL_RESTARTS : 0,
-    EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
+    // A flexible density has one maximum for a curve, and is costly to climb.
+    model.basis ? 0 : EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
   );
   const random = new Random(keyFor(0, "restarts"));
   const scattered = Array.from(
@@ -117,14 +118,18 @@ const TIE = 1e-3;
  * Finishes the best of `maxima`, which are in order. A point with no error bar gives the likelihood an
  * infinite spike, where a width shrinks around that point alone. The answer is then the highest proper one.
  */
-export function bestOptimum(instance: ProblemInstance, maxima: readonly Evaluation[]): Optimum {
-  const first = polish(instance.objective, maxima[0]);
+export function bestOptimum(
+  instance: ProblemInstance,
+  maxima: readonly Evaluation[],
+  reuse?: number,
+): Optimum {
+  const first = polish(instance.objective, maxima[0], reuse);
   if (first.converged) return first;
   const { xerr, yerr } = instance.data.values;
   const spiked = yerr.includes(0) || (modelsX(instance.model) && xerr.includes(0));
   for (const maximum of maxima.slice(1)) {
     if (!spiked && maximum.height < first.height - TIE) break;
-    const other = polish(instance.objective, maximum);
+    const other = polish(instance.objective, maximum, reuse);
     if (other.converged) return other;
   }
   return first;

@@ -20,6 +20,7 @@ export const FLAT = 1e-6;
 /** The distances from the top, in standard errors, to aim for and to accept. */
 const AIM = 1e-9;
 const ACCEPT = 1e-3;
+const MOST_STEPS = 30;
 
 function directionsAt(objective: Objective, position: Float64Array): Direction[] {
   const n = position.length;
@@ -39,17 +40,17 @@ const stiffness = ({ curvature }: Direction): number => Math.max(Math.abs(curvat
 const distance = (directions: readonly Direction[], { gradient }: Evaluation): number =>
   Math.hypot(...directions.map((axis) => dot(axis.vector, gradient) / Math.sqrt(stiffness(axis))));
 
-export function polish(objective: Objective, start: Evaluation, iterations = 30): Optimum {
+/** A step of less than `reuse` standard errors is taken to leave the Hessian as it was. */
+export function polish(objective: Objective, start: Evaluation, reuse = 1e-5): Optimum {
   let here = start;
   let directions = directionsAt(objective, here.position);
-  for (let i = 0; i < iterations && directions.length > 0; i++) {
+  for (let i = 0; i < MOST_STEPS && directions.length > 0; i++) {
     const left = distance(directions, here);
     const next = (left > AIM ? newtonStep(objective, here, directions, left) : undefined) ??
       leaveSaddle(objective, here, directions[0]);
     if (!next) break;
     here = next;
-    // So short a step leaves the Hessian as it was.
-    if (left > 1e-5 || directions[0].curvature < FLAT) {
+    if (left > reuse || directions[0].curvature < FLAT) {
       directions = directionsAt(objective, here.position);
     }
   }

@@ -65,7 +65,7 @@ function errorDensity(x, y, rho) {
 
 /** The density of the true x that these values describe; 1 for `unif`. */
 const population = (at) => (t) =>
-  "mu" in at ? gauss(t - at.mu, at.w) : "mu[1]" in at
+  at.density ? at.density(t) : "mu" in at ? gauss(t - at.mu, at.w) : "mu[1]" in at
     ? [1, 2].reduce(
       (sum, k) => sum + at[`weight[${k}]`] * gauss(t - at[`mu[${k}]`], at[`w[${k}]`]),
       0,

@@ -106,7 +106,7 @@ Deno.test("the true x of each extension are the moments of its integrand", () =>
 Deno.test("residuals are standard normal under each extension", async () => {
   const common = { xdist: "normal", slope: 1, scatter: 4, points: 2000 };
   const cases = [
-    [{ selection: 0.5 }, {}],
+    [{ selection: 0.5 }, { method: "mnr" }],
     [{ yskew: 0.8, xskew: -0.5, rho: 0.6, yerr: 8, points: 500 }, {}],
     [{ outliers: 0.2 }, { outliers: true }],
     [
@@ -152,7 +152,8 @@ Deno.test("clean data have no outliers, and a few loose points are said to settl
 
 Deno.test("a grid answers the curvature warning, and says if it is coarse or off the domain", async () => {
   const data = points((x) => x * x, { xerr: 0.5, draw: ({ normal }) => normal() });
-  const found = async (nodes) => codes(await optimise(data, { model: "a*x^2 + b", nodes }));
+  const found = async (nodes) =>
+    codes(await optimise(data, { model: "a*x^2 + b", method: "mnr", nodes }));
   assert.deepEqual(await found(undefined), ["curvature"]);
   assert.ok((await found(11)).includes("coarse-grid"));
   assert.deepEqual(await found(101), []);
@@ -161,10 +162,11 @@ Deno.test("a grid answers the curvature warning, and says if it is coarse or off
   assert.ok((await optimise(roots, { model: "a*max(x, 0)^b", nodes: 41 })).converged);
 });
 
-Deno.test("skewed x with large errors raise a warning for a curve or many limits, and only then", async () => {
-  const warns = async (settings, options) =>
-    codes(await optimise(mock({ points: 300, xerr: 3, scatter: 6, ...settings }), options))
-      .includes("x-shape");
+Deno.test("skewed x raise a warning where they bias mnr, and only there", async () => {
+  const warns = async (settings, options) => {
+    const data = mock({ points: 300, xerr: 3, scatter: 6, ...settings });
+    return codes(await optimise(data, { method: "mnr", ...options })).includes("x-shape");
+  };
   const parabola = { model: "a*x^2+b*x+c" };
   assert.ok(await warns({}, parabola));
   assert.ok(await warns({ limits: 0.4 }, {}));
@@ -173,13 +175,12 @@ Deno.test("skewed x with large errors raise a warning for a curve or many limits
   assert.ok(!await warns({}, {}));
   assert.ok(!await warns({ xdist: "normal" }, parabola));
   assert.ok(!await warns({ xerr: 0.1 }, parabola));
-  assert.ok(!await warns({}, { ...parabola, gaussians: 2 }));
 });
 
 Deno.test("a fit that puts most objects behind the threshold says so, and is still proper", async () => {
   const settings = { selection: 0.3, slope: 1, scatter: 4, points: 300 };
   // A Gaussian can follow exponential x only with its far tail.
-  const skewed = await fit(mock(settings), { ess: 100 });
+  const skewed = await fit(mock(settings), { ess: 100, method: "mnr" });
   assert.ok(skewed.converged && codes(skewed).includes("mostly-lost"));
   assert.deepEqual(codes(await optimise(mock({ ...settings, xdist: "normal" }))), []);
 });

@@ -121,14 +121,12 @@ for (const [name, [methods, data, more = {}]] of Object.entries(CASES)) {
   });
 }
 
-Deno.test("over the whole population, a relation far tighter than the grid is integrated rightly", async () => {
-  // The step in y from one node to the next is some twenty times the scatter.
+Deno.test("over the whole population, a very tight relation is integrated rightly", async () => {
   const at = { A: 1.4, B: 1, sig: 0.005, mu: 1.2, w: 1.5 };
   const curve = CURVES[bend.model](at);
   const density = (t) => gauss(t - at.mu, at.w);
   const y = curve(0.9);
-  // The rule errs as the fourth power of its nodes' width, which is 0.09 of the population's.
-  const error = 0.09 ** 4;
+  const error = 1e-5;
   const term = async (data) =>
     (await loglike({ x: [2], y: [y], xerr: 0, yerr: 0, ...data }, { ...bend, method: "mnr", at }))
       .logLikelihood;
@@ -259,11 +257,8 @@ Deno.test("features that do not combine are refused with the reason", async () =
       {},
       /y\[4\]: this limit lies on the threshold/,
     ],
-    [
-      { ...plain, ...selected },
-      optionsFor("mnr", { model: "A*sqrt(x + 1) + B" }),
-      /all the true x .* not finite at -7.8; continue/,
-    ],
+    [plain, { outliers: true, method: "odr" }, /outliers cannot go with the method odr: /],
+    [plain, { nodes: 41, method: "flex" }, /places its own nodes/],
     [{ ...plain, selectedAbove: 1 }, {}, /y\[4\]: y = 0.6 is below the threshold/],
     [{ ...plain, ...selected, selectedBelow: 20 }, {}, /one threshold/],
     [{ ...xy, yerrLower: yerr }, {}, /both yerrLower and yerrUpper/],

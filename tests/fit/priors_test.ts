@@ -218,3 +218,25 @@ sharedTest(
     assert.match(stdout, /l ~ normal\(10,0.01\)[^]*^g +9.802 +0.011$[^]*mode of the posterior/m);
   },
 );
+
+Deno.test("optimise says when a prior's spike is higher than the mode that the data make", async () => {
+  const data = points((t) => 2 * t, { n: 30, yerr: 0.4, sig: 0.4 });
+  const [near, far] = await Promise.all(
+    ["loguniform(0.05,100)", "loguniform(1e-30,100)"].map((sig) =>
+      optimise(data, { prior: { sig } })
+    ),
+  );
+  assert.deepEqual([codes(near), codes(far)], [[], ["other-modes"]]);
+});
+
+Deno.test("mocks like a table follow its data, and not an informative prior", async () => {
+  const like = points((t) => 2 * t, { n: 30 });
+  const { cells: [cell] } = await simulate({
+    like,
+    prior: { A: "normal(1,0.01)" },
+    xdist: "gaussian",
+    mocks: 1,
+    optimise: true,
+  });
+  assertNear(cell.slope, (await optimise(like)).parameters.A.value, 0.01);
+});

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
 import { codes } from "../fit/support.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
 import { backendTest } from "../support/backends.ts";
 
 async function rowsOf(options) {
@@ -51,4 +52,33 @@ Deno.test("a study calls a mock unresolved just where fit does, also beyond the 
   }
   assert.deepEqual(rows.map(({ status }) => status === "unresolved"), flagged);
   assert.ok(flagged.includes(true));
+});
+
+Deno.test("with sig bounded, a line that can pivot on its detections is still improper", async () => {
+  const data = { x: [1, 2, 3, 4, 5, 6], y: [5, 5, 5, 5, 5, 9], xerr: 0.1, yerr: 1 };
+  const options = { prior: { sig: "exponential(2)" }, ess: 100 };
+  const pivots = await fit({ ...data, upperLimit: [1, 1, 1, 1, 1, 0] }, options);
+  assert.ok(!pivots.converged && codes(pivots).includes("few-detections"));
+  const hemmed = await fit(
+    { ...data, x: [1, 2, 9, 10, 11, 6], upperLimit: [1, 1, 1, 1, 1, 0] },
+    options,
+  );
+  assert.ok(!codes(hemmed).includes("few-detections"));
+});
+
+Deno.test("where a Student prior and the data disagree, each mock is sampled in the mode that fit finds", async () => {
+  const [settings, prior] = [{ points: 40 }, { A: "student(20,1,0.05)" }];
+  const { rows, cells: [cell], ...result } = await rowsOf({
+    ...settings,
+    prior,
+    mocks: 8,
+    ess: 100,
+  });
+  assert.ok(cell.converged > 0 && cell.otherModes > 0 && codes(result).includes("other-modes"));
+  for (
+    const { mock: index, parameters: [A] } of rows.filter(({ status }) => status === "converged")
+  ) {
+    const alone = await fit(mock({ ...settings, index }), { prior, ess: 100 });
+    assertNear(A.estimate, alone.parameters.A.mean, SIGMAS * A.sd * Math.sqrt(2 / 100));
+  }
 });

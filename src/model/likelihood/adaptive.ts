@@ -8,7 +8,7 @@ import { givenNode, lengthAt, standardised } from "./integral.ts";
 import { type Observation, observeY } from "./latent.ts";
 import type { Component, Values } from "./row.ts";
 import { legendreRule } from "./rules.ts";
-import { held, reachOf, riseOf, type Scan, scan, type Window } from "./scan.ts";
+import { held, reachOf, riseOf, type Scan, scan, SECANT, type Window } from "./scan.ts";
 
 export interface Accuracy extends Scan {
   /** The trapezoid rule's step, in widths of the integrand. It errs by about exp(−2π²/step²). */
@@ -76,6 +76,64 @@ interface Zone {
   precision: Expr;
 }
 
+/** The variable of integration, whose values are called nodes. No derivative passes through it. */
+interface Variable {
+  /** The true x less the stated one. */
+  stepAt(node: Expr): Expr;
+  nodeOf(step: Expr): Expr;
+  /** The length in x of a unit of it. */
+  unitAt(step: Expr): Expr;
+  /** The standard score of a node, under the Gaussian that the true x has before y is seen. */
+  scoreAt(node: Expr): Expr;
+  /** A node's place among the knots of a flexible density, and the knots in a unit. */
+  placeAt(node: Expr): Expr;
+  knots: Expr;
+  /** A distance over which the curve's rise is judged. */
+  reach: Expr;
+}
+
+/**
+ * It is that score, as it is now. Nodes stay where they are as the parameters change, so a gradient is
+ * the integral of the gradient. Where x is not measured under a flexible density, it runs evenly
+ * through the knots, from −½ to ½.
+ */
+function variableOf(given: Observation, shape: Component["shape"]): Variable {
+  const { x, latent: { step } } = given;
+  const { width, z } = standardised(given);
+  const [centre, unit, stride] = [step.mean, width, step.covariance(z)].map(held);
+  const near: Variable = {
+    stepAt: (node) => centre.add(stride.mul(node)),
+    nodeOf: (place) => place.sub(centre).div(unit),
+    unitAt: () => unit,
+    scoreAt: (node) => centre.sub(step.mean).div(width).add(unit.div(width).mul(node)),
+    placeAt: (node) => shape!.knots.placeOf(x.value.add(near.stepAt(node))),
+    knots: shape ? stride.div(shape.knots.spacingAt(x.value)) : lift(0),
+    reach: lift(SECANT),
+  };
+  if (!shape) return near;
+  const { knots, ends: [first, last] } = shape;
+  const far: Variable = {
+    stepAt: (node) => knots.xAt(far.placeAt(node)).sub(x.value),
+    nodeOf: (place) => knots.placeOf(x.value.add(place)).sub(first).div(last - first).sub(0.5),
+    unitAt: (place) => knots.spacingAt(x.value.add(place)).mul(last - first),
+    scoreAt: (node) => far.stepAt(node).sub(step.mean).div(width),
+    placeAt: (node) => node.add(0.5).mul(last - first).add(first),
+    knots: lift(last - first),
+    reach: lift(1 / (last - first)),
+  };
+  const either = (name: Exclude<keyof Variable, "knots" | "reach">) => (e: Expr): Expr =>
+    ifEqual(x.measured, 0, far[name](e), near[name](e));
+  return {
+    stepAt: either("stepAt"),
+    nodeOf: either("nodeOf"),
+    unitAt: either("unitAt"),
+    scoreAt: either("scoreAt"),
+    placeAt: either("placeAt"),
+    knots: ifEqual(x.measured, 0, far.knots, near.knots),
+    reach: ifEqual(x.measured, 0, far.reach, near.reach),
+  };
+}
+
 /** `needed` is 0 in a row whose result is not used. */
 export function adaptively(
   given: Observation,
@@ -84,52 +142,46 @@ export function adaptively(
   accuracy: Accuracy,
   needed: Expr = lift(1),
 ): Density {
-  const { x, y, latent: { step } } = given;
+  const { x, y } = given;
   const curve = values.curve.continued;
   const { width, z } = standardised(given);
-  // Nodes stay where they are as the parameters change, so a gradient is the integral of the gradient.
-  const [centre, unit] = [held(step.mean), held(width)];
-  const stepAt = (node: Expr): Expr => centre.add(held(step.covariance(z)).mul(node));
-  const scoreOf = (place: Expr): Expr => place.sub(centre).div(unit);
+  const variable = variableOf(given, shape);
 
   const noiseAt = (node: Expr): Gaussian => givenNode(given, z, node).latent.yNoise;
   const residual = (node: Expr): Expr =>
-    curve.residual(y.value, stepAt(node)).sub(noiseAt(node).mean);
+    curve.residual(y.value, variable.stepAt(node)).sub(noiseAt(node).mean);
   const own = held(noiseAt(lift(0)).variance);
-  const variance = max(own, riseOf(residual).mul(LEAST_SHARE));
+  const variance = max(
+    own,
+    riseOf(residual, variable.reach).mul(variable.reach.div(SECANT).square()).mul(LEAST_SHARE),
+  );
   const yNoise = given.latent.yNoise.plus(Gaussian.noise(variance.sub(own)));
   const seen = { ...given, latent: { ...given.latent, yNoise } };
 
   const atNode = (node: Expr): { density: Density; weight: Expr } => {
-    const place = stepAt(node);
-    const score = centre.sub(step.mean).div(width).add(unit.div(width).mul(node));
-    const ofX = shape?.at(x.value.add(place)) ?? { exponent: lift(0), factor: lift(1) };
+    const [step, score] = [variable.stepAt(node), variable.scoreAt(node)];
+    const ofX = shape?.at(x.value.add(step), variable.placeAt(node));
     return {
       density: product(
-        observeY(givenNode(seen, z, score), curve.residual(y.value, place), lift(0)),
-        lengthAt({ ...values, curve }, place),
-        fromLog(score.square().mul(-0.5).add(ofX.exponent)),
+        observeY(givenNode(seen, z, score), curve.residual(y.value, step), lift(0)),
+        lengthAt({ ...values, curve }, step),
+        fromLog(score.square().mul(-0.5).add(ofX?.exponent ?? 0)),
       ),
-      weight: ofX.factor,
+      weight: variable.unitAt(step).div(variable.unitAt(lift(0))).mul(ofX?.factor ?? 1),
     };
   };
 
-  const reach = reachOf(residual, variance, accuracy.depth);
-  let [low, high] = [reach.neg(), reach];
-  if (shape && !x.measured.is(1)) {
-    const [first, last] = shape.support.map((end) => scoreOf(end.sub(x.value)));
-    [low, high] = [ifEqual(x.measured, 0, first, low), ifEqual(x.measured, 0, last, high)];
-  }
-  const edge = edgeOf(given, values, scoreOf(lift(0)), unit);
-  if (edge) [low, high] = [edge.start(low), edge.end(high)];
+  const usual = reachOf(residual, variance, accuracy.depth, variable.reach);
+  const reach = shape ? ifEqual(x.measured, 0, 0.5, usual) : usual;
+  const edge = edgeOf(given, values, variable);
+  const [low, high] = edge ? [edge.start(reach.neg()), edge.end(reach)] : [reach.neg(), reach];
   const window = scan((node) => residual(node).div(variance.sqrt()), low, high, accuracy);
 
-  // Of the guiding Gaussian and the density, then of y as well, each in steps per unit of z.
+  // Of the guiding Gaussian and the density, then of y as well, each in steps per unit.
   const isSmooth = !edge && y.measured.is(1);
   const perKnot = isSmooth ? accuracy.stepsPerKnot : accuracy.panelsPerKnot * PANEL.steps;
-  const knots = shape ? held(step.covariance(z)).div(shape.spacing(x)).mul(perKnot) : 0;
-  const gentle = max(1 / accuracy.step, knots);
-  const sharp = max(window.slope.square().add(1).sqrt().div(accuracy.step), knots);
+  const gentle = max(1 / accuracy.step, variable.knots.mul(perKnot));
+  const sharp = max(window.slope.square().add(1).sqrt().div(accuracy.step), gentle);
   const total = isSmooth ? trapezoid(window, sharp, accuracy.mostNodes, needed, atNode) : panels(
     // Beyond its window a limit on y leaves the integrand level, and a measured y leaves nothing.
     {
@@ -145,32 +197,42 @@ export function adaptively(
     needed,
     atNode,
   );
-  return product(total, fromLog(unit.div(width).log().sub(LOG_2PI / 2)));
+  return product(total, fromLog(variable.unitAt(lift(0)).div(width).log().sub(LOG_2PI / 2)));
 }
 
 /**
  * Where a limit on x, or the end of half a split error, cuts the integrand off: the zone in which it does,
- * and the range of z that is left. `stated` is the z of the stated x.
+ * and the range of nodes that is left.
  */
-function edgeOf({ x }: Observation, { scatter2 }: Values, stated: Expr, unit: Expr) {
+function edgeOf({ x }: Observation, { scatter2 }: Values, variable: Variable) {
   if (x.limit.is(0) && (x.side.is(0) || x.measured.is(0))) return undefined;
   // 1 where the true x lies below the edge, and −1 where above.
   const side = x.limit.add(x.side.mul(x.measured));
-  const blur = held(x.error.mul(x.limit).square().add(scatter2.x).sqrt().div(unit));
+  const blur = held(x.error.mul(x.limit).square().add(scatter2.x).sqrt());
   const [inner, outer] = [-EDGE.within, EDGE.beyond].map((errors) =>
-    stated.add(blur.mul(side).mul(errors))
+    variable.nodeOf(blur.mul(side).mul(errors))
   );
   return {
     zone: {
       low: min(inner, outer),
       high: max(inner, outer),
-      precision: ifEqual(blur, 0, 0, blur.pow(-1)),
+      precision: ifEqual(blur, 0, 0, variable.unitAt(lift(0)).div(blur)),
     },
-    // An edge far out in the tail leaves the first unit of z beyond it.
+    // An edge far out in the tail leaves a little beyond it.
     start: (low: Expr): Expr =>
-      ifLess(side, 0, max(low, outer), ifLess(0, side, min(low, outer.sub(1)), low)),
+      ifLess(
+        side,
+        0,
+        max(low, outer),
+        ifLess(0, side, min(low, outer.sub(variable.reach.div(2))), low),
+      ),
     end: (high: Expr): Expr =>
-      ifLess(0, side, min(high, outer), ifLess(side, 0, max(high, outer.add(1)), high)),
+      ifLess(
+        0,
+        side,
+        min(high, outer),
+        ifLess(side, 0, max(high, outer.add(variable.reach.div(2))), high),
+      ),
   };
 }
 

@@ -2,7 +2,7 @@
  * A flexible density of the true x: a weighted sum of cubic B-splines, whose centres are evenly spaced
  * over the observed x. It has two continuous derivatives, and its moments are closed forms.
  */
-import { apply, type Expr, lift, sum } from "../../graph/expr.ts";
+import { apply, type Expr, lift, type Operand, sum } from "../../graph/expr.ts";
 import { clamp, FUNCTIONS, ifEqual, ifLess, max, mean, total } from "../../graph/functions.ts";
 import { gather } from "../../graph/loops.ts";
 import type { Basis } from "../basis.ts";
@@ -51,7 +51,7 @@ export class Knots {
     return this.warped(x).sub(this.first).div(this.spacing);
   }
 
-  xAt(place: number): Expr {
+  xAt(place: Operand): Expr {
     const u = this.first.add(this.spacing.mul(place));
     return this.warp ? sinh(u).mul(this.warp.scale).add(this.warp.centre) : u;
   }
@@ -62,11 +62,6 @@ export class Knots {
     return warp
       ? x.sub(warp.centre).square().add(warp.scale.square()).sqrt().mul(spacing)
       : spacing;
-  }
-
-  /** The same where it is least. */
-  get leastSpacing(): Expr {
-    return this.spacing.mul(this.warp?.scale ?? 1);
   }
 
   /** The mean and variance of the x that these weights describe. */
@@ -113,8 +108,8 @@ export function bSpline(distance: Expr): Expr {
   return cubed(2).sub(cubed(1).mul(4)).div(6);
 }
 
-/** The density per unit of x. Each interval has one cubic, whose coefficients are gathered. */
-export function densityAt(knots: Knots, weights: readonly Expr[], x: Expr): Expr {
+/** The density per interval. Each interval has one cubic, whose coefficients are gathered. */
+function densityAt(weights: readonly Expr[], from: Expr): Expr {
   const intervals = weights.length + 2 * HALF_WIDTH - 1;
   const cubics = Array.from({ length: intervals }, (_, j) => {
     const [a, b, c, d] = [-3, -2, -1, 0].map((k) => weights[j + k] ?? lift(0));
@@ -125,18 +120,19 @@ export function densityAt(knots: Knots, weights: readonly Expr[], x: Expr): Expr
       d.sub(a).div(6).add(b.sub(c).div(2)),
     ];
   });
-  const place = clamp(knots.placeOf(x).add(HALF_WIDTH), 0, intervals);
+  const place = clamp(from.add(HALF_WIDTH), 0, intervals);
   const interval = clamp(apply("round", place.sub(0.5)), 0, intervals - 1);
   const within = place.sub(interval);
   const height = [3, 2, 1, 0].map((power) => gather(cubics.map((cubic) => cubic[power]), interval))
     .reduce((higher, coefficient) => higher.mul(within).add(coefficient));
   // At its ends a cubic is 0 only to rounding.
-  return ifLess(height, 0, 0, height).add(FLOOR).div(knots.spacingAt(x));
+  return ifLess(height, 0, 0, height).add(FLOOR);
 }
 
 /** The density as a broad Gaussian, which guides the integral, times their ratio. */
 export function flexibleComponent(knots: Knots, weights: readonly Expr[]): Component {
-  const support = [-HALF_WIDTH, weights.length - 1 + HALF_WIDTH].map((place) => knots.xAt(place));
+  const ends = [-HALF_WIDTH, weights.length - 1 + HALF_WIDTH];
+  const support = ends.map((place) => knots.xAt(place));
   const [centre, variance] = [
     support[0].add(support[1]).mul(0.5),
     support[1].sub(support[0]).square(),
@@ -146,11 +142,11 @@ export function flexibleComponent(knots: Knots, weights: readonly Expr[]): Compo
     variance,
     weight: lift(1),
     shape: {
-      support,
-      spacing: (x) => ifEqual(x.measured, 0, knots.leastSpacing, knots.spacingAt(x.value)),
-      at: (x) => ({
+      knots,
+      ends,
+      at: (x, place) => ({
         exponent: x.sub(centre).square().div(variance).add(variance.log()).add(LOG_2PI).mul(0.5),
-        factor: densityAt(knots, weights, x),
+        factor: densityAt(weights, place).div(knots.spacingAt(x)),
       }),
     },
   };

@@ -46,11 +46,11 @@ export interface Component {
   weight: Expr;
   /** Present if the Gaussian only guides the integral over a density of another shape. */
   shape?: {
-    /** That density over the Gaussian's, as factor × exp(exponent). */
-    at(x: Expr): { factor: Expr; exponent: Expr };
-    support: Expr[];
-    /** The length on which it changes, where this row's true x may lie. */
-    spacing(x: Measurement): Expr;
+    knots: Knots;
+    /** The places among the knots at which that density ends. */
+    ends: number[];
+    /** That density over the Gaussian's, as factor × exp(exponent), at an x and its place. */
+    at(x: Expr, place: Expr): { factor: Expr; exponent: Expr };
   };
 }
 

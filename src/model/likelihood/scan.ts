@@ -121,18 +121,23 @@ export function scan(curve: (z: Expr) => Expr, low: Expr, high: Expr, settings: 
 export const held = (e: Expr): Expr => e.moves ? apply("stopGradient", e) : e;
 
 /** The curve's rise is judged this far to each side. */
-const SECANT = 2;
+export const SECANT = 2;
 /** No scan reaches further than this. */
 const FARTHEST = 1e3;
 
 /** The squared rise in y for a unit of z, near z = 0. It sees a turning point's curvature too. */
-export function riseOf(residual: (z: Expr) => Expr): Expr {
-  const sides = [-SECANT, SECANT].map((z) => residual(lift(z)).sub(residual(lift(0))).square());
-  return held(sides[0].add(sides[1]).div(2 * SECANT ** 2));
+export function riseOf(residual: (z: Expr) => Expr, secant = lift(SECANT)): Expr {
+  const sides = [secant.neg(), secant].map((z) => residual(z).sub(residual(lift(0))).square());
+  return held(sides[0].add(sides[1]).div(secant.square().mul(2)));
 }
 
 /** How far in z to scan: beyond where a straight curve would be nearest, since a bent one may be further. */
-export function reachOf(residual: (z: Expr) => Expr, variance: Expr, depth: number): Expr {
-  const straight = residual(lift(0)).square().div(variance.add(riseOf(residual)));
+export function reachOf(
+  residual: (z: Expr) => Expr,
+  variance: Expr,
+  depth: number,
+  secant?: Expr,
+): Expr {
+  const straight = residual(lift(0)).square().div(variance.add(riseOf(residual, secant)));
   return held(min(straight.mul(2).add(depth).sqrt(), FARTHEST));
 }
