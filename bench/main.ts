@@ -3,6 +3,7 @@ import { cpus, tmpdir } from "node:os";
 import { parseArgs } from "node:util";
 import { aligned, quietenVulkan } from "../cli/terminal.ts";
 import { devices } from "../mod.ts";
+import { curveFigures } from "./curves.ts";
 import { efficiencyFigures } from "./efficiency.ts";
 import { gpuFigures } from "./gpu.ts";
 import { kernelFigures } from "./kernel.ts";
@@ -14,6 +15,7 @@ const PARTS: Record<string, (cache: string) => Promise<Figure[]>> = {
   kernel: kernelFigures,
   efficiency: efficiencyFigures,
   scaling: scalingFigures,
+  curves: curveFigures,
   gpu: gpuFigures,
   peers: peerFigures,
 };

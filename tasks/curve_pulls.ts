@@ -2,13 +2,13 @@
  * Prints the table of docs/validation.md on curves: the pulls of `mnr` and of the default, at their
  * maxima. Usage: deno task pulls [mocks] [points] [model...]
  */
-import { prefersExact } from "../src/fit/choose.ts";
+import { prefersFlex } from "../src/fit/choose.ts";
 import { type Answer, answerAt } from "../src/inference/compare.ts";
 import { namesOf } from "../src/model/parameter.ts";
 import { standardise } from "../src/stats/standardise.ts";
 import { cellBatchesOf, instanceOf, jobOf } from "../src/study/batches.ts";
 import { trueValues } from "../src/study/settings.ts";
-import { defineStudy, type StudyOptions } from "../src/study/study.ts";
+import { defineStudy, type Study, type StudyOptions } from "../src/study/study.ts";
 
 const LINE = { slope: 1, intercept: 1, scatter: 3, yerr: 2 };
 export const CURVES: Record<string, StudyOptions> = {
@@ -35,29 +35,30 @@ export function settingsFor(curve: string, xdist: string): StudyOptions {
 }
 
 export function row(curve: string, xdist: string, mocks: number, points: number): string[] {
-  const study = defineStudy({
-    ...settingsFor(curve, xdist),
-    mocks,
-    points,
-    method: ["mnr", "flex"],
-    optimise: true,
-  });
-  const [paper, exact] = cellBatchesOf(study).map((cells) => {
+  const settings = settingsFor(curve, xdist);
+  const [paper, unbent, exact] = [["mnr"], ["flex", true], ["flex"]].map(([method, gaussianX]) => {
+    const study = defineStudy(
+      { ...settings, mocks, points, method, optimise: true } as StudyOptions,
+    );
+    const [cells] = cellBatchesOf({ ...study, gaussianX } as Study);
     const instance = instanceOf(cells, "optimise");
     const answers = Array.from({ length: mocks }, (_, mock) => {
       const job = jobOf(cells.members[0], mock);
       return answerAt(instance.load(job, job.estimate));
     });
-    return { model: cells.model, answers };
+    return { model: cells.model, answers, study };
   });
-  const chosen = paper.answers.map((own, k) =>
-    prefersExact(paper.model, own, exact.answers[k]) ? exact.answers[k] : own
-  );
+  const chosen = paper.answers.map((own, k) => {
+    const flexible = exact.answers[k];
+    const found = own && flexible && { own, unbent: unbent.answers[k], flexible };
+    return !own || (found && prefersFlex(paper.model, exact.model, found)) ? flexible : own;
+  });
+  const { study } = paper;
   const truth = trueValues(study.cells[0]);
   const pullsOf = (answers: (Answer | undefined)[]) =>
     namesOf(paper.model.curveParameters).map((name) => {
       const pulls = answers.flatMap((one) => one ? [one.parameters[name]] : [])
-        .map(({ value, sd }) => (value - truth[name]) / sd);
+        .map(({ value, sd }) => (value - truth[name]) / sd).filter(Number.isFinite);
       return { name, ...standardise(Float64Array.from(pulls)) };
     });
   const [before, after] = [paper.answers, chosen].map(pullsOf);
@@ -73,7 +74,7 @@ export function row(curve: string, xdist: string, mocks: number, points: number)
     worst(after),
     `${Math.min(...widths).toFixed(2)} to ${Math.max(...widths).toFixed(2)}`,
     String(chosen.filter((one, k) => one && one === exact.answers[k]).length),
-    String(chosen.filter((one) => !one).length),
+    String(chosen.filter((one) => !(one && one.parameters[after[0].name].sd > 0)).length),
   ];
 }
 

@@ -9,7 +9,14 @@ import {
 import { hidesSpread } from "../inference/propriety.ts";
 import type { Dataset } from "../model/data.ts";
 import { isExact, isProfile } from "../model/method.ts";
-import { isDense, type Model, type ModelOptions, resolveModel } from "../model/model.ts";
+import {
+  degreesOfFreedom,
+  isDense,
+  isMixture,
+  type Model,
+  type ModelOptions,
+  resolveModel,
+} from "../model/model.ts";
 import { modelsX, namesOf, scatterOf, withRole } from "../model/parameter.ts";
 import type { Warning } from "../warning.ts";
 import { approximationWarning, biasedMethodWarning, uncheckedWarning } from "./warnings/bias.ts";
@@ -23,55 +30,71 @@ export interface ChosenMethod {
 
 /** In standard errors. A smaller shift changes the coverage of an interval by about 1%. */
 const HARMLESS = 0.2;
-/** A shift of this size is worth a warning, if it is also this many times its own noise. */
-const SERIOUS = { size: 0.5, significance: 2 };
-
-/** The default leaves the paper's form for any shift that is not both small and explained by noise. */
-export const prefersExact = (model: Model, own?: Answer, exact?: Answer): boolean =>
-  exact !== undefined && (!own || shiftsBetween(model, own, exact)
-    .some(({ size, noise }) => size > Math.max(HARMLESS, Math.min(noise, SERIOUS.size))));
-
-const isSerious = ({ size, noise }: Shift): boolean =>
-  size > Math.max(SERIOUS.size, SERIOUS.significance * noise);
-
-/** The curve's parameters come before the scatter, if any of theirs is serious. */
-function worstOf(shifts: readonly Shift[]): Shift | undefined {
-  const sorted = shifts.toSorted((a, b) => b.size - a.size);
-  return sorted.find((one) => one.parameter.role === "curve" && isSerious(one)) ?? sorted[0];
-}
+/** A larger one is worth a warning. */
+const SERIOUS = 0.5;
+/**
+ * On Gaussian true x, a flexible density gains 0.1 to 0.4 in log-likelihood for each of its further
+ * parameters. Any shift that comes with no more than this is noise.
+ */
+const GAIN_BY_CHANCE = 0.4;
 
 export async function chooseMethod(data: Dataset, options: ModelOptions): Promise<ChosenMethod> {
-  const model = resolveModel(options, data);
-  const isOpen = options.method === undefined && !isDense(model);
-  if (isOpen && model.method === "prof" && needsOdr(model, data)) {
+  const asked = resolveModel(options, data);
+  const isOpen = options.method === undefined && !isDense(asked);
+  if (isOpen && asked.method === "prof" && needsOdr(asked, data)) {
     return { model: resolveModel({ ...options, method: "odr" }, data), warnings: [], gradients: 0 };
   }
   const trials = new Trials(data, options);
-  const mayChange = isOpen && model.method === "mnr" && !model.nodes &&
-    !namesPopulation(model, options) && !hidesSpread(data);
-  const { warnings = [], better } = await trials.judge(model, mayChange);
-  return { model: better ?? model, warnings, gradients: trials.gradients };
+  const { warnings = [], better } = await trials.judge(asked, isOpen);
+  return { model: better ?? asked, warnings, gradients: trials.gradients };
 }
 
 const needsOdr = ({ features }: Model, { values: { xerr, yerr, rho } }: Dataset): boolean =>
   features.has("curve") ||
   yerr.some((error, i) => xerr[i] > 0 && (error === 0 || Math.abs(rho[i]) === 1));
 
-function namesPopulation(model: Model, { fix, prior, init }: ModelOptions): boolean {
-  const named = { ...fix, ...prior, ...init };
-  return namesOf(withRole(model, "mean", "width")).some((name) => name in named);
+const isBlurred = ({ features }: Model, data: Dataset): boolean =>
+  data.xErrors || features.has("perpendicular");
+
+const takesTangent = (model: Model, data: Dataset): boolean =>
+  isBlurred(model, data) && model.features.has("curve") && !model.nodes;
+
+/** A line averages out the shape of the true x, unless part of the sample is hidden. */
+function feelsShape(model: Model, data: Dataset): boolean {
+  const { features } = model;
+  return modelsX(model) && (features.has("selection") || features.has("xLimits") ||
+    (isBlurred(model, data) && (features.has("curve") || features.has("limits"))));
 }
 
-/** Whether a paper's form can be biased by its tangent, or by its Gaussians of true x. */
-function isApproximate(model: Model, data: Dataset): boolean {
-  const { features, method, curve } = model;
-  if (isExact(method) || curve.joint) return false;
-  const isBlurred = data.xErrors || features.has("perpendicular");
-  if (isBlurred && features.has("curve") && (modelsX(model) || !model.nodes)) return true;
-  // A line averages out the shape of the true x, unless part of the sample is hidden.
-  return modelsX(model) &&
-    (features.has("selection") || features.has("xLimits") || (isBlurred && features.has("limits")));
+const hasShift = (model: Model, own: Answer, other: Answer, size: number): boolean =>
+  shiftsBetween(model, own, other).some((shift) => shift.size > size);
+
+/** The curve's parameters come before the scatter, if any of their shifts is serious. */
+function worstShift(model: Model, own: Answer, other: Answer): Shift | undefined {
+  const sorted = shiftsBetween(model, own, other).toSorted((a, b) => b.size - a.size);
+  return sorted.find(({ parameter, size }) => parameter.role === "curve" && size > SERIOUS) ??
+    sorted[0];
 }
+
+/** Maxima under the paper's form, under the curve itself, and with a flexible true x as well. */
+export interface Comparison {
+  own: Answer;
+  unbent?: Answer;
+  flexible: Answer;
+}
+
+/** The flexible answer, unless the data give no sign that the simpler true x is wrong. */
+function soundest(model: Model, exact: Model, { unbent, flexible }: Comparison): Answer {
+  const further = Math.max(1, degreesOfFreedom(exact) - degreesOfFreedom(model));
+  return unbent && flexible.logLikelihood - unbent.logLikelihood <= GAIN_BY_CHANCE * further
+    ? unbent
+    : flexible;
+}
+
+/** Whether the tangent, or the tangent and the Gaussian together, move the answer. */
+export const prefersFlex = (model: Model, exact: Model, found: Comparison): boolean =>
+  [found.unbent, soundest(model, exact, found)]
+    .some((other) => other && hasShift(model, found.own, other, HARMLESS));
 
 /** Maxima of one table under several methods. A full covariance is cut to each point's own errors. */
 class Trials {
@@ -82,71 +105,92 @@ class Trials {
     this.data = { ...data, covariance: undefined, priorCovariance: undefined };
   }
 
-  async judge(asked: Model, mayChange: boolean): Promise<{ warnings?: Warning[]; better?: Model }> {
+  /** `isOpen` says that the user chose no method. */
+  async judge(asked: Model, isOpen: boolean): Promise<{ warnings?: Warning[]; better?: Model }> {
     const { data, options } = this;
     const isBiased = data.xErrors && !asked.features.has("xSet") &&
       (asked.method === "unif" || (isProfile(asked.method) && scatterOf(asked).fixed !== 0));
-    if (asked.curve.joint) return isBiased ? { warnings: [biasedMethodWarning(asked)] } : {};
-    if (!isBiased && !isApproximate(asked, data)) return {};
+    if (isBiased) return { warnings: [await this.againstUnbiased(asked)] };
+    if (isExact(asked.method) || asked.curve.joint) return {};
+    if (!takesTangent(asked, data) && !feelsShape(asked, data)) return {};
+
     const model = isDense(asked) ? resolveModel({ ...options, method: asked.method }, data) : asked;
     const own = await this.answer(model);
-    if (isBiased) return { warnings: [await this.againstUnbiased(asked, model, own)] };
     if (own && greatestShift(model, data, own.values) < HARMLESS) return {};
-
     // What the user says of a Gaussian of true x still holds, and then only the tangent is in doubt.
-    const keepsGaussian = namesPopulation(model, options) || hidesSpread(data);
-    const exact = isProfile(model.method)
-      ? this.modelFor({ method: "odr" })
-      : this.modelFor({ method: "flex", gaussianX: keepsGaussian });
-    if (keepsGaussian && (model.nodes || !model.features.has("curve"))) return {};
-    const other = await this.answer(exact);
-    if (mayChange && prefersExact(model, own, other)) return { better: exact };
-    if (own && !other) return { warnings: [uncheckedWarning(asked, exact.method)] };
-    const worst = own && other && worstOf(shiftsBetween(model, own, other).filter(isSerious));
-    if (!worst) return {};
-    const cause = await this.causeOf(model, exact, worst);
-    return { warnings: [approximationWarning(asked, exact, cause, worst)] };
-  }
-
-  /** Compares with `mnr`, or with `flex` where that too may be biased. */
-  private async againstUnbiased(asked: Model, model: Model, own?: Answer): Promise<Warning> {
-    const paper = this.modelFor({ method: "mnr" });
-    const needsFlex = !isDense(asked) && own && isApproximate(paper, this.data) &&
-      greatestShift(paper, this.data, own.values) >= HARMLESS && !hidesSpread(this.data);
-    const better = needsFlex ? this.modelFor({ method: "flex" }) : paper;
-    const other = own && !isDense(asked) ? await this.answer(better) : undefined;
-    return biasedMethodWarning(
-      asked,
-      better.method,
-      other && worstOf(shiftsBetween(model, own!, other)),
+    const mayFlex = modelsX(model) && !this.namesPopulation(model) && !hidesSpread(data);
+    const exact = this.modelFor(
+      isProfile(model.method) ? { method: "odr" } : { method: "flex", gaussianX: !mayFlex },
     );
+    const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes;
+    if (!own) return mayChange && await this.answer(exact) ? { better: exact } : {};
+
+    const unbent = takesTangent(model, data) ? await this.withoutTangent(model, own, exact) : own;
+    if (mayChange && unbent && hasShift(model, own, unbent, HARMLESS)) return { better: exact };
+    const flexible = mayFlex ? await this.answer(exact) : unbent;
+    if (!flexible) return { warnings: [uncheckedWarning(asked, exact.method)] };
+    const found = { own, unbent, flexible };
+    if (mayChange) return prefersFlex(model, exact, found) ? { better: exact } : {};
+
+    const worst = worstShift(model, own, soundest(model, exact, found));
+    if (!worst || worst.size <= SERIOUS) return {};
+    const between = unbent?.values[worst.parameter.name] ?? worst.own;
+    const isBend = Math.abs(between - worst.own) > Math.abs(worst.other - between);
+    const code = isBend ? "curvature" : "x-shape";
+    return { warnings: [approximationWarning(asked, exact, code, worst)] };
   }
 
-  /** The exact integral under one Gaussian lies between the two, and tells their causes apart. */
-  private async causeOf(
+  /** The answer with the curve itself, and the same true x. A mixture takes the change that one Gaussian has. */
+  private async withoutTangent(
     model: Model,
+    own: Answer,
     exact: Model,
-    shift: Shift,
-  ): Promise<"curvature" | "x-shape"> {
-    if (model.nodes || !model.features.has("curve")) return "x-shape";
-    if (!exact.basis || model.mixture) return "curvature";
-    const between = await this.answer(this.modelFor({ method: "flex", gaussianX: true }));
-    const value = between?.values[shift.parameter.name] ?? shift.other;
-    return Math.abs(value - shift.own) > Math.abs(shift.other - value) ? "curvature" : "x-shape";
+  ): Promise<Answer | undefined> {
+    if (!exact.basis) return this.answer(exact);
+    const unbent = await this.answer(this.modelFor({ method: "flex", gaussianX: true }));
+    if (!isMixture(model)) return unbent;
+    const bent = await this.answer(this.modelFor({ method: "mnr" }));
+    return bent && unbent && hasShift(model, bent, unbent, SERIOUS) ? this.answer(exact) : own;
+  }
+
+  /** Compares with the method that the default would take. */
+  private async againstUnbiased(asked: Model): Promise<Warning> {
+    if (isDense(asked)) return biasedMethodWarning(asked);
+    const paper = this.modelFor({ method: "mnr" });
+    const { better = paper } = await this.judge(paper, true);
+    const [own, other] = [await this.answer(asked), await this.answer(better)];
+    return biasedMethodWarning(asked, better.method, own && other && worstShift(asked, own, other));
+  }
+
+  private namesPopulation(model: Model): boolean {
+    const { fix, prior, init } = this.options;
+    const named = { ...fix, ...prior, ...init };
+    return namesOf(withRole(model, "mean", "width").filter((one) => !one.exchangeable))
+      .some((name) => name in named);
   }
 
   private modelFor(change: ModelOptions & { gaussianX?: boolean }): Model {
-    const others = { nodes: undefined, gaussians: undefined, mixturePrior: undefined };
     const { options, data } = this;
-    // A mixture's names mean nothing to another method.
-    const names = (values?: Record<string, unknown>) =>
-      values && Object.fromEntries(Object.entries(values).filter(([name]) => !name.endsWith("]")));
-    const named = {
-      fix: names(options.fix),
-      prior: names(options.prior),
-      init: names(options.init),
-    };
-    return resolveModel({ ...options, ...named as ModelOptions, ...others, ...change }, data);
+    // A lone component of a mixture is mnr's Gaussian, and several have no counterpart.
+    const renamed = <T>(values: Record<string, T> = {}): Record<string, T> =>
+      Object.fromEntries(
+        Object.entries(values)
+          .map(([name, value]) => [
+            (options.gaussians ?? 1) === 1 ? name.replace(/^(mu|w)\[1\]$/, "$1") : name,
+            value,
+          ])
+          .filter(([name]) => !(name as string).endsWith("]")),
+      );
+    return resolveModel({
+      ...options,
+      fix: renamed(options.fix),
+      prior: renamed(options.prior),
+      init: renamed(options.init),
+      nodes: undefined,
+      gaussians: undefined,
+      mixturePrior: undefined,
+      ...change,
+    }, data);
   }
 
   private async answer(model: Model): Promise<Answer | undefined> {

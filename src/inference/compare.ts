@@ -15,7 +15,7 @@ import {
 import { keyFor } from "../stats/random.ts";
 import { compileCurve } from "./curve_values.ts";
 import { type Estimate, estimatesAt } from "./estimates.ts";
-import { bestOptimum, highestFirst, localMaxima } from "./maximise.ts";
+import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "./maximise.ts";
 import type { ProblemInstance } from "./problem.ts";
 import { openTable } from "./table.ts";
 
@@ -29,6 +29,7 @@ const ROUGH = 0.1;
 export interface Answer {
   parameters: Record<string, Estimate>;
   values: Named;
+  logLikelihood: number;
   /** The share of the table's rows that were used. */
   share: number;
   gradients: number;
@@ -54,6 +55,7 @@ export function answerAt(instance: ProblemInstance): Answer | undefined {
   return {
     parameters: estimatesAt(instance, optimum).parameters,
     values: instance.parametersAt(optimum.position),
+    logLikelihood: logLikelihoodAt(instance, optimum),
     share: 1,
     gradients: instance.objective.evaluations,
   };

@@ -20,6 +20,8 @@ export const FLAT = 1e-6;
 /** The distances from the top, in standard errors, to aim for and to accept. */
 const AIM = 1e-9;
 const ACCEPT = 1e-3;
+/** The same where nodes move. */
+const STEPPED = { aim: 1e-3, accept: 0.02 };
 const MOST_STEPS = 30;
 
 function directionsAt(objective: Objective, position: Float64Array): Direction[] {
@@ -42,19 +44,22 @@ const distance = (directions: readonly Direction[], { gradient }: Evaluation): n
 
 /** A step of less than `reuse` standard errors is taken to leave the Hessian as it was. */
 export function polish(objective: Objective, start: Evaluation, reuse = 1e-5): Optimum {
+  const { aim, accept } = objective.isStepped ? STEPPED : { aim: AIM, accept: ACCEPT };
   let here = start;
   let directions = directionsAt(objective, here.position);
   for (let i = 0; i < MOST_STEPS && directions.length > 0; i++) {
     const left = distance(directions, here);
-    const next = (left > AIM ? newtonStep(objective, here, directions, left) : undefined) ??
+    const next = (left > aim ? newtonStep(objective, here, directions, left) : undefined) ??
       leaveSaddle(objective, here, directions[0]);
     if (!next) break;
     here = next;
-    if (left > reuse || directions[0].curvature < FLAT) {
+    if (
+      left > Math.max(reuse, objective.isStepped ? accept : 0) || directions[0].curvature < FLAT
+    ) {
       directions = directionsAt(objective, here.position);
     }
   }
-  const converged = directions.length > 0 && distance(directions, here) < ACCEPT &&
+  const converged = directions.length > 0 && distance(directions, here) < accept &&
     !leaveSaddle(objective, here, directions[0]);
   return { ...here, converged, directions };
 }
@@ -73,9 +78,10 @@ function newtonStep(
   for (let share = 1; share > 1e-4; share /= 4) {
     const to = objective.at(from.position.map((q, k) => q + share * step[k]));
     // Near the top, rounding hides the rise in height but not the fall in the gradient.
-    if (left < 10 * ACCEPT && to.height > from.height - 1e-4) {
+    const [near, hidden] = objective.isStepped ? [2 * STEPPED.accept, 1e-3] : [10 * ACCEPT, 1e-4];
+    if (left < near && to.height > from.height - hidden) {
       if (distance(directions, to) < left / 2) return to;
-      if (left < 1e-5) return;
+      if (left < (objective.isStepped ? STEPPED.accept : 1e-5)) return;
     }
     if (to.height > from.height) return to;
   }
@@ -90,6 +96,8 @@ function leaveSaddle(
   if (lowest.curvature > -FLAT) return;
   for (const length of [1, -1, 0.1, -0.1, 0.01, -0.01]) {
     const to = objective.at(from.position.map((q, k) => q + length * lowest.vector[k]));
-    if (to.height > from.height + 1e-7) return objective.climb(to.position, 1e-8);
+    if (to.height > from.height + (objective.isStepped ? 1e-3 : 1e-7)) {
+      return objective.climb(to.position, 1e-8);
+    }
   }
 }

@@ -8,11 +8,15 @@ export interface Evaluation {
   gradient: Float64Array;
 }
 
+/** A rise, and a distance in standard errors, that are well above the steps of a stepped density. */
+const STEPPED = { tolerance: 3e-4, difference: 3e-3 };
+
 /** Wraps a density, and counts its evaluations. */
 export class Objective {
   evaluations = 0;
 
-  constructor(public density: Computation) {}
+  /** It `isStepped` if its integrals move their nodes, which makes tiny steps in its height. */
+  constructor(public density: Computation, readonly isStepped = false) {}
 
   at(position: Float64Array): Evaluation {
     const { density } = this;
@@ -24,7 +28,10 @@ export class Objective {
   }
 
   /** Minus the Hessian, by central differences of the gradient. */
-  curvature(position: Float64Array, step = 1e-4): Float64Array {
+  curvature(
+    position: Float64Array,
+    step = this.isStepped ? STEPPED.difference : 1e-4,
+  ): Float64Array {
     const n = position.length;
     const matrix = new Float64Array(n * n);
     for (let k = 0; k < n; k++) {
@@ -40,13 +47,14 @@ export class Objective {
     return matrix;
   }
 
-  /** BFGS, until the rise that it still expects is below `tolerance`. */
+  /** BFGS, until the rise that it still expects is below what is `wanted`. */
   climb(
     start: Float64Array,
-    tolerance: number,
+    wanted: number,
     iterations = 100 + 20 * start.length,
   ): Evaluation & { converged: boolean } {
     const n = start.length;
+    const tolerance = Math.max(wanted, this.isStepped ? STEPPED.tolerance : 0);
     let here = this.at(start);
     let inverse = identity(n);
     for (let i = 0; i < iterations && here.height > -Infinity; i++) {

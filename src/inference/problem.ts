@@ -18,6 +18,7 @@ import {
   momentPreconditioner,
 } from "../reparam/preconditioner.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
+import { isAdaptive } from "./grid.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
 import { type Evaluation, Objective } from "./objective.ts";
 import { ridgeHeight } from "./propriety.ts";
@@ -126,7 +127,10 @@ export class ProblemInstance {
 
   load(job: Job, estimate?: InitialEstimate): this {
     [this.estimate, this.loadedData] = [estimate, undefined];
-    this.objective = new Objective(this.prepare(job));
+    this.objective = new Objective(
+      this.prepare(job),
+      isAdaptive(this.model) && this.model.method !== "odr",
+    );
     return this;
   }
 

@@ -19,20 +19,27 @@ export const isHierarchical = ({ mixture }: Model): boolean =>
  * much less, neighbours can trade all their weight, and sampling takes several times the gradients.
  */
 const STIFFNESS = 1;
-/** Added to that height, so that its root is smooth at 0. */
-const SOFTENING = 0.01;
+/** Added to that height, so that its root and its logarithm are smooth at 0. */
+const SOFTENING = { root: 0.01, log: 0.003 };
+
+const roughness = (values: Expr[]): Expr =>
+  total(values.slice(2).map((last, k) => last.add(values[k]).sub(values[k + 1].mul(2)).square()));
 
 /**
  * A penalty on the roughness of a flexible density (Good & Gaskins 1971). It settles what the x errors
- * hide, and is weak beside the data elsewhere. A maximum has it too.
+ * hide, and is weak beside the data elsewhere. A maximum has no Dirichlet prior to keep a tail from ending
+ * at its last point, which would understate the errors, so its logarithm is penalised too.
  */
-export function logSmoothness(model: Model, valueOf: (parameter: Parameter) => Expr): Expr {
+export function logSmoothness(
+  model: Model,
+  valueOf: (parameter: Parameter) => Expr,
+  isMaximised: boolean,
+): Expr {
   const splines = withRole(model, "splineWeight");
-  const roots = splines.map((one) => valueOf(one).mul(splines.length).add(SOFTENING).sqrt());
-  const bends = roots.slice(2).map((root, k) =>
-    root.add(roots[k]).sub(roots[k + 1].mul(2)).square()
-  );
-  return total(bends).mul(-STIFFNESS / 2);
+  const heights = splines.map((one) => valueOf(one).mul(splines.length));
+  return roughness(heights.map((height) => height.add(SOFTENING.root).sqrt()))
+    .add(isMaximised ? roughness(heights.map((height) => height.add(SOFTENING.log).log())) : 0)
+    .mul(-STIFFNESS / 2);
 }
 
 /** The defaults that are not flat. They shape a posterior, and have no part in a maximum. */

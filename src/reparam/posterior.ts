@@ -71,7 +71,7 @@ export function buildPosterior(
   const logPrior = total([
     logInformativePrior(model, (one) => parameters.get(one)!),
     goal === "sample" ? logDefaultPrior(model, values, population?.hyperVariance) : 0,
-    logSmoothness(model, (one) => parameters.get(one)!),
+    logSmoothness(model, (one) => parameters.get(one)!, goal === "optimise"),
     population?.logGauge ?? 0,
     coordinates.logJacobian,
   ]);

@@ -9,9 +9,9 @@ import type { Design, FitSettings, Study } from "./study.ts";
 
 /** The model that fits a cell. Cells that are fitted alike get the same object. A `pilot` mock places knots. */
 export function modelsOf(
-  study: FitSettings & Pick<Study, "plain">,
+  study: FitSettings & Pick<Study, "plain"> & { gaussianX?: boolean },
 ): (cell: Design, pilot?: () => Dataset) => Model {
-  const { model, mixturePrior, prior, fix, init, nodes, plain } = study;
+  const { model, mixturePrior, prior, fix, init, nodes, plain, gaussianX } = study;
   const known = new Map<string, Model>();
   return (cell, pilot) => {
     const { method, gaussians } = cell;
@@ -20,7 +20,17 @@ export function modelsOf(
     const basis = method === "flex" ? basisFor(cell.points, xLimits, pilot?.().values) : undefined;
     const key = JSON.stringify([method, gaussians, effects, basis]);
     if (!known.has(key)) {
-      const options = { model, mixturePrior, prior, fix, init, nodes, method, gaussians };
+      const options = {
+        model,
+        mixturePrior,
+        prior,
+        fix,
+        init,
+        nodes,
+        method,
+        gaussians,
+        gaussianX,
+      };
       known.set(
         key,
         resolveModel({ ...options, ...effects.options }, { ...effects.traits, basis }),

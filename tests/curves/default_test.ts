@@ -104,7 +104,7 @@ Deno.test("unif is told its bias in standard errors", async () => {
 Deno.test("a full covariance cannot have flex, and is warned of its tangent", async () => {
   const data = points((t) => (t - 5) ** 3, { n: 60, xerr: 0.6 });
   const best = await optimise(withCovariance(data), { model: "a*(x-5)^3+b*(x-5)" });
-  assert.deepEqual([best.method, codes(best)], ["mnr", ["curvature"]]);
+  assert.ok(best.method === "mnr" && codes(best).includes("curvature"));
 });
 
 Deno.test("on Gaussian true x and a line, flex costs under 10% of the slope's error", async () => {

@@ -39,16 +39,20 @@ export function approximationWarning(
     ? "takes the curve to be straight across each x error"
     : `takes the true x to be ${(model.mixture?.gaussians ?? 1) > 1 ? "Gaussians" : "Gaussian"}`;
   const isNamed = exact.method !== "flex" || exact.basis || model.features.has("xSet");
-  const other = isNamed ? exact.method : "the exact integral";
   const advice = isDense(model)
-    ? `That is with each point's own errors alone, since ${other} takes no full covariance. ` +
+    ? `That is with each point's own errors alone, since ${exact.method} takes no full covariance. ` +
       "Change variables to make the curve straighter, or drop the correlations between points."
     : isNamed
     ? `Use --method ${exact.method}${model.nodes ? ", without --nodes" : ""}${
       model.mixture ? ", without --gaussians" : ""
     }.`
     : "Use --nodes 101.";
-  return { code, message: `${model.method} ${fault}, so ${inWords(shift, other)}. ${advice}` };
+  return {
+    code,
+    message: `${model.method} ${fault}, so ${
+      inWords(shift, exact.method === "odr" ? "odr" : "the exact integral")
+    }. ${advice}`,
+  };
 }
 
 export const uncheckedWarning = ({ method, features }: Model, exact: Method): Warning => ({
