@@ -73,14 +73,12 @@ function thinned(data: Dataset): Dataset {
   return { ...data, count: MOST_ROWS, values: Object.fromEntries(values) };
 }
 
-/** The difference in one parameter. Sizes are in the first answer's standard errors, for the whole table. */
+/** The difference in one parameter. Its size is in the first answer's standard errors, for the whole table. */
 export interface Shift {
   parameter: Parameter;
   own: number;
   other: number;
   size: number;
-  /** Its standard deviation if both answers are unbiased (Hausman 1978). */
-  noise: number;
 }
 
 /** For each parameter of the relation that has an error. */
@@ -92,13 +90,11 @@ export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[]
     if (known.length === 0) return [];
     // Near 0 a scatter's error changes with its value, and on 0 it has none.
     const sd = (role === "scatter" ? Math.max(...known) : known[0]) * Math.sqrt(own.share);
-    const noise = Math.sqrt(Math.abs(known[0] ** 2 - known.at(-1)! ** 2)) / sd;
     return [{
       parameter,
       own: a.value,
       other: b.value,
       size: Math.abs(a.value - b.value) / sd,
-      noise,
     }];
   });
 }
