@@ -5,6 +5,7 @@ import {
   greatestShift,
   type Shift,
   shiftsBetween,
+  thinned,
 } from "../inference/compare.ts";
 import { hidesSpread } from "../inference/propriety.ts";
 import type { Dataset } from "../model/data.ts";
@@ -100,9 +101,18 @@ export const prefersFlex = (model: Model, exact: Model, found: Comparison): bool
 class Trials {
   gradients = 0;
   private readonly data: Dataset;
+  private sample?: Dataset;
 
   constructor(data: Dataset, private readonly options: ModelOptions) {
     this.data = { ...data, covariance: undefined, priorCovariance: undefined };
+  }
+
+  /** Those that are compared. */
+  private get rows(): Dataset {
+    return this.sample ??= thinned(
+      this.data,
+      this.modelFor({ method: "flex", fix: {}, prior: {}, init: {} }),
+    );
   }
 
   /** `isOpen` says that the user chose no method. */
@@ -119,18 +129,19 @@ class Trials {
     if (own && greatestShift(model, data, own.values) < HARMLESS) return {};
     // What the user says of a Gaussian of true x still holds, and then only the tangent is in doubt.
     const mayFlex = modelsX(model) && !this.namesPopulation(model) && !hidesSpread(data);
-    const exact = this.modelFor(
-      isProfile(model.method) ? { method: "odr" } : { method: "flex", gaussianX: !mayFlex },
-    );
+    const change = isProfile(model.method)
+      ? { method: "odr" as const }
+      : { method: "flex" as const, gaussianX: !mayFlex };
+    const [exact, whole] = [this.modelFor(change, this.rows), this.modelFor(change)];
     const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes;
-    if (!own) return mayChange && await this.answer(exact) ? { better: exact } : {};
+    if (!own) return mayChange && await this.answer(exact) ? { better: whole } : {};
 
     const unbent = takesTangent(model, data) ? await this.withoutTangent(model, own, exact) : own;
-    if (mayChange && unbent && hasShift(model, own, unbent, HARMLESS)) return { better: exact };
+    if (mayChange && unbent && hasShift(model, own, unbent, HARMLESS)) return { better: whole };
     const flexible = mayFlex ? await this.answer(exact) : unbent;
     if (!flexible) return { warnings: [uncheckedWarning(asked, exact.method)] };
     const found = { own, unbent, flexible };
-    if (mayChange) return prefersFlex(model, exact, found) ? { better: exact } : {};
+    if (mayChange) return prefersFlex(model, exact, found) ? { better: whole } : {};
 
     const worst = worstShift(model, own, soundest(model, exact, found));
     if (!worst || worst.size <= SERIOUS) return {};
@@ -169,8 +180,8 @@ class Trials {
       .some((name) => name in named);
   }
 
-  private modelFor(change: ModelOptions & { gaussianX?: boolean }): Model {
-    const { options, data } = this;
+  private modelFor(change: ModelOptions & { gaussianX?: boolean }, data = this.data): Model {
+    const { options } = this;
     // A lone component of a mixture is mnr's Gaussian, and several have no counterpart.
     const renamed = <T>(values: Record<string, T> = {}): Record<string, T> =>
       Object.fromEntries(
@@ -194,8 +205,8 @@ class Trials {
   }
 
   private async answer(model: Model): Promise<Answer | undefined> {
-    const answer = await answerOf(model, this.data);
+    const answer = await answerOf(model, this.rows);
     this.gradients += answer?.gradients ?? 0;
-    return answer;
+    return answer && { ...answer, share: this.rows.count / this.data.count };
   }
 }

@@ -15,12 +15,13 @@ import {
 import { keyFor } from "../stats/random.ts";
 import { compileCurve } from "./curve_values.ts";
 import { type Estimate, estimatesAt } from "./estimates.ts";
+import { rowCost } from "./grid.ts";
 import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "./maximise.ts";
 import type { ProblemInstance } from "./problem.ts";
 import { openTable } from "./table.ts";
 
-/** A comparison is made on this many rows at the most, evenly spread through the table. */
-const MOST_ROWS = 4000;
+/** A comparison is made on rows that cost as much as this many plain ones, but on no fewer than these. */
+const ROWS = { cost: 2e5, fewest: 300 };
 
 /** A Hessian from this many standard errors away gives errors that are good enough to compare. */
 const ROUGH = 0.1;
@@ -30,19 +31,17 @@ export interface Answer {
   parameters: Record<string, Estimate>;
   values: Named;
   logLikelihood: number;
-  /** The share of the table's rows that were used. */
-  share: number;
   gradients: number;
+  /** The share of the table's rows that were used, if not all. */
+  share?: number;
 }
 
 /** Absent if the model has no single maximum here, or refuses these data. */
 export async function answerOf(model: Model, data: Dataset): Promise<Answer | undefined> {
-  const rows = thinned(data);
   try {
-    const problem = await openTable(model, rows, "optimise", keyFor(0, "optimise"));
+    const problem = await openTable(model, data, "optimise", keyFor(0, "optimise"));
     if (problem.estimate.degenerate.length > 0) return undefined;
-    const answer = answerAt(problem);
-    return answer && { ...answer, share: rows.count / data.count };
+    return answerAt(problem);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
   }
@@ -56,21 +55,22 @@ export function answerAt(instance: ProblemInstance): Answer | undefined {
     parameters: estimatesAt(instance, optimum).parameters,
     values: instance.parametersAt(optimum.position),
     logLikelihood: logLikelihoodAt(instance, optimum),
-    share: 1,
     gradients: instance.objective.evaluations,
   };
 }
 
-function thinned(data: Dataset): Dataset {
-  if (data.count <= MOST_ROWS) return data;
+/** As many rows as a comparison with this model can afford, evenly spread through the table. */
+export function thinned(data: Dataset, costliest: Model): Dataset {
+  const count = Math.max(ROWS.fewest, Math.round(ROWS.cost / rowCost(costliest)));
+  if (data.count <= count) return data;
   // Steps of the golden ratio follow no period that the table may have.
   const rows = Array.from(
-    { length: MOST_ROWS },
-    (_, k) => Math.floor((k + (k * 0.6180339887498949) % 1) * data.count / MOST_ROWS),
+    { length: count },
+    (_, k) => Math.floor((k + (k * 0.6180339887498949) % 1) * data.count / count),
   );
   const values = Object.entries(data.values)
     .map(([name, column]) => [name, Float64Array.from(rows, (row) => column[row])]);
-  return { ...data, count: MOST_ROWS, values: Object.fromEntries(values) };
+  return { ...data, count, values: Object.fromEntries(values) };
 }
 
 /** The difference in one parameter. Its size is in the first answer's standard errors, for the whole table. */
@@ -89,7 +89,7 @@ export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[]
     const known = [a.sd, b.sd].filter((sd) => sd > 0);
     if (known.length === 0) return [];
     // Near 0 a scatter's error changes with its value, and on 0 it has none.
-    const sd = (role === "scatter" ? Math.max(...known) : known[0]) * Math.sqrt(own.share);
+    const sd = (role === "scatter" ? Math.max(...known) : known[0]) * Math.sqrt(own.share ?? 1);
     return [{
       parameter,
       own: a.value,

@@ -1,6 +1,7 @@
 /** The grids over the true x, their fineness, and whether a fixed one lies within the model's domain. */
 import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
+import type { Feature } from "../model/features.ts";
 import { type Integration, logLikelihood } from "../model/likelihood/likelihood.ts";
 import { placesOf, rowGrid } from "../model/likelihood/rules.ts";
 import { isExact } from "../model/method.ts";
@@ -16,12 +17,17 @@ export function isAdaptive(model: Model): boolean {
   return Boolean(basis) || (features.has("curve") && (isExact(method) || overAllX));
 }
 
-/** A row whose integral places its own nodes costs about this many plain ones. */
+/** A row whose integral places its own nodes costs about this many plain ones, */
 const ADAPTIVE_COST = 50;
+/** and these features multiply that. */
+const FEATURE_COSTS = { selection: 5, xLimits: 2, limits: 1.5, asymmetry: 4, outliers: 1.5 };
 
 /** Roughly, as a multiple of a plain row's. */
 export const rowCost = (model: Model): number =>
-  (model.nodes ?? 1) * (isAdaptive(model) ? ADAPTIVE_COST * model.refinement : 1);
+  !isAdaptive(model) ? model.nodes ?? 1 : Object.entries(FEATURE_COSTS).reduce(
+    (cost, [name, factor]) => model.features.has(name as Feature) ? cost * factor : cost,
+    ADAPTIVE_COST * model.refinement,
+  );
 
 /**
  * The points' errors in log-likelihood are of either sign, and move an estimate by a few times

@@ -51,7 +51,7 @@ gpuTest("a million points give one posterior in bins and within default limits",
 
 gpuTest("auto keeps many points on the CPU only if they can be binned", async () => {
   const backendFor = async (data, model) =>
-    (await withChosenGpu(() => fit(data, { model, warmup: 4, draws: 4 }))).backend;
+    (await withChosenGpu(() => fit(data, { model, method: "mnr", warmup: 4, draws: 4 }))).backend;
   const many = mock({ points: 5000 });
   const scattered = (period) => many.x.map((_, i) => 10 ** (-3 * (i % period) / period));
   assert.equal(await backendFor(many), "cpu");

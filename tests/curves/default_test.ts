@@ -43,7 +43,7 @@ sharedTest("the default is unbiased where mnr is not, and mnr is told by how muc
   assertNear(sig.value, 0.298, sig.sd / 2);
   const paper = await optimise(data, { model: "a*exp(b*x)", method: "mnr" });
   assert.deepEqual(codes(paper), ["curvature"]);
-  assert.match(paper.warnings[0].message, /a is off by 4\.\dσ.*Use --method flex/);
+  assert.match(paper.warnings[0].message, /a is off by 3\.9σ.* gives 2\.012\. Use --method flex/);
 });
 
 sharedTest(

@@ -52,7 +52,11 @@ Deno.test("effects that are combined in a mock are those that the likelihood ass
     const settings = { ...common, ...effects };
     const data = mock(settings);
     const { scatterDirection, outliers } = effects;
-    const { parameters } = await optimise(data, { scatterDirection, outliers: Boolean(outliers) });
+    const { parameters } = await optimise(data, {
+      method: "mnr",
+      scatterDirection,
+      outliers: Boolean(outliers),
+    });
     for (const [name, truth] of [["A", 1], ["B", 1], ["sig", settings.scatter]]) {
       assertNear(
         parameters[name].value,

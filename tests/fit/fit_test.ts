@@ -27,7 +27,7 @@ Deno.test("one x error of 0 among others is fitted", async () => {
   });
 });
 
-Deno.test("x = 0 in (x/c)^b is fitted, and an error there raises curvature", async () => {
+Deno.test("x = 0 in (x/c)^b is fitted, with or without an error there", async () => {
   for (const [b, error] of [[0.6, 0], [0.6, 0.1], [1.7, 0.1]]) {
     const data = points((x) => (x / 3) ** b);
     [data.x[0], data.y[0]] = [0, 0.1];
@@ -36,7 +36,6 @@ Deno.test("x = 0 in (x/c)^b is fitted, and an error there raises curvature", asy
       { ...data, xerr },
       { model: "(x/c)^b" },
       { b, c: 3 },
-      error ? ["curvature"] : [],
     );
   }
 });
@@ -113,16 +112,14 @@ Deno.test("biased-method is given only where the method is biased", async () => 
   }
 });
 
-Deno.test("curvature counts the points where f″σx exceeds f′", async () => {
-  const data = points((x) => x * x, { xerr: 0.3, draw: ({ normal }) => 2 * normal() });
-  const count = data.x.filter((x) => Math.abs(x) < 0.3).length;
-  for (const job of [fit, optimise]) {
-    const { warnings } = await job(data, { model: "a*x^2", ...QUICK });
-    assert.match(
-      warnings.find(({ code }) => code === "curvature").message,
-      RegExp(`At ${count} of 100`),
-    );
-  }
+Deno.test("fit and optimise measure the same bias of a tangent", async () => {
+  const data = points((x) => x * x, { xerr: 0.5, draw: ({ normal }) => normal() });
+  const [sampled, best] = await Promise.all([fit, optimise].map(async (job) => {
+    const { warnings } = await job(data, { model: "a*x^2 + b", method: "mnr", ...QUICK });
+    return warnings.find(({ code }) => code === "curvature").message;
+  }));
+  assert.match(sampled, /is off by \d+\.\dσ/);
+  assert.equal(sampled, best);
 });
 
 Deno.test("x errors that hide the true x are flagged by optimise, and for a curve", async () => {

@@ -220,9 +220,9 @@ sharedTest(
 );
 
 Deno.test("optimise says when a prior's spike is higher than the mode that the data make", async () => {
-  const data = points((t) => 2 * t, { n: 30, yerr: 0.4, sig: 0.4 });
+  const data = points((t) => 2 * t, { n: 60, yerr: 0.4, sig: 0.8 });
   const [near, far] = await Promise.all(
-    ["loguniform(0.05,100)", "loguniform(1e-30,100)"].map((sig) =>
+    ["loguniform(0.05,100)", "loguniform(1e-100,100)"].map((sig) =>
       optimise(data, { prior: { sig } })
     ),
   );

@@ -58,7 +58,7 @@ for (const [feature, settings] of Object.entries(FEATURES)) {
 Deno.test("a study's row is the fit of the mock with that index", async () => {
   const settings = { points: 100, rho: 0.5, limits: 0.2, seed: 7 };
   const { rows } = await withRows({ ...settings, mocks: 3 });
-  const { parameters } = await fit(mock({ ...settings, index: 2 }), { ess: 1000 });
+  const { parameters } = await fit(mock({ ...settings, index: 2 }), { method: "mnr", ess: 1000 });
   ["A", "B", "sig"].forEach((name, k) => {
     const { mean, sd } = parameters[name];
     assertNear(rows[2].parameters[k].estimate, mean, SIGMAS * sd * Math.sqrt(2 / 1000), name);
