@@ -20,7 +20,12 @@ import {
 } from "../model/model.ts";
 import { modelsX, namesOf, scatterOf, withRole } from "../model/parameter.ts";
 import type { Warning } from "../warning.ts";
-import { approximationWarning, biasedMethodWarning, uncheckedWarning } from "./warnings/bias.ts";
+import {
+  approximationWarning,
+  biasedMethodWarning,
+  insideBendWarning,
+  uncheckedWarning,
+} from "./warnings/bias.ts";
 
 export interface ChosenMethod {
   model: Model;
@@ -33,6 +38,8 @@ export interface ChosenMethod {
 const HARMLESS = 0.2;
 /** A larger one is worth a warning. */
 const SERIOUS = 0.5;
+/** `odr` knows nothing of the density of x, and so differs from `flex` by chance as well. */
+const SERIOUS_FOR_ODR = 1.5;
 /**
  * On Gaussian true x, a flexible density gains 0.1 to 0.4 in log-likelihood for each of its further
  * parameters. Any shift that comes with no more than this is noise.
@@ -43,7 +50,7 @@ export async function chooseMethod(data: Dataset, options: ModelOptions): Promis
   const asked = resolveModel(options, data);
   const isOpen = options.method === undefined && !isDense(asked);
   if (isOpen && asked.method === "prof" && needsOdr(asked, data)) {
-    return { model: resolveModel({ ...options, method: "odr" }, data), warnings: [], gradients: 0 };
+    return chooseMethod(data, { ...options, method: "odr" });
   }
   const trials = new Trials(data, options);
   const { warnings = [], better } = await trials.judge(asked, isOpen);
@@ -121,6 +128,7 @@ class Trials {
     const isBiased = data.xErrors && !asked.features.has("xSet") &&
       (asked.method === "unif" || (isProfile(asked.method) && scatterOf(asked).fixed !== 0));
     if (isBiased) return { warnings: [await this.againstUnbiased(asked)] };
+    if (asked.method === "odr") return { warnings: await this.ofOdr(asked) };
     if (isExact(asked.method) || asked.curve.joint) return {};
     if (!takesTangent(asked, data) && !feelsShape(asked, data)) return {};
 
@@ -143,6 +151,8 @@ class Trials {
     const found = { own, unbent, flexible };
     if (mayChange) return prefersFlex(model, exact, found) ? { better: whole } : {};
 
+    // A mixture may follow the true x better than the splines do.
+    if (isMixture(model) && own.logLikelihood > flexible.logLikelihood) return {};
     const worst = worstShift(model, own, soundest(model, exact, found));
     if (!worst || worst.size <= SERIOUS) return {};
     const between = unbent?.values[worst.parameter.name] ?? worst.own;
@@ -162,6 +172,17 @@ class Trials {
     if (!isMixture(model)) return unbent;
     const bent = await this.answer(this.modelFor({ method: "mnr" }));
     return bent && unbent && hasShift(model, bent, unbent, SERIOUS) ? this.answer(exact) : own;
+  }
+
+  /** Even with no scatter, the nearest places lie to the inside of a bend. */
+  private async ofOdr(model: Model): Promise<Warning[]> {
+    const { data } = this;
+    if (!takesTangent(model, data) || hidesSpread(data)) return [];
+    const own = await this.answer(model);
+    if (!own || greatestShift(model, data, own.values) < SERIOUS_FOR_ODR) return [];
+    const other = await this.answer(this.modelFor({ method: "flex" }, this.rows));
+    const worst = other && worstShift(model, own, other);
+    return worst && worst.size > SERIOUS_FOR_ODR ? [insideBendWarning(worst)] : [];
   }
 
   /** Compares with the method that the default would take. */

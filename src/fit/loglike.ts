@@ -8,7 +8,7 @@ import { outputsAt } from "../graph/evaluator.ts";
 import { input } from "../graph/expr.ts";
 import { requireCpu, requireVariance } from "../inference/checks.ts";
 import { compileCurve } from "../inference/curve_values.ts";
-import { requireDefinedOnGrids } from "../inference/grid.ts";
+import { refined, requireDefinedOnGrids } from "../inference/grid.ts";
 import { notFinite } from "../inference/initial/search.ts";
 import { refuseNearMisses } from "../keys.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
@@ -32,6 +32,7 @@ import {
 } from "../model/parameter.ts";
 import { likelihoodAround } from "../reparam/posterior.ts";
 import { LOGLIKE_KEYS } from "./keys.ts";
+import { gridWarnings } from "./warnings/grid.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
@@ -93,7 +94,7 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   }
   const dataset = checkData(data);
   const gaussianX = !Object.keys(options.at ?? {}).some((name) => name.startsWith("spline["));
-  const model = resolveModel({ ...options, gaussianX }, dataset);
+  let model = resolveModel({ ...options, gaussianX }, dataset);
   // Under splines, the mean and width are results and not arguments.
   const idle = model.basis ? withRole(model, "mean", "width") : [];
   const values = checkedValues(model, { ...byName(idle, idle.map(() => 1)), ...options.at });
@@ -103,6 +104,9 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   if (fault) throw fault;
   requireDefinedOnGrids(model, dataset, values);
   requireCpu(model, options.backend);
+  for (let finer; (finer = refined(model, dataset, values, false));) model = finer;
+  const [coarse] = model.nodes ? [] : gridWarnings(model, dataset, values);
+  if (coarse) throw new InputError(coarse.message);
   const common = { format: 1, n: dataset.count, method: model.method } as const;
   if (isDense(model)) return { ...common, backend: "cpu", ...await dense(model, dataset, values) };
 

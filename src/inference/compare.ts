@@ -15,8 +15,9 @@ import {
 import { keyFor } from "../stats/random.ts";
 import { compileCurve } from "./curve_values.ts";
 import { type Estimate, estimatesAt } from "./estimates.ts";
-import { rowCost } from "./grid.ts";
+import { refined, rowCost } from "./grid.ts";
 import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "./maximise.ts";
+import type { Optimum } from "./newton.ts";
 import type { ProblemInstance } from "./problem.ts";
 import { openTable } from "./table.ts";
 
@@ -41,16 +42,24 @@ export async function answerOf(model: Model, data: Dataset): Promise<Answer | un
   try {
     const problem = await openTable(model, data, "optimise", keyFor(0, "optimise"));
     if (problem.estimate.degenerate.length > 0) return undefined;
-    return answerAt(problem);
+    const optimum = optimumOf(problem);
+    const finer = optimum && refined(model, data, problem.parametersAt(optimum.position), false);
+    return finer ? await answerOf(finer, data) : answerAt(problem, optimum);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
   }
 }
 
-export function answerAt(instance: ProblemInstance): Answer | undefined {
+function optimumOf(instance: ProblemInstance): Optimum | undefined {
   const maxima = highestFirst(localMaxima(instance, "routine"));
-  const optimum = maxima.length > 0 && bestOptimum(instance, maxima, ROUGH);
-  if (!optimum || !optimum.converged) return undefined;
+  return maxima.length > 0 ? bestOptimum(instance, maxima, ROUGH) : undefined;
+}
+
+export function answerAt(
+  instance: ProblemInstance,
+  optimum = optimumOf(instance),
+): Answer | undefined {
+  if (!optimum?.converged) return undefined;
   return {
     parameters: estimatesAt(instance, optimum).parameters,
     values: instance.parametersAt(optimum.position),

@@ -8,8 +8,9 @@ export interface Evaluation {
   gradient: Float64Array;
 }
 
-/** A rise, and a distance in standard errors, that are well above the steps of a stepped density. */
-const STEPPED = { tolerance: 3e-4, difference: 3e-3 };
+/** A rise, and a distance in standard errors, that are well above the steps of a stepped density.
+ * A line search that has shrunk this many times sees only those steps. */
+const STEPPED = { tolerance: 3e-4, difference: 3e-3, tries: 10 };
 
 /** Wraps a density, and counts its evaluations. */
 export class Objective {
@@ -86,7 +87,7 @@ export class Objective {
     let [short, long] = [0, Infinity];
     let risen: Evaluation | undefined;
     let length = Math.min(1, 30 / Math.sqrt(dot(direction, direction)));
-    for (let tries = 0; tries < 40; tries++) {
+    for (let tries = 0; tries < (this.isStepped ? STEPPED.tries : 40); tries++) {
       const to = this.at(from.position.map((q, k) => q + length * direction[k]));
       if (!(to.height >= from.height + 1e-4 * length * slope)) long = length;
       else if (dot(direction, to.gradient) > 0.9 * slope) [short, risen] = [length, to];

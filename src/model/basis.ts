@@ -7,6 +7,15 @@ export interface Basis {
   size: number;
   /** Present if they are evenly spaced in asinh((x − centre)/scale), and not in x itself. */
   warp?: { centre: number; scale: number };
+  /** Present if the x come in clumps: the empty stretches that are closed up first, in rising order. */
+  gaps?: Gap[];
+}
+
+/** A stretch of x from `low` to `high`, which counts as `length` long. */
+export interface Gap {
+  low: number;
+  high: number;
+  length: number;
 }
 
 /**
@@ -31,11 +40,43 @@ export function basisFor(
   const usual = Math.max(SIZE.least, Math.min(SIZE.factor * count ** 0.2, SIZE.most));
   const size = Math.round(usual * (xLimits ? WITH_LIMITS : 1));
   if (!values || values.x.length < 4) return { size };
-  const { centre, width, range } = shortestHalf(values.x);
+  const error = quantile(values.xerr.toSorted(), 0.5);
+  const gaps = gapsIn(values.x.toSorted(), error);
+  const { centre, width, range } = shortestHalf(
+    values.x.map((x) => gaps.reduce((u, gap) => x < gap.high ? u : u - closedBy(gap), x)),
+  );
   // Nothing narrower than the x errors can be resolved.
-  const scale = Math.max(width, quantile(values.xerr.toSorted(), 0.5));
-  const isLong = scale > 0 && range > LONG_TAILED * scale;
-  return isLong ? { size, warp: { centre, scale } } : { size };
+  const scale = Math.max(width, error);
+  return {
+    size: gaps.length > 0 ? Math.min(SIZE.most, size + GAP.splines * gaps.length) : size,
+    ...scale > 0 && range > LONG_TAILED * scale && { warp: { centre, scale } },
+    ...gaps.length > 0 && { gaps },
+  };
+}
+
+/**
+ * A gap starts `margin` errors from the points beside it. It is closed if it is over `share` of what
+ * is left of the range, with `beside` points or more to each side, and each adds `splines`.
+ */
+const GAP = { margin: 3, share: 0.1, beside: 5, most: 8, splines: 4 };
+
+const closedBy = ({ low, high, length }: Gap): number => high - low - length;
+
+function gapsIn(sorted: Float64Array, error: number): Gap[] {
+  const length = GAP.margin * error;
+  let range = sorted.at(-1)! - sorted[0];
+  const candidates: Gap[] = [];
+  for (let k = GAP.beside; length > 0 && k <= sorted.length - GAP.beside; k++) {
+    const gap = { low: sorted[k - 1] + length, high: sorted[k] - length, length };
+    if (closedBy(gap) > 0) candidates.push(gap);
+  }
+  const gaps: Gap[] = [];
+  for (const gap of candidates.sort((a, b) => closedBy(b) - closedBy(a)).slice(0, GAP.most)) {
+    if (closedBy(gap) < GAP.share * range) break;
+    gaps.push(gap);
+    range -= closedBy(gap);
+  }
+  return gaps.sort((a, b) => a.low - b.low);
 }
 
 /** The shortest stretch that holds half of the values, and the range of them all. */

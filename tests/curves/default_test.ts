@@ -5,6 +5,7 @@ import { assertNear, SIGMAS } from "../support/assert.ts";
 import { slowOnGpuTest } from "../support/backends.ts";
 import { sharedTest } from "../support/shared.ts";
 import { columnsOf, CUBIC } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const caseOf = (name) => columnsOf(`cases/curves/${name}.csv`);
 const NO_SCATTER = { fix: { sig: 0 } };
@@ -33,7 +34,7 @@ sharedTest("with no scatter, a curve gets orthogonal distance regression", async
   }
 });
 
-sharedTest("the default is unbiased where mnr is not, and mnr is told by how much", async () => {
+slowTest("the default is unbiased where mnr is not, and mnr is told by how much", async () => {
   const data = caseOf("exponential");
   const { method, parameters: { a, sig }, warnings } = await optimise(data, {
     model: "a*exp(b*x)",
@@ -44,7 +45,7 @@ sharedTest("the default is unbiased where mnr is not, and mnr is told by how muc
   const paper = await optimise(data, { model: "a*exp(b*x)", method: "mnr" });
   assert.deepEqual(codes(paper), ["curvature"]);
   assert.match(paper.warnings[0].message, /a is off by 3\.9σ.* gives 2\.012\. Use --method flex/);
-});
+}, sharedTest);
 
 sharedTest(
   "a selected sample gets a flexible density, and set x their own likelihood",
@@ -144,4 +145,22 @@ Deno.test("mocks whose x were set bias mnr, and not their own likelihood", async
   assert.deepEqual([own.method, plain.method], ["flex", "mnr"]);
   assertNear(own.pulls.A.mean, 0, SIGMAS / Math.sqrt(40));
   assert.ok(plain.pulls.A.mean > 3);
+});
+
+Deno.test("x in clumps far apart are each resolved", async () => {
+  const draw = ({ uniform, normal }) => 0.5 * normal() + (uniform() < 0.5 ? 0 : 100);
+  const data = points((t) => 2 * Math.sin(t * Math.PI / 5), { n: 200, xerr: 0.4, sig: 0, draw });
+  const best = await optimise(data, { model: "a*sin(x*pi/5) + b" });
+  const { a, mu, w } = best.parameters;
+  assert.deepEqual([best.method, best.basis.gaps.length], ["flex", 1]);
+  assertNear(a.value, 2, 3 * a.sd);
+  assertNear(mu.value, data.truth.reduce((sum, t) => sum + t) / 200, 0.5);
+  assertNear(w.value, 50, 1);
+});
+
+Deno.test("odr is told when it lies far inside a bend", async () => {
+  const draw = ({ uniform }) => 5 * uniform() - 2;
+  const data = points((t) => 2 * t * t + 1, { n: 400, xerr: 0.4, sig: 0, draw });
+  const best = await optimise(data, { model: "a*x^2 + b", ...NO_SCATTER });
+  assert.deepEqual([best.method, codes(best)], ["odr", ["biased-method"]]);
 });

@@ -144,3 +144,21 @@ Deno.test("odr is the least distance to the curve, over all its branches", async
   });
   assertNear(logLikelihood, -least / 2 + 40 * Math.log(gauss(0, 0.2)), 1e-4);
 });
+
+Deno.test("many sharp peaks, a pole and a step are each integrated", async () => {
+  const cases = [
+    ["a*sin(2*x)", (t) => 2 * Math.sin(2 * t), 1],
+    ["a/x", (t) => 2 / t, 0.2],
+    ["a*tanh((x-1)/0.02)", (t) => 2 * Math.tanh((t - 1) / 0.02), 0.3],
+  ];
+  for (const [model, f, xerr] of cases) {
+    const draw = ({ uniform }) => 0.05 + 3 * uniform();
+    const data = points(f, { n: 30, xerr, yerr: 0.1, sig: 0, draw });
+    const expected = data.x.reduce((sum, x, i) => {
+      const term = (t) => gauss(x - t, xerr) * gauss(data.y[i] - f(t), 0.1);
+      return sum + Math.log(midpoints(term, x - 7 * xerr, x + 7 * xerr, 40000));
+    }, 0);
+    const { logLikelihood } = await loglike(data, { model, xSet: true, at: { a: 2, sig: 0 } });
+    assertNear(logLikelihood, expected, 0.01, model);
+  }
+});

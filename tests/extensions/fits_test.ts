@@ -7,6 +7,7 @@ import { standardise } from "../../src/stats/standardise.ts";
 import { codes, points, refuses, valuesOf } from "../fit/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { integral, integrand, rowsOf } from "./brute_force.ts";
+import { slowTest } from "../support/slow.ts";
 
 const PERPENDICULAR = { scatterDirection: "perpendicular" };
 
@@ -103,7 +104,7 @@ Deno.test("the true x of each extension are the moments of its integrand", () =>
   assert.throws(() => trueX(FEW, savedAt(LINE, 3, { selection: true })), /differ in selection/);
 });
 
-Deno.test("residuals are standard normal under each extension", async () => {
+slowTest("residuals are standard normal under each extension", async () => {
   const common = { xdist: "normal", slope: 1, scatter: 4, points: 2000 };
   const cases = [
     [{ selection: 0.5 }, { method: "mnr" }],
@@ -162,7 +163,7 @@ Deno.test("a grid answers the curvature warning, and says if it is coarse or off
   assert.ok((await optimise(roots, { model: "a*max(x, 0)^b", nodes: 41 })).converged);
 });
 
-Deno.test("skewed x raise a warning where they bias mnr, and only there", async () => {
+slowTest("skewed x raise a warning where they bias mnr, and only there", async () => {
   const warns = async (settings, options) => {
     const data = mock({ points: 300, xerr: 3, scatter: 6, ...settings });
     return codes(await optimise(data, { method: "mnr", ...options })).includes("x-shape");

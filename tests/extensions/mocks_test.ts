@@ -3,6 +3,7 @@ import { mock, optimise } from "../../mod.ts";
 import { cellOf, EFFECTS } from "../../tasks/extensions.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { gpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 
 const MOCKS = 24;
 const ERROR = SIGMAS / Math.sqrt(MOCKS);
@@ -40,7 +41,7 @@ Deno.test("a mock has the share of limits asked for, and no point at the thresho
   assertNear(selectedAbove[0], 1, SIGMAS * 1.25 * 40 / Math.sqrt(20000));
 });
 
-Deno.test("effects that are combined in a mock are those that the likelihood assumes", async () => {
+slowTest("effects that are combined in a mock are those that the likelihood assumes", async () => {
   const common = { xdist: "normal", slope: 1, scatter: 2, xerr: 3, yerr: 4, points: 3000 };
   const combined = [
     { rho: 0.7, xskew: 0.6, yskew: -0.5 },

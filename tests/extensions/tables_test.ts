@@ -3,6 +3,7 @@ import { assertNear } from "../support/assert.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { REAL_TABLES } from "../support/tables.ts";
+import { slowTest } from "../support/slow.ts";
 
 sharedTest(
   "all of Hogg's points give the clean slope, and rows 2 to 4 as the outliers",
@@ -24,7 +25,7 @@ sharedTest("the baryonic Tully–Fisher relation has the published perpendicular
   assertNear(sd, 0.09, 5e-3);
 });
 
-sharedTest("xGASS is fitted with limits in both variables", async () => {
+slowTest("xGASS is fitted with limits in both variables", async () => {
   const [gas, stars] = ["max(MHI, MHI_limit)", "max(SFR, e_SFR)"];
   const { n, xLimits, converged, parameters: { A } } = (await plumb([
     ...["optimise", shared("data/xGASS.csv"), "--json"],
@@ -33,9 +34,9 @@ sharedTest("xGASS is fitted with limits in both variables", async () => {
   ])).json();
   assert.deepEqual([n, xLimits, converged], [817, true, true]);
   assert.ok(A.value > 10 * A.sd);
-});
+}, sharedTest);
 
-Deno.test("each extension goes from a mock's CSV to a saved report that names it", async () => {
+slowTest("each extension goes from a mock's CSV to a saved report that names it", async () => {
   const bars = "--yerr-lower yerrLower --yerr-upper yerrUpper --x-upper-limit xUpperLimit";
   const cases = [
     ["--yskew 0.4 --xlimits 0.2", bars, /asymmetric errors; limits on x/, /[Rr]esiduals/],

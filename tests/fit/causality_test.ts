@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { causality } from "../../src/fit/mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { points, refuses, valuesOf, withCovariance } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const swapped = ({ x, y, xerr, yerr }) => ({ x: y, y: x, xerr: yerr, yerr: xerr });
 
@@ -49,7 +50,7 @@ Deno.test("the residuals are y about its mean given the observed x", async () =>
   );
 });
 
-Deno.test("the numerical inverse gives the fit of the written one", async () => {
+slowTest("the numerical inverse gives the fit of the written one", async () => {
   const cases = [
     ["a*exp(b*x)", "log(y/a)/b", (x) => 5 * Math.exp(0.2 * x)],
     ["a*x^b", "(y/a)^(1/b)", (x) => 40 / x ** 0.5],
@@ -74,7 +75,7 @@ Deno.test("the numerical inverse gives the fit of the written one", async () => 
   }
 });
 
-Deno.test("a y outside the range of the model still has an inverse", async () => {
+slowTest("a y outside the range of the model still has an inverse", async () => {
   const data = points((x) => x * x, {
     n: 300,
     xerr: 0.01,

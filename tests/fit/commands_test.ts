@@ -6,6 +6,7 @@ import { assertNear, SIGMAS } from "../support/assert.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { points, withCovariance } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const data = points((x) => 2 * x + 1, { n: 20 });
 const stdin = `x,y,xerr,yerr\n${data.x.map((x, i) => `${x},${data.y[i]},0.1,0.2\n`).join("")}`;
@@ -87,7 +88,7 @@ folderTest(
   },
 );
 
-sharedTest("UW137, the isochron and the RAR fit, each near its optimum", async () => {
+slowTest("UW137, the isochron and the RAR fit, each near its optimum", async () => {
   const [uw, isochron, rar] = ["UW137.csv", "isochron.csv", "RAR.mrt"].map((name) =>
     shared(`data/${name}`)
   );
@@ -106,4 +107,4 @@ sharedTest("UW137, the isochron and the RAR fit, each near its optimum", async (
     const [sampled, best] = runs.map((run) => run.json().parameters[name]);
     assertNear(sampled.median, best.value, 0.2 * sampled.sd + SIGMAS * sampled.mcse, flags[0]);
   }
-});
+}, sharedTest);

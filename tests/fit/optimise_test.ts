@@ -5,6 +5,7 @@ import { invertPositive } from "../../src/stats/linalg.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { codes, NIST, nistProblem, points, refuses, valuesOf } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const line = (x) => 2 * x + 1;
 const columnsOf = async (name) =>
@@ -87,7 +88,7 @@ Deno.test("an optimum at sig = 0 is exact and labelled, with or without an upper
   }
 });
 
-Deno.test("an optimum on a bound equals the fit with that value fixed", async () => {
+slowTest("an optimum on a bound equals the fit with that value fixed", async () => {
   const [data, model] = [points((x) => 2 * x ** 1.5), "a*x^b"];
   const cases = [["b", [0, 1.4], 1], ["a", [10, null], 0], ["sig", [1, 2], 0], ["w", [0, 2], 1], [
     "mu",
@@ -183,7 +184,7 @@ Deno.test("a signal stops optimise", async () => {
   await assert.rejects(optimise(points(line), options), { name: "AbortError" });
 });
 
-Deno.test("120 nested calls, which the formula language allows, can be fitted", async () => {
+slowTest("120 nested calls, which the formula language allows, can be fitted", async () => {
   const nested = (x) => Array(120).fill(0).reduce((value) => Math.sin(value), x);
   const data = points((x) => 30 * nested(x), {
     n: 20,

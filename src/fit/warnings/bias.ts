@@ -61,3 +61,9 @@ export const uncheckedWarning = ({ method, features }: Model, exact: Method): Wa
     `${method} may be biased here, and the bias could not be measured, since ${exact} found no ` +
     `maximum. Compare with fit --method ${exact}.`,
 });
+
+export const insideBendWarning = (shift: Shift): Warning => ({
+  code: "biased-method",
+  message: "odr lies to the inside of a bend, even with no scatter. " +
+    `Here ${inWords(shift, "flex")}. Use --method flex.`,
+});

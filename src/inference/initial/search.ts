@@ -142,7 +142,7 @@ export function notFinite(
       "",
     );
     const advice = searched
-      ? "leave the row out, or give starting values with init"
+      ? "give starting values with init or, if x has strayed from the model's domain, continue the model there, as sqrt(abs(x)) does"
       : "leave the row out, or change the model";
     return new InputError(
       `${data.place(row)}: ${part} "${model.curve.text}" is not finite at x = ${

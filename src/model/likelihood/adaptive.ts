@@ -39,21 +39,26 @@ const ACCURACY = {
     panelsPerKnot: 1,
     sag: 0.2,
     longestChord: 1.5,
-    mostPairs: 16,
-    mostNodes: 250,
+    mostPairs: 48,
+    mostNodes: 1500,
   },
 } satisfies Record<string, Accuracy>;
 
-/** `refinement` divides every step, and multiplies the most that may be taken. */
+/** Over `refinement`, the length of the chords of a thorough scan. */
+const THOROUGH_CHORD = 0.4;
+
+/** `refinement` multiplies the most steps that may be taken, and its root divides each. */
 export function accuracyOf(kind: keyof typeof ACCURACY, refinement: number): Accuracy {
   const { step, stepsPerKnot, panelsPerKnot, longestChord, mostPairs, mostNodes } = ACCURACY[kind];
+  const finer = Math.sqrt(refinement);
   return {
     ...ACCURACY[kind],
-    step: step / refinement,
-    stepsPerKnot: stepsPerKnot * refinement,
-    panelsPerKnot: panelsPerKnot * refinement,
-    longestChord: longestChord / refinement,
-    mostPairs: mostPairs * refinement,
+    step: step / finer,
+    stepsPerKnot: stepsPerKnot * finer,
+    panelsPerKnot: panelsPerKnot * finer,
+    isThorough: refinement > 1,
+    longestChord: refinement > 1 ? THOROUGH_CHORD / refinement : longestChord,
+    mostPairs: refinement > 1 ? ACCURACY.exact.mostPairs * refinement : mostPairs,
     mostNodes: mostNodes * refinement,
   };
 }
@@ -62,7 +67,7 @@ export function accuracyOf(kind: keyof typeof ACCURACY, refinement: number): Acc
  * The variance of y is at least this share of what the x error carries into it. That moves a row's
  * log-likelihood by as little, and leaves a point with no y error a peak that nodes can find.
  */
-export const LEAST_SHARE = 1e-6;
+const LEAST_SHARE = 1e-4;
 
 /** Four Gauss–Legendre nodes span this many of the trapezoid rule's steps. */
 const PANEL = { nodes: 4, steps: 2 };

@@ -5,7 +5,7 @@
 import { apply, type Expr, lift, type Operand, sum } from "../../graph/expr.ts";
 import { clamp, FUNCTIONS, ifEqual, ifLess, max, mean, total } from "../../graph/functions.ts";
 import { gather } from "../../graph/loops.ts";
-import type { Basis } from "../basis.ts";
+import type { Basis, Gap } from "../basis.ts";
 import { LOG_2PI } from "./density.ts";
 import type { Component, Measurement, Unit } from "./row.ts";
 
@@ -20,11 +20,12 @@ const HIDDEN_REACH = 2.5;
 /** That share of the rows is many. */
 const MANY_LIMITS = 0.2;
 
-/** The centres of the splines. They are evenly spaced in x or, with a warp, in its inverse sinh. */
+/** The centres of the splines. They are evenly spaced in x with its gaps closed or, with a warp, in the inverse sinh of that. */
 export class Knots {
   private readonly first: Expr;
   readonly spacing: Expr;
   private readonly warp?: { centre: Expr; scale: Expr };
+  private readonly gaps: Record<keyof Gap, Expr>[];
 
   constructor(
     readonly basis: Basis,
@@ -35,6 +36,11 @@ export class Knots {
       centre: lift(basis.warp.centre).sub(origin).div(scale),
       scale: lift(basis.warp.scale).div(scale),
     };
+    this.gaps = (basis.gaps ?? []).map(({ low, high, length }) => ({
+      low: lift(low).sub(origin).div(scale),
+      high: lift(high).sub(origin).div(scale),
+      length: lift(length).div(scale),
+    }));
     const u = this.warped(x.value);
     const offset = u.sub(mean(u));
     const spread = mean(offset.square()).sqrt();
@@ -53,15 +59,25 @@ export class Knots {
 
   xAt(place: Operand): Expr {
     const u = this.first.add(this.spacing.mul(place));
-    return this.warp ? sinh(u).mul(this.warp.scale).add(this.warp.centre) : u;
+    const closed = this.warp ? sinh(u).mul(this.warp.scale).add(this.warp.centre) : u;
+    return this.gaps.reduce(
+      (x, { low, high, length }) =>
+        x.add(clamp(x.sub(low).div(length), 0, 1).mul(high.sub(low).sub(length))),
+      closed,
+    );
   }
 
   /** The length in x of an interval there. */
   spacingAt(x: Expr): Expr {
     const { warp, spacing } = this;
-    return warp
-      ? x.sub(warp.centre).square().add(warp.scale.square()).sqrt().mul(spacing)
+    const own = warp
+      ? this.closed(x).sub(warp.centre).square().add(warp.scale.square()).sqrt().mul(spacing)
       : spacing;
+    return this.gaps.reduce(
+      (size, { low, high, length }) =>
+        size.mul(ifLess(x, low, 1, ifLess(x, high, high.sub(low).div(length), 1))),
+      own,
+    );
   }
 
   /** The mean and variance of the x that these weights describe. */
@@ -69,6 +85,15 @@ export class Knots {
     const { warp, spacing } = this;
     const average = (of: (k: number) => Expr): Expr =>
       total(weights.map((weight, k) => weight.mul(of(k))));
+    if (this.gaps.length > 0) {
+      // A spline's own heights at its knots make a rule that is exact where it crosses no gap.
+      const over = (of: (x: Expr) => Expr): Expr =>
+        average((k) =>
+          total([1, 4, 1].map((weight, j) => of(this.xAt(k + j - 1)).mul(weight / 6)))
+        );
+      const mean = over((x) => x);
+      return { mean, variance: over((x) => x.sub(mean).square()) };
+    }
     if (!warp) {
       const mean = average((k) => this.xAt(k));
       return {
@@ -89,7 +114,16 @@ export class Knots {
   }
 
   private warped(x: Expr): Expr {
-    return this.warp ? asinh(x.sub(this.warp.centre).div(this.warp.scale)) : x;
+    const u = this.closed(x);
+    return this.warp ? asinh(u.sub(this.warp.centre).div(this.warp.scale)) : u;
+  }
+
+  private closed(x: Expr): Expr {
+    return this.gaps.reduce(
+      (u, { low, high, length }) =>
+        u.sub(clamp(x.sub(low).div(high.sub(low)), 0, 1).mul(high.sub(low).sub(length))),
+      x,
+    );
   }
 }
 

@@ -3,7 +3,7 @@ import { derivative } from "../../graph/derivative.ts";
 import { type Expr, input, lift } from "../../graph/expr.ts";
 import { clamp, ifEqual, max } from "../../graph/functions.ts";
 import { substitute } from "../../graph/walk.ts";
-import { accuracyOf, LEAST_SHARE } from "./adaptive.ts";
+import { accuracyOf } from "./adaptive.ts";
 import type { Density } from "./density.ts";
 import { prof } from "./paper.ts";
 import { type Row, straightLine, type Values } from "./row.ts";
@@ -15,6 +15,8 @@ const NEWTON_STEPS = 4;
 const SAG = 0.01;
 /** Near a centre of curvature Newton's denominator vanishes. It is kept above this share of its usual size. */
 const LEAST_CURVATURE = 0.1;
+/** The search gives a point with no y error this share of the variance that its x error carries. */
+const LEAST_SHARE = 1e-12;
 
 /**
  * The distance to the curve is that to its tangent at the nearest place. That form holds where either
@@ -34,7 +36,7 @@ function nearestStep({ x, y, rho }: Row, { curve, scatter2 }: Values, refinement
   const residual = (z: Expr): Expr =>
     curve.continued.residual(y.value, x.error.mul(z)).add(rho.mul(y.error).mul(z));
   const own = y.error.square().mul(lift(1).sub(rho.square())).add(scatter2.y);
-  const variance = held(max(own, riseOf(residual).mul(LEAST_SHARE ** 2)));
+  const variance = held(max(own, riseOf(residual).mul(LEAST_SHARE)));
   const score = (z: Expr): Expr => residual(z).div(variance.sqrt());
   const settings = { ...accuracyOf("exact", refinement), sag: SAG };
   const reach = reachOf(residual, variance, settings.depth);

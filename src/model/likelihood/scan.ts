@@ -27,6 +27,8 @@ export interface Scan {
   longestChord: number;
   /** Unless that would take more pairs of them than this. */
   mostPairs: number;
+  /** Whether the fine pass covers all the range. Four chords can miss a curve that wiggles or jumps. */
+  isThorough?: boolean;
 }
 
 /** A parabola strays from a chord by ⅛ of its second difference. Other curves are allowed twice that. */
@@ -98,7 +100,9 @@ export function scan(curve: (z: Expr) => Expr, low: Expr, high: Expr, settings: 
   const places = [0, 1, 2, 3, 4].map((k) => low.add(quarter.mul(k)));
   const scores = places.map(at);
   const sag = [0, 1, 2].map((k) => sagOf(scores.slice(k))).reduce(max);
-  const coarse = windowOf(chordsOf(places, scores, sag), depth, (values) => values.reduce(max));
+  const coarse = settings.isThorough
+    ? { low, high }
+    : windowOf(chordsOf(places, scores, sag), depth, (values) => values.reduce(max));
 
   // A chord's sag goes as the square of its length.
   const length = max(coarse.high.sub(coarse.low), SHORTEST);
