@@ -186,7 +186,7 @@ async function openAtMode(
 ): Promise<{ problem: TableProblem; best: Named; other?: Named }> {
   const problem = await openTable(model, data, "sample", key);
   const modes = startAtMode(problem);
-  const finer = refined(model, data, modes.best, true);
+  const finer = refined(model, data, modes.best, "sampling");
   return finer ? openAtMode(finer, data, key) : { problem, ...modes };
 }
 

@@ -12,6 +12,7 @@ import { refined, requireDefinedOnGrids } from "../inference/grid.ts";
 import { notFinite } from "../inference/initial/search.ts";
 import { refuseNearMisses } from "../keys.ts";
 import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
+import type { Purpose } from "../model/likelihood/adaptive.ts";
 import { refuseDataAmong } from "../model/keys.ts";
 import {
   isDense,
@@ -64,11 +65,12 @@ function neighbourhood(
   model: Model,
   data: Dataset,
   values: Named,
+  purpose: Purpose,
 ): { batch: Batch; job: Job; lengths: Float64Array; offset: number } {
   const { symbols, inputs, columns } = bindData(data);
   const free = freeParameters(model);
   const scalars = free.map(() => input("scalar"));
-  const around = likelihoodAround(model, symbols, scalars);
+  const around = likelihoodAround(model, symbols, scalars, purpose);
   // The report gives the length of each axis in place of the parameter.
   const parameters = new Map(free.map(({ name }, k) => [name, around.lengths[k]]));
   const target = compileTarget({ ...around, parameters }, { columns: inputs, scalars });
@@ -104,13 +106,14 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   if (fault) throw fault;
   requireDefinedOnGrids(model, dataset, values);
   requireCpu(model, options.backend);
-  for (let finer; (finer = refined(model, dataset, values, false));) model = finer;
+  const purpose = options.backend === "gpu" ? "device" : "exact";
+  for (let finer; (finer = refined(model, dataset, values, purpose));) model = finer;
   const [coarse] = model.nodes ? [] : gridWarnings(model, dataset, values);
   if (coarse) throw new InputError(coarse.message);
   const common = { format: 1, n: dataset.count, method: model.method } as const;
   if (isDense(model)) return { ...common, backend: "cpu", ...await dense(model, dataset, values) };
 
-  const { batch, job, lengths, offset } = neighbourhood(model, dataset, values);
+  const { batch, job, lengths, offset } = neighbourhood(model, dataset, values, purpose);
   const origin = [[new Float64Array(batch.target.dimension)]];
   const engine = await Engine.open(options, 0, "f64");
   try {

@@ -65,7 +65,7 @@ export async function findMaximum(
   const optimum = bestOptimum(problem, maxima);
   const estimates = estimatesAt(problem, optimum);
   const best = problem.parametersAt(optimum.position);
-  const finer = refined(model, data, best, false);
+  const finer = refined(model, data, best, "exact");
   if (finer) return findMaximum(finer, data, signal);
   const parameters = shownOf(model, estimates.parameters);
   const correlation = Object.fromEntries(

@@ -43,7 +43,7 @@ export async function answerOf(model: Model, data: Dataset): Promise<Answer | un
     const problem = await openTable(model, data, "optimise", keyFor(0, "optimise"));
     if (problem.estimate.degenerate.length > 0) return undefined;
     const optimum = optimumOf(problem);
-    const finer = optimum && refined(model, data, problem.parametersAt(optimum.position), false);
+    const finer = optimum && refined(model, data, problem.parametersAt(optimum.position), "exact");
     return finer ? await answerOf(finer, data) : answerAt(problem, optimum);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

@@ -2,6 +2,7 @@
 import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
 import type { Feature } from "../model/features.ts";
+import type { Purpose } from "../model/likelihood/adaptive.ts";
 import { type Integration, logLikelihood } from "../model/likelihood/likelihood.ts";
 import { placesOf, rowGrid } from "../model/likelihood/rules.ts";
 import { isExact } from "../model/method.ts";
@@ -57,11 +58,11 @@ export function refined(
   model: Model,
   data: Dataset,
   best: Named,
-  sampling: boolean,
+  purpose: Purpose,
 ): Model | undefined {
   if (!isAdaptive(model) || model.refinement >= REFINEMENT.most) return undefined;
   const finer = { ...model, refinement: model.refinement * REFINEMENT.factor };
-  return changeBetween({ ...model, sampling }, finer, data, best) > GRID_TOLERANCE
+  return changeBetween({ ...model, purpose }, finer, data, best) > GRID_TOLERANCE
     ? finer
     : undefined;
 }

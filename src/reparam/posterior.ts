@@ -4,6 +4,7 @@ import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
 import { ifLess, mean, total } from "../graph/functions.ts";
 import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
+import type { Purpose } from "../model/likelihood/adaptive.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { fromUnit, inUnit, unitOf, valuesOf } from "../model/likelihood/row.ts";
 import { logDefaultPrior, logInformativePrior, logSmoothness } from "../model/log_prior.ts";
@@ -83,7 +84,8 @@ export function buildPosterior(
     standard,
     positions: coordinates.positions,
     logDensity: sum(
-      logLikelihood({ ...model, sampling: goal === "sample" }, row, values).sub(level),
+      logLikelihood({ ...model, purpose: goal === "sample" ? "sampling" : "exact" }, row, values)
+        .sub(level),
     ).add(logPrior),
     level,
     logPrior,
@@ -115,7 +117,12 @@ export interface Neighbourhood extends Pick<Posterior, "positions" | "logDensity
 }
 
 /** Position 0 is `at`, which has the user's value of each free parameter. */
-export function likelihoodAround(model: Model, data: Columns, at: readonly Expr[]): Neighbourhood {
+export function likelihoodAround(
+  model: Model,
+  data: Columns,
+  at: readonly Expr[],
+  purpose: Purpose,
+): Neighbourhood {
   const free = freeParameters(model);
   const { length } = model.curveParameters;
   const standard = new Standardised(
@@ -130,7 +137,7 @@ export function likelihoodAround(model: Model, data: Columns, at: readonly Expr[
   const values = valuesOf(model, row, standard.curveAt(positions), valueOf, units);
   return {
     positions,
-    logDensity: sum(logLikelihood(model, row, values)),
+    logDensity: sum(logLikelihood({ ...model, purpose }, row, values)),
     offset: logUnits(standard).neg(),
     lengths: free.map((one, k) => k < length ? axes[k][k] : unitOf(one, units).scale),
   };

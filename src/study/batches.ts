@@ -160,7 +160,7 @@ function refinedOnPilot(model: Model, data: Dataset, design: Design): Model {
     ...byName(model.parameters, model.parameters.map(typical)),
     ...trueValues(design),
   };
-  const finer = refined(model, data, values, true);
+  const finer = refined(model, data, values, "sampling");
   return finer ? refinedOnPilot(finer, data, design) : model;
 }
 

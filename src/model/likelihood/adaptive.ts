@@ -18,10 +18,31 @@ export interface Accuracy extends Scan {
   /** The same for panels, which take its place where the integrand has an edge or a level tail. */
   panelsPerKnot: number;
   mostNodes: number;
+  /**
+   * The variance of y is at least this share of what the x error carries into it. That moves a row's
+   * log-likelihood by as little, and leaves a point with no y error a peak that nodes can find.
+   */
+  leastShare: number;
 }
 
-/** A row's log-likelihood is right to about 10⁻⁴ for sampling, and 10⁻⁶ for a maximum or a value. */
+const EXACT: Accuracy = {
+  depth: 32,
+  step: 0.9,
+  stepsPerKnot: 3,
+  panelsPerKnot: 1,
+  sag: 0.2,
+  longestChord: 1.5,
+  mostPairs: 48,
+  mostNodes: 1500,
+  leastShare: 1e-5,
+};
+/** A GPU thread may take only so many turns. */
+const ON_DEVICE = { mostPairs: 16, mostNodes: 250, leastShare: 1e-4 };
+
+/** A row's log-likelihood is right to about 10⁻⁴ for sampling, and 10⁻⁵ for a maximum or a value. */
 const ACCURACY = {
+  exact: EXACT,
+  device: { ...EXACT, ...ON_DEVICE },
   sampling: {
     depth: 18,
     step: 1.15,
@@ -29,26 +50,16 @@ const ACCURACY = {
     panelsPerKnot: 0.6,
     sag: 0.3,
     longestChord: 3,
-    mostPairs: 16,
-    mostNodes: 250,
-  },
-  exact: {
-    depth: 32,
-    step: 0.9,
-    stepsPerKnot: 3,
-    panelsPerKnot: 1,
-    sag: 0.2,
-    longestChord: 1.5,
-    mostPairs: 48,
-    mostNodes: 1500,
+    ...ON_DEVICE,
   },
 } satisfies Record<string, Accuracy>;
+export type Purpose = keyof typeof ACCURACY;
 
 /** Over `refinement`, the length of the chords of a thorough scan. */
 const THOROUGH_CHORD = 0.4;
 
 /** `refinement` multiplies the most steps that may be taken, and its root divides each. */
-export function accuracyOf(kind: keyof typeof ACCURACY, refinement: number): Accuracy {
+export function accuracyOf(kind: Purpose, refinement: number): Accuracy {
   const { step, stepsPerKnot, panelsPerKnot, longestChord, mostPairs, mostNodes } = ACCURACY[kind];
   const finer = Math.sqrt(refinement);
   return {
@@ -58,16 +69,10 @@ export function accuracyOf(kind: keyof typeof ACCURACY, refinement: number): Acc
     panelsPerKnot: panelsPerKnot * finer,
     isThorough: refinement > 1,
     longestChord: refinement > 1 ? THOROUGH_CHORD / refinement : longestChord,
-    mostPairs: refinement > 1 ? ACCURACY.exact.mostPairs * refinement : mostPairs,
+    mostPairs: refinement > 1 ? EXACT.mostPairs * refinement : mostPairs,
     mostNodes: mostNodes * refinement,
   };
 }
-
-/**
- * The variance of y is at least this share of what the x error carries into it. That moves a row's
- * log-likelihood by as little, and leaves a point with no y error a peak that nodes can find.
- */
-const LEAST_SHARE = 1e-4;
 
 /** Four Gauss–Legendre nodes span this many of the trapezoid rule's steps. */
 const PANEL = { nodes: 4, steps: 2 };
@@ -158,7 +163,9 @@ export function adaptively(
   const own = held(noiseAt(lift(0)).variance);
   const variance = max(
     own,
-    riseOf(residual, variable.reach).mul(variable.reach.div(SECANT).square()).mul(LEAST_SHARE),
+    riseOf(residual, variable.reach).mul(variable.reach.div(SECANT).square()).mul(
+      accuracy.leastShare,
+    ),
   );
   const yNoise = given.latent.yNoise.plus(Gaussian.noise(variance.sub(own)));
   const seen = { ...given, latent: { ...given.latent, yNoise } };

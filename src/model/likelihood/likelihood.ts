@@ -12,7 +12,7 @@ import { expm1, FUNCTIONS, ifEqual, ifLess, max } from "../../graph/functions.ts
 import { gather, loopIndex } from "../../graph/loops.ts";
 import { isExact, isProfile } from "../method.ts";
 import type { Model } from "../model.ts";
-import { accuracyOf, adaptively } from "./adaptive.ts";
+import { accuracyOf, adaptively, type Purpose } from "./adaptive.ts";
 import { type Density, fromLog, logOf, mixtureOf, mixtureOver, product } from "./density.ts";
 import { alongTangent, lengthAt, overRowGrid } from "./integral.ts";
 import { observeX, piecesOf } from "./latent.ts";
@@ -23,8 +23,8 @@ import { rowGrid } from "./rules.ts";
 
 /** How the true x are integrated out. */
 export interface Integration extends Pick<Model, "method" | "nodes" | "refinement"> {
-  /** Whether the result is for a sampler, which needs fewer digits of an integral. */
-  sampling?: boolean;
+  /** A sampler needs fewer digits of an integral. The default is `exact`. */
+  purpose?: Purpose;
   /** Multiplies the integrand by exp(tilt × (true x − stated x)), whose derivatives give moments. */
   tilt?: Expr;
 }
@@ -131,7 +131,7 @@ function ofComponent(how: Integration, row: Row, values: Values, from?: Componen
   // Two split errors are correlated through their scores, which shifts weight between quadrants.
   const skews = row.x.skew.mul(row.y.skew);
   const area = FUNCTIONS.asin(row.rho).mul(skews).mul(2 / Math.PI).add(1);
-  const accuracy = accuracyOf(how.sampling ? "sampling" : "exact", how.refinement);
+  const accuracy = accuracyOf(how.purpose ?? "exact", how.refinement);
   const pairs = piecesOf(row.x).flatMap((x) => piecesOf(row.y).map((y) => ({ x, y })));
   const parts = pairs.map(({ x, y }) => {
     const { density, latent } = observeX({ x, y, rho: row.rho }, values, from, how.tilt ?? ZERO);
