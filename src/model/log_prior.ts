@@ -26,20 +26,27 @@ const roughness = (values: Expr[]): Expr =>
   total(values.slice(2).map((last, k) => last.add(values[k]).sub(values[k + 1].mul(2)).square()));
 
 /**
+ * The weights are close to Dirichlet with this concentration. Their coordinates alone would give ½, and
+ * those half points in the splines where limits hide the true x biased a slope by 0.7σ.
+ */
+const CONCENTRATION = 0.2;
+
+/**
  * A penalty on the roughness of a flexible density (Good & Gaskins 1971). It settles what the x errors
  * hide, and is weak beside the data elsewhere. A maximum has no Dirichlet prior to keep a tail from ending
  * at its last point, which would understate the errors, so its logarithm is penalised too.
  */
-export function logSmoothness(
+export function logSplinePrior(
   model: Model,
   valueOf: (parameter: Parameter) => Expr,
   isMaximised: boolean,
 ): Expr {
   const splines = withRole(model, "splineWeight");
   const heights = splines.map((one) => valueOf(one).mul(splines.length));
-  return roughness(heights.map((height) => height.add(SOFTENING.root).sqrt()))
-    .add(isMaximised ? roughness(heights.map((height) => height.add(SOFTENING.log).log())) : 0)
-    .mul(-STIFFNESS / 2);
+  const roots = heights.map((height) => height.add(SOFTENING.root).sqrt());
+  const logs = heights.map((height) => height.add(SOFTENING.log).log());
+  return roughness(roots).mul(-STIFFNESS / 2)
+    .add(isMaximised ? roughness(logs).mul(-STIFFNESS / 2) : total(logs).mul(CONCENTRATION - 0.5));
 }
 
 /** The defaults that are not flat. They shape a posterior, and have no part in a maximum. */

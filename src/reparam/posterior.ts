@@ -7,7 +7,7 @@ import type { Columns } from "../model/columns.ts";
 import type { Purpose } from "../model/likelihood/adaptive.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { fromUnit, inUnit, unitOf, valuesOf } from "../model/likelihood/row.ts";
-import { logDefaultPrior, logInformativePrior, logSmoothness } from "../model/log_prior.ts";
+import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
 import { isPlain, type Model } from "../model/model.ts";
 import { freeParameters, modelsX, type Parameter } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
@@ -72,7 +72,7 @@ export function buildPosterior(
   const logPrior = total([
     logInformativePrior(model, (one) => parameters.get(one)!),
     goal === "sample" ? logDefaultPrior(model, values, population?.hyperVariance) : 0,
-    logSmoothness(model, (one) => parameters.get(one)!, goal === "optimise"),
+    logSplinePrior(model, (one) => parameters.get(one)!, goal === "optimise"),
     population?.logGauge ?? 0,
     coordinates.logJacobian,
   ]);
