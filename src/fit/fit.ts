@@ -10,7 +10,7 @@ import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Data, type Dataset } from "../model/data.ts";
 import { refuseDataAmong } from "../model/keys.ts";
 import { isDense, type Model } from "../model/model.ts";
-import { type Named, shownOf, withRole } from "../model/parameter.ts";
+import { freeParameters, isShown, type Named, shownOf, withRole } from "../model/parameter.ts";
 import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
@@ -99,6 +99,8 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
   const { problem, best, other } = await openAtMode(chosen.model, dataset, keyFor(seed, "fit"));
   const { model } = problem;
   const { improper, defect, warnings } = foreseenFaults(problem);
+  // Spline weights come last, and are judged through the mean and width that they give.
+  if (model.basis) plan = { ...plan, judged: freeParameters(model).filter(isShown).length };
   if (improper) plan = { ...plan, length: plan.length ?? SHORT_RUN };
   const hopeless = !improper && runsOff(problem, best);
   if (hopeless && options.budget === undefined) {

@@ -9,6 +9,8 @@ export interface Plan {
   chains: number;
   /** Run until every parameter has this effective sample size and its R-hat is below the limit. */
   ess: number;
+  /** Present if only this many of the parameters, from the first, must meet that. */
+  judged?: number;
   /** Iterations per chain, if their number is fixed. `ess` is then only the test of convergence. */
   length?: { warmup: number; draws: number };
   /** The most gradients for one posterior, over all its chains. */

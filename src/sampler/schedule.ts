@@ -72,8 +72,9 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
   while (true) {
     yield* draw(run, collector, counts, more, MAX_DEPTH);
     const estimates = collector.estimates();
-    const ess = Math.min(...estimates.map((estimate) => estimate.essBulk));
-    const rhat = Math.max(...estimates.map((estimate) => estimate.rhat));
+    const judged = estimates.slice(0, plan.judged);
+    const ess = Math.min(...judged.map((estimate) => estimate.essBulk));
+    const rhat = Math.max(...judged.map((estimate) => estimate.rhat));
     run.progress = Math.min(1, ess / plan.ess || 0);
     const met = estimates.length > 0 && ess >= plan.ess && rhat < RHAT_LIMIT;
     if (run.stopped || plan.length) {

@@ -1,5 +1,5 @@
 import type { Model } from "../../model/model.ts";
-import { freeParameters, isShown } from "../../model/parameter.ts";
+import { freeParameters, isShown, namesOf } from "../../model/parameter.ts";
 import { type Estimate, type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
 import { edgeWarning, isIdleBound } from "./model.ts";
@@ -18,12 +18,8 @@ export function samplingWarnings(
   const warnings: Warning[] = [];
   const longer = plan.length ? "Ask for more draws" : "Raise the budget";
   const wanted = plan.length ? RELIABLE_ESS : plan.ess;
-  const failing = (passes: (estimate?: Estimate) => boolean): string[] => [
-    ...new Set(
-      freeParameters(model).filter((_, k) => !passes(estimates[k]))
-        .map((one) => isShown(one) ? one.name : "the density of the true x"),
-    ),
-  ];
+  const failing = (passes: (estimate?: Estimate) => boolean): string[] =>
+    namesOf(freeParameters(model).filter((one, k) => isShown(one) && !passes(estimates[k])));
   const sparse = failing((estimate) => estimate !== undefined && estimate.essBulk >= wanted);
   if (sparse.length > 0) {
     warnings.push({
