@@ -1,7 +1,8 @@
 /**
- * Prints the table of docs/validation.md on curves: the pulls of `mnr` and of the default, at their
- * maxima. Usage: deno task pulls [mocks] [points] [model...]
+ * Prints the tables of pulls in docs/curves.md: of `mnr` and the default at their maxima, or of `flex`
+ * sampled. Usage: deno task pulls [maxima|sampled] [mocks] [points] [model...]
  */
+import { simulate } from "../mod.ts";
 import { prefersFlex } from "../src/fit/choose.ts";
 import { type Answer, answerAt } from "../src/inference/compare.ts";
 import { namesOf } from "../src/model/parameter.ts";
@@ -11,7 +12,7 @@ import { trueValues } from "../src/study/settings.ts";
 import { defineStudy, type Study, type StudyOptions } from "../src/study/study.ts";
 
 const LINE = { slope: 1, intercept: 1, scatter: 3, yerr: 2 };
-export const CURVES: Record<string, StudyOptions> = {
+const CURVES: Record<string, StudyOptions> = {
   quadratic: { model: "a*x^2+b*x+c", truth: { a: 0.1, b: 1, c: 2 }, xerr: 2 },
   exponential: { model: "a*exp(b*x)", truth: { a: 2, b: 0.1 }, xerr: 2, yerr: 0.5, scatter: 0.5 },
   power: { model: "a*x^b", truth: { a: 0.1, b: 2 }, xerr: 1.5, yerr: 1, scatter: 1, xshift: 10 },
@@ -28,13 +29,13 @@ export const CURVES: Record<string, StudyOptions> = {
 };
 
 /** The settings for a curve, with true x of this shape over about 0 to 30. */
-export function settingsFor(curve: string, xdist: string): StudyOptions {
+function settingsFor(curve: string, xdist: string): StudyOptions {
   const { xshift = 0, ...rest } = CURVES[curve] as StudyOptions & { xshift?: number };
   const place = xdist === "normal" ? { scale: 5, xshift: xshift + 15 } : { xshift };
   return { ...rest, ...place, xdist } as StudyOptions;
 }
 
-export function row(curve: string, xdist: string, mocks: number, points: number): string[] {
+function row(curve: string, xdist: string, mocks: number, points: number): string[] {
   const settings = settingsFor(curve, xdist);
   const [paper, unbent, exact] = [["mnr"], ["flex", true], ["flex"]].map(([method, gaussianX]) => {
     const study = defineStudy(
@@ -78,13 +79,24 @@ export function row(curve: string, xdist: string, mocks: number, points: number)
   ];
 }
 
-if (import.meta.main) {
-  const [mocks = "200", points = "500", ...curves] = Deno.args;
-  const print = (cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
-  const header = ["Model", "True x", "`mnr`", "Default", "Widths", "Took `flex`", "No maximum"];
-  print(header);
-  print(header.map(() => "---"));
-  for (const curve of curves.length > 0 ? curves : Object.keys(CURVES)) {
+async function sampledRow(curve: string, mocks: number, points: number): Promise<string[]> {
+  const options = { ...settingsFor(curve, "exponential"), mocks, points, ess: 100, workers: 1 };
+  const { cells: [{ pulls, converged }] } = await simulate({ ...options, method: "flex" });
+  const spreads = Object.entries(pulls)
+    .map(([name, { mean, sd }]) => `\`${name}\` ${mean.toFixed(2)} ± ${sd.toFixed(2)}`);
+  return [curve, spreads.join(", "), String(converged)];
+}
+
+const [kind = "maxima", mocks = "100", points = "300", ...chosen] = Deno.args;
+const print = (cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
+const header = kind === "sampled"
+  ? ["Model", "Pulls", "Converged"]
+  : ["Model", "True x", "`mnr`", "Default", "Widths", "Took `flex`", "No maximum"];
+print(header);
+print(header.map(() => "---"));
+for (const curve of chosen.length > 0 ? chosen : Object.keys(CURVES)) {
+  if (kind === "sampled") print(await sampledRow(curve, Number(mocks), Number(points)));
+  else {
     for (const xdist of ["exponential", "uniform", "bimodal", "normal"]) {
       print(row(curve, xdist, Number(mocks), Number(points)));
     }

@@ -39,7 +39,7 @@ function validate(
       }): ${text}`,
     );
   const sd = new Float64Array(n);
-  let coupled = false;
+  let correlated = false;
   for (let i = 0; i < n; i++) {
     const variance = entries[i * n + i];
     if (variance < 0) throw fault(i, i, `a variance cannot be negative (found ${variance})`);
@@ -67,10 +67,10 @@ function validate(
       }
       correlations[i * n + j] = value / limit;
       // Separate pairs, such as each point's own x and y, are settled by the check above.
-      coupled ||= 2 * (i - j) !== n;
+      correlated ||= 2 * (i - j) !== n;
     }
   }
-  if (coupled && !cholesky(correlations, n)) {
+  if (correlated && !cholesky(correlations, n)) {
     throw new InputError(
       `the ${title} is not positive semi-definite: its correlations give some combination of the values ` +
         "a negative variance. If it is singular and was rounded, write it with 15 digits or more",

@@ -116,7 +116,7 @@ export function trueXFigure(data: Dataset, solutions: Solution[], label: string)
     caption: "The distribution from which the fit infers that the true x were drawn" +
       (solutions[0].sampled ? ", as its posterior median and 68% band. " : ". ") +
       "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
-      "with the method flex.",
+      "with more Gaussians, or with the method flex.",
     notes: cut ? ["A narrow peak runs off the top."] : [],
     width: 600,
     columns: 1,
