@@ -1,8 +1,9 @@
 /** Values, errors and bounds in the user's parameters, from an optimum in free coordinates. */
+import type { Model } from "../model/model.ts";
 import type { Parameter } from "../model/parameter.ts";
 import { dot } from "../stats/linalg.ts";
 import { norm } from "../stats/qr.ts";
-import { FLAT, type Optimum } from "./newton.ts";
+import { type Direction, FLAT, type Optimum } from "./newton.ts";
 import type { ProblemInstance } from "./problem.ts";
 
 /** One parameter at the maximum of the likelihood, or at the mode of the posterior. */
@@ -27,6 +28,16 @@ export interface Estimates {
 /** A value this near a bound, in units of about its error, is on it. */
 const ON_BOUND = 1e-6;
 
+/** A direction lies among the splines if the curve has less than `share` of it. Their range gives it `curvature`. */
+const AMONG_SPLINES = { share: 0.1, curvature: 0.01 };
+
+/** Splines that no point pins down can trade their weight, but only as far as they have any. */
+function firmed(direction: Direction, { curveParameters }: Model): Direction {
+  const { vector, curvature } = direction;
+  const isAmong = norm(vector.subarray(0, curveParameters.length)) < AMONG_SPLINES.share;
+  return curvature <= FLAT && isAmong ? { vector, curvature: AMONG_SPLINES.curvature } : direction;
+}
+
 export function estimatesAt(
   instance: ProblemInstance,
   { position, directions }: Optimum,
@@ -36,8 +47,11 @@ export function estimatesAt(
   const neighbours = [...position.keys()].flatMap((k) =>
     [-1, 1].map((by) => instance.parametersAt(position.with(k, position[k] + by)))
   );
-  const curved = directions.filter(({ curvature }) => curvature > FLAT);
-  const level = directions.filter(({ curvature }) => curvature <= FLAT);
+  const axes = instance.model.basis
+    ? directions.map((one) => firmed(one, instance.model))
+    : directions;
+  const curved = axes.filter(({ curvature }) => curvature > FLAT);
+  const level = axes.filter(({ curvature }) => curvature <= FLAT);
   const slopes = instance.transform.at(position).parameters;
 
   const result: Estimates = { parameters: {}, correlation: {}, flat: [], moves: {} };

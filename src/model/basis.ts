@@ -24,7 +24,7 @@ export interface Gap {
  */
 const SIZE = { factor: 8, least: 6, most: 48 };
 /** Limits on x lengthen the range, which takes this many times the splines. */
-const WITH_LIMITS = 1.3;
+const WITH_LIMITS = 1.6;
 /**
  * Even spacing would leave too few splines for the bulk of the x if their range were this many times
  * their shortest half. For 1,000 Gaussian x it is about 5 times, and for exponential x about 11.
