@@ -1,7 +1,7 @@
 /** The public jobs on one data set. */
 export type { JointModelFunction } from "../model/curve.ts";
 export type { Dependence } from "../stats/dependence.ts";
-export type { Basis } from "../model/basis.ts";
+export type { Basis, Gap } from "../model/basis.ts";
 export type { TrueXDensity } from "./after/density.ts";
 export { derive } from "./after/derive.ts";
 export { type Band, predict, type Prediction } from "./after/predict.ts";

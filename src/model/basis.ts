@@ -11,10 +11,13 @@ export interface Basis {
   gaps?: Gap[];
 }
 
-/** A stretch of x from `low` to `high`, which counts as `length` long. */
+/** An empty stretch of x. */
 export interface Gap {
+  /** Where it starts. */
   low: number;
+  /** Where it ends. */
   high: number;
+  /** The length that it counts as. */
   length: number;
 }
 
