@@ -141,7 +141,8 @@ class Trials {
       ? { method: "odr" as const }
       : { method: "flex" as const, gaussianX: !mayFlex };
     const [exact, whole] = [this.modelFor(change, this.rows), this.modelFor(change)];
-    const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes;
+    const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes &&
+      options.gaussians === undefined;
     if (!own) return mayChange && await this.answer(exact) ? { better: whole } : {};
 
     const unbent = takesTangent(model, data) ? await this.withoutTangent(model, own, exact) : own;

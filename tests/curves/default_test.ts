@@ -88,6 +88,7 @@ Deno.test("flags that speak of the paper's model keep it, and are warned", async
     if (code) assert.deepEqual(codes(best), [code]);
   }
   assert.equal((await optimise(skewed, { ...QUADRATIC, prior: { w: [0, 50] } })).method, "mnr");
+  assert.equal((await optimise(skewed, { ...QUADRATIC, gaussians: 1 })).method, "mnr");
   assert.equal((await optimise(skewed)).method, "mnr");
   const at = { a: 0, b: 5, c: 1, sig: 6, mu: 8, w: 8 };
   assert.equal((await loglike(skewed, { ...QUADRATIC, at })).method, "mnr");
