@@ -1,6 +1,6 @@
 /** Parsers for flag values, and the flags that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
-import type { PriorOption, PriorRange } from "../src/model/declare.ts";
+import type { PriorOption, PriorRange } from "../src/model/priors.ts";
 import { splitArguments } from "../src/split.ts";
 
 export function number(text: string): number {

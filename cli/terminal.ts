@@ -1,4 +1,5 @@
 /** What every command prints, and where. */
+import type { Stage } from "../src/fit/stage.ts";
 import type { Warning } from "../src/warning.ts";
 
 export const EXIT = { failed: 1, badInput: 2, notConverged: 3 } as const;
@@ -48,6 +49,22 @@ export function aligned(rows: readonly (readonly string[])[], left = 1): string 
 export class ProgressLine {
   private readonly started = performance.now();
   private shown = 0;
+
+  private stage?: string;
+
+  /** A new stage is drawn at once, since it may not report again until it is over. */
+  readonly onStage = ({ name, share }: Stage): void => {
+    const isNew = name !== this.stage;
+    this.stage = name;
+    if (share === undefined || isNew) this.announce(`${name}…`);
+    if (share !== undefined) this.update(share, (seconds) => `${name}, ${seconds.toFixed(0)} s`);
+  };
+
+  private announce(text: string): void {
+    if (!Deno.stderr.isTerminal()) return;
+    this.shown = performance.now();
+    this.write(text);
+  }
 
   /** `detail` follows the bar, and is asked for only when the line is drawn. */
   update(share: number, detail: (seconds: number) => string): void {

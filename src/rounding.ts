@@ -14,6 +14,14 @@ export function toError(value: number, error: number): string {
   );
 }
 
+/** The error to which a posterior's quantiles are rounded. Long tails make the sd far larger than their spacing. */
+export function quantileSpread(
+  { sd, q16, median, q84 }: Record<"sd" | "q16" | "median" | "q84", number>,
+): number {
+  const spacing = Math.min(median - q16, q84 - median);
+  return spacing > 0 && 2 * spacing < sd ? spacing : sd;
+}
+
 /** "0.693 ± 0.058". */
 export const withError = (value: number, error: number): string =>
   `${toError(value, error)} ± ${toError(error, error)}`;

@@ -3,14 +3,14 @@ import { distributionsOf, extensionsOf } from "../../src/fit/description.ts";
 import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
 import { withSource } from "../../src/io/select/used.ts";
 import type { Data } from "../../src/model/data.ts";
-import { decimals, toError, withError } from "../../src/rounding.ts";
+import { decimals, quantileSpread, toError, withError } from "../../src/rounding.ts";
 import type { Summary } from "../../src/stats/diagnostics.ts";
 import { addComputeFlags, addSamplerFlags, list } from "../flags.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
 import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
 import { addCriterionFlag, dataCommand, readData } from "./input.ts";
-import { choiceTable, heading, outlierTables, paragraphs } from "./tables.ts";
+import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
 
 type Shown = FitResult & Extras;
 
@@ -43,12 +43,7 @@ Examples:
     const failures: unknown[] = [];
     for (const options of optionsByMethod(flags)) {
       const progress = new ProgressLine();
-      const onProgress = ({ share }: { share: number }): void =>
-        progress.update(
-          share,
-          (seconds) => `${share > 0 ? "sampling" : "warming up"}, ${seconds.toFixed(0)} s`,
-        );
-      const result = await fit(loaded.data, { ...options, onProgress })
+      const result = await fit(loaded.data, { ...options, onStage: progress.onStage })
         .finally(() => progress.clear());
       results.push({ ...result, ...await extrasOf(loaded.data, result, flags, failures) });
     }
@@ -89,19 +84,24 @@ const summariesOf = ({ parameters, derived }: Shown): Record<string, Summary> =>
 });
 
 function formatFit(result: Shown, data: Data): string {
-  const rows = Object.entries(summariesOf(result)).map((
-    [name, { mean, sd, q16, median, q84, essBulk, rhat }],
-  ) => [
+  const rows = Object.entries(summariesOf(result)).map(([name, own]) => [
     name,
-    ...[mean, sd, q16, median, q84].map((value) => toError(value, sd)),
-    decimals(essBulk, 0),
-    decimals(rhat, 3),
+    ...[own.mean, own.sd].map((value) => toError(value, own.sd)),
+    ...[own.q16, own.median, own.q84].map((value) => toError(value, quantileSpread(own))),
+    decimals(own.essBulk, 0),
+    decimals(own.rhat, 3),
   ]);
+  const { maximum, parameters, warnings } = result;
+  // Draws from a posterior that does not exist would only mislead.
+  const isMoot = maximum &&
+    (warnings.some(({ code }) => code === "unconstrained") ||
+      Object.values(parameters).every(({ mean }) => Number.isNaN(mean)));
   const cost = `${result.gradients} gradients in ${result.seconds.toFixed(2)} s`;
   return paragraphs(
     heading(result),
     choiceTable(result),
-    aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows]),
+    !isMoot && aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows]),
+    maximum && `At the maximum:\n${optimumTable({ parameters: maximum })}`,
     ...outlierTables(result, data),
     ...extraTables(result, data),
     `${

@@ -6,7 +6,7 @@ import type { ModelOptions } from "../../src/model/model.ts";
 import { addGroup, addJsonFlag, assignments, number, PRIOR_HELP, priors } from "../flags.ts";
 import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
-import { printWarnings } from "../terminal.ts";
+import { printWarnings, ProgressLine } from "../terminal.ts";
 
 export type DataFlags =
   & TableOptions
@@ -115,10 +115,15 @@ export async function readData(path: string, flags: DataFlags & OutputFlags): Pr
     import("../../src/io/table/read.ts"),
     import("../../src/io/choose.ts"),
   ]);
-  const table = await readTable(path, tableOptions(flags));
-  const chosen = flags.cov === undefined
-    ? chooseColumns(table, flags)
-    : await (await import("./covariance.ts")).chooseWithMatrix(table, flags, flags.cov);
+  const progress = new ProgressLine();
+  progress.onStage({ name: `reading ${path === "-" ? "standard input" : path}` });
+  const table = await readTable(path, tableOptions(flags)).finally(() => progress.clear());
+  progress.onStage({ name: "working out the columns" });
+  const chosen = await Promise.try(async () =>
+    flags.cov === undefined
+      ? chooseColumns(table, flags)
+      : (await import("./covariance.ts")).chooseWithMatrix(table, flags, flags.cov)
+  ).finally(() => progress.clear());
   if (typeof flags.model === "string") {
     const { modelColumnWarnings } = await import("../../src/io/select/model_names.ts");
     chosen.warnings.push(...modelColumnWarnings(table, chosen.used, flags.model, flags));

@@ -4,7 +4,7 @@ import { withSource } from "../../src/io/select/used.ts";
 import type { Data } from "../../src/model/data.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
-import { EXIT, printJson, printWarnings } from "../terminal.ts";
+import { EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
 import { addCriterionFlag, addInertFlags, dataCommand, readData } from "./input.ts";
 import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
 
@@ -26,7 +26,9 @@ Examples:
       readData(path, flags),
       import("../../src/fit/optimise.ts"),
     ]);
-    const result = await optimise(loaded.data, flags);
+    const progress = new ProgressLine();
+    const result = await optimise(loaded.data, { ...flags, onStage: progress.onStage })
+      .finally(() => progress.clear());
     const whole = withSource(result, loaded);
     if (flags.json) printJson(whole);
     else if (flags.latex) await printLatex([whole]);

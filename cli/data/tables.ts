@@ -26,7 +26,7 @@ export function heading(result: Description): string {
 export const estimateText = ({ value, sd, bound }: Estimate): string =>
   bound ? `${value} (${bound} bound)` : withError(value, sd);
 
-export function optimumTable({ parameters }: OptimiseResult): string {
+export function optimumTable({ parameters }: Pick<OptimiseResult, "parameters">): string {
   const rows = Object.entries(parameters).map(([name, { value, sd, bound }]) => [
     name,
     toError(value, sd),

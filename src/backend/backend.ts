@@ -62,8 +62,12 @@ export interface Backend {
   close(): void;
 }
 
-export const shapeOf = ({ dimension, names, hasRidge }: Target): Shape => ({
+/** More coordinates than this do not fit a GPU thread, and a dense metric stops paying. */
+export const MOST_DENSE = 100;
+
+export const shapeOf = ({ dimension, shared, names, hasRidge }: Target): Shape => ({
   dimension,
+  dense: dimension <= MOST_DENSE ? dimension : shared,
   parameters: names.length,
   hasRidge,
 });

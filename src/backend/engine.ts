@@ -2,7 +2,7 @@ import { InputError } from "../errors.ts";
 import type { Plan } from "../sampler/plan.ts";
 import { requireChoice, requireInteger } from "../require.ts";
 import type { Warning } from "../warning.ts";
-import type { Backend, Batch, Control, Job } from "./backend.ts";
+import { type Backend, type Batch, type Control, type Job, MOST_DENSE } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
 import type { Arithmetic } from "./cpu/kernels.ts";
 import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
@@ -47,6 +47,7 @@ const FEWEST_POINTS_FOR_BINS = 4096;
 export class Engine {
   readonly warnings: Warning[] = [];
   private readonly used = new Set<Backend["name"]>();
+  private isBeyondGpu = false;
 
   /** `insist` forbids the CPU. */
   constructor(
@@ -92,7 +93,7 @@ export class Engine {
 
   /** `gpu` if the GPU did any of the work. */
   get name(): Backend["name"] {
-    return this.used.has("gpu") || this.insist ? "gpu" : "cpu";
+    return this.used.has("gpu") || (this.insist && !this.isBeyondGpu) ? "gpu" : "cpu";
   }
 
   /** Samples every job once. `typical` are jobs that stand for the rest in the test of f32. */
@@ -117,7 +118,8 @@ export class Engine {
     const suitsCpu = (): boolean =>
       batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical);
     try {
-      if (this.gpu && (this.insist || !suitsCpu())) {
+      if (this.gpu && batch.target.dimension > MOST_DENSE) this.noteLimit(batch.target.dimension);
+      else if (this.gpu && (this.insist || !suitsCpu())) {
         await requireAgreement(this.gpu, batch, typical);
         const noted = waiting.map((job) => (running.add(job), job));
         return await this.gpu.sample(batch, plan, noted, { ...control, onOutcome });
@@ -131,6 +133,17 @@ export class Engine {
   close(): void {
     this.cpu.close();
     this.gpu?.close();
+  }
+
+  private noteLimit(dimension: number): void {
+    this.isBeyondGpu = true;
+    if (!this.insist || this.warnings.some(({ code }) => code === "gpu-limit")) return;
+    this.warnings.push({
+      code: "gpu-limit",
+      message:
+        `A GPU thread holds ${MOST_DENSE} parameters, the groups' own included, and this model ` +
+        `has ${dimension}. It ran on the CPU instead.`,
+    });
   }
 
   /** Throws, unless the CPU may take over from `error`. */

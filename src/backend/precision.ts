@@ -1,7 +1,7 @@
+import { padded } from "../sampler/metric.ts";
 import { locate } from "../sampler/whitened.ts";
 import type { Estimate, Outcome } from "../sampler/plan.ts";
 import { zeros } from "../stats/arrays.ts";
-import { identity } from "../stats/linalg.ts";
 import { Random } from "../stats/random.ts";
 import type { Job } from "./backend.ts";
 
@@ -20,7 +20,7 @@ const RELATIVE_FALL = 100;
 /** Positions scattered as the job's posterior is expected to be. */
 export function probesFor(job: Job, dimension: number): Float64Array[] {
   const random = new Random(job.key);
-  const metric = job.start ?? { centre: zeros(dimension), factor: identity(dimension) };
+  const metric = job.start ?? padded(undefined, 0);
   return Array.from({ length: PROBES }, (_, probe) => {
     const z = random.normals(zeros(dimension));
     const position = zeros(dimension);

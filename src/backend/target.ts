@@ -7,6 +7,8 @@ import { nodesOf, rebuild } from "../graph/walk.ts";
 export interface Target {
   /** The number of coordinates. */
   dimension: number;
+  /** How many of them, from the first, all the rows share. Each of the rest belongs to one group. */
+  shared: number;
   /** The parameters that `report` gives. */
   names: string[];
   /** Whether `report` ends with a real ridge height. */
@@ -25,6 +27,8 @@ export interface Target {
   density: Program;
   /** From a position to the parameters, then the height that the log-density must pass. */
   report: Program;
+  /** With groups: from the density's inputs to each row's own values, as columns. */
+  perRow?: Program;
   /** For a straight line: which of the density's columns are the variances of the errors. */
   variances?: number[];
 }
@@ -35,6 +39,9 @@ export type TargetInputs = Pick<Program, "columns" | "scalars">;
 /** A log-density, with what is reported of each position. */
 export interface Reportable {
   positions: Expr[];
+  /** Present if only this many of them are shared by all the rows. */
+  shared?: number;
+  perRow?: Expr[];
   logDensity: Expr;
   /** A number that `prepare` gives first, for the caller's own use. */
   offset: Expr;
@@ -47,7 +54,7 @@ export interface Reportable {
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
 export function compileTarget(posterior: Reportable, source: TargetInputs): Target {
-  const { positions, logDensity, offset, parameters, ridge } = posterior;
+  const { positions, logDensity, offset, parameters, ridge, perRow = [] } = posterior;
   const density = [logDensity, ...gradient(logDensity, positions)];
   const report = [...parameters.values(), ridge ?? lift(0)];
 
@@ -56,7 +63,7 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
   const cut = new Map<Expr, Expr>();
   // An array, or what changes within a loop, is no single column or scalar.
   const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
-  for (const node of nodesOf([...density, ...report], (e) => !stays(e))) {
+  for (const node of nodesOf([...density, ...report, ...perRow], (e) => !stays(e))) {
     if (stays(node) || node.op === "constant") {
       cut.set(node, rebuild(node, node.args.map((arg) => cut.get(arg)!)));
     } else {
@@ -69,11 +76,14 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
     program({ ...inputs, positions, outputs: outputs.map((node) => cut.get(node)!) });
   return {
     dimension: positions.length,
+    shared: posterior.shared ?? positions.length,
     names: [...parameters.keys()],
     hasRidge: ridge !== undefined,
     prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
     density: moving(density),
     report: { ...moving(report), columns: [] },
+    perRow: posterior.perRow &&
+      program({ ...inputs, positions, columnOutputs: perRow.map((node) => cut.get(node)!) }),
     variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
       .filter((slot) => slot >= 0),
   };

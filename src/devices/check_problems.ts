@@ -6,7 +6,11 @@ import { program } from "../graph/program.ts";
 import { filled } from "../model/columns.ts";
 import { type Model, type ModelOptions, resolveModel } from "../model/model.ts";
 import { buildPosterior, reportable } from "../reparam/posterior.ts";
-import { momentPreconditioner, type Preconditioner } from "../reparam/preconditioner.ts";
+import {
+  momentPreconditioner,
+  NOTHING_GIVEN,
+  type Preconditioner,
+} from "../reparam/preconditioner.ts";
 
 /** What a problem adds to a straight line through points with error bars. */
 export interface Variant extends ModelOptions {
@@ -44,6 +48,7 @@ export function fittedTarget({ awkward = false, ...options }: Variant): Target {
 }
 
 const atOnes = ({ curveParameters: order }: Model): Preconditioner => ({
+  ...NOTHING_GIVEN,
   order,
   centre: order.map(() => lift(1)),
   axes: () =>

@@ -7,23 +7,29 @@ import {
   shiftsBetween,
   thinned,
 } from "../inference/compare.ts";
-import { hidesSpread } from "../inference/propriety.ts";
+import { hidesAnySpread } from "../inference/propriety.ts";
+import { searchCurve } from "../inference/search/search.ts";
 import type { Dataset } from "../model/data.ts";
+import { isCurved } from "../model/features.ts";
+import { ungrouped } from "../model/groups.ts";
 import { isExact, isProfile } from "../model/method.ts";
 import {
   degreesOfFreedom,
   isDense,
   isMixture,
   type Model,
+  modelledAmong,
   type ModelOptions,
   resolveModel,
 } from "../model/model.ts";
 import { modelsX, namesOf, scatterOf, withRole } from "../model/parameter.ts";
 import type { Warning } from "../warning.ts";
+import type { Watching } from "./stage.ts";
 import {
   approximationWarning,
   biasedMethodWarning,
   insideBendWarning,
+  secondOrderWarning,
   uncheckedWarning,
 } from "./warnings/bias.ts";
 
@@ -46,11 +52,20 @@ const SERIOUS_FOR_ODR = 1.5;
  */
 const GAIN_BY_CHANCE = 0.4;
 
-export async function chooseMethod(data: Dataset, options: ModelOptions): Promise<ChosenMethod> {
+export async function chooseMethod(
+  data: Dataset,
+  options: ModelOptions & Watching,
+): Promise<ChosenMethod> {
   const asked = resolveModel(options, data);
   const isOpen = options.method === undefined && !isDense(asked);
   if (isOpen && asked.method === "prof" && needsOdr(asked, data)) {
     return chooseMethod(data, { ...options, method: "odr" });
+  }
+  const searching = (share: number): void =>
+    options.onStage?.({ name: "searching for the curve", share });
+  // The result is kept for all that follows.
+  if (options.onStage && data.count > asked.curveParameters.length) {
+    searchCurve(ungrouped(asked), data, searching);
   }
   const trials = new Trials(data, options);
   const { warnings = [], better } = await trials.judge(asked, isOpen);
@@ -65,13 +80,13 @@ const isBlurred = ({ features }: Model, data: Dataset): boolean =>
   data.xErrors || features.has("perpendicular");
 
 const takesTangent = (model: Model, data: Dataset): boolean =>
-  isBlurred(model, data) && model.features.has("curve") && !model.nodes;
+  isBlurred(model, data) && isCurved(model.features) && !model.nodes;
 
 /** A line averages out the shape of the true x, unless part of the sample is hidden. */
 function feelsShape(model: Model, data: Dataset): boolean {
   const { features } = model;
   return modelsX(model) && (features.has("selection") || features.has("xLimits") ||
-    (isBlurred(model, data) && (features.has("curve") || features.has("limits"))));
+    (isBlurred(model, data) && (isCurved(features) || features.has("limits"))));
 }
 
 const hasShift = (model: Model, own: Answer, other: Answer, size: number): boolean =>
@@ -104,21 +119,33 @@ export const prefersFlex = (model: Model, exact: Model, found: Comparison): bool
   [found.unbent, soundest(model, exact, found)]
     .some((other) => other && hasShift(model, found.own, other, HARMLESS));
 
+const OF_COMPONENT = /^((?:mu|w|corr)(?:\[.*\])?)\[\d+\]$/;
+
+type Change = Parameters<typeof resolveModel>[0];
+
 /** Maxima of one table under several methods. A full covariance is cut to each point's own errors. */
 class Trials {
   gradients = 0;
   private readonly data: Dataset;
   private sample?: Dataset;
 
-  constructor(data: Dataset, private readonly options: ModelOptions) {
+  constructor(data: Dataset, private readonly options: ModelOptions & Watching) {
     this.data = { ...data, covariance: undefined, priorCovariance: undefined };
+  }
+
+  /** What takes the place of the tangent. With several noisy variables there is no exact integral. */
+  private get exactChange(): Change {
+    const isSeveral = modelledAmong(this.data.variables, this.options.scatterDirection) > 1;
+    return isSeveral
+      ? { method: this.options.xSet ? "unif" : "mnr", secondOrder: true }
+      : { method: "flex" };
   }
 
   /** Those that are compared. */
   private get rows(): Dataset {
     return this.sample ??= thinned(
       this.data,
-      this.modelFor({ method: "flex", fix: {}, prior: {}, init: {} }),
+      this.modelFor({ ...this.exactChange, fix: {}, prior: {}, init: {} }),
     );
   }
 
@@ -135,14 +162,19 @@ class Trials {
     const model = isDense(asked) ? resolveModel({ ...options, method: asked.method }, data) : asked;
     const own = await this.answer(model);
     if (own && greatestShift(model, data, own.values) < HARMLESS) return {};
+    if (model.features.has("severalNoisy") && !isProfile(model.method)) {
+      return {
+        warnings: own && isCurved(model.features) ? await this.againstSecondOrder(model, own) : [],
+      };
+    }
     // What the user says of a Gaussian of true x still holds, and then only the tangent is in doubt.
-    const mayFlex = modelsX(model) && !this.namesPopulation(model) && !hidesSpread(data);
+    const mayFlex = modelsX(model) && !this.namesPopulation(model) && !hidesAnySpread(model, data);
     const change = isProfile(model.method)
       ? { method: "odr" as const }
       : { method: "flex" as const, gaussianX: !mayFlex };
     const [exact, whole] = [this.modelFor(change, this.rows), this.modelFor(change)];
     const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes &&
-      options.gaussians === undefined;
+      options.gaussians === undefined && !model.features.has("student");
     if (!own) return mayChange && await this.answer(exact) ? { better: whole } : {};
 
     const unbent = takesTangent(model, data) ? await this.withoutTangent(model, own, exact) : own;
@@ -178,12 +210,30 @@ class Trials {
   /** Even with no scatter, the nearest places lie to the inside of a bend. */
   private async ofOdr(model: Model): Promise<Warning[]> {
     const { data } = this;
-    if (!takesTangent(model, data) || hidesSpread(data)) return [];
+    if (!takesTangent(model, data) || hidesAnySpread(model, data)) return [];
     const own = await this.answer(model);
     if (!own || greatestShift(model, data, own.values) < SERIOUS_FOR_ODR) return [];
-    const other = await this.answer(this.modelFor({ method: "flex" }, this.rows));
+    const other = await this.answer(this.modelFor(this.exactChange, this.rows));
     const worst = other && worstShift(model, own, other);
-    return worst && worst.size > SERIOUS_FOR_ODR ? [insideBendWarning(worst)] : [];
+    return worst && worst.size > SERIOUS_FOR_ODR
+      ? [insideBendWarning(worst, this.exactChange.method!)]
+      : [];
+  }
+
+  /** The tangent plane against the curve to second order; and one Gaussian against two, if the data prefer those. */
+  private async againstSecondOrder(model: Model, own: Answer): Promise<Warning[]> {
+    const unbent = await this.answer({ ...model, secondOrder: true });
+    const mixed = modelsX(model) && !isMixture(model) && !model.groups &&
+      !this.namesPopulation(model) &&
+      this.modelFor({ method: "gmm", gaussians: 2, secondOrder: true });
+    const shaped = mixed && unbent && await this.answer(mixed);
+    const further = mixed ? degreesOfFreedom(mixed) - degreesOfFreedom(model) : 0;
+    const isShaped = shaped &&
+      shaped.logLikelihood - unbent.logLikelihood > further * Math.log(this.rows.count) / 2;
+    const worst = unbent && worstShift(model, own, isShaped ? shaped : unbent);
+    return !unbent || (worst && worst.size > SERIOUS)
+      ? [secondOrderWarning(model, worst, Boolean(isShaped))]
+      : [];
   }
 
   /** Compares with the method that the default would take. */
@@ -202,17 +252,17 @@ class Trials {
       .some((name) => name in named);
   }
 
-  private modelFor(change: ModelOptions & { gaussianX?: boolean }, data = this.data): Model {
+  private modelFor(change: Change, data = this.data): Model {
     const { options } = this;
     // A lone component of a mixture is mnr's Gaussian, and several have no counterpart.
     const renamed = <T>(values: Record<string, T> = {}): Record<string, T> =>
       Object.fromEntries(
         Object.entries(values)
           .map(([name, value]) => [
-            (options.gaussians ?? 1) === 1 ? name.replace(/^(mu|w)\[1\]$/, "$1") : name,
+            (options.gaussians ?? 1) === 1 ? name.replace(OF_COMPONENT, "$1") : name,
             value,
           ])
-          .filter(([name]) => !(name as string).endsWith("]")),
+          .filter(([name]) => !OF_COMPONENT.test(name as string)),
       );
     return resolveModel({
       ...options,
@@ -227,6 +277,7 @@ class Trials {
   }
 
   private async answer(model: Model): Promise<Answer | undefined> {
+    this.options.onStage?.({ name: "measuring the method's bias" });
     const answer = await answerOf(model, this.rows);
     this.gradients += answer?.gradients ?? 0;
     return answer && { ...answer, share: this.rows.count / this.data.count };

@@ -1,8 +1,10 @@
 import type { Basis } from "../model/basis.ts";
 import type { Dataset } from "../model/data.ts";
 import { extensionLabels, EXTENSIONS } from "../model/features.ts";
+import { effectsOf } from "../model/groups.ts";
 import type { Method, MixturePrior, Model } from "../model/model.ts";
 import { isFree } from "../model/parameter.ts";
+import type { Variable } from "../model/variables.ts";
 
 /** What was fitted. It is plain JSON, and enough to rebuild a model that was given as a formula. */
 export interface Description {
@@ -36,6 +38,20 @@ export interface Description {
   asymmetry?: true;
   /** Present if any x was a limit. */
   xLimits?: true;
+  /** Present if the variables were named. Those that are noisy come first. */
+  variables?: Variable[];
+  /** Present if the rows were grouped: the labels, in order of first appearance. */
+  groups?: string[];
+  /** Present if any parameter was free in each group. */
+  each?: string[];
+  /** Present if any was drawn for each group from a normal. */
+  pool?: string[];
+  /** Present if a formula gave the intrinsic scatter. */
+  scatterModel?: string;
+  /** Present if the scatter was Student's t. */
+  student?: true;
+  /** Present if the rows had weights. */
+  weights?: true;
   /** The ends of the priors that were given; an open end is `null`. */
   prior: Record<string, [number | null, number | null]>;
   /** Present if any of those priors is not flat: its distribution, such as `normal(10,0.01)`. */
@@ -45,7 +61,7 @@ export interface Description {
 }
 
 /** The extensions that come with the data, and not with the options. */
-export const DATA_FLAGS = ["selection", "asymmetry", "xLimits"] as const;
+export const DATA_FLAGS = ["selection", "asymmetry", "xLimits", "weights"] as const;
 
 export const dataFlags = ({ features }: Dataset): Pick<Description, typeof DATA_FLAGS[number]> =>
   Object.fromEntries(
@@ -62,6 +78,12 @@ export const extensionsOf = (result: Description): string[] => [
       ),
     ),
   ),
+  ...result.groups ? [`${result.groups.length} groups`] : [],
+  ...result.each ? [`${result.each.join(", ")} free in each`] : [],
+  ...result.pool ? [`${result.pool.join(", ")} pooled`] : [],
+  ...result.scatterModel ? [`scatter ${result.scatterModel}`] : [],
+  ...result.student ? ["Student scatter"] : [],
+  ...result.weights ? ["weighted"] : [],
 ];
 
 export function describe(model: Model, data: Dataset): Description {
@@ -69,6 +91,11 @@ export function describe(model: Model, data: Dataset): Description {
   const listed = model.parameters.filter(({ prior }) => prior.listed);
   const distributions = listed.filter(isFree).flatMap(({ name, prior: { distribution } }) =>
     distribution ? [[name, distribution.text]] : []
+  );
+  const [each, pool] = [false, true].map((isPooled) =>
+    effectsOf(model).flatMap(({ parameter, spread }) =>
+      parameter && Boolean(spread) === isPooled ? [parameter.name] : []
+    )
   );
   return {
     n: data.count,
@@ -83,6 +110,12 @@ export function describe(model: Model, data: Dataset): Description {
     ...model.features.has("outliers") && { outliers: true },
     ...model.nodes && { nodes: model.nodes },
     ...dataFlags(data),
+    ...model.variables && { variables: [...model.variables] },
+    ...data.groups && { groups: [...data.groups] },
+    ...each.length > 0 && { each },
+    ...pool.length > 0 && { pool },
+    ...model.scatterModel && { scatterModel: model.scatterModel.text },
+    ...model.features.has("student") && { student: true },
     prior: Object.fromEntries(
       listed.map(({ name, prior: { range: [low, high] } }) => [name, [end(low), end(high)]]),
     ),

@@ -1,36 +1,41 @@
-import type { Finished } from "../backend/backend.ts";
-import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import type { ComputeOptions } from "../backend/engine.ts";
+import { InputError } from "../errors.ts";
 import { requireCpu } from "../inference/checks.ts";
-import { isAdaptive, refined, rowCost } from "../inference/grid.ts";
-import { metricAt, secondaryMode } from "../inference/maximise.ts";
-import { modesOf } from "../inference/modes.ts";
+import type { Estimate } from "../inference/estimates.ts";
+import { metricAt } from "../inference/maximise.ts";
 import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
-import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
+import { type Runaway, runawaysOf } from "../inference/runaway.ts";
+import type { TableProblem } from "../inference/table.ts";
 import { refuseNearMisses } from "../keys.ts";
-import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { checkData, type Dataset } from "../model/data.ts";
 import { refuseDataAmong } from "../model/keys.ts";
 import { isDense, type Model } from "../model/model.ts";
-import { freeParameters, isShown, type Named, shownOf, withRole } from "../model/parameter.ts";
-import { expectedGradients, planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
+import { freeParameters, isShown, withRole } from "../model/parameter.ts";
+import type { AnyData } from "../model/variables.ts";
+import { planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
-import { type Key, keyFor } from "../stats/random.ts";
+import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { type TrueXDensity, trueXDensity } from "./after/density.ts";
-import { serialisable } from "./after/json.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
-import { drawsOf } from "./after/saved.ts";
+import { drawsOf, valuesIn } from "./after/saved.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import { FIT_KEYS } from "./keys.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
-import { degenerateWarning, modelWarnings, secondaryModeWarning } from "./warnings/model.ts";
+import { sample } from "./sample.ts";
+import { solve } from "./solve.ts";
+import type { Watching } from "./stage.ts";
+import { degenerateWarning, modelWarnings } from "./warnings/model.ts";
+import { type Mode, modesAndWarnings } from "./warnings/modes.ts";
 import { IMPROPER, tailWarnings, weaklyResolvedWarning } from "./warnings/propriety.ts";
-import { edgeWarnings, samplingWarnings } from "./warnings/sampling.ts";
-import { runsOff, unsettledParameters, weakWarning } from "./warnings/weak.ts";
+import { edgeWarnings, groupWarnings, samplingWarnings } from "./warnings/sampling.ts";
+import { negativeScatterWarnings, requirePositiveScatter } from "./warnings/structure.ts";
+import { runawayWarning, unsettledParameters, weakWarning } from "./warnings/weak.ts";
 
 /** The options of {@link fit}. */
-export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions {
+export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions, Watching {
   /** Called now and then with the share of the target that is met, from 0 to 1. */
   onProgress?(progress: { share: number }): void;
 }
@@ -53,6 +58,10 @@ export interface FitResult extends Description {
   converged: boolean;
   /** The parameters that were free. */
   parameters: Record<string, Summary>;
+  /** Present if the fit did not converge, and there is a maximum: that, with its errors. */
+  maximum?: Record<string, Estimate>;
+  /** Present if there are several solutions that matter. The draws are of the first. */
+  modes?: Mode[];
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
   /** For `flex`, unless the x were set. */
@@ -73,8 +82,8 @@ export interface FitResult extends Description {
 
 /** An improper posterior never converges. A run of this length shows what it looks like. */
 const SHORT_RUN = { warmup: 60, draws: 100 };
-/** The share of the usual budget for a curve whose parameters run off together. */
-const HOPELESS_SHARE = 1 / 20;
+/** Chains are sure to find the way to infinity over a dip of less than this, in the logarithm of the mass. */
+const SHALLOW_DIP = 6;
 
 /**
  * Samples the posterior of a curve through data with errors on x and y.
@@ -86,61 +95,69 @@ const HOPELESS_SHARE = 1 / 20;
  * console.log(result.parameters.A.mean, result.parameters.A.sd);
  * ```
  */
-export async function fit(data: Data, options: FitOptions = {}): Promise<FitResult> {
+export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitResult> {
   refuseNearMisses("fit", options, FIT_KEYS);
   refuseDataAmong("fit", options, data);
   const started = performance.now();
   options.signal?.throwIfAborted();
   const dataset = checkData(data);
   const seed = seedOf(options);
-  let plan = planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws: true });
+  const asked = planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws: true });
   const chosen = await chooseModel(dataset, options);
   requireCpu(chosen.model, options.backend);
-  const { problem, best, other } = await openAtMode(chosen.model, dataset, keyFor(seed, "fit"));
+  const solutions = await solve(chosen.model, dataset, "sample", keyFor(seed, "fit"), options);
+  const [{ problem, maxima: [mode], values: best }] = solutions;
   const { model } = problem;
-  const { improper, defect, warnings } = foreseenFaults(problem);
-  // Spline weights come last, and are judged through the mean and width that they give.
-  if (model.basis) plan = { ...plan, judged: freeParameters(model).filter(isShown).length };
-  if (improper) plan = { ...plan, length: plan.length ?? SHORT_RUN };
-  const hopeless = !improper && runsOff(problem, best);
-  if (hopeless && options.budget === undefined) {
-    plan = { ...plan, budget: Math.ceil(plan.budget * HOPELESS_SHARE) };
-  }
+  requirePositiveScatter(model, dataset, best);
+  problem.job = { ...problem.job, start: metricAt(problem, mode) };
+  const { improper, defect, runaways, warnings } = foreseenFaults(problem);
+  const plan: Plan = {
+    ...asked,
+    // Spline weights and the groups' values come last, and are judged through those that they inform.
+    judged: freeParameters(model).filter(isShown).length || undefined,
+    length: asked.length ?? (improper ? SHORT_RUN : undefined),
+    givesUp: !asked.length && !improper && options.budget === undefined,
+  };
 
-  const { outcome, engine } = await sample(problem, plan, options);
-  if (outcome.status === "failed") {
-    throw new Error("the chains found no finite density near the mode");
-  }
-  const { names } = problem.batch.target;
-  const draws = Object.fromEntries(names.map((name, k) => [name, serialisable(outcome.draws![k])]));
+  options.onStage?.({ name: "warming up" });
+  const { outcome, engine, draws, summaries } = await sample(problem, plan, options, (share) => {
+    options.onProgress?.({ share });
+    if (share > 0) options.onStage?.({ name: "sampling", share });
+  });
+  const description = describe(model, dataset);
+  const someDraws = (most: number) =>
+    outcome.estimates.length > 0 ? drawsOf({ ...description, draws }, valuesIn(model), most) : [];
+  const ofGroups = improper ? [] : groupWarnings(model, summaries);
+  const converged = outcome.status === "converged" && !improper && ofGroups.length === 0;
   // A run that the user cut short says nothing against the model.
-  const exhausted = outcome.status === "budget" && !plan.length && options.budget === undefined;
-  const weak = hopeless
-    ? model.curveParameters
-    : exhausted
+  const unsettled = outcome.status === "budget" && plan.givesUp
     ? unsettledParameters(model, draws)
     : [];
+  const { modes, warnings: ofModes } = improper
+    ? { modes: undefined, warnings: [] }
+    : modesAndWarnings(solutions);
   warnings.push(
-    ...weak.length > 0 ? [weakWarning(model, dataset, weak, best)] : [],
-    ...other && !hopeless ? [secondaryModeWarning(model, other)] : [],
+    ...runaways.length > 0
+      ? [runawayWarning(model, dataset, runaways, best, converged)]
+      : unsettled.length > 0
+      ? [weakWarning(model, dataset, unsettled, best, problem.estimate)]
+      : [],
+    ...ofModes,
     ...engine?.warnings ?? [],
     ...improper ? [] : samplingWarnings(model, plan, outcome),
-    ...outcome.status === "converged" && !improper ? tailWarnings(model, outcome, defect) : [],
+    ...ofGroups,
+    ...converged ? tailWarnings(model, outcome, defect) : [],
     ...edgeWarnings(model, outcome),
+    ...model.scatterModel ? negativeScatterWarnings(model, dataset, someDraws(200)) : [],
     ...chosen.warnings,
     ...modelWarnings(model, dataset, best),
   );
-  const description = describe(model, dataset);
-  const summaries = Object.fromEntries(
-    names.map((name, k) => [name, (outcome.estimates[k] ?? NO_DRAWS) as Summary]),
-  );
-  const meanWeights = withRole(model, "splineWeight").map(({ name }) => summaries[name].mean);
+  const meanWeights = withRole(model, "splineWeight").map(({ name }) => meanOf(draws[name]));
   const outlierProbability = description.outliers && outcome.estimates.length > 0 &&
-    outlierProbabilities(
-      model,
-      dataset,
-      drawsOf({ ...description, draws }, model.parameters, 1000),
-    );
+    outlierProbabilities(model, dataset, someDraws(1000));
+  const maximum = converged || (isDense(model) && !improper)
+    ? undefined
+    : await maximumOf(model, dataset, options);
   return {
     format: 1,
     ...description,
@@ -149,25 +166,36 @@ export async function fit(data: Data, options: FitOptions = {}): Promise<FitResu
     sampler: plan.sampler,
     chains: plan.chains,
     seed,
-    converged: outcome.status === "converged" && !improper,
-    parameters: shownOf(model, summaries),
+    converged,
+    parameters: summaries,
+    ...maximum && { maximum: maximum.parameters },
+    ...modes && { modes },
     ...chosen.best && { choice: chosen.best.choice },
     ...model.basis && { density: trueXDensity(model.basis, dataset)(meanWeights) },
     ...outlierProbability && { outlierProbability },
     divergences: outcome.divergences,
-    gradients: outcome.gradients + problem.objective.evaluations + chosen.gradients,
+    gradients: solutions.reduce((sum, one) => sum + one.problem.objective.evaluations, 0) +
+      outcome.gradients + chosen.gradients + (maximum?.gradients ?? 0),
     seconds: (performance.now() - started) / 1000,
     warnings,
     draws,
   };
 }
 
-/** The summary of a run whose budget ended in warm-up. */
-const NO_DRAWS = Object.fromEntries(
-  ["mean", "sd", "median", "q16", "q84", "rhat", "essBulk", "essTail", "mcse"].map((
-    name,
-  ) => [name, NaN]),
-);
+const meanOf = (chains: readonly Float64Array[]): number =>
+  chains.reduce((sum, chain) => sum + chain.reduce((a, b) => a + b, 0) / chain.length, 0) /
+  chains.length;
+
+/** What is still of use when the chains are not. */
+async function maximumOf(model: Model, data: Dataset, watching: Watching) {
+  const { findMaximum } = await import("./maximum.ts");
+  try {
+    const maximum = await findMaximum(model, data, watching);
+    return maximum.warnings.some(({ code }) => code === "no-maximum") ? undefined : maximum;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+}
 
 /** The search for the number of Gaussians is loaded only if it is needed. */
 async function chooseModel(
@@ -180,57 +208,24 @@ async function chooseModel(
   return chooseModel(data, { ...options, onProgress: undefined });
 }
 
-/** The table as a problem, on nodes that are fine enough at its mode, where the chains start. */
-async function openAtMode(
-  model: Model,
-  data: Dataset,
-  key: Key,
-): Promise<{ problem: TableProblem; best: Named; other?: Named }> {
-  const problem = await openTable(model, data, "sample", key);
-  const modes = startAtMode(problem);
-  const finer = refined(model, data, modes.best, "sampling");
-  return finer ? openAtMode(finer, data, key) : { problem, ...modes };
-}
-
-/** Starts the chains around the main mode. They cannot see another, so that becomes a warning. */
-function startAtMode(problem: TableProblem): { best: Named; other?: Named } {
-  const [best, ...others] = requireMaximum(problem, modesOf(problem).maxima);
-  problem.job = { ...problem.job, start: metricAt(problem, best) };
-  return { best: problem.parametersAt(best.position), other: secondaryMode(problem, best, others) };
-}
-
 /** What is known to be wrong before any draw. */
 function foreseenFaults(
   problem: TableProblem,
-): { improper: boolean; defect?: Defect; warnings: Warning[] } {
-  const { model, data, batch, estimate: { degenerate } } = problem;
-  if (degenerate.length > 0) {
-    return { improper: true, warnings: [degenerateWarning(model, degenerate)] };
+): { improper: boolean; defect?: Defect; runaways: Runaway[]; warnings: Warning[] } {
+  const { model, data, batch, estimate } = problem;
+  if (estimate.degenerate.length > 0) {
+    return {
+      improper: true,
+      runaways: [],
+      warnings: [degenerateWarning(model, estimate.degenerate)],
+    };
   }
   const defect = defectOf(model, data, batch.target.hasRidge);
-  if (defect && defect !== "no-variance") return { improper: true, warnings: [IMPROPER[defect]] };
-  const weak = model.features.has("curve") && isUnresolved(model, data);
-  return { improper: false, defect, warnings: weak ? [weaklyResolvedWarning] : [] };
-}
-
-async function sample(
-  problem: TableProblem,
-  plan: Plan,
-  options: FitOptions,
-): Promise<{ outcome: Finished; engine?: Engine }> {
-  const { batch, job, model } = problem;
-  const { signal } = options;
-  const onProgress = (share: number): void => options.onProgress?.({ share });
-  if (isDense(model)) {
-    const { sampleDense } = await import("../inference/dense/sample.ts");
-    return { outcome: await sampleDense(problem, plan, onProgress, signal) };
+  if (defect && defect !== "no-variance") {
+    return { improper: true, runaways: [], warnings: [IMPROPER[defect]] };
   }
-  const work = (batch.count * rowCost(model) + OVERHEAD_POINTS) * expectedGradients(plan);
-  // Nodes that are placed for sampling have fewer digits than f32 anyway.
-  const engine = await Engine.open(options, work, isAdaptive(model) ? "checked" : "f64");
-  let outcome: Finished | undefined;
-  const onOutcome = (_: unknown, finished: Finished): void => void (outcome = finished);
-  await engine.sample(batch, plan, [job], [job], { onOutcome, onProgress, signal })
-    .finally(() => engine.close());
-  return { outcome: outcome!, engine };
+  const weak = model.features.has("curve") && isUnresolved(model, data);
+  const runaways = runawaysOf(model, data, estimate);
+  const improper = runaways.some(({ dip }) => dip < SHALLOW_DIP);
+  return { improper, defect, runaways, warnings: weak ? [weaklyResolvedWarning] : [] };
 }

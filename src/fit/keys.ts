@@ -18,7 +18,7 @@ export const SAMPLER_KEYS: KeysOf<SamplerOptions> = {
 
 // deno-fmt-ignore
 export const OPTIMISE_KEYS: KeysOf<OptimiseOptions> = {
-  ...MODEL_KEYS, criterion: true, signal: true, onProgress: true,
+  ...MODEL_KEYS, criterion: true, signal: true, onProgress: true, onStage: true,
 };
 
 export const FIT_KEYS: KeysOf<FitOptions> = { ...OPTIMISE_KEYS, ...SAMPLER_KEYS, ...COMPUTE_KEYS };

@@ -7,12 +7,13 @@ import { InputError } from "../errors.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { input } from "../graph/expr.ts";
 import { requireCpu, requireVariance } from "../inference/checks.ts";
-import { compileCurve } from "../inference/curve_values.ts";
-import { refined, requireDefinedOnGrids } from "../inference/grid.ts";
-import { notFinite } from "../inference/initial/search.ts";
+import { GroupIntegral } from "../inference/group_integral.ts";
+import { compileCurve, notFinite } from "../inference/curve_values.ts";
+import { isAdaptive, refined, requireDefinedOnGrids } from "../inference/grid.ts";
 import { refuseNearMisses } from "../keys.ts";
-import { bindData, checkData, type Data, type Dataset } from "../model/data.ts";
+import { bindData, checkData, type Dataset } from "../model/data.ts";
 import type { Purpose } from "../model/likelihood/adaptive.ts";
+import { curveValuesFor, effectsOf, rowsByGroup } from "../model/groups.ts";
 import { refuseDataAmong } from "../model/keys.ts";
 import {
   isDense,
@@ -31,15 +32,18 @@ import {
   valuesFor,
   withRole,
 } from "../model/parameter.ts";
-import { likelihoodAround } from "../reparam/posterior.ts";
+import type { AnyData } from "../model/variables.ts";
+import { argumentsOf, likelihoodAround } from "../reparam/neighbourhood.ts";
 import { LOGLIKE_KEYS } from "./keys.ts";
 import { gridWarnings } from "./warnings/grid.ts";
+import { requirePositiveScatter } from "./warnings/structure.ts";
 
 /** The options of {@link loglike}. */
 export interface LoglikeOptions extends ModelOptions, ComputeOptions {
   /**
    * A value for every parameter that is not fixed. For `flex`, give `spline[1]`, `spline[2]` and so on,
-   * or else `mu` and `w` for the exact integral over one Gaussian.
+   * or else `mu` and `w` for the exact integral over one Gaussian. Give each group's value of a parameter
+   * that is free in each. Those of a pooled one are integrated out.
    */
   at: Record<string, number>;
 }
@@ -68,14 +72,19 @@ function neighbourhood(
   purpose: Purpose,
 ): { batch: Batch; job: Job; lengths: Float64Array; offset: number } {
   const { symbols, inputs, columns } = bindData(data);
-  const free = freeParameters(model);
-  const scalars = free.map(() => input("scalar"));
-  const around = likelihoodAround(model, symbols, scalars, purpose);
+  const names = argumentsOf(model);
+  const scalars = names.map(() => input("scalar"));
+  if (model.groups) {
+    const rows = rowsByGroup(data.values.group!, model.groups.labels.length);
+    inputs.push(input("column"));
+    columns.push(data.values.group!.map((group) => 1 / rows[group].length));
+  }
+  const around = likelihoodAround(model, symbols, scalars, purpose, model.groups && inputs.at(-1));
   // The report gives the length of each axis in place of the parameter.
-  const parameters = new Map(free.map(({ name }, k) => [name, around.lengths[k]]));
+  const parameters = new Map(names.map((name, k) => [name, around.lengths[k]]));
   const target = compileTarget({ ...around, parameters }, { columns: inputs, scalars });
   const batch = { target, count: data.count };
-  const job = { key: [0, 0, 0, 0] as const, columns, scalars: valuesFor(free, values) };
+  const job = { key: [0, 0, 0, 0] as const, columns, scalars: names.map((name) => values[name]) };
 
   const instances = new KernelInstances(setupFor(batch));
   const prepared = instances.prepare(job);
@@ -87,7 +96,7 @@ function neighbourhood(
 const F32_AGREEMENT = 1e-4;
 
 /** The log-likelihood of the data, and its gradient, at given values of the parameters. */
-export async function loglike(data: Data, options: LoglikeOptions): Promise<LoglikeResult> {
+export async function loglike(data: AnyData, options: LoglikeOptions): Promise<LoglikeResult> {
   refuseNearMisses("loglike", options, LOGLIKE_KEYS);
   refuseDataAmong("loglike", options, data);
   options.signal?.throwIfAborted();
@@ -100,9 +109,10 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   // Under splines, the mean and width are results and not arguments.
   const idle = model.basis ? withRole(model, "mean", "width") : [];
   const values = checkedValues(model, { ...byName(idle, idle.map(() => 1)), ...options.at });
-  requireVariance(model, dataset, values[scatterOf(model).name]);
-  const curve = compileCurve(model)(dataset.values.x);
-  const fault = notFinite(model, dataset, curve, valuesFor(model.curveParameters, values));
+  requireVariance(model, dataset, values[scatterOf(model).name] ?? 1);
+  requirePositiveScatter(model, dataset, values);
+  const curve = compileCurve(model)(dataset.values);
+  const fault = notFinite(model, dataset, curve, curveValuesFor(model, values));
   if (fault) throw fault;
   requireDefinedOnGrids(model, dataset, values);
   requireCpu(model, options.backend);
@@ -114,7 +124,21 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
   if (isDense(model)) return { ...common, backend: "cpu", ...await dense(model, dataset, values) };
 
   const { batch, job, lengths, offset } = neighbourhood(model, dataset, values, purpose);
-  const origin = [[new Float64Array(batch.target.dimension)]];
+  const resultOf = (outputs: Float64Array) => ({
+    logLikelihood: outputs[0] + offset,
+    gradient: Object.fromEntries(
+      argumentsOf(model).map((name, k) => [name, outputs[1 + k] / lengths[k]]),
+    ),
+  });
+  const { shared, dimension } = batch.target;
+  if (shared < dimension) {
+    const { density } = new KernelInstances(setupFor(batch)).load(job);
+    const blocks = { shared, groups: model.groups!.labels.length, firstIntegrated: 0 };
+    const [outputs] = outputsAt(new GroupIntegral(density, blocks, isAdaptive(model)), [[]]);
+    requireFiniteLikelihood(outputs);
+    return { ...common, backend: "cpu", ...resultOf(outputs) };
+  }
+  const origin = [[new Float64Array(dimension)]];
   const engine = await Engine.open(options, 0, "f64");
   try {
     const [[exact]] = await engine.cpu.evaluate(batch, [job], origin);
@@ -127,12 +151,7 @@ export async function loglike(data: Data, options: LoglikeOptions): Promise<Logl
         "the GPU's f32 arithmetic is too coarse for this likelihood; use the auto or cpu backend",
       );
     }
-    return {
-      ...common,
-      backend: engine.name,
-      logLikelihood: outputs[0] + offset,
-      gradient: byName(freeParameters(model), lengths.map((length, k) => outputs[1 + k] / length)),
-    };
+    return { ...common, backend: engine.name, ...resultOf(outputs) };
   } finally {
     engine.close();
   }
@@ -162,8 +181,17 @@ const ROUNDED_WEIGHTS = 0.01;
 
 /** Every parameter's value. */
 function checkedValues(model: Model, at: Named): Named {
-  const { parameters } = model;
-  const given = namedValues("at", at, namesOf(parameters));
+  const [free, pooled] = [false, true].map((isPooled) =>
+    effectsOf(model).filter(({ spread }) => Boolean(spread) === isPooled)
+  );
+  const parameters = [
+    ...model.parameters.filter(({ each }) => !each),
+    ...free.flatMap(({ parameter, names }) => names.map((name) => ({ ...parameter!, name }))),
+  ];
+  const given = namedValues("at", at, [
+    ...namesOf(parameters),
+    ...pooled.flatMap(({ names }) => names),
+  ]);
   const missing = parameters.filter(({ name, fixed }) => fixed === undefined && !given.has(name));
   if (missing.length > 0) {
     throw new InputError(
@@ -177,12 +205,19 @@ function checkedValues(model: Model, at: Named): Named {
       const fault = value !== (fixed ?? value)
         ? `is fixed at ${fixed}`
         : value < low
-        ? "cannot be negative"
-        : value > high && role !== "weight" && "is a share, from 0 to 1";
+        ? low === 0 ? "cannot be negative" : `cannot be below ${low}`
+        : value > high && role !== "weight" &&
+          (low === 0 ? "is a share, from 0 to 1" : `cannot be above ${high}`);
       if (fault) throw new InputError(`at: ${name} ${fault} (found ${value})`);
       return value;
     }),
   );
+  // The checks of the curve need some value for each pooled group.
+  for (const { parameter, names } of pooled) {
+    for (const name of names) {
+      values[name] = parameter ? values[parameter.name] : 0;
+    }
+  }
   const weights = valuesFor(withRole(model, "weight", "splineWeight"), values);
   const total = weights.reduce((a, b) => a + b, 0);
   if (weights.length > 0 && Math.abs(total - 1) > ROUNDED_WEIGHTS) {

@@ -1,18 +1,9 @@
 /** The highest maximum for one model of a table, with what the user should know of it. */
-import { Pacer } from "../backend/cpu/chain_group.ts";
 import { type Estimates, estimatesAt } from "../inference/estimates.ts";
-import { refined } from "../inference/grid.ts";
-import {
-  bestOptimum,
-  highestFirst,
-  localMaxima,
-  logLikelihoodAt,
-  secondaryMode,
-} from "../inference/maximise.ts";
+import { bestOptimum, logLikelihoodAt } from "../inference/maximise.ts";
 import type { Optimum } from "../inference/newton.ts";
-import type { Evaluation } from "../inference/objective.ts";
 import { isUnresolved } from "../inference/propriety.ts";
-import { openTable, requireMaximum, type TableProblem } from "../inference/table.ts";
+import type { TableProblem } from "../inference/table.ts";
 import type { Dataset } from "../model/data.ts";
 import type { Model } from "../model/model.ts";
 import {
@@ -29,13 +20,11 @@ import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { type TrueXDensity, trueXDensity } from "./after/density.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
-import {
-  degenerateWarning,
-  edgeWarning,
-  isIdleBound,
-  modelWarnings,
-  secondaryModeWarning,
-} from "./warnings/model.ts";
+import { degenerateWarning, edgeWarning, isIdleBound, modelWarnings } from "./warnings/model.ts";
+import { type Mode, modesAndWarnings } from "./warnings/modes.ts";
+import { requirePositiveScatter } from "./warnings/structure.ts";
+import { solve } from "./solve.ts";
+import type { Watching } from "./stage.ts";
 import { priorSpikeWarnings } from "./warnings/prior_spike.ts";
 import { weaklyResolvedWarning } from "./warnings/propriety.ts";
 import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
@@ -43,6 +32,7 @@ import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
 export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
   converged: boolean;
   logLikelihood: number;
+  modes?: Mode[];
   density?: TrueXDensity;
   outlierProbability?: number[];
   gradients: number;
@@ -50,26 +40,22 @@ export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
 }
 
 export async function findMaximum(
-  model: Model,
+  asked: Model,
   data: Dataset,
-  signal?: AbortSignal,
+  watching: Watching,
 ): Promise<Maximum> {
-  const problem = await openTable(model, data, "optimise", keyFor(0, "optimise"));
-  const pacer = new Pacer(signal);
-  const found: Evaluation[] = [];
-  for (const maximum of localMaxima(problem, "thorough")) {
-    found.push(maximum);
-    if (pacer.due) await pacer.pause();
-  }
-  const maxima = requireMaximum(problem, highestFirst(found));
+  const solutions = await solve(asked, data, "optimise", keyFor(0, "optimise"), watching);
+  const [{ problem, maxima }] = solutions;
+  const { model } = problem;
   const optimum = bestOptimum(problem, maxima);
   const estimates = estimatesAt(problem, optimum);
   const best = problem.parametersAt(optimum.position);
-  const finer = refined(model, data, best, "exact");
-  if (finer) return findMaximum(finer, data, signal);
+  requirePositiveScatter(model, data, best);
   const parameters = shownOf(model, estimates.parameters);
   const correlation = Object.fromEntries(
-    Object.keys(parameters).map((name) => [name, shownOf(model, estimates.correlation[name])]),
+    Object.entries(shownOf(model, estimates.correlation)).map((
+      [name, own],
+    ) => [name, shownOf(model, own)]),
   );
 
   const degenerate = [...new Set([...problem.estimate.degenerate, ...estimates.flat])].filter(
@@ -80,14 +66,16 @@ export async function findMaximum(
   const settled = degenerate.every((one) => one.exchangeable || isOfOutliers(one));
   const adrift = degenerate.length === 0 && runsOff(problem, best);
   const weak = adrift ? model.curveParameters : weaklyIdentified(problem, optimum, estimates);
-  const other = optimum.converged && degenerate.length + weak.length === 0 &&
-    secondaryMode(problem, optimum, maxima);
+  const isSound = optimum.converged && degenerate.length + weak.length === 0;
+  const { modes, warnings: ofModes } = modesAndWarnings(
+    isSound || problem.estimate.isFromStart ? solutions : solutions.slice(0, 1),
+  );
   const warnings = [
     ...optimum.converged ? [] : [noMaximumWarning],
     ...degenerate.length > 0 ? [degenerateWarning(model, degenerate)] : [],
-    ...weak.length > 0 ? [weakWarning(model, data, weak, best)] : [],
+    ...weak.length > 0 ? [weakWarning(model, data, weak, best, problem.estimate)] : [],
     ...isUnresolved(model, data) ? [weaklyResolvedWarning] : [],
-    ...other ? [secondaryModeWarning(model, other)] : [],
+    ...ofModes,
     ...priorSpikeWarnings(model, data, best),
     ...boundWarnings(model, estimates),
     ...modelWarnings(model, data, best),
@@ -97,13 +85,14 @@ export async function findMaximum(
     parameters,
     correlation,
     logLikelihood: logLikelihoodAt(problem, optimum),
+    ...modes && { modes },
     ...model.basis &&
       {
         density: trueXDensity(model.basis, data)(valuesFor(withRole(model, "splineWeight"), best)),
       },
     ...model.features.has("outliers") &&
       { outlierProbability: outlierProbabilities(model, data, [best]) },
-    gradients: problem.objective.evaluations,
+    gradients: solutions.reduce((sum, one) => sum + one.problem.objective.evaluations, 0),
     warnings,
   };
 }
@@ -119,9 +108,12 @@ function weaklyIdentified(
 ): Parameter[] {
   const { model, objective, estimate } = problem;
   if (!isNonlinear(model) || estimate.degenerate.length > 0) return [];
-  return model.curveParameters.filter(({ name }) => {
+  return estimate.order.filter((parameter) => {
+    const { name } = parameter;
     const { value, sd, bound } = estimates.parameters[name];
     if (bound || !isLoose(value, sd)) return false;
+    // An amplitude that is known only to a factor has no symmetric error.
+    if (estimate.logarithmic?.includes(parameter)) return !(sd < Math.abs(value));
     if (!optimum.converged || Number.isNaN(sd)) return true;
     return [-1, 1].every((by) =>
       objective.at(optimum.position.map((q, k) => q + by * estimates.moves[name][k])).height <
@@ -133,10 +125,12 @@ function weaklyIdentified(
 function boundWarnings(model: Model, { parameters }: Estimates): Warning[] {
   const highest = hasDistributions(model) ? "posterior" : "likelihood";
   return freeParameters(model).flatMap((parameter) => {
-    const { name, support } = parameter;
+    const { name, support, role } = parameter;
     const { value, bound } = parameters[name];
-    if (!bound || isIdleBound(parameter, value)) return [];
-    return value !== support[0] ? edgeWarning(name, value, "is at") : {
+    if (!bound || isIdleBound(parameter, value) || (role === "meanSpread" && value === 0)) {
+      return [];
+    }
+    return value !== 0 || support[0] !== 0 ? edgeWarning(name, value, "is at") : {
       code: "boundary",
       message: `The ${highest} is highest at ${name} = 0: the error bars explain all of that ` +
         `spread. The Hessian gives no error there; use fit for an upper limit on ${name}.`,

@@ -13,6 +13,8 @@ export {
   type CausalityResult,
   type DirectionTest,
 } from "./causality/causality.ts";
+export type { Stage, Watching } from "./stage.ts";
+export type { Mode } from "./warnings/modes.ts";
 export type { Description } from "./description.ts";
 export { fit, type FitOptions, type FitResult } from "./fit.ts";
 export { loglike, type LoglikeOptions, type LoglikeResult } from "./loglike.ts";

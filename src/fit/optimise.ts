@@ -1,7 +1,7 @@
 import { InputError } from "../errors.ts";
 import type { Estimate } from "../inference/estimates.ts";
 import { refuseNearMisses } from "../keys.ts";
-import { checkData, type Data, type Dataset } from "../model/data.ts";
+import { checkData, type Dataset } from "../model/data.ts";
 import { refuseDataAmong } from "../model/keys.ts";
 import {
   degreesOfFreedom,
@@ -11,6 +11,7 @@ import {
   resolveModel,
 } from "../model/model.ts";
 import { hasDistributions, isOfOutliers, isOfRelation, namesOf } from "../model/parameter.ts";
+import type { AnyData } from "../model/variables.ts";
 import { requireChoice } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import type { TrueXDensity } from "./after/density.ts";
@@ -18,6 +19,8 @@ import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import { findMaximum } from "./maximum.ts";
 import { OPTIMISE_KEYS } from "./keys.ts";
+import type { Watching } from "./stage.ts";
+import type { Mode } from "./warnings/modes.ts";
 
 /** A model whose number of Gaussians may be left to the data. */
 export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
@@ -28,9 +31,7 @@ export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
 }
 
 /** The options of {@link optimise}. */
-export interface OptimiseOptions extends ChoiceOptions {
-  /** Stops the work: the call then rejects with the signal's reason. */
-  signal?: AbortSignal;
+export interface OptimiseOptions extends ChoiceOptions, Watching {
   /** Called after each number of Gaussians that `auto` tries, with the share done at the least. */
   onProgress?(progress: { share: number }): void;
 }
@@ -70,6 +71,8 @@ export interface OptimiseResult extends Description {
   aic: number;
   /** k log N − 2 log L. */
   bic: number;
+  /** Present if there are several solutions that matter. The result is of the first. */
+  modes?: Mode[];
   /** Present with `gaussians: "auto"`. */
   choice?: Choice;
   /** For `flex`, unless the x were set. */
@@ -98,13 +101,16 @@ const PATIENCE = 3;
  * console.log(parameters.A.value, parameters.A.sd, bic);
  * ```
  */
-export async function optimise(data: Data, options: OptimiseOptions = {}): Promise<OptimiseResult> {
+export async function optimise(
+  data: AnyData,
+  options: OptimiseOptions = {},
+): Promise<OptimiseResult> {
   refuseNearMisses("optimise", options, OPTIMISE_KEYS);
   refuseDataAmong("optimise", options, data);
   const started = performance.now();
   const dataset = checkData(data);
   const { model, best, ...chosen } = await chooseModel(dataset, options);
-  const result = best ?? await optimiseOne(model, dataset, options.signal);
+  const result = best ?? await optimiseOne(model, dataset, options);
   return {
     ...result,
     gradients: (best ? 0 : result.gradients) + chosen.gradients,
@@ -129,10 +135,10 @@ export async function chooseModel(
 async function optimiseOne(
   model: Model,
   data: Dataset,
-  signal?: AbortSignal,
+  watching: Watching,
 ): Promise<OptimiseResult> {
-  signal?.throwIfAborted();
-  const { gradients, warnings, ...maximum } = await findMaximum(model, data, signal);
+  watching.signal?.throwIfAborted();
+  const { gradients, warnings, ...maximum } = await findMaximum(model, data, watching);
   const free = degreesOfFreedom(model);
   return {
     format: 1,
@@ -166,7 +172,9 @@ async function chooseGaussians(
     // Each component has a mean, a width and a weight.
     if (best && 3 * count >= data.count) break;
     const model = resolveModel({ ...options, method, gaussians: count }, data);
-    const result = await optimiseOne(model, data, options.signal);
+    const name = `trying ${count} Gaussian${count > 1 ? "s" : ""}`;
+    options.onStage?.({ name, share: (count - 1) / ((best?.gaussians ?? 1) + PATIENCE) });
+    const result = await optimiseOne(model, data, { signal: options.signal });
     tried.push(result);
     if (!best || (result.converged && (!best.converged || result[criterion] < best[criterion]))) {
       best = result;

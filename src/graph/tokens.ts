@@ -19,7 +19,8 @@ export function formulaError(formula: string, at: number, problem: string): Inpu
 
 const PATTERNS: [Token["kind"], RegExp][] = [
   ["number", /(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+\u2212]?\d+)?/y],
-  ["name", /[\p{L}_][\p{L}\p{M}\p{Nd}_]*/uy],
+  // A subscript is part of a name, as in A[m] or mu[2].
+  ["name", /[\p{L}_][\p{L}\p{M}\p{Nd}_]*(?:\[[^[\]]+\][\p{L}_]*)*/uy],
   ["symbol", /\*\*|[<>=!]=|&&|\|\||[-+*/^<>!(),\u2212]/y],
 ];
 

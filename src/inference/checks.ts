@@ -1,12 +1,14 @@
 /** Refusals of data and models that have no proper fit. */
+import { MOST_DENSE } from "../backend/backend.ts";
 import { InputError } from "../errors.ts";
 import { dependsOn } from "../graph/walk.ts";
+import { columnsOf } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
+import { effectsOf, rowsByGroup } from "../model/groups.ts";
 import { isProfile } from "../model/method.ts";
 import { isDense, type Model } from "../model/model.ts";
 import { listValues } from "../model/named.ts";
 import {
-  byName,
   freeParameters,
   isFree,
   isOfRelation,
@@ -14,14 +16,13 @@ import {
   leastOf,
   namesOf,
   scatterOf,
+  scatterTerms,
 } from "../model/parameter.ts";
 import { symbolicCurve } from "../model/symbolic.ts";
+import type { Goal } from "../reparam/coordinates.ts";
 import { requireChoice } from "../require.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
 import { hasDetections } from "./propriety.ts";
-
-/** More free parameters than this do not fit a GPU thread, and a dense metric stops paying. */
-const MOST_PARAMETERS = 100;
 
 /**
  * Asks for more rows than unbounded parameters. With `byAxis` it asks only for a proper posterior:
@@ -29,12 +30,12 @@ const MOST_PARAMETERS = 100;
  */
 export function requireEnoughRows(model: Model, rows: number, where = "", byAxis = false): void {
   const free = freeParameters(model);
-  if (free.length === 0) {
+  if (free.length === 0 && !model.groups) {
     throw new InputError("every parameter is fixed, so there is nothing to fit");
   }
-  if (free.length > MOST_PARAMETERS) {
+  if (free.length > MOST_DENSE) {
     throw new InputError(
-      `a model may have ${MOST_PARAMETERS} free parameters (found ${free.length})`,
+      `a model may have ${MOST_DENSE} free parameters (found ${free.length})`,
     );
   }
   const open = free.filter(isOpen);
@@ -49,12 +50,51 @@ export function requireEnoughRows(model: Model, rows: number, where = "", byAxis
   );
 }
 
+/** Under flat priors the posterior of a width falls as a power of it, and has an integral only if that is above 1. */
+export function requireEnoughGroups(model: Model, data: Dataset, goal: Goal): void {
+  if (!model.groups) return;
+  const { labels } = model.groups;
+  const rows = rowsByGroup(data.values.group!, labels.length);
+  const free = effectsOf(model).filter(({ parameter, spread }) => !spread && isOpen(parameter!));
+  const ofCurve = free.filter(({ parameter }) => parameter!.role === "curve").length;
+  const needed = ofCurve * labels.length +
+    freeParameters(model).filter((one) => isOfRelation(one) && isOpen(one)).length;
+  const hasScatter = isOpen(scatterOf(model)) && !scatterOf(model).each;
+  if (ofCurve > 0 && data.count < needed + Number(hasScatter)) {
+    throw new InputError(
+      `too few rows: with ${labels.length} groups there are ${needed} unbounded parameters, and ` +
+        `${data.count} rows; use pool in place of each`,
+    );
+  }
+  for (const { parameter, spread } of effectsOf(model)) {
+    if (spread && isOpen(spread) && labels.length < (goal === "sample" ? 3 : 2)) {
+      throw new InputError(
+        `${labels.length} group${labels.length > 1 ? "s" : ""} cannot show the spread of ${
+          parameter!.name
+        }: ` +
+          `use each in place of pool, or give ${spread.name} a prior with both ends`,
+      );
+    }
+    const least = ofCurve + (goal === "sample" ? 2 : 1);
+    const small = free.some((one) => one.parameter === parameter) && parameter!.role !== "curve"
+      ? rows.findIndex(({ length }) => length < least)
+      : -1;
+    if (small < 0) continue;
+    throw new InputError(
+      `the group "${labels[small]}" has ${rows[small].length} of the ${least} rows that its own ${
+        parameter!.name
+      } ` +
+        `needs: give ${parameter!.name} a prior with both ends, or leave the group out`,
+    );
+  }
+}
+
 /** A model with no x is a constant, and data fix only one parameter of a constant. */
 export function requireVariable(model: Model): void {
   const { curve, curveParameters } = model;
   if (curve.joint || curveParameters.filter(isOpen).length < 2) return;
-  const { value, x } = symbolicCurve(model);
-  if (dependsOn(value, [x])) return;
+  const { value, x, others } = symbolicCurve(model);
+  if (dependsOn(value, [x, ...others])) return;
   throw new InputError(
     `the model "${curve.text}" has no x, so all of ${namesOf(curveParameters).join(", ")} are ` +
       "parameters of a constant; write x for the independent variable, whatever its column is called",
@@ -73,7 +113,9 @@ export function requireDetections(data: Dataset): void {
 /** Refuses a point whose variance is 0 when `sig` is `scatter`. `prof` counts no x error in it. */
 export function requireVariance(model: Model, data: Dataset, scatter: number): void {
   if (scatter > 0) return;
-  const { xerr, yerr, rho } = data.values;
+  const { yerr, rho } = data.values;
+  const errors = Array.from({ length: model.modelled }, (_, k) => data.values[columnsOf(k).error]!);
+  const xerr = errors.reduce((a, b) => a.map((own, i) => own + b[i]));
   const row = yerr.findIndex((error, i) =>
     model.method === "prof" || model.nodes || (model.method === "odr" && isFree(scatterOf(model)))
       ? error === 0 || Math.abs(rho[i]) === 1
@@ -99,10 +141,11 @@ export function requireBoundedLikelihood(model: Model, data: Dataset): void {
 /** Points exactly on the curve, with no error bars, drive `sig` to 0 and the likelihood to infinity. */
 export function requireWidth(model: Model, data: Dataset, estimate: InitialEstimate): void {
   if (
-    !estimate.exact || leastOf(scatterOf(model)) > 0 || data.xErrors ||
+    !estimate.exact || (leastOf(scatterOf(model)) > 0 && scatterTerms(model).length === 0) ||
+    data.xErrors ||
     data.values.yerr.some(Boolean)
   ) return;
-  const values = byName(estimate.order, estimate.centre);
+  const { values } = estimate;
   throw new InputError(
     `the points lie exactly on the curve (${
       listValues(model.curveParameters, values)

@@ -1,7 +1,9 @@
 /** How far a method's answer lies from that of one which makes fewer approximations. */
 import { InputError } from "../errors.ts";
 import { shortestHalf } from "../model/basis.ts";
-import type { Dataset } from "../model/data.ts";
+import { columnsOf } from "../model/columns.ts";
+import { type Dataset, spreadRows, subsetOf } from "../model/data.ts";
+import { curveValuesFor, effectsOf } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
 import {
   freeParameters,
@@ -9,11 +11,9 @@ import {
   modelsX,
   type Named,
   type Parameter,
-  scatterOf,
-  valuesFor,
 } from "../model/parameter.ts";
 import { keyFor } from "../stats/random.ts";
-import { compileCurve } from "./curve_values.ts";
+import { compileCurve, rowVariances, scatterOn } from "./curve_values.ts";
 import { type Estimate, estimatesAt } from "./estimates.ts";
 import { refined, rowCost } from "./grid.ts";
 import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "./maximise.ts";
@@ -70,16 +70,10 @@ export function answerAt(
 
 /** As many rows as a comparison with this model can afford, evenly spread through the table. */
 export function thinned(data: Dataset, costliest: Model): Dataset {
+  // Each group must keep its rows.
+  if (data.groups) return data;
   const count = Math.max(ROWS.fewest, Math.round(ROWS.cost / rowCost(costliest)));
-  if (data.count <= count) return data;
-  // Steps of the golden ratio follow no period that the table may have.
-  const rows = Array.from(
-    { length: count },
-    (_, k) => Math.floor((k + (k * 0.6180339887498949) % 1) * data.count / count),
-  );
-  const values = Object.entries(data.values)
-    .map(([name, column]) => [name, Float64Array.from(rows, (row) => column[row])]);
-  return { ...data, count, values: Object.fromEntries(values) };
+  return data.count <= count ? data : subsetOf(data, spreadRows(data.count, count));
 }
 
 /** The difference in one parameter. Its size is in the first answer's standard errors, for the whole table. */
@@ -92,20 +86,30 @@ export interface Shift {
 
 /** For each parameter of the relation that has an error. */
 export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[] {
-  return freeParameters(model).filter(isOfRelation).flatMap((parameter) => {
+  const shiftOf = (parameter: Parameter): Shift[] => {
     const { name, role } = parameter;
     const [a, b] = [own.parameters[name], other.parameters[name]];
     const known = [a.sd, b.sd].filter((sd) => sd > 0);
     if (known.length === 0) return [];
     // Near 0 a scatter's error changes with its value, and on 0 it has none.
-    const sd = (role === "scatter" ? Math.max(...known) : known[0]) * Math.sqrt(own.share ?? 1);
+    const sd = (role !== "curve" ? Math.max(...known) : known[0]) * Math.sqrt(own.share ?? 1);
     return [{
       parameter,
       own: a.value,
       other: b.value,
       size: Math.abs(a.value - b.value) / sd,
     }];
-  });
+  };
+  // One that is free in each group goes by the group whose shift is the median.
+  const ofGroups = effectsOf(model).filter(({ spread }) => !spread).flatMap(
+    ({ parameter, names }) => {
+      const shifts = names.flatMap((name) => shiftOf({ ...parameter!, name })).sort((a, b) =>
+        a.size - b.size
+      );
+      return shifts.slice(shifts.length >> 1).slice(0, 1);
+    },
+  );
+  return [...freeParameters(model).filter(isOfRelation).flatMap(shiftOf), ...ofGroups];
 }
 
 /**
@@ -116,24 +120,49 @@ export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[]
 export function greatestShift(model: Model, data: Dataset, best: Named): number {
   const { features } = model;
   if (modelsX(model) && (features.has("selection") || features.has("xLimits"))) return Infinity;
-  const { x, yerr } = data.values;
-  const [sig] = valuesFor([scatterOf(model)], best);
-  const blur = data.values.xerr.map((error) =>
-    Math.hypot(error, features.has("perpendicular") ? sig : 0)
+  const { values } = data;
+  const [curveAt, parameters] = [compileCurve(model), curveValuesFor(model, best)];
+  const at = curveAt(values)(parameters);
+  const [scatter, variances] = [scatterOn(model, values)(best), rowVariances(at, data)];
+  const moves = new Float64Array(data.count);
+  const blurs = Array.from(
+    { length: model.modelled },
+    (_, k) =>
+      values[columnsOf(k).error]!.map((error, i) =>
+        Math.hypot(error, features.has("perpendicular") ? scatter[i] : 0)
+      ),
   );
-  const curveAt = compileCurve(model);
-  const [before, at, after] = [-2, 0, 2].map((errors) =>
-    curveAt(x.map((value, i) => value + errors * blur[i]))(valuesFor(model.curveParameters, best))
-      .value
+  const twoErrorsFrom = (places: readonly number[]): Float64Array[] =>
+    [-2, 2].map((errors) => {
+      const moved = places.map((k) => [
+        columnsOf(k).value,
+        values[columnsOf(k).value]!.map((x, i) => x + errors * blurs[k][i]),
+      ]);
+      return curveAt({ ...values, ...Object.fromEntries(moved) })(parameters).value;
+    });
+  blurs.forEach((blur, k) => {
+    const [before, after] = twoErrorsFrom([k]);
+    // A density of true x is taken to change by a factor of e over half its shortest half.
+    const scale = modelsX(model) ? shortestHalf(values[columnsOf(k).value]!).width / 2 : Infinity;
+    blur.forEach((error, i) => {
+      if (error === 0) return;
+      const carried = Math.abs(after[i] - before[i]) / 4;
+      variances[i] = Math.max(variances[i], carried ** 2);
+      moves[i] += Math.abs(after[i] + before[i] - 2 * at.value[i]) / 2 +
+        carried * Math.min(1, error / scale);
+    });
+  });
+  // A product of two variables bends along neither of them.
+  if (blurs.length > 1) {
+    const [before, after] = twoErrorsFrom([...blurs.keys()]);
+    moves.forEach((_, i) => moves[i] += Math.abs(after[i] + before[i] - 2 * at.value[i]) / 2);
+  }
+  const squares = moves.reduce(
+    (sum, move, i) =>
+      move === 0
+        ? sum
+        : sum + (values.weight?.[i] ?? 1) * move ** 2 / (variances[i] + scatter[i] ** 2),
+    0,
   );
-  // A density of true x is taken to change by a factor of e over half its shortest half.
-  const scale = modelsX(model) ? shortestHalf(x).width / 2 : Infinity;
-  const squares = blur.reduce((sum, error, i) => {
-    if (error === 0) return sum;
-    const carried = Math.abs(after[i] - before[i]) / 4;
-    const move = Math.abs(after[i] + before[i] - 2 * at[i]) / 2 +
-      carried * Math.min(1, error / scale);
-    return move === 0 ? sum : sum + (move / Math.hypot(carried, yerr[i], sig)) ** 2;
-  }, 0);
   return Number.isNaN(squares) ? Infinity : Math.sqrt(squares);
 }

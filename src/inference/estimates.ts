@@ -1,6 +1,7 @@
 /** Values, errors and bounds in the user's parameters, from an optimum in free coordinates. */
+import { effectsOf } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
-import type { Parameter } from "../model/parameter.ts";
+import { namesOf, type Parameter } from "../model/parameter.ts";
 import { dot } from "../stats/linalg.ts";
 import { norm } from "../stats/qr.ts";
 import { type Direction, FLAT, type Optimum } from "./newton.ts";
@@ -42,10 +43,11 @@ export function estimatesAt(
   instance: ProblemInstance,
   { position, directions }: Optimum,
 ): Estimates {
-  const { problem: { reported }, batch: { target: { names } } } = instance;
-  const values = instance.parametersAt(position);
+  const { reported } = instance.problem;
+  const names = namesOf(reported);
+  const values = instance.sharedAt(position);
   const neighbours = [...position.keys()].flatMap((k) =>
-    [-1, 1].map((by) => instance.parametersAt(position.with(k, position[k] + by)))
+    [-1, 1].map((by) => instance.sharedAt(position.with(k, position[k] + by)))
   );
   const axes = instance.model.basis
     ? directions.map((one) => firmed(one, instance.model))
@@ -87,5 +89,55 @@ export function estimatesAt(
       !known(j) || !known(k) ? NaN : j === k ? 1 : dot(unitRoots[j], unitRoots[k]);
     result.correlation[name] = Object.fromEntries(names.map((other, j) => [other, entry(j)]));
   });
+  if (instance.groups) Object.assign(result.parameters, groupEstimates(instance, position, curved));
   return result;
+}
+
+/** A change this small, in standard errors, shows the slope of a group's value. */
+const NUDGE = 1e-3;
+
+/** A value's error is that given the shared parameters, with what their own errors add. */
+function groupEstimates(
+  instance: ProblemInstance,
+  position: Float64Array,
+  curved: readonly Direction[],
+): Record<string, Estimate> {
+  const { integral, valuesAt } = instance.groups!;
+  const nudge = instance.objective.isStepped ? 100 * NUDGE : NUDGE;
+  const [ahead, behind] = [nudge, -nudge].map((by) =>
+    [
+      ...curved.map(({ vector, curvature }) =>
+        integral.wholeAt(position.map((q, k) => q + by * vector[k] / Math.sqrt(curvature)))
+      ),
+      ...integral.aroundTop(position, by),
+    ].map(valuesAt)
+  );
+  const [best, wide] = [
+    valuesAt(integral.wholeAt(position)),
+    integral.aroundTop(position, 1).map(valuesAt),
+  ];
+  return Object.fromEntries(
+    effectsOf(instance.model).flatMap(({ parameter, spread, names }, j) =>
+      names.map((name, g): [string, Estimate] => {
+        const value = best[j][g];
+        const reach = Math.max(...wide.map((values) => Math.abs(values[j][g] - value)));
+        const side = spread
+          ? -1
+          : parameter!.prior.range.findIndex((end) => Math.abs(value - end) <= ON_BOUND * reach);
+        if (side >= 0) {
+          return [name, {
+            value: parameter!.prior.range[side],
+            sd: NaN,
+            bound: side === 0 ? "lower" : "upper",
+          }];
+        }
+        return [name, {
+          value,
+          sd: Math.hypot(
+            ...ahead.map((values, k) => (values[j][g] - behind[k][j][g]) / (2 * nudge)),
+          ),
+        }];
+      })
+    ),
+  );
 }

@@ -1,13 +1,14 @@
 /** The grids over the true x, their fineness, and whether a fixed one lies within the model's domain. */
 import { InputError } from "../errors.ts";
 import type { Dataset } from "../model/data.ts";
-import type { Feature } from "../model/features.ts";
+import { type Feature, isCurved } from "../model/features.ts";
+import { curveValuesFor } from "../model/groups.ts";
 import type { Purpose } from "../model/likelihood/adaptive.ts";
 import { type Integration, logLikelihood } from "../model/likelihood/likelihood.ts";
 import { placesOf, rowGrid } from "../model/likelihood/rules.ts";
 import { isExact } from "../model/method.ts";
 import type { Model } from "../model/model.ts";
-import { modelsX, type Named, valuesFor } from "../model/parameter.ts";
+import { modelsX, type Named } from "../model/parameter.ts";
 import { compileCurve } from "./curve_values.ts";
 import { probeRows } from "./rows.ts";
 
@@ -15,7 +16,7 @@ import { probeRows } from "./rows.ts";
 export function isAdaptive(model: Model): boolean {
   const { features, method, basis } = model;
   const overAllX = modelsX(model) && (features.has("selection") || features.has("xLimits"));
-  return Boolean(basis) || (features.has("curve") && (isExact(method) || overAllX));
+  return Boolean(basis) || (isCurved(features) && (isExact(method) || overAllX));
 }
 
 /** A row whose integral places its own nodes costs about this many plain ones, */
@@ -23,12 +24,16 @@ const ADAPTIVE_COST = 50;
 /** and these features multiply that. */
 const FEATURE_COSTS = { selection: 5, xLimits: 2, limits: 1.5, asymmetry: 4, outliers: 1.5 };
 
+/** Student scatter multiplies the cost of any row by this. */
+const STUDENT_COST = 20;
+
 /** Roughly, as a multiple of a plain row's. */
 export const rowCost = (model: Model): number =>
-  !isAdaptive(model) ? model.nodes ?? 1 : Object.entries(FEATURE_COSTS).reduce(
+  (model.features.has("student") ? STUDENT_COST : 1) *
+  (!isAdaptive(model) ? model.nodes ?? 1 : Object.entries(FEATURE_COSTS).reduce(
     (cost, [name, factor]) => model.features.has(name as Feature) ? cost * factor : cost,
     ADAPTIVE_COST * model.refinement,
-  );
+  ));
 
 /**
  * The points' errors in log-likelihood are of either sign, and move an estimate by a few times
@@ -76,7 +81,7 @@ export function requireDefinedOnGrids(model: Model, data: Dataset, values: Named
   const { x, xerr } = data.values;
   const curveAt = compileCurve(model);
   const firstUndefined = (places: Float64Array): number =>
-    curveAt(places)(valuesFor(model.curveParameters, values)).value.findIndex((y) =>
+    curveAt({ ...data.values, x: places })(curveValuesFor(model, values)).value.findIndex((y) =>
       !Number.isFinite(y)
     );
   const fault = (place: number): string =>

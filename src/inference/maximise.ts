@@ -1,4 +1,6 @@
 /** The search for a problem's highest maximum, for a table and for each mock. */
+import { lift } from "../graph/expr.ts";
+import { effectsOf } from "../model/groups.ts";
 import { isProfile } from "../model/method.ts";
 import { isDense, isMixture } from "../model/model.ts";
 import {
@@ -9,6 +11,7 @@ import {
   scatterOf,
   valuesFor,
 } from "../model/parameter.ts";
+import { hasKinks } from "../model/symbolic.ts";
 import type { Metric } from "../sampler/metric.ts";
 import {
   cholesky,
@@ -18,7 +21,8 @@ import {
   symmetricEigen,
 } from "../stats/linalg.ts";
 import { keyFor, Random } from "../stats/random.ts";
-import { type Optimum, polish } from "./newton.ts";
+import { unpacked } from "./initial/axes.ts";
+import { type Optimum, polish, polishOnKink } from "./newton.ts";
 import type { Evaluation } from "./objective.ts";
 import type { ProblemInstance } from "./problem.ts";
 
@@ -46,9 +50,8 @@ export function* localMaxima(instance: ProblemInstance, effort: Effort): Generat
   const first = objective.climb(instance.origin, EFFORTS.start.tolerance);
   if (first.height === -Infinity) return;
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
-  const centre = instance.parametersAt(first.position);
-  instance.recentre(first.position);
-  const best = instance.estimate ? instance.origin : first.position;
+  const centre = instance.sharedAt(first.position);
+  const best = instance.recentre(first.position) ? instance.origin : first.position;
   for (const start of [best, ...otherStarts(instance, centre, effort)]) {
     const maximum = objective.climb(start, EFFORTS[effort].tolerance);
     if (maximum.height > -Infinity) yield maximum;
@@ -66,15 +69,17 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
   const multimodal = isMixture(model) || model.features.has("outliers") || conflicts;
   const restarts = isDense(model) && count > MOST_DENSE_POINTS ? 0 : Math.max(
     multimodal ? MULTIMODAL_RESTARTS : 0,
-    // A flexible density has one maximum for a curve, and is costly to climb.
-    model.basis ? 0 : EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
+    // A flexible density has one maximum for a curve. It is costly to climb, as are groups.
+    model.basis || model.groups ? 0 : EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
   );
   const random = new Random(keyFor(0, "restarts"));
   const scattered = Array.from(
     { length: restarts },
     (_, index) =>
       random.normals(origin.slice()).map((z, k) =>
-        k < model.curveParameters.length ? z : z * reach * (index % 2 ? 0.15 : 0.5)
+        k < (estimate?.order ?? model.curveParameters).length
+          ? z
+          : z * reach * (index % 2 ? 0.15 : 0.5)
       ),
   );
   // `prof` has a maximum at or near no scatter, and may have another. The scatter's coordinate is last.
@@ -101,13 +106,6 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
   return [...scattered, ...ofScatter, ...ofPriors ?? []];
 }
 
-/** A lower-triangular matrix from its rows, end to end. */
-function unpacked(rows: readonly number[], n: number): Float64Array {
-  const matrix = new Float64Array(n * n);
-  for (let i = 0; i < n; i++) matrix.set(rows.slice(i * (i + 1) / 2, (i + 1) * (i + 2) / 2), i * n);
-  return matrix;
-}
-
 export const highestFirst = (maxima: Iterable<Evaluation>): Evaluation[] =>
   [...maxima].sort((a, b) => b.height - a.height);
 
@@ -125,6 +123,8 @@ export function bestOptimum(
 ): Optimum {
   const first = polish(instance.objective, maxima[0], reuse);
   if (first.converged) return first;
+  const onKink = hasKinks(instance.model) ? polishOnKink(instance.objective, first) : undefined;
+  if (onKink?.converged) return onKink;
   const { xerr, yerr } = instance.data.values;
   const spiked = yerr.includes(0) || (modelsX(instance.model) && xerr.includes(0));
   for (const maximum of maxima.slice(1)) {
@@ -136,35 +136,21 @@ export function bestOptimum(
 }
 
 /** With every constant, and no prior. */
-export const logLikelihoodAt = (
+export function logLikelihoodAt(
   instance: ProblemInstance,
   { position, height }: Evaluation,
-): number => height + instance.offset - instance.transform.at(position).logPrior.value;
-
-/** A mode this far below the highest holds about a thousandth as much. */
-const MODE_DEPTH = 7;
-
-/** The parameters of another curve that fits about as well as the best, if the search met one. */
-export function secondaryMode(
-  instance: ProblemInstance,
-  best: Evaluation,
-  maxima: readonly Evaluation[],
-): Named | undefined {
-  const { model, objective } = instance;
-  const { order, errors, secondaryModes } = instance.estimate!;
-  if (secondaryModes.length > 0) return secondaryModes[0];
-  // A mixture has a copy of each mode for every order of its components.
-  if (isMixture(model)) return;
-  const values = instance.parametersAt(best.position);
-  const found = maxima.find(({ position, height }) => {
-    if (height < best.height - MODE_DEPTH) return false;
-    // Folds and signs give one solution many positions, so the test is on the parameters.
-    const other = instance.parametersAt(position);
-    const moved = order.some(({ name }, k) => Math.abs(other[name] - values[name]) > errors[k]);
-    const between = position.map((q, k) => (q + best.position[k]) / 2);
-    return moved && objective.at(between).height < height - 0.5;
-  });
-  return found && instance.parametersAt(found.position);
+): number {
+  const informed = effectsOf(instance.model).filter(({ parameter, spread }) =>
+    !spread && parameter!.prior.distribution
+  );
+  const values = informed.length > 0 ? instance.parametersAt(position) : {};
+  const ofGroups = informed.flatMap(({ parameter, names }) =>
+    names.map((name) => parameter!.prior.distribution!.logDensity(lift(values[name])).value)
+  );
+  return ofGroups.reduce(
+    (left, own) => left - own,
+    height + instance.offset - instance.transform.at(position).logPrior.value,
+  );
 }
 
 /** The Gaussian that matches the density at a maximum. No axis is longer than 30 of the usual size. */

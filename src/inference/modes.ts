@@ -5,6 +5,7 @@ import type { InitialEstimate } from "./initial/estimate.ts";
 import { highestFirst, localMaxima, metricAt } from "./maximise.ts";
 import type { Evaluation } from "./objective.ts";
 import type { ProblemInstance } from "./problem.ts";
+import { isApart } from "./solutions.ts";
 
 const givesWay = ({ prior: { distribution } }: Parameter): boolean =>
   Boolean(distribution && !distribution.logConcave);
@@ -23,9 +24,7 @@ export function mayConflict(model: Model, estimate?: InitialEstimate): boolean {
 /** Climbs that end within this of one height have found one mode. */
 const SAME_HEIGHT = 0.1;
 /** A second mode with this share of the first's mass moves a mean and sd too far to ignore. */
-const FELT_SHARE = 0.01;
-/** Chains cross a dip in log-density by themselves, if it is less than this. */
-const DEEP_DIP = 3;
+export const FELT_SHARE = 0.01;
 
 /**
  * The maxima of a posterior, with the one to start at first: the highest or, if priors may conflict
@@ -43,15 +42,10 @@ export function modesOf(instance: ProblemInstance): { maxima: Evaluation[]; isSp
       return { maximum, logMass };
     }).sort((a, b) => b.logMass - a.logMass);
   const [first] = weighed;
-  const isApart = ({ position, height }: Evaluation): boolean =>
-    [0.1, 0.5, 0.9].some((share) =>
-      instance.objective.at(position.map((q, k) => q + share * (first.maximum.position[k] - q)))
-        .height < Math.min(height, first.maximum.height) - DEEP_DIP
-    );
   return {
     maxima: weighed.map(({ maximum }) => maximum),
     isSplit: weighed.slice(1).some(({ maximum, logMass }) =>
-      logMass > first.logMass + Math.log(FELT_SHARE) && isApart(maximum)
+      logMass > first.logMass + Math.log(FELT_SHARE) && isApart(instance, maximum, first.maximum)
     ),
   };
 }

@@ -24,9 +24,9 @@ const ACCEPT = 1e-3;
 const STEPPED = { aim: 1e-3, accept: 0.02 };
 const MOST_STEPS = 30;
 
-function directionsAt(objective: Objective, position: Float64Array): Direction[] {
+function directionsAt(objective: Objective, position: Float64Array, step?: number): Direction[] {
   const n = position.length;
-  const matrix = objective.curvature(position);
+  const matrix = objective.curvature(position, step);
   if (!matrix.every(Number.isFinite)) return [];
   const { values, vectors } = symmetricEigen(matrix, n);
   const rows = transpose(vectors, n);
@@ -62,6 +62,35 @@ export function polish(objective: Objective, start: Evaluation, reuse = 1e-5): O
   const converged = directions.length > 0 && distance(directions, here) < accept &&
     !leaveSaddle(objective, here, directions[0]);
   return { ...here, converged, directions };
+}
+
+/** In standard errors: a difference that spans several kinks, and the probes that no maximum lets rise. */
+const KINKS = { difference: 0.5, probes: [1, 0.3, 0.1, 0.03, 0.003], rise: 1e-4 };
+
+/**
+ * Where a break in the curve passes a row the likelihood has a kink, and a maximum may lie on one. No
+ * gradient vanishes there, so it is tested by probes, and its curvature is the mean over its surroundings.
+ */
+export function polishOnKink(objective: Objective, start: Evaluation): Optimum {
+  let here = start;
+  for (let i = 0; i < MOST_STEPS; i++) {
+    const directions = directionsAt(objective, here.position, KINKS.difference);
+    const { position, height } = here;
+    const axes = [
+      ...directions.map(({ vector }) => vector),
+      ...Array.from(position, (_, k) => position.map((_, j) => +(j === k))),
+    ];
+    const [best] = axes.flatMap((axis) =>
+      KINKS.probes.flatMap((length) => [length, -length]).map((by) =>
+        objective.at(position.map((q, k) => q + by * axis[k]))
+      )
+    ).sort((a, b) => b.height - a.height);
+    if (!(best.height > height + KINKS.rise)) {
+      return { ...here, directions, converged: directions[0]?.curvature > FLAT };
+    }
+    here = objective.climb(best.position, KINKS.rise);
+  }
+  return { ...here, directions: [], converged: false };
 }
 
 function newtonStep(

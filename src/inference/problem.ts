@@ -3,11 +3,14 @@ import type { Batch, Job } from "../backend/backend.ts";
 import { setupFor } from "../backend/cpu/kernels.ts";
 import { KernelInstances } from "../backend/cpu/instances.ts";
 import { compileTarget, type Target, type TargetInputs } from "../backend/target.ts";
-import { outputsAt } from "../graph/evaluator.ts";
+import { type Inputs, outputsAt } from "../graph/evaluator.ts";
 import { type Expr, input } from "../graph/expr.ts";
 import type { Program } from "../graph/program.ts";
+import { compileWasm } from "../graph/wasm/compile.ts";
+import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
 import type { Columns } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
+import { effectsOf, rowsByGroup } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
 import { byName, type Named, type Parameter, valuesFor } from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
@@ -19,6 +22,7 @@ import {
 } from "../reparam/preconditioner.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
 import { isAdaptive } from "./grid.ts";
+import { GroupIntegral } from "./group_integral.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
 import { type Evaluation, Objective } from "./objective.ts";
 import { ridgeHeight } from "./propriety.ts";
@@ -33,6 +37,8 @@ export interface DataSource {
   generate?: Program;
   /** The data set that has these columns. */
   dataset(columns: readonly Float64Array[]): Dataset;
+  /** Whether a draw should end with its whole position, from which the groups' values can be had. */
+  keepsPositions?: boolean;
   /** Present if the likelihood is no sum over these rows. */
   dense?: Dense;
 }
@@ -78,14 +84,18 @@ export class Problem {
     // A mock's truth is in its job's scalars. The fit has inputs of its own for them, and reads none.
     const unread = (scalars: readonly Expr[] = []): Expr[] => scalars.map(() => input("scalar"));
     this.inputs = {
-      columns: source.inputs,
-      scalars: [...unread(generate?.scalars), ...given?.inputs ?? []],
+      columns: [...source.inputs, ...given?.inputs.columns ?? []],
+      scalars: [...unread(generate?.scalars), ...given?.inputs.scalars ?? []],
     };
     const ridge = ridgeHeight(model, posterior);
+    const whole = reportable(this.posterior);
+    if (source.keepsPositions) {
+      whole.positions.forEach((own, k) => whole.parameters.set(`position ${k}`, own));
+    }
     this.target = {
-      ...compileTarget({ ...reportable(this.posterior), ridge }, this.inputs),
+      ...compileTarget({ ...whole, ridge }, this.inputs),
       generate: generate &&
-        { ...generate, scalars: [...generate.scalars, ...unread(given?.inputs)] },
+        { ...generate, scalars: [...generate.scalars, ...unread(given?.inputs.scalars)] },
     };
   }
 
@@ -100,7 +110,11 @@ export class Problem {
 
 /** The scalars with which an initial estimate ends a job's. */
 export const scalarsOf = (estimate?: InitialEstimate): number[] =>
-  estimate ? [...estimate.centre, ...estimate.axes] : [];
+  estimate ? [...estimate.centre, ...estimate.axes, ...Object.values(estimate.numbers ?? {})] : [];
+
+/** The columns with which it ends them. Only a model with groups has any. */
+export const columnsOfEstimate = ({ columns = {} }: InitialEstimate): Float64Array[] =>
+  Object.values(columns);
 
 /** A problem on this thread, in f64. It holds one data set at a time. */
 export class ProblemInstance {
@@ -114,10 +128,13 @@ export class ProblemInstance {
   report!: Computation;
   /** The log-likelihood less the objective, apart from any log prior. */
   offset!: number;
+  /** With groups: what the objective is the density of, and from a whole position to each effect's values. */
+  groups?: { integral: GroupIntegral; valuesAt(whole: ArrayLike<number>): Float64Array[] };
   private readonly instances: KernelInstances;
   private loadedTransform?: ConstrainingTransform;
   private loadedData?: Dataset;
   private transformInstances?: KernelInstances;
+  private perRow?: WasmEvaluator;
 
   constructor(readonly problem: Problem, shape: Omit<Batch, "target">) {
     this.model = problem.model;
@@ -127,10 +144,7 @@ export class ProblemInstance {
 
   load(job: Job, estimate?: InitialEstimate): this {
     [this.estimate, this.loadedData] = [estimate, undefined];
-    this.objective = new Objective(
-      this.prepare(job),
-      isAdaptive(this.model) && this.model.method !== "odr",
-    );
+    this.objective = new Objective(this.prepare(job), this.isStepped);
     return this;
   }
 
@@ -143,8 +157,12 @@ export class ProblemInstance {
     return this.loadedData ??= this.dataOf(this.job);
   }
 
+  private get isStepped(): boolean {
+    return isAdaptive(this.model) && this.model.method !== "odr";
+  }
+
   get origin(): Float64Array {
-    return new Float64Array(this.batch.target.dimension);
+    return new Float64Array(this.batch.target.shared);
   }
 
   get transform(): ConstrainingTransform {
@@ -156,8 +174,18 @@ export class ProblemInstance {
     );
   }
 
-  parametersAt(position: Float64Array): Named {
+  /** Those that all the rows share. */
+  sharedAt(position: Float64Array): Named {
     return byName(this.problem.reported, outputsAt(this.report, [position])[0]);
+  }
+
+  /** The same, with each group's values at their best. */
+  parametersAt(position: Float64Array): Named {
+    const values = this.sharedAt(position);
+    this.groups?.valuesAt(this.groups.integral.wholeAt(position)).forEach((own, j) =>
+      effectsOf(this.model)[j].names.forEach((name, group) => values[name] = own[group])
+    );
+    return values;
   }
 
   /** Whether a point lies too low to be clear of the improper ridge, if the target has one. */
@@ -165,23 +193,53 @@ export class ProblemInstance {
     return this.batch.target.hasRidge && height < outputsAt(this.report, [position])[0].at(-1)!;
   }
 
-  /** Moves the origin to this position's curve. Every other coordinate is placed anew around it. */
-  recentre(position: Float64Array): void {
+  /** Moves the origin to this position's curve. Every other coordinate is placed anew around it. False if it cannot. */
+  recentre(position: Float64Array): boolean {
     const { estimate, job } = this;
-    if (!estimate) return;
+    // The groups' coordinates are laid out about the estimate as it stands.
+    if (!estimate || this.groups) return false;
     const centre = valuesFor(estimate.order, this.parametersAt(position));
     const kept = job.scalars.slice(0, job.scalars.length - scalarsOf(estimate).length);
     this.objective.density = this.prepare({
       ...job,
       scalars: [...kept, ...scalarsOf({ ...estimate, centre })],
     });
+    return true;
   }
 
   private prepare(job: Job): Computation {
     const { source } = this.problem;
-    const { density, report, offset } = this.instances.load(job);
+    const { inputs, density, report, offset } = this.instances.load(job);
     [this.job, this.report, this.loadedTransform] = [job, report, undefined];
     this.offset = source.dense ? 0 : offset;
-    return source.dense?.density(this.transform) ?? density;
+    this.groups = this.model.groups && this.overGroups(inputs, density);
+    return source.dense?.density(this.transform) ?? this.groups?.integral ?? density;
+  }
+
+  private overGroups(inputs: Inputs, joint: Computation): ProblemInstance["groups"] {
+    const { labels, effects } = this.model.groups!;
+    const { shared, perRow } = this.batch.target;
+    // A posterior has every value integrated out, and a likelihood only those that are pooled.
+    const firstIntegrated = this.problem.goal === "sample"
+      ? 0
+      : effects.filter(({ spread }) => !spread).length;
+    const firstRows = rowsByGroup(this.data.values.group!, labels.length).map(([row]) => row);
+    const evaluator = this.perRow ??= new WasmEvaluator(compileWasm(perRow!, "f64"));
+    const columns = inputs.columns.map((column) =>
+      Float64Array.from(firstRows, (row) => column[row])
+    );
+    evaluator.load({ ...inputs, count: labels.length, columns });
+    return {
+      integral: new GroupIntegral(
+        joint,
+        { shared, groups: labels.length, firstIntegrated },
+        this.isStepped,
+      ),
+      valuesAt(whole) {
+        evaluator.position.set(whole);
+        evaluator.run();
+        return evaluator.columns();
+      },
+    };
   }
 }

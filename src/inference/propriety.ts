@@ -1,7 +1,10 @@
 /** The ways in which flat priors leave a posterior improper, or without a variance. */
 import { count, type Expr, lift, sum } from "../graph/expr.ts";
 import { max, mean, reciprocal } from "../graph/functions.ts";
+import { columnsOf, correlationColumn } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
+import { effectsOf, rowsByGroup } from "../model/groups.ts";
+import { centred, combination, regression } from "../model/trend.ts";
 import { logOf, normal } from "../model/likelihood/density.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { levelLine, type Row } from "../model/likelihood/row.ts";
@@ -13,6 +16,7 @@ import {
   type Parameter,
   plausibleRange,
   scatterOf,
+  scatterTerms,
   withRole,
 } from "../model/parameter.ts";
 import { slopeParameters } from "../model/symbolic.ts";
@@ -20,7 +24,7 @@ import { approximateTerm } from "../reparam/approximation.ts";
 import { estimateVariance } from "../reparam/moments.ts";
 import type { Posterior } from "../reparam/posterior.ts";
 import { cholesky, dot, solveLower } from "../stats/linalg.ts";
-import { typicalSize } from "./initial/search.ts";
+import { typicalSize } from "./initial/solution.ts";
 
 /**
  * A ridge or plateau that lies Δ below the mode holds about √N·exp(−Δ) of the posterior for each
@@ -94,7 +98,59 @@ function collapsed(model: Model, row: Row, centre: Expr): Expr {
 }
 
 export const isUnresolved = (model: Model, data: Dataset): boolean =>
-  canTurnVertical(model) && hidesSpread(data);
+  canTurnVertical(model) && hidesAnySpread(model, data);
+
+/** The same as `hidesSpread`, for what is left of each noisy variable once all else has explained what it can. */
+export function hidesAnySpread(model: Model, data: Dataset): boolean {
+  const isWithin = effectsOf(model).some(({ parameter, spread }) =>
+    parameter?.role === "curve" && !spread
+  );
+  const { variables = [] } = model;
+  if (variables.length < 2 && !isWithin) return hidesSpread(data);
+  const { values, count } = data;
+  const groups = isWithin ? rowsByGroup(values.group!, model.groups!.labels.length) : [];
+  const spare = Math.sqrt(count / Math.max(1, count - groups.length));
+  const within = (column: Float64Array): Float64Array => {
+    const left = centred(column);
+    for (const rows of groups) {
+      const mean = rows.reduce((sum, i) => sum + left[i], 0) / rows.length;
+      for (const i of rows) left[i] = (left[i] - mean) * spare;
+    }
+    return left;
+  };
+  const all = Array.from({ length: Math.max(1, variables.length) }, (_, k) => k);
+  const [observed, errors] = [
+    all.map((k) => within(values[columnsOf(k).value]!)),
+    all.map((k) => values[columnsOf(k).error]!),
+  ];
+  return all.some((k) => {
+    if (!errors[k].some(Boolean)) return false;
+    const others = observed.toSpliced(k, 1);
+    const weights = regression(observed[k], others).map((slope) => -slope).toSpliced(k, 0, 1);
+    const xerr = errors[k].map((_, i) =>
+      Math.sqrt(Math.max(
+        0,
+        all.reduce((sum, a) =>
+          all.reduce((sum, b) => {
+            const rho = a === b
+              ? 1
+              : values[correlationColumn(Math.min(a, b), Math.max(a, b))]?.[i] ?? 0;
+            return sum + weights[a] * weights[b] * errors[a][i] * errors[b][i] * rho;
+          }, sum), 0),
+      ))
+    );
+    const ofY = within(values.y);
+    const y = combination(
+      [ofY, ...others],
+      [1, ...regression(ofY, others).map((slope) => -slope)],
+      count,
+    );
+    return hidesSpread({
+      ...data,
+      values: { ...values, x: combination(observed, weights, count), xerr, y },
+    });
+  });
+}
 
 /**
  * Compares the data with one true x for all points. The evidence against that is the excess variance
@@ -142,7 +198,12 @@ export const hasDetections = ({ values: { limit, xlimit } }: Dataset): boolean =
  * each parameter of the curve that can grow with it.
  */
 const tailPower = (model: Model, detections: number): number =>
-  isOpen(scatterOf(model)) ? detections - openCurveParameters(model).length : Infinity;
+  isOpen(scatterOf(model)) || scatterTerms(model).some(isOpen)
+    ? openCurveParameters(model).reduce(
+      (power, { each }) => power - (each ? model.groups!.labels.length : 1),
+      detections,
+    )
+    : Infinity;
 
 /** A row is consistent with a place in x that lies within this many of its errors. */
 const CONSISTENT = 3;
@@ -152,7 +213,9 @@ const CONSISTENT = 3;
  * suits all the detections, and the limits all lie to the side that it leaves free.
  */
 function slopeTailPower(model: Model, { values: { x, xerr, limit } }: Dataset): number {
-  const slopes = model.features.has("curve") ? [] : slopeParameters(model).filter(isOpen);
+  const slopes = model.features.has("curve") || model.features.has("variables")
+    ? []
+    : slopeParameters(model).filter(isOpen);
   if (slopes.length === 0 || !limit.some(Boolean)) return Infinity;
   const canTurn = (sense: number): boolean => {
     let [low, high] = [-Infinity, Infinity];
@@ -177,7 +240,7 @@ export function defectOf(model: Model, data: Dataset, testsRidge: boolean): Defe
   const detections = data.values.limit.filter((side) => side === 0).length;
   const power = Math.min(tailPower(model, detections), slopeTailPower(model, data));
   if (power <= LEAST_POWER.integral || !hasDetections(data)) return "few-detections";
-  if (needsRidgeTest(model, testsRidge) && hidesSpread(data)) return "x-unresolved";
+  if (needsRidgeTest(model, testsRidge) && hidesAnySpread(model, data)) return "x-unresolved";
   if (power <= LEAST_POWER.variance) return "no-variance";
 }
 

@@ -8,13 +8,14 @@ import type { Key } from "../stats/random.ts";
 import {
   requireBoundedLikelihood,
   requireDetections,
+  requireEnoughGroups,
   requireEnoughRows,
   requireVariable,
   requireWidth,
 } from "./checks.ts";
 import { type InitialEstimate, initialEstimate } from "./initial/estimate.ts";
 import type { Evaluation } from "./objective.ts";
-import { Problem, ProblemInstance, scalarsOf } from "./problem.ts";
+import { columnsOfEstimate, Problem, ProblemInstance, scalarsOf } from "./problem.ts";
 
 export type TableProblem = ProblemInstance & { estimate: InitialEstimate };
 
@@ -29,15 +30,41 @@ export async function openTable(
   requireEnoughRows(model, data.count, "", true);
   requireDetections(data);
   requireBoundedLikelihood(model, data);
-  const estimate = initialEstimate(model, data);
+  requireEnoughGroups(model, data, goal);
+  const estimate = initialEstimate(model, data, goal);
   requireWidth(model, data, estimate);
+  return await openAt(model, data, goal, key, estimate);
+}
+
+/** The same table about each of the other solutions that least squares found. */
+export const openRivals = (
+  { model, data, problem: { goal }, job: { key }, estimate }: TableProblem,
+): Promise<TableProblem[]> =>
+  Promise.all(estimate.rivals.map((rival) => openAt(model, data, goal, key, rival)));
+
+async function openAt(
+  model: Model,
+  data: Dataset,
+  goal: Goal,
+  key: Key,
+  estimate: InitialEstimate,
+): Promise<TableProblem> {
   const dense = isDense(model)
     ? (await import("./dense/likelihood.ts")).withStandIn(model, data, estimate)
     : undefined;
   const { columns, ...bound } = bindData(dense?.data ?? data);
-  const source = { ...bound, dataset: () => data, dense };
+  const source = {
+    ...bound,
+    dataset: () => data,
+    dense,
+    keepsPositions: goal === "sample" && Boolean(model.groups),
+  };
   const problem = new Problem(model, source, goal, estimate);
-  const job = { key, columns, scalars: scalarsOf(estimate) };
+  const job = {
+    key,
+    columns: [...columns, ...columnsOfEstimate(estimate)],
+    scalars: scalarsOf(estimate),
+  };
   return new ProblemInstance(problem, { count: data.count }).load(job, estimate) as TableProblem;
 }
 

@@ -27,7 +27,7 @@ export interface Chosen extends Source {
 }
 
 // deno-fmt-ignore
-const FIELDS: KeysOf<Omit<ColumnOptions, "where" | "error">> = {
+const FIELDS: KeysOf<Omit<ColumnOptions, "where" | "error" | "group" | "weight">> = {
   x: true, y: true, xerr: true, yerr: true, rho: true, upperLimit: true, lowerLimit: true,
   xUpperLimit: true, xLowerLimit: true, xerrLower: true, xerrUpper: true, yerrLower: true,
   yerrUpper: true, selectedAbove: true, selectedBelow: true,

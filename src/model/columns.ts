@@ -21,11 +21,47 @@ export const OPTIONAL_COLUMNS = [
 export type OptionalColumn = typeof OPTIONAL_COLUMNS[number];
 export type ColumnName = "x" | "y" | OptionalColumn;
 
+/** Columns that are absent where the data lack them. Variables are counted from 0, which is x. */
+export type FurtherColumn =
+  | `x${number}`
+  | `xerr${number}`
+  // The correlation of a variable's error with that of y, and with that of a later variable.
+  | `rho${number}`
+  | `rho${number},${number}`
+  | "weight"
+  // The place of the row's label among those of the groups.
+  | "group"
+  // Roughly what the exact variables and the groups add to the mean of x.
+  | "explained";
+
+export type ColumnsOf<T> = Record<ColumnName, T> & Partial<Record<FurtherColumn, T>>;
+
+/** The names of a variable's columns. */
+export const columnsOf = (
+  variable: number,
+): Record<"value" | "error" | "rho", ColumnName | FurtherColumn> =>
+  variable === 0
+    ? { value: "x", error: "xerr", rho: "rho" }
+    : { value: `x${variable}`, error: `xerr${variable}`, rho: `rho${variable}` };
+
+export const correlationColumn = (earlier: number, later: number): FurtherColumn =>
+  `rho${earlier},${later}`;
+
+export function mapColumns<T, U>(
+  columns: ColumnsOf<T>,
+  change: (column: T, name: ColumnName | FurtherColumn) => U,
+): ColumnsOf<U> {
+  const entries = Object.entries(columns) as [ColumnName, T][];
+  return Object.fromEntries(entries.map(([name, own]) => [name, change(own, name)])) as ColumnsOf<
+    U
+  >;
+}
+
 /** The data in the user's units. */
-export interface Columns extends Record<ColumnName, Expr> {
+export type Columns = ColumnsOf<Expr> & {
   /** Where the curve's slope is taken: x, or any safe place for a point that has no x error. */
   slopeAt: Expr;
-}
+};
 
 export const optionalColumns = <T>(make: (name: OptionalColumn) => T): Record<OptionalColumn, T> =>
   Object.fromEntries(OPTIONAL_COLUMNS.map((name) => [name, make(name)])) as Record<

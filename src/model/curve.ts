@@ -9,7 +9,8 @@ export type TracedMath = Record<FunctionName, (...args: (Traced | number)[]) => 
 
 /**
  * A model as code: `(x, { a, b }, math) => a.mul(math.sin(x)).add(b)`. It is called with symbols,
- * not numbers, and every name that it reads from its second argument is a parameter.
+ * not numbers. Every name that it reads from its second argument is a parameter, unless the data have
+ * a variable of that name.
  */
 export type ModelFunction = (
   x: Traced,
@@ -33,22 +34,41 @@ export interface Curve {
   text: string;
   /** The parameters, in order of first use. */
   names: string[];
+  /** The named variables that it reads. */
+  variables?: string[];
   /** Whether `text` is source code, from which the curve cannot be rebuilt. */
   traced: boolean;
-  /** For a joint model, which has no value at a lone x, this is 0. */
+  /** `parameter` also gives the variables after the first. For a joint model, this is 0. */
   at(x: Expr, parameter: (name: string) => Expr): Expr;
   joint?(x: Expr[], parameter: (name: string) => Expr): Expr[];
 }
 
 export const STRAIGHT_LINE = "A*x + B";
 
-export function curveOf(model: string | ModelFunction): Curve {
+/** `variables` are the names of the data's, if they have any. The first of them is the curve's x. */
+export function curveOf(model: string | ModelFunction, variables?: readonly string[]): Curve {
   if (typeof model !== "string" && typeof model !== "function") {
     throw new InputError(`a model is a formula or a function (found ${typeof model})`);
   }
-  const at = typeof model === "string" ? fromFormula(model) : fromFunction(model);
-  const names = namesRead((parameter) => at(input("column"), parameter));
-  return { text: String(model), names, traced: typeof model !== "string", at };
+  const first = variables?.[0] ?? (typeof model === "string" ? "x" : undefined);
+  const build = typeof model === "string" ? fromFormula(model) : fromFunction(model);
+  const at: Curve["at"] = (x, parameter) =>
+    build(x, (name) => name === first ? x : parameter(name));
+  const read = namesRead((parameter) => build(input("column"), parameter));
+  if (variables && read.includes("x") && !variables.includes("x")) {
+    throw new InputError(
+      `"${model}" uses x, but the variables are named: write ${
+        variables.join(" or ")
+      } in its place`,
+    );
+  }
+  return {
+    text: String(model),
+    names: read.filter((name) => name !== first && !variables?.includes(name)),
+    variables: variables?.filter((name) => read.includes(name)),
+    traced: typeof model !== "string",
+    at,
+  };
 }
 
 export function jointCurveOf(model: JointModelFunction, count: number): Curve {
@@ -101,7 +121,7 @@ const BINARY: Record<BinaryOperator, (a: Expr, b: Expr) => Expr> = {
 
 function fromFormula(text: string): Curve["at"] {
   const tree = parse(text);
-  return (x, parameter) => {
+  return (_, parameter) => {
     const build = (node: Syntax): Expr => {
       switch (node.kind) {
         case "number":
@@ -110,7 +130,7 @@ function fromFormula(text: string): Curve["at"] {
           throw formulaError(text, node.at, "a model cannot hold quoted text");
         case "name":
           if (node.name === "pi" && !node.quoted) return lift(Math.PI);
-          return node.name === "x" ? x : parameter(node.name);
+          return parameter(node.name);
         case "unary":
           return node.operator === "-"
             ? build(node.operand).neg()

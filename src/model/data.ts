@@ -1,14 +1,18 @@
 import { InputError } from "../errors.ts";
 import { type Expr, input, lift } from "../graph/expr.ts";
 import { refuseNearMisses } from "../keys.ts";
-import { type ColumnName, type Columns, optionalColumns } from "./columns.ts";
+import { type Columns, type ColumnsOf, columnsOf, mapColumns } from "./columns.ts";
 import {
   type MatrixInput,
   validateCovariance,
   validatePriorCovariance,
 } from "./covariance/validate.ts";
+import { readGroups } from "./groups.ts";
 import { DATA_KEYS } from "./keys.ts";
 import type { DataTraits } from "./model.ts";
+import { requireValidCorrelations } from "./row_covariance.ts";
+import { trendOf } from "./trend.ts";
+import { type AnyData, isNamed, requireIndependent, unfold } from "./variables.ts";
 
 /** Measurements. Where a single number is allowed, it stands for every point. */
 export interface Data {
@@ -49,24 +53,97 @@ export interface Data {
   covariance?: ArrayLike<number> | ArrayLike<ArrayLike<number>>;
   /** For `mnr`: the N × N prior covariance W of the true x, which takes the place of `w`. */
   priorCovariance?: ArrayLike<number> | ArrayLike<ArrayLike<number>>;
+  /** Each point's group, as text or a number. */
+  group?: ArrayLike<string | number>;
+  /** Multiplies each point's log-likelihood, so that a weight of 2 counts it twice. */
+  weight?: ArrayLike<number> | number;
   /** Names a point, and one of the fields above, in error messages. */
   place?(row: number, field?: string): string;
 }
 
-type Field = Exclude<keyof Data, "place" | "covariance" | "priorCovariance">;
+type Field = Exclude<keyof Data, "place" | "covariance" | "priorCovariance" | "group">;
 
 /** Checked data, with every column filled. */
 export interface Dataset extends DataTraits {
   count: number;
   /** With a covariance, the errors here are each point's own part of it. */
-  values: Record<ColumnName, Float64Array>;
+  values: ColumnsOf<Float64Array>;
   covariance?: Float64Array;
   priorCovariance?: Float64Array;
   place(row: number, field?: string): string;
 }
 
-export function checkData(data: Data): Dataset {
-  refuseNearMisses("the data", data, DATA_KEYS);
+type Fault = (value: number) => string | false;
+const FAULTS = {
+  value: () => false,
+  error: (value) => value < 0 && "an error bar cannot be negative",
+  correlation: (value) => Math.abs(value) > 1 && "a correlation must be from -1 to 1",
+  weight: (value) => value < 0 && "a weight cannot be negative",
+} satisfies Record<string, Fault>;
+
+export function checkData(given: AnyData): Dataset {
+  refuseNearMisses("the data", given, DATA_KEYS);
+  const named = isNamed(given) ? unfold(given) : undefined;
+  const data = named?.first ?? given as Data;
+  const dataset = checkPair(data);
+  const { count, values, place } = dataset;
+  if (named) {
+    for (const { column, field, kind, given } of named.further) {
+      values[column] = readColumn(field, given, dataset, FAULTS[kind]);
+    }
+    Object.assign(dataset, { variables: named.variables, plane: named.plane });
+    requireValidCorrelations(dataset);
+    requireIndependent(named.variables, named.variables.map((_, k) => values[columnsOf(k).value]!));
+    dataset.xErrors ||= named.variables.slice(1).some(({ noisy }) => noisy);
+  }
+  if ((data.weight ?? undefined) !== undefined) {
+    values.weight = readColumn("weight", data.weight!, dataset, FAULTS.weight);
+    if (!values.weight.some(Boolean)) {
+      throw new InputError("every weight is 0, so there are no data");
+    }
+    dataset.features = [...dataset.features!, "weights"];
+  }
+  if (data.group) {
+    const { labels, places } = readGroups(data.group, count, place);
+    [dataset.groups, values.group] = [labels, places];
+  }
+  return withExplained(dataset);
+}
+
+/** Adds the column by which a flexible density is placed, if the mean of x differs between rows. */
+export function withExplained(data: Dataset): Dataset {
+  const exact = (data.variables ?? []).flatMap(({ noisy }, k) => k > 0 && !noisy ? [k] : []);
+  if (exact.length === 0 && !data.groups) return data;
+  return { ...data, values: { ...data.values, explained: trendOf(data, 0, exact).explained } };
+}
+
+function readColumn(
+  field: string,
+  given: ArrayLike<number | boolean> | number,
+  { count, place }: Pick<Dataset, "count" | "place">,
+  fault?: Fault,
+): Float64Array {
+  if (typeof given !== "number" && given?.length !== count) {
+    throw new InputError(
+      typeof given === "object" && given
+        ? `${field} has ${given.length} values, but x has ${count}`
+        : `${field} needs a value for each of the ${count} points (found ${given})`,
+    );
+  }
+  const values = new Float64Array(count);
+  for (let row = 0; row < count; row++) {
+    const raw = typeof given === "number" ? given : given[row];
+    const mayBeFlag = field.endsWith("Limit") || field.startsWith("x[");
+    const value = typeof raw === "boolean" && mayBeFlag ? +raw : raw as number;
+    const problem = Number.isFinite(value) ? fault?.(value) : "a finite number is needed";
+    if (problem) throw new InputError(`${place(row, field)}: ${problem} (found ${raw})`);
+    values[row] = value;
+  }
+  return values;
+}
+
+/** All that the data say of x and y. */
+function checkPair(data: Data): Dataset {
   const place = data?.place ?? ((row, field) => field ? `${field}[${row}]` : `point ${row}`);
   for (const field of ["x", "y"] as const) {
     if (typeof data?.[field]?.length !== "number") {
@@ -82,23 +159,9 @@ export function checkData(data: Data): Dataset {
   const priorCovariance = matrix(data.priorCovariance, validatePriorCovariance);
   const columns = covariance ? { ...data, ...ownErrors(data, covariance, count) } : data;
 
-  const read = (field: Field, fault?: (value: number) => string | false) => {
-    const given = columns[field] ?? 0;
-    if (typeof given !== "number" && given.length !== count) {
-      throw new InputError(`${field} has ${given.length} values, but x has ${count}`);
-    }
-    const values = new Float64Array(count);
-    for (let row = 0; row < count; row++) {
-      const raw = typeof given === "number" ? given : given[row];
-      const value = typeof raw === "boolean" && field.endsWith("Limit") ? +raw : raw as number;
-      const problem = Number.isFinite(value) ? fault?.(value) : "a finite number is needed";
-      if (problem) throw new InputError(`${place(row, field)}: ${problem} (found ${raw})`);
-      values[row] = value;
-    }
-    return values;
-  };
-  const errorBar = (value: number): string | false =>
-    value < 0 && "an error bar cannot be negative";
+  const read = (field: Field, fault?: Fault): Float64Array =>
+    readColumn(field, columns[field] ?? 0, { count, place }, fault);
+  const errorBar = FAULTS.error;
   const has = (field: Field): boolean => (columns[field] ?? undefined) !== undefined;
   // Absent columns share one array, which matters for a large table.
   const zeros = new Float64Array(count);
@@ -127,7 +190,7 @@ export function checkData(data: Data): Dataset {
   };
   const [x, y] = [read("x"), read("y")];
   const [[xerr, xskew], [yerr, yskew]] = [barsOf("x"), barsOf("y")];
-  const rho = read("rho", (value) => Math.abs(value) > 1 && "a correlation must be from -1 to 1");
+  const rho = read("rho", FAULTS.correlation);
   const limit = limitsOf("y", "upperLimit", "lowerLimit");
   const xlimit = limitsOf("x", "xUpperLimit", "xLowerLimit");
 
@@ -201,17 +264,24 @@ export function bindData({ values }: Dataset): BoundData {
   const slopeAt = safe !== undefined && values.xerr.includes(0)
     ? column(values.x.map((value, row) => values.xerr[row] ? value : safe))
     : x;
-  const optional = optionalColumns((name) => bind(values[name]));
-  return { ...bound, symbols: { x, y: column(values.y), ...optional, slopeAt } };
+  const symbols = mapColumns(
+    values,
+    (numbers, name) => name === "x" ? x : name === "y" ? column(numbers) : bind(numbers),
+  );
+  return { ...bound, symbols: { ...symbols, slopeAt } };
 }
 
-/** The same data with only these rows, for least squares. */
-export function subsetOf(data: Dataset, rows: readonly number[]): Dataset {
-  const pick = (name: ColumnName) => Float64Array.from(rows, (row) => data.values[name][row]);
-  return {
-    ...data,
-    count: rows.length,
-    values: { x: pick("x"), y: pick("y"), ...optionalColumns(pick) },
-    place: (row, field) => data.place(rows[row], field),
-  };
-}
+/** The same data with only these rows. A group may be left with none. */
+export const subsetOf = (data: Dataset, rows: readonly number[]): Dataset => ({
+  ...data,
+  count: rows.length,
+  values: mapColumns(data.values, (column) => Float64Array.from(rows, (row) => column[row])),
+  place: (row, field) => data.place(rows[row], field),
+});
+
+/** About `count` rows, evenly spread. Steps of the golden ratio follow no period that a table may have. */
+export const spreadRows = (rows: number, count: number): number[] =>
+  Array.from(
+    { length: Math.min(rows, count) },
+    (_, k) => rows <= count ? k : Math.floor((k + (k * 0.6180339887498949) % 1) * rows / count),
+  );

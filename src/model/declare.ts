@@ -1,21 +1,16 @@
 /** A model's parameters, from its parts and from what the user says of them by name. */
 import { InputError } from "../errors.ts";
-import { standardise } from "../stats/standardise.ts";
+import { derivative } from "../graph/derivative.ts";
+import { input, lift } from "../graph/expr.ts";
+import { substitute } from "../graph/walk.ts";
 import type { Curve } from "./curve.ts";
-import { distributionOf } from "./distributions.ts";
+import type { GroupEffect, Groups } from "./groups.ts";
 import { isProfile } from "./method.ts";
 import type { DataTraits, Model, ModelOptions } from "./model.ts";
 import { namedValues, requireParameter } from "./named.ts";
-import { type Interval, type Parameter, type Prior, type Role, ROLES } from "./parameter.ts";
-
-/** The ends of a flat prior; `null` or an infinity leaves an end open. */
-export type PriorRange = readonly [number | null, number | null];
-
-/**
- * A range; a distribution, such as `"normal(10, 0.01)"`; or a distribution and a range that truncates
- * it, such as `["normal(0, 1)", [0, null]]`.
- */
-export type PriorOption = PriorRange | string | readonly [string, PriorRange];
+import { type Interval, type Parameter, type Role, ROLES } from "./parameter.ts";
+import { priorOf } from "./priors.ts";
+import { isLinear } from "./symbolic.ts";
 
 /**
  * A Gaussian of true x that has no weight, or that selection hides, is free to go anywhere, and so is
@@ -27,21 +22,26 @@ const OUTLIER_WIDTHS: Interval = [0.25, 20];
 /** With more, the curve would be the exception. */
 const MOST_OUTLIERS = 0.5;
 
-interface Declared {
-  name: string;
-  role: Role;
+/** Beyond this, no table could tell Student's t from a Gaussian. */
+export const MOST_NU = 100;
+
+export interface Declared extends Pick<Parameter, "name" | "role" | "variable" | "against"> {
   exchangeable?: boolean;
   /** The default prior, if it is narrower than the support. */
   range?: Interval;
   relative?: Interval;
 }
 
-type Traits = Pick<DataTraits, "features" | "priorCovariance">;
-type Parts = Pick<Model, "method" | "mixture" | "basis"> & { outliers?: boolean; xSet?: boolean };
+type Traits = Pick<DataTraits, "features" | "priorCovariance" | "groups">;
+type Parts =
+  & Pick<Model, "method" | "mixture" | "basis" | "variables" | "scatterModel">
+  & Partial<Pick<Model, "modelled">>
+  & Pick<ModelOptions, "outliers" | "xSet" | "student">;
 
-/** The parameters that a likelihood adds to the formula's. */
+/** The parameters that a likelihood adds to those of the formulas. */
 export const ownParameters = (parts: Parts, data: Traits = {}): Declared[] => [
-  { name: "sig", role: "scatter" },
+  ...parts.scatterModel ? [] : [{ name: "sig", role: "scatter" } as const],
+  ...parts.student ? [{ name: "nu", role: "nu", range: [1, MOST_NU] } as const] : [],
   ...populationOf(parts, data),
   ...parts.outliers ? OUTLIERS : [],
   ...Array.from({ length: parts.basis?.size ?? 0 }, (_, k): Declared => {
@@ -49,22 +49,34 @@ export const ownParameters = (parts: Parts, data: Traits = {}): Declared[] => [
   }),
 ];
 
-export function declareParameters(
+export function declare(
   parts: Parts & { curve: Curve },
   options: ModelOptions,
   data: DataTraits,
-): Parameter[] {
-  const { curve, method } = parts;
-  const own = ownParameters(parts, data);
-  const taken = own.find(({ name }) => curve.names.includes(name));
+): Pick<Model, "parameters" | "groups"> {
+  const { curve, scatterModel, method } = parts;
+  const [each, pool] = [options.each, options.pool].map((given) =>
+    typeof given === "string" ? given.split(",").map((name) => name.trim()) : [...given ?? []]
+  );
+  const ofFormulas = [
+    ...curve.names.map((name): Declared => ({ name, role: "curve" })),
+    ...scatterModel ? ofScatterModel(scatterModel, curve) : [],
+  ];
+  const spreads = pool.map((name): Declared => ({ name: `${name}_spread`, role: "spread" }));
+  const own = [...spreads, ...ownParameters(parts, data)];
+  const taken = own.find(({ name }) => ofFormulas.some((one) => one.name === name));
   if (taken) {
+    const { text } = curve.names.includes(taken.name) ? curve : scatterModel!;
     throw new InputError(
-      `the model "${curve.text}" uses "${taken.name}", which ${method} has as a parameter of its ` +
+      `the model "${text}" uses "${taken.name}", which ${method} has as a parameter of its ` +
         "own: give it another name",
     );
   }
-  const all = [...curve.names.map((name): Declared => ({ name, role: "curve" })), ...own];
+  const all = [...ofFormulas, ...own];
   const names = all.map(({ name }) => name);
+  if (scatterModel && !names.includes("sig") && "sig" in { ...options.fix, ...options.prior }) {
+    throw new InputError(`there is no sig: the scatter is "${scatterModel.text}"`);
+  }
   const fixed = namedValues("fix", options.fix, names);
   const init = namedValues("init", options.init, names);
   const priors = new Map(
@@ -73,8 +85,8 @@ export function declareParameters(
     ) => [requireParameter("prior", name, names), given]),
   );
 
-  return all.map((declared) => {
-    const { name, role, exchangeable = false } = declared;
+  const parameters = all.map((declared): Parameter => {
+    const { name, role, variable, against, exchangeable = false } = declared;
     const isOfDensity = role === "splineWeight" || role === "mean" || role === "width";
     if (parts.basis && isOfDensity && (fixed.has(name) || priors.has(name))) {
       throw new InputError(
@@ -86,6 +98,12 @@ export function declareParameters(
       throw new InputError(
         `${name} cannot be fixed or bounded: the components are exchangeable, and are numbered ` +
           "only after the fit",
+      );
+    }
+    if (role === "correlation" && parts.modelled! > 2 && (fixed.has(name) || priors.has(name))) {
+      throw new InputError(
+        `${name} cannot be fixed or given a prior: with three noisy variables or more, each ` +
+          "correlation bounds the others",
       );
     }
     // A default does not bind a value that the user holds.
@@ -104,10 +122,86 @@ export function declareParameters(
       support: ROLES[role].support,
       prior,
       exchangeable,
+      variable,
+      against,
+      each: each.includes(name),
       fixed: held,
       init: init.get(name),
     };
   });
+  return { parameters, groups: groupsOf(parameters, each, pool, data) };
+}
+
+/** A factor of the whole formula is a width, and so is not negative. */
+function ofScatterModel(scatter: Curve, curve: Curve): Declared[] {
+  const symbols = scatter.names.map(() => input("position"));
+  const value = scatter.at(
+    input("column"),
+    (name) => symbols[scatter.names.indexOf(name)] ?? input("column"),
+  );
+  const own = scatter.names.filter((name) => !curve.names.includes(name));
+  const factor = own.find((name) => {
+    const symbol = symbols[scatter.names.indexOf(name)];
+    return isLinear(value, [symbol]) && substitute(value, [symbol], [lift(0)]).is(0) &&
+      !derivative(value, symbol).is(0);
+  });
+  return own.map((name) => ({ name, role: name === factor ? "scatterFactor" : "scatterTerm" }));
+}
+
+const MAY_VARY: Record<"each" | "pool", Role[]> = {
+  each: ["curve", "scatter", "scatterTerm", "scatterFactor"],
+  pool: ["curve", "scatterTerm"],
+};
+
+function groupsOf(
+  parameters: readonly Parameter[],
+  each: readonly string[],
+  pool: readonly string[],
+  { groups: labels, variables }: DataTraits,
+): Groups | undefined {
+  if (!labels) {
+    if (each.length + pool.length === 0) return undefined;
+    throw new InputError(
+      `${each.length > 0 ? "each" : "pool"} needs groups: give the data a group`,
+    );
+  }
+  const names = parameters.map(({ name }) => name);
+  const named = (name: string): Parameter => parameters[names.indexOf(name)];
+  const valuesOf = (stem: string): string[] => labels.map((label) => `${stem}[${label}]`);
+  const twice = [...each, ...pool].find((name, k, all) => all.indexOf(name) < k);
+  if (twice) throw new InputError(`${twice} is named twice among each and pool: choose one`);
+  const effects = (["each", "pool"] as const).flatMap((how) =>
+    ({ each, pool })[how].map((name): GroupEffect => {
+      const parameter = named(requireParameter(how, name, names));
+      if (!MAY_VARY[how].includes(parameter.role)) {
+        throw new InputError(
+          MAY_VARY.each.includes(parameter.role)
+            ? `pool: ${name} cannot be drawn from a normal, since it is never negative; use each, ` +
+              'or pool its logarithm l with the scatter model "exp(l)"'
+            : `${how}: ${name} cannot differ between groups; only the formulas' parameters and sig can`,
+        );
+      }
+      if (parameter.fixed !== undefined) {
+        throw new InputError(
+          `${how}: ${name} cannot also be fixed` +
+            (how === "pool"
+              ? "; to hold the groups' mean, write that as a number in the model and give the rest a narrow prior"
+              : ""),
+        );
+      }
+      return {
+        parameter,
+        spread: how === "pool" ? named(`${name}_spread`) : undefined,
+        names: valuesOf(name),
+      };
+    })
+  );
+  for (const spread of parameters.filter(({ role }) => role === "meanSpread")) {
+    const variable = spread.variable!;
+    const stem = variables ? `mu[${variables[variable].name}]_shift` : "mu_shift";
+    effects.push({ variable, spread, names: valuesOf(stem) });
+  }
+  return effects.length > 0 ? { labels, effects } : undefined;
 }
 
 const OUTLIERS: Declared[] = [
@@ -116,109 +210,62 @@ const OUTLIERS: Declared[] = [
   { name: "sig_out", role: "outlierWidth", relative: OUTLIER_WIDTHS },
 ];
 
-function populationOf({ method, mixture, basis, xSet }: Parts, data: Traits): Declared[] {
+function populationOf(parts: Parts, data: Traits): Declared[] {
+  const { method, mixture, basis, xSet, variables, modelled = 1 } = parts;
   if (method === "unif" || isProfile(method) || xSet) return [];
   const count = mixture?.gaussians ?? 1;
   const exchangeable = count > 1;
   const bounded = exchangeable
     ? mixture!.mixturePrior === "uniform"
     : !basis && data.features?.includes("selection");
-  const kinds: [string, Role, Interval?][] = [["mu", "mean", [-REACH, REACH]]];
-  // A prior covariance takes the place of the width.
-  if (!data.priorCovariance) kinds.push(["w", "width", [0, REACH]]);
-  if (mixture) kinds.push(["weight", "weight"]);
-  return kinds.flatMap(([stem, role, relative]) =>
-    Array.from({ length: count }, (_, k) => ({
-      name: mixture ? `${stem}[${k + 1}]` : stem,
+  const subscript = (...places: number[]): string =>
+    variables ? `[${places.map((k) => variables[k].name)}]` : "";
+  const places = Array.from({ length: modelled }, (_, k) => k);
+  const ofEach = (stem: string, role: Role, relative: Interval): Declared[] =>
+    places.map((variable) => ({
+      name: stem + subscript(variable),
       role,
-      exchangeable,
+      variable,
       relative: bounded ? relative : undefined,
-    }))
-  );
-}
-
-/** The distribution's text and the range in a prior that a user gave, either of which may be absent. */
-function partsOf(name: string, given: PriorOption): { text?: string; ends?: PriorRange } {
-  if (typeof given === "string") return { text: given };
-  const isRange = (ends: unknown): ends is PriorRange =>
-    Array.isArray(ends) && ends.every((end) => end === null || typeof end === "number");
-  if (isRange(given)) return { ends: given };
-  if (Array.isArray(given) && typeof given[0] === "string" && isRange(given[1])) {
-    return { text: given[0], ends: given[1] };
-  }
-  throw new InputError(
-    `prior: ${name} needs two ends, as [low, high]; a distribution, as "normal(0,1)"; or both, as ` +
-      `["normal(0,1)", [0, null]] (found ${JSON.stringify(given)})`,
-  );
-}
-
-/** The same prior, written in the one way that a saved study compares. */
-export function canonicalPrior(name: string, given: PriorOption): PriorOption {
-  const { text, ends } = partsOf(name, given);
-  if (text === undefined) return ends!;
-  const written = distributionOf(`prior: ${name}`, text).text;
-  return ends ? [written, ends] : written;
-}
-
-/** The distributions among priors, as a result lists them. */
-export function priorDistributionsOf(
-  priors: ModelOptions["prior"] = {},
-): { priorDistributions?: Record<string, string> } {
-  const texts = Object.entries(priors).map(([name, given]) => [name, partsOf(name, given).text])
-    .filter(([, text]) => text);
-  return texts.length > 0 ? { priorDistributions: Object.fromEntries(texts) } : {};
-}
-
-/** Priors as flat ones, over the values that each allows. */
-export const rangesAmong = (priors: ModelOptions["prior"] = {}): Record<string, PriorRange> =>
-  Object.fromEntries(
-    Object.entries(priors).map(([name, given]) => {
-      const { text, ends = [null, null] } = partsOf(name, given);
-      if (text === undefined) return [name, ends];
-      const [low, high] = distributionOf(`prior: ${name}`, text).support;
-      return [name, [Math.max(low, ends[0] ?? low), Math.min(high, ends[1] ?? high)]];
+    }));
+  const ofGaussian: Declared[] = [
+    ...ofEach("mu", "mean", [-REACH, REACH]),
+    // A prior covariance takes the place of the width.
+    ...data.priorCovariance ? [] : ofEach("w", "width", [0, REACH]),
+    ...places.flatMap((variable) =>
+      places.slice(0, variable).map((against): Declared => {
+        return {
+          name: `corr${subscript(against, variable)}`,
+          role: "correlation",
+          variable,
+          against,
+        };
+      })
+    ),
+    ...mixture ? [{ name: "weight", role: "weight" } as const] : [],
+  ];
+  const ofMean = places.flatMap((variable): Declared[] => [
+    ...(variables ?? []).slice(modelled).map((_, k): Declared => {
+      const against = modelled + k;
+      return { name: `trend${subscript(variable, against)}`, role: "trend", variable, against };
     }),
-  );
-
-function priorOf(declared: Declared, given: PriorOption | undefined, data: DataTraits): Prior {
-  const { name, role } = declared;
-  const { text, ends = [null, null] } = given === undefined ? {} : partsOf(name, given);
-  const distribution = text === undefined ? undefined : distributionOf(`prior: ${name}`, text);
-  // A distribution is proper, and so needs no default ends.
-  const { range: usual, relative } = distribution
-    ? { range: undefined, relative: undefined }
-    : defaultOf(declared, data);
-  const within = [ROLES[role].support, ...distribution ? [distribution.support] : []];
-  const [low, high] = [Math.max, Math.min].map((tighter, side) => {
-    const end = usual && !Number.isFinite(ends[side]) ? usual[side] : ends[side];
-    return tighter(
-      ...within.map((support) => support[side]),
-      ...end === null || end === undefined ? [] : [end],
-    );
-  });
-  if (!(low < high)) {
-    const under = distribution ? ` under ${distribution.text}` : "";
-    throw new InputError(`prior: the range of ${name}${under}, ${low} to ${high}, is empty`);
-  }
-  const open = (side: number): number =>
-    Number.isFinite(ends[side]) ? (side ? Infinity : -Infinity) : relative![side];
-  return {
-    range: [low, high],
-    distribution,
-    relative: relative && [open(0), open(1)],
-    listed: given !== undefined || usual !== undefined,
-  };
-}
-
-/** A table's own spread makes relative ends plain numbers. A mock's is known only once it is made. */
-function defaultOf(
-  declared: Declared,
-  { values }: DataTraits,
-): Pick<Declared, "range" | "relative"> {
-  const { role, relative, exchangeable } = declared;
-  const { axis, support } = ROLES[role];
-  if (!relative || !values || exchangeable) return declared;
-  const { mean, sd } = standardise(values[axis!]);
-  const origin = support[0] === 0 ? 0 : mean;
-  return sd > 0 ? { range: [origin + relative[0] * sd, origin + relative[1] * sd] } : declared;
+    ...data.groups && data.groups.length > 1
+      ? [
+        {
+          name: `mu${subscript(variable)}_spread`,
+          role: "meanSpread",
+          variable,
+          relative: [0, REACH],
+        } as const,
+      ]
+      : [],
+  ]);
+  return [
+    ...ofGaussian.flatMap((one) =>
+      Array.from({ length: count }, (_, k) => {
+        return { ...one, name: mixture ? `${one.name}[${k + 1}]` : one.name, exchangeable };
+      })
+    ),
+    ...ofMean,
+  ];
 }

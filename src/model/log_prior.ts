@@ -1,9 +1,10 @@
 /** The log of a model's prior, up to a constant, within the ranges of its parameters. */
 import { type Expr, lift } from "../graph/expr.ts";
 import { total } from "../graph/functions.ts";
+import { stretchOf } from "./likelihood/integral.ts";
 import type { Component, Values } from "./likelihood/row.ts";
 import type { Model } from "./model.ts";
-import { freeParameters, isFree, type Parameter, withRole } from "./parameter.ts";
+import { freeParameters, isFree, ofVariable, type Parameter, withRole } from "./parameter.ts";
 import { slopeParameters } from "./symbolic.ts";
 
 /** The part that the user gave as distributions. `valueOf` gives values in the user's units. */
@@ -54,9 +55,15 @@ export function logDefaultPrior(model: Model, values: Values, hyperVariance?: Ex
   const ofMixture = isHierarchical(model)
     ? hierarchical(values.population!, hyperVariance!)
     : lift(0);
-  return values.aspect && values.curve.straight
-    ? ofMixture.add(symmetric(model, values))
-    : ofMixture;
+  // ν is uniform in its logarithm: a flat prior would put nearly all its weight on a Gaussian.
+  const [nu] = withRole(model, "nu").filter((one) => isFree(one) && !one.prior.distribution);
+  // The prior of an angle is that of one slope, which all rows must share.
+  const isOneLine = values.aspects && values.curve.straight && !stretchOf(values).perPoint;
+  return total([
+    ofMixture,
+    nu ? values.nu!.log().neg() : 0,
+    isOneLine ? symmetric(model, values) : 0,
+  ]);
 }
 
 /**
@@ -80,11 +87,13 @@ function hierarchical(components: readonly Component[], scale: Expr): Expr {
  * lengths along it. Flat in the slope would favour steep lines, and be improper, since a vertical
  * line has a finite likelihood. A parameter with a distribution of its own takes no part.
  */
-function symmetric(model: Model, { curve, aspect }: Values): Expr {
+function symmetric(model: Model, values: Values): Expr {
   const flat = (parameters: readonly Parameter[]): number =>
     parameters.filter((one) => isFree(one) && !one.prior.distribution).length;
   // The hierarchical prior is flat in one place and in one squared length.
-  const along = isHierarchical(model) ? 3 : flat(withRole(model, "mean", "width"));
+  const along = isHierarchical(model)
+    ? 3
+    : flat([...ofVariable(model, "mean"), ...ofVariable(model, "width")]);
   const across = flat(model.curveParameters) + Math.min(1, flat(slopeParameters(model)));
-  return curve.slope().mul(aspect!).square().add(1).log().mul((along - across) / 2);
+  return stretchOf(values).log().mul((along - across) / 2);
 }

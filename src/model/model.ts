@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import { dependsOn } from "../graph/walk.ts";
 import { requireChoice, requireFlag, requireInteger } from "../require.ts";
 import {
   type Curve,
@@ -8,12 +9,16 @@ import {
   type ModelFunction,
   STRAIGHT_LINE,
 } from "./curve.ts";
+import type { ColumnsOf } from "./columns.ts";
 import { type Basis, basisFor } from "./basis.ts";
-import { declareParameters, type PriorOption } from "./declare.ts";
-import { extensionLabels, type Feature, requireCombinable } from "./features.ts";
+import { declare } from "./declare.ts";
+import type { PriorOption } from "./priors.ts";
+import { extensionLabels, type Feature, isStructured, requireCombinable } from "./features.ts";
+import { effectsOf, type Groups } from "./groups.ts";
 import { isExact, isProfile, type Method, METHODS } from "./method.ts";
 import { freeParameters, isFree, type Parameter, withRole } from "./parameter.ts";
-import { symbolicCurve } from "./symbolic.ts";
+import { continuedCurve, scatterAsCurve, symbolicCurve } from "./symbolic.ts";
+import type { Variable } from "./variables.ts";
 
 export type { Method };
 export const MOST_GAUSSIANS = 10;
@@ -29,7 +34,7 @@ const MOST_NODES = 201;
 
 /** What is fitted. */
 export interface ModelOptions {
-  /** y as a formula in `x`, or a function to trace. The default is `"A*x + B"`. */
+  /** y as a formula in `x`, or a function to trace. The default is `"A*x + B"`, or a plane in named variables. */
   model?: string | ModelFunction;
   /** In place of `model`: a function in which each y may depend on every x. */
   jointModel?: JointModelFunction;
@@ -50,6 +55,14 @@ export interface ModelOptions {
   xSet?: boolean;
   /** Integrates over each true x on this many nodes, 11 to 201, and not along a tangent. */
   nodes?: number;
+  /** The parameters that are free in each group. */
+  each?: string | readonly string[];
+  /** The parameters that each group draws from a normal, whose mean and spread are inferred. */
+  pool?: string | readonly string[];
+  /** The intrinsic scatter as a formula, in place of `sig`. It may use the model's parameters too. */
+  scatterModel?: string;
+  /** Whether the intrinsic scatter is Student's t, with `nu` degrees of freedom. */
+  student?: boolean;
   /** For any parameter: the ends of a flat prior, a distribution, or both. The default is flat. */
   prior?: Record<string, PriorOption>;
   /** Parameters held at a value. */
@@ -61,7 +74,17 @@ export interface ModelOptions {
 /** A checked model. */
 export interface Model {
   curve: Curve;
+  /** Present if a formula gives the scatter. */
+  scatterModel?: Curve;
+  /** Present if the variables are named. */
+  variables?: readonly Variable[];
+  /** How many of them, from the first, may differ from their observed values. The rest are exact. */
+  modelled: number;
+  /** Present if anything differs between groups. */
+  groups?: Groups;
   method: Method;
+  /** With several noisy variables, the curve may be taken to second order in place of its tangent. */
+  secondOrder?: boolean;
   /** For `gmm`. */
   mixture?: { gaussians: number; mixturePrior: MixturePrior };
   /** What it has, of all that bears on which likelihoods combine. */
@@ -82,9 +105,14 @@ export interface Model {
 export interface DataTraits {
   xErrors: boolean;
   limits: boolean;
-  /** Any of `rho`, `selection`, `asymmetry` and `xLimits`. */
+  /** Any of `rho`, `selection`, `asymmetry`, `xLimits` and `weights`. */
   features?: readonly Feature[];
-  values?: Record<"x" | "y" | "xerr", Float64Array>;
+  variables?: readonly Variable[];
+  /** The default model for those. */
+  plane?: string;
+  /** The labels of the groups. */
+  groups?: readonly string[];
+  values?: Pick<ColumnsOf<Float64Array>, "x" | "y" | "xerr"> & Partial<ColumnsOf<Float64Array>>;
   /** In place of the one that `values` and `count` would give. */
   basis?: Basis;
   count?: number;
@@ -94,15 +122,28 @@ export interface DataTraits {
 
 /** With `gaussianX`, `flex` takes the true x to be Gaussian, and only its integral is exact. */
 export function resolveModel(
-  options: ModelOptions & { gaussianX?: boolean },
+  options: ModelOptions & { gaussianX?: boolean; secondOrder?: boolean },
   data: DataTraits,
 ): Model {
   if (options.jointModel && options.model !== undefined) {
     throw new InputError("give either model or jointModel, not both");
   }
+  const { variables } = data;
+  const names = variables?.map(({ name }) => name);
   const curve = options.jointModel
     ? jointCurveOf(options.jointModel, data.count ?? 0)
-    : curveOf(options.model ?? STRAIGHT_LINE);
+    : curveOf(options.model ?? data.plane ?? STRAIGHT_LINE, names);
+  const scatterModel = options.scatterModel === undefined
+    ? undefined
+    : continuedCurve(curveOf(options.scatterModel, names));
+  const unused = names?.find((name, k) =>
+    ![curve, scatterModel].some((one) => one?.variables?.includes(name) || (k === 0 && one?.traced))
+  );
+  if (unused) {
+    throw new InputError(
+      `the model "${curve.text}" does not use the variable ${unused}: write it in, or leave it out of the data`,
+    );
+  }
   const method = requireChoice("method", options.method ?? defaultMethod(options, data), METHODS);
   if (isProfile(method) && data.limits) {
     throw new InputError(
@@ -111,10 +152,13 @@ export function resolveModel(
   }
   const dense = Boolean(data.covariance || data.priorCovariance || curve.joint);
   if (dense) requireClosedForm(method, data);
-  const mixture = mixtureOf(method, options, data.features?.includes("selection"));
-  const { nodes, outliers = false, xSet = false, scatterDirection } = options;
+  const mixture = mixtureOf(method, options, data);
+  const { nodes, outliers = false, xSet = false, student = false, scatterDirection } = options;
   requireChoice("scatter direction", scatterDirection ?? "y", SCATTER_DIRECTIONS);
-  for (const [name, flag] of Object.entries({ outliers, xSet })) requireFlag(name, flag ?? false);
+  for (const [name, flag] of Object.entries({ outliers, xSet, student })) {
+    requireFlag(name, flag ?? false);
+  }
+  const modelled = modelledAmong(variables, scatterDirection);
   const features = new Set(data.features);
   const has: Partial<Record<Feature, boolean>> = {
     perpendicular: scatterDirection === "perpendicular",
@@ -123,6 +167,11 @@ export function resolveModel(
     limits: data.limits,
     dense,
     xSet,
+    student,
+    scatterModel: Boolean(scatterModel),
+    variables: Boolean(variables && variables.length > 1),
+    severalNoisy: modelled > 1,
+    groups: Boolean(data.groups),
     [method]: true,
   };
   for (const name of Object.keys(has) as Feature[]) if (has[name]) features.add(name);
@@ -130,26 +179,41 @@ export function resolveModel(
   if (nodes !== undefined) requireInteger("nodes", nodes, FEWEST_NODES, MOST_NODES);
 
   const basis = method === "flex" && !xSet && !options.gaussianX
-    ? data.basis ?? basisFor(data.count ?? 0, features.has("xLimits"), data.values)
+    ? data.basis ?? basisFor(data.count ?? 0, features.has("xLimits"), unexplained(data))
     : undefined;
-  const parameters = declareParameters(
-    { curve, method, mixture, basis, outliers, xSet },
-    options,
-    data,
-  );
+  const parts = { curve, scatterModel, variables, modelled, method, mixture, basis };
+  const { parameters, groups } = declare({ ...parts, outliers, xSet, student }, options, data);
   const curveParameters = withRole({ parameters }, "curve").filter(isFree);
-  if (!symbolicCurve({ curve, parameters, curveParameters }).isLine) features.add("curve");
-  return {
-    curve,
-    method,
-    mixture,
-    basis,
+  const model = {
+    ...parts,
+    groups,
     features,
     nodes,
+    secondOrder: options.secondOrder,
     refinement: 1,
     parameters,
     curveParameters,
   };
+  if (!symbolicCurve(model).isLine) features.add("curve");
+  if (scatterModel && (data.xErrors || features.has("xLimits") || features.has("selection"))) {
+    const { value, x } = symbolicCurve(scatterAsCurve(model));
+    if (dependsOn(value, [x])) features.add("scatterInX");
+  }
+  requireCombinable(features);
+  return model;
+}
+
+/** Perpendicular scatter moves every variable. */
+export const modelledAmong = (
+  variables: readonly Variable[] = [],
+  direction?: ScatterDirection,
+): number =>
+  Math.max(1, variables.filter(({ noisy }) => noisy || direction === "perpendicular").length);
+
+/** The x whose density a flexible one is. */
+function unexplained({ values }: DataTraits): DataTraits["values"] {
+  const explained = values?.explained;
+  return explained ? { ...values, x: values.x.map((x, row) => x - explained[row]) } : values;
 }
 
 /** Whether the rows are tied together, so that the likelihood needs matrices. */
@@ -157,22 +221,28 @@ export const isDense = ({ features }: Model): boolean => features.has("dense");
 
 /** Whether it is one of the paper's likelihoods for independent rows. */
 export const isPlain = (model: Model): boolean =>
-  !isDense(model) && !isExact(model.method) && extensionLabels(model.features).length === 0;
+  !isDense(model) && !isExact(model.method) && extensionLabels(model.features).length === 0 &&
+  !isStructured(model.features);
 
 export const isMixture = ({ mixture }: Model): boolean => (mixture?.gaussians ?? 1) > 1;
 
 /** Weights add up to 1, and a flexible density's mean and width follow from its weights. */
 export const degreesOfFreedom = (model: Model): number =>
-  freeParameters(model).length - (model.basis ? 3 : Number(isMixture(model)));
+  freeParameters(model).length - (model.basis ? 3 : Number(isMixture(model))) +
+  effectsOf(model).reduce((sum, { spread, names }) => sum + (spread ? 0 : names.length), 0);
+
+const hasSeveralNoisy = ({ variables = [] }: DataTraits): boolean =>
+  variables.filter(({ noisy }) => noisy).length > 1;
 
 function defaultMethod(options: ModelOptions, data: DataTraits): Method {
   if (options.xSet) {
-    return options.nodes === undefined && !data.covariance && !options.jointModel ? "flex" : "unif";
+    const isLone = !data.covariance && !options.jointModel && !hasSeveralNoisy(data);
+    return options.nodes === undefined && isLone ? "flex" : "unif";
   }
   if ((options.gaussians ?? 1) !== 1 || options.mixturePrior) return "gmm";
   if (data.priorCovariance || data.features?.includes("xLimits")) return "mnr";
   if (!data.xErrors) return "unif";
-  const extended = options.outliers || options.nodes ||
+  const extended = options.outliers || options.nodes || options.student ||
     options.scatterDirection === "perpendicular" ||
     extensionLabels(new Set(data.features)).length > 0;
   return options.fix?.sig === 0 && !data.limits && !extended ? "prof" : "mnr";
@@ -207,14 +277,22 @@ function requireClosedForm(method: Method, data: DataTraits): void {
   }
 }
 
-function mixtureOf(method: Method, options: ModelOptions, selected = false): Model["mixture"] {
+function mixtureOf(method: Method, options: ModelOptions, data: DataTraits): Model["mixture"] {
+  const selected = data.features?.includes("selection");
+  const several = hasSeveralNoisy(data) ||
+    (options.scatterDirection === "perpendicular" && data.variables?.[1]);
   const gaussians = requireInteger("gaussians", options.gaussians ?? 1, 1, MOST_GAUSSIANS);
-  const prior = options.mixturePrior ?? (selected ? "uniform" : "hierarchical");
+  const prior = options.mixturePrior ?? (selected || several ? "uniform" : "hierarchical");
   requireChoice("mixture prior", prior, ["hierarchical", "uniform"]);
   if (selected && prior === "hierarchical") {
     throw new InputError(
       "selection on y cannot go with the hierarchical mixture prior, under which a component " +
         "that is wholly lost could be anywhere: use the uniform one",
+    );
+  }
+  if (several && prior === "hierarchical") {
+    throw new InputError(
+      "the hierarchical mixture prior is for one noisy variable: use the uniform one",
     );
   }
   if (method === "gmm") return { gaussians, mixturePrior: prior };

@@ -1,5 +1,6 @@
 /** What a model's parameters are. Code knows them by their roles; only users go by their names. */
 import type { Distribution } from "./distributions.ts";
+import type { Groups } from "./groups.ts";
 
 export type Axis = "x" | "y";
 
@@ -15,9 +16,20 @@ export type Role =
   | "curve"
   /** The width of the intrinsic scatter. */
   | "scatter"
+  /** One that only the formula for that width has; and one that multiplies the whole of it. */
+  | "scatterTerm"
+  | "scatterFactor"
+  /** The degrees of freedom of Student scatter. */
+  | "nu"
+  /** The standard deviation of a pooled parameter between groups. */
+  | "spread"
+  /** The slope of a variable's mean against an exact variable, and its spread between groups. */
+  | "trend"
+  | "meanSpread"
   /** Of one Gaussian of true x. */
   | "mean"
   | "width"
+  | "correlation"
   | "weight"
   /** Of one spline of a flexible density of true x. Its mean and width then follow from these. */
   | "splineWeight"
@@ -30,6 +42,13 @@ export type Role =
 export const ROLES: Record<Role, { support: Interval; axis?: Axis }> = {
   curve: { support: REAL },
   scatter: { support: POSITIVE, axis: "y" },
+  scatterTerm: { support: REAL },
+  scatterFactor: { support: POSITIVE },
+  nu: { support: [1, Infinity] },
+  spread: { support: POSITIVE },
+  trend: { support: REAL },
+  meanSpread: { support: POSITIVE, axis: "x" },
+  correlation: { support: [-1, 1] },
   mean: { support: REAL, axis: "x" },
   width: { support: POSITIVE, axis: "x" },
   weight: { support: SHARE },
@@ -60,6 +79,11 @@ export interface Parameter {
   prior: Prior;
   /** Whether it belongs to one of several components, which are numbered only after the fit. */
   exchangeable: boolean;
+  /** For the population of true x: the place of its variable, and of a second where it has two. */
+  variable?: number;
+  against?: number;
+  /** Whether it is free in each group, and so has no one value. */
+  each?: boolean;
   /** The value at which it is held. */
   fixed?: number;
   /** Where a search starts. */
@@ -73,12 +97,32 @@ interface Parameterised {
 export const withRole = ({ parameters }: Parameterised, ...roles: Role[]): Parameter[] =>
   parameters.filter(({ role }) => roles.includes(role));
 
-export const scatterOf = (model: Parameterised): Parameter => withRole(model, "scatter")[0];
+/** Those of one variable, for each Gaussian in turn. */
+export const ofVariable = (model: Parameterised, role: Role, variable = 0): Parameter[] =>
+  withRole(model, role).filter((one) => (one.variable ?? 0) === variable);
+
+/** A formula for the scatter takes the place of `sig`, which then multiplies it by 1. */
+const UNIT_SCATTER: Parameter = {
+  name: "sig",
+  role: "scatter",
+  support: POSITIVE,
+  prior: { range: POSITIVE, listed: false },
+  exchangeable: false,
+  fixed: 1,
+};
+
+export const scatterOf = (model: Parameterised): Parameter =>
+  withRole(model, "scatter")[0] ?? UNIT_SCATTER;
+
+/** The free ones that only the formula for the scatter has. */
+export const scatterTerms = (model: Parameterised): Parameter[] =>
+  withRole(model, "scatterTerm", "scatterFactor").filter(isFree);
 
 export const isFree = ({ fixed }: Parameter): boolean => fixed === undefined;
 
+/** Those that are free and have one value for all the rows. */
 export const freeParameters = ({ parameters }: Parameterised): Parameter[] =>
-  parameters.filter(isFree);
+  parameters.filter((one) => isFree(one) && !one.each);
 
 export const namesOf = (parameters: readonly Parameter[]): string[] =>
   parameters.map(({ name }) => name);
@@ -88,18 +132,19 @@ export const modelsX = (model: Parameterised): boolean => withRole(model, "mean"
 
 /** Whether it describes the relation itself, which is what users quote and studies judge. */
 export const isOfRelation = ({ role }: Parameter): boolean =>
-  role === "curve" || role === "scatter";
+  ["curve", "scatter", "scatterTerm", "scatterFactor", "nu", "spread"].includes(role);
 
 /** Whether users are told of it. The splines' weights are kept only to draw their density. */
 export const isShown = ({ role }: Parameter): boolean => role !== "splineWeight";
 
-/** The entries of those parameters. */
+/** The entries of those parameters. Nor are users told of each group's shift in the mean of x. */
 export const shownOf = <T>(
-  { parameters }: Parameterised,
+  { parameters, groups }: Parameterised & { groups?: Groups },
   entries: Record<string, T>,
 ): Record<string, T> => {
-  const hidden = namesOf(parameters.filter((one) => !isShown(one)));
-  return Object.fromEntries(Object.entries(entries).filter(([name]) => !hidden.includes(name)));
+  const shifts = groups?.effects.flatMap(({ parameter, names }) => parameter ? [] : names) ?? [];
+  const hidden = new Set([...namesOf(parameters.filter((one) => !isShown(one))), ...shifts]);
+  return Object.fromEntries(Object.entries(entries).filter(([name]) => !hidden.has(name)));
 };
 
 export const isOfOutliers = ({ role }: Parameter): boolean =>

@@ -6,6 +6,7 @@ import { inUnit, unitOf } from "../model/likelihood/row.ts";
 import type { Parameter } from "../model/parameter.ts";
 import { type Guess, informedGuess, informedVariance, standardRange } from "./informed.ts";
 import type { VarianceEstimate } from "./moments.ts";
+import { GIVEN } from "./preconditioner.ts";
 import type { Standardised } from "./standardise.ts";
 import {
   boundedVariance,
@@ -53,10 +54,15 @@ export class Coordinates {
 
   /** A free value, brought within `range`. */
   confine(free: Expr, range: Range): Expr {
+    return this.mapped(this.confined(free, range));
+  }
+
+  /** The same, with its Jacobian left for the caller to count. */
+  confined(free: Expr, range: Range): Mapped {
     const [low, high] = [range.low, range.high].map((end) =>
       end && max(-FARTHEST, min(FARTHEST, end))
     );
-    return this.mapped(this.transforms.within(free, { low, high }));
+    return this.transforms.within(free, { low, high });
   }
 
   /** Gives a parameter a coordinate of its own, unless it is fixed. This suits any parameter. */
@@ -71,7 +77,33 @@ export class Coordinates {
     });
   }
 
-  /** The same for a width whose square adds to the variance of the errors. */
+  /** The same for one that has no unit and is never near 0. The guess is of its logarithm. */
+  logarithm(parameter: Parameter, guess: Guess): Expr {
+    return this.place(parameter, () => {
+      const { range: [least, most], distribution } = parameter.prior;
+      const [low, high] = [least, most].map((end) =>
+        end < Infinity ? lift(Math.log(end)) : undefined
+      );
+      const wanted = distribution && distribution.centre > 0
+        ? Math.log(distribution.centre)
+        : guess.centre;
+      const centre = max(low!, min(wanted, high ?? wanted));
+      const scale = min(guess.scale, Math.log(most / least) / 2);
+      const logJacobian = this.scaled({ centre, scale }, { low, high });
+      return this.mapped({ value: logJacobian.exp(), logJacobian });
+    });
+  }
+
+  /** The host's estimate of a width's square, if it made one. */
+  givenVariance(parameter: Parameter): VarianceEstimate | undefined {
+    const { preconditioner: { number }, units } = this.standard;
+    const [value, total] = [GIVEN.start, GIVEN.total].map((name) =>
+      number(name(parameter))?.div(unitOf(parameter, units).scale).square()
+    );
+    return value && { value, total: total!, step: number(GIVEN.step(parameter))! };
+  }
+
+  /** The same as `real`, for a width whose square adds to the variance of the errors. */
   width(parameter: Parameter, estimate: VarianceEstimate): Expr {
     const { low, high } = standardRange(parameter, this.standard);
     if (this.goal === "optimise" && !(low!.is(0) && isLevelAtZero(parameter))) {
@@ -82,6 +114,12 @@ export class Coordinates {
       if (this.goal === "optimise" && high) return this.signed(rootOf(informed), high);
       return this.boundedWidth(parameter, this.variance(informed), informed);
     });
+  }
+
+  /** A value within `range`, on a new coordinate. */
+  scaled({ centre, scale }: Guess, range: Range): Expr {
+    const [low, high] = [range.low, range.high].map((end) => end?.sub(centre).div(scale));
+    return centre.add(scale.mul(this.confine(this.next(), { low, high })));
   }
 
   /** A variance from 0 up, on a new coordinate. */
@@ -104,11 +142,6 @@ export class Coordinates {
       : inUnit(fixed, unitOf(parameter, this.standard.units));
     this.values.set(parameter, value);
     return value;
-  }
-
-  private scaled({ centre, scale }: Guess, range: Range): Expr {
-    const [low, high] = [range.low, range.high].map((end) => end?.sub(centre).div(scale));
-    return centre.add(scale.mul(this.confine(this.next(), { low, high })));
   }
 
   /** A width up to `high`, from a signed value: a fold at 0 would leave its square with no curvature. */

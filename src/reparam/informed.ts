@@ -1,6 +1,7 @@
 /** A parameter's prior in standard units, and estimates that allow for it. */
 import { type Expr, lift } from "../graph/expr.ts";
 import { ifLess, max, mean, min } from "../graph/functions.ts";
+import { columnsOf } from "../model/columns.ts";
 import { inUnit, unitOf } from "../model/likelihood/row.ts";
 import { type Parameter, ROLES } from "../model/parameter.ts";
 import type { VarianceEstimate } from "./moments.ts";
@@ -28,7 +29,10 @@ export function standardRange(parameter: Parameter, { units, data }: Standardise
   const [low, high] = range.map((end, side) => {
     // The origin of the standard unit is the mean of the data, or 0 for a length.
     if (relative?.[side] && Number.isFinite(relative[side])) {
-      return spreadOf(data[ROLES[parameter.role].axis!]).div(unit.scale).mul(relative[side]);
+      const isOfY = ROLES[parameter.role].axis === "y";
+      return spreadOf(isOfY ? data.y : data[columnsOf(parameter.variable ?? 0).value]!).div(
+        unit.scale,
+      ).mul(relative[side]);
     }
     return !Number.isFinite(end)
       ? undefined

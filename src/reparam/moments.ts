@@ -97,15 +97,15 @@ export function regress(row: Row, start: LocalCurve): Regression {
   return { slope: start.slope().add(change), xVariance, scatter2 };
 }
 
-/** Estimates of the mean and variance of the true x. `start` is the curve at the origin. */
-export function xMoments(row: Row, start: LocalCurve): { centre: Expr; width: VarianceEstimate } {
+/** Estimates of the mean and variance of the true x. `start` is the curve at the origin, if x is its one variable. */
+export function xMoments(row: Row, start?: LocalCurve): { centre: Expr; width: VarianceEstimate } {
   const { value: x, error } = row.x;
   const centre = mean(x, reciprocal(error.square().add(1)));
   const width = estimateVariance(lift(1), (w2) => {
     const variance = error.square().add(w2);
     return { logDensity: logOf(normal(x.sub(centre), variance)), variance };
   });
-  if (start.slope().perPoint) return { centre, width };
+  if (!start || start.slope().perPoint) return { centre, width };
   // The part of x that goes with y is real. Where x errors are large, that says more than x alone.
   const { slope, xVariance, scatter2 } = regress(row, start);
   const trend = slope.square().mul(xVariance);

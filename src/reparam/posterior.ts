@@ -1,20 +1,22 @@
 /** Joins a model to its coordinates. All that does not move is later hoisted, and worked out in f64. */
 import type { Reportable } from "../backend/target.ts";
-import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
-import { ifLess, mean, total } from "../graph/functions.ts";
+import { type Expr, lift, sum } from "../graph/expr.ts";
+import { ifLess, max, mean, total } from "../graph/functions.ts";
 import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
-import type { Purpose } from "../model/likelihood/adaptive.ts";
+import { effectsOf } from "../model/groups.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
-import { fromUnit, inUnit, unitOf, valuesOf } from "../model/likelihood/row.ts";
+import { fromUnit, inUnit, unitOf } from "../model/likelihood/row.ts";
+import { type ValueOf, valuesOf } from "../model/likelihood/values.ts";
 import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
 import { isPlain, type Model } from "../model/model.ts";
-import { freeParameters, modelsX, type Parameter } from "../model/parameter.ts";
+import { freeParameters, isFree, modelsX, type Parameter, withRole } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import { Coordinates, type Goal } from "./coordinates.ts";
 import { aroundEstimates, type Reparameterisation } from "./generic.ts";
-import { sortComponents } from "./population.ts";
-import { diagonalPreconditioner, type Preconditioner } from "./preconditioner.ts";
+import { GROUP, placeGroups, unitOfEffect } from "./groups.ts";
+import { type Population, sortComponents } from "./population.ts";
+import { GIVEN, type Preconditioner } from "./preconditioner.ts";
 import { alongRidge } from "./ridge.ts";
 import { Standardised } from "./standardise.ts";
 
@@ -22,7 +24,9 @@ import { Standardised } from "./standardise.ts";
 export interface Posterior {
   standard: Standardised;
   positions: Expr[];
-  /** Σ (term − level) + logPrior, for a row's log-likelihood `term` in standard units. */
+  /** With groups: further positions, for each effect and then each group, and each row's own values. */
+  groups?: { positions: Expr[]; values: Expr[] };
+  /** Σ weight × (term − level) + logPrior, for a row's log-likelihood `term` in standard units. */
   logDensity: Expr;
   /** About the mean term. Terms that are centred near 0 keep their digits in an f32 sum. */
   level: Expr;
@@ -53,92 +57,92 @@ export function buildPosterior(
   const { row, units } = standard;
   const coordinates = new Coordinates(standard, goal);
   const { z, population } = reparameterise(coordinates);
-  const values = valuesOf(
-    model,
-    row,
-    standard.curveAt(z),
-    (one) => coordinates.values.get(one)!,
-    units,
-  );
-
   const curve = standard.parametersAt(z);
-  const parameters = new Map(
-    freeParameters(model).map((one) => [
-      one,
-      curve[preconditioner.order.indexOf(one)] ??
-        fromUnit(coordinates.values.get(one)!, unitOf(one, units)),
-    ]),
-  );
+  const shared = (one: Parameter): Expr =>
+    curve[preconditioner.order.indexOf(one)] ?? coordinates.values.get(one)!;
+  const userValue = (one: Parameter): Expr =>
+    isFree(one) ? fromUnit(shared(one), unitOf(one, units)) : lift(one.fixed!);
+  const groups = model.groups &&
+    placeGroups(coordinates, userValue, changesOf(standard, userValue, population));
+  const valueOf: ValueOf = (one) =>
+    "names" in one
+      ? inUnit(groups!.values[effectsOf(model).indexOf(one)], unitOfEffect(one, standard))
+      : shared(one);
+  const values = valuesOf(standard, standard.curveAt(z, valueOf), valueOf);
+
+  const parameters = new Map(freeParameters(model).map((one) => [one, userValue(one)]));
   const logPrior = total([
     logInformativePrior(model, (one) => parameters.get(one)!),
     goal === "sample" ? logDefaultPrior(model, values, population?.hyperVariance) : 0,
     logSplinePrior(model, (one) => parameters.get(one)!, goal === "optimise"),
     population?.logGauge ?? 0,
     coordinates.logJacobian,
+    goal === "sample" ? standard.logJacobianAt(z) : 0,
   ]);
   sortComponents(model, parameters);
 
-  const typical = mean(atOrigin(approximateTerm(model, row, values, population).logDensity));
+  const likeness = approximateTerm(model, row, values, population).logDensity;
+  const typical = mean(
+    atOrigin(values.nu ? max(likeness, FARTHEST_TERM) : likeness),
+    weightOf(standard),
+  );
   const level = goal === "sample" ? ifLess(typical.abs(), 1e30, typical, 0) : lift(0);
+  const how = { ...model, purpose: goal === "sample" ? "sampling" : "exact" } as const;
+  const term = logLikelihood(how, row, values).sub(level).mul(row.weight);
   return {
     standard,
     positions: coordinates.positions,
-    logDensity: sum(
-      logLikelihood({ ...model, purpose: goal === "sample" ? "sampling" : "exact" }, row, values)
-        .sub(level),
-    ).add(logPrior),
+    groups: groups && { ...groups, positions: groups.positions.flat() },
+    logDensity: sum(term.add(groups?.logPrior ?? 0)).add(logPrior),
     level,
     logPrior,
-    offset: level.mul(count).sub(logUnits(standard)),
+    offset: level.mul(sum(row.weight)).sub(logUnits(standard)),
     parameters,
   };
 }
 
+/** About the least that Student's t gives a row, where its Gaussian likeness would give far less. */
+const FARTHEST_TERM = -8;
+
+const weightOf = ({ row: { weight } }: Standardised): Expr | undefined =>
+  weight.perPoint ? weight : undefined;
+
+/** How far each shared value to which the groups' are coupled has moved from its start, in the user's units. */
+function changesOf(
+  { model, preconditioner: { order, centre, number }, units }: Standardised,
+  userValue: (parameter: Parameter) => Expr,
+  population?: Population,
+): Map<string, Expr> {
+  const means = population?.joint?.means ?? (population ? [population.mean] : []);
+  return new Map([
+    ...order.map((one, k) => [one.name, userValue(one).sub(centre[k])] as const),
+    ...withRole(model, "trend").map((one) =>
+      [one.name, userValue(one).sub(number(GIVEN.start(one))!)] as const
+    ),
+    ...means.map((value, k) => [GROUP.mean(k), value.mul(units.variables[k].scale)] as const),
+  ]);
+}
+
 /** A posterior as a backend takes it. */
 export const reportable = (posterior: Posterior): Reportable => {
-  const { row, line } = posterior.standard;
+  const { standard: { row, line }, positions, groups } = posterior;
   return {
     ...posterior,
+    positions: [...positions, ...groups?.positions ?? []],
+    shared: positions.length,
+    perRow: groups?.values,
     parameters: new Map([...posterior.parameters].map(([{ name }, value]) => [name, value])),
-    variances: line && [row.x.error.square(), row.y.error.square()],
+    variances: line && !row.weight.perPoint
+      ? [row.x.error.square(), row.y.error.square()]
+      : undefined,
   };
 };
 
 /** Each measured value carries its unit into the density. */
-function logUnits({ model, row, units }: Standardised): Expr {
-  const of = (axis: "x" | "y"): Expr => units[axis].scale.log().mul(sum(row[axis].measured));
-  return of("y").add(modelsX(model) ? of("x") : 0);
-}
-
-/** The likelihood alone, with a coordinate for each free parameter and no bounds. */
-export interface Neighbourhood extends Pick<Posterior, "positions" | "logDensity" | "offset"> {
-  /** The change in each parameter for one unit of its coordinate. */
-  lengths: Expr[];
-}
-
-/** Position 0 is `at`, which has the user's value of each free parameter. */
-export function likelihoodAround(
-  model: Model,
-  data: Columns,
-  at: readonly Expr[],
-  purpose: Purpose,
-): Neighbourhood {
-  const free = freeParameters(model);
-  const { length } = model.curveParameters;
-  const standard = new Standardised(
-    model,
-    data,
-    diagonalPreconditioner(model, data.x, at.slice(0, length)),
+export function logUnits({ model, row, units }: Standardised): Expr {
+  const ofX = [row.x.measured, ...row.others.map(() => lift(1))]
+    .map((measured, k) => units.variables[k].scale.log().mul(sum(measured.mul(row.weight))));
+  return units.y.scale.log().mul(sum(row.y.measured.mul(row.weight))).add(
+    modelsX(model) ? total(ofX) : 0,
   );
-  const { row, units, axes } = standard;
-  const positions = free.map(() => input("position"));
-  const valueOf = (one: Parameter): Expr =>
-    inUnit(at[free.indexOf(one)], unitOf(one, units)).add(positions[free.indexOf(one)]);
-  const values = valuesOf(model, row, standard.curveAt(positions), valueOf, units);
-  return {
-    positions,
-    logDensity: sum(logLikelihood({ ...model, purpose }, row, values)),
-    offset: logUnits(standard).neg(),
-    lengths: free.map((one, k) => k < length ? axes[k][k] : unitOf(one, units).scale),
-  };
 }

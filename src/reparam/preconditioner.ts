@@ -3,49 +3,91 @@ import { count, type Expr, input, lift } from "../graph/expr.ts";
 import { ifLess, max, mean } from "../graph/functions.ts";
 import type { Columns } from "../model/columns.ts";
 import type { Model } from "../model/model.ts";
-import type { Parameter } from "../model/parameter.ts";
-import { symbolicCurve, withInputs } from "../model/symbolic.ts";
+import { namesOf, type Parameter } from "../model/parameter.ts";
+import { symbolicCurve, variablesIn, withInputs } from "../model/symbolic.ts";
 
 /** What of a preconditioner decides the graph. Data sets that agree in it can share a kernel. */
 export interface Arrangement {
-  /** The curve's free parameters, in the order of the axes. */
+  /** The curve's free parameters, in the order of the axes, less any that are free in each group. */
   order: readonly Parameter[];
   /** Whether the posterior lies along the ridge of ridge.ts. The slope then comes first. */
   onRidge?: boolean;
+  /** Amplitudes whose sign is beyond doubt and whose size is not. The axes are those of their logarithms. */
+  logarithmic?: readonly Parameter[];
+  /** What else the host estimates, in the user's units. Only the names decide the graph. */
+  numbers?: Record<string, number>;
+  columns?: Record<string, Float64Array>;
 }
+
+/** The names of some of those numbers. A width's `total` is with the errors, and its `step` is in the logarithm of that squared. */
+export const GIVEN = Object.fromEntries(
+  ["start", "error", "total", "step"].map((
+    kind,
+  ) => [kind, ({ name }: Parameter) => `${kind} ${name}`]),
+) as Record<"start" | "error" | "total" | "step", (parameter: Parameter) => string>;
+
+/** Equal for equal arrangements of one model. */
+export const keyOf = (
+  { order, onRidge, logarithmic = [], numbers, columns }: Arrangement,
+): string =>
+  JSON.stringify([
+    namesOf(order),
+    onRidge,
+    namesOf(logarithmic),
+    Object.keys({ ...numbers, ...columns }),
+  ]);
 
 /**
  * The curve's free parameters as centre + axes · z. The axes are lower triangular, so each parameter's
  * bounds can be imposed on its own z given those before it.
  */
-export interface Preconditioner extends Arrangement {
+export interface Preconditioner extends Omit<Arrangement, "numbers" | "columns"> {
   centre: readonly Expr[];
   /** Row k has k + 1 entries. `yUnit` is the typical size of a residual. */
   axes(yUnit: Expr): Expr[][];
+  number(name: string): Expr | undefined;
+  column(name: string): Expr | undefined;
 }
 
-/** One whose numbers the host supplies, in `inputs`: the centre, then the axes row by row. */
+export const NOTHING_GIVEN = { number: () => undefined, column: () => undefined };
+
+/** One whose numbers the host supplies, in `inputs`: the centre, the axes row by row, then all else. */
 export function givenPreconditioner(
-  { order, onRidge }: Arrangement,
-): Preconditioner & { inputs: Expr[] } {
+  { order, onRidge, logarithmic, ...given }: Arrangement,
+): Preconditioner & { inputs: Record<"scalars" | "columns", Expr[]> } {
   const centre = order.map(() => input("scalar"));
   const axes = order.map((_, k) => Array.from({ length: k + 1 }, () => input("scalar")));
-  return { order, onRidge, centre, axes: () => axes, inputs: [...centre, ...axes.flat()] };
+  const numbers = new Map(Object.keys(given.numbers ?? {}).map((name) => [name, input("scalar")]));
+  const columns = new Map(Object.keys(given.columns ?? {}).map((name) => [name, input("column")]));
+  return {
+    order,
+    onRidge,
+    logarithmic,
+    centre,
+    axes: () => axes,
+    number: (name) => numbers.get(name),
+    column: (name) => columns.get(name),
+    inputs: {
+      scalars: [...centre, ...axes.flat(), ...numbers.values()],
+      columns: [...columns.values()],
+    },
+  };
 }
 
 /** One at `centre` with an axis for each parameter, of a length that moves y by one unit. */
 export function diagonalPreconditioner(
   model: Model,
-  x: Expr,
+  data: Columns,
   centre: readonly Expr[],
 ): Preconditioner {
   const curve = symbolicCurve(model);
+  const x = variablesIn(curve, data);
   const axes = (yUnit: Expr): Expr[][] =>
     curve.parameters.map((parameter, k) => {
       const size = mean(withInputs(curve, derivative(curve.value, parameter), x, centre).abs());
       return [...Array.from({ length: k }, () => lift(0)), ifLess(0, size, yUnit.div(size), 1)];
     });
-  return { order: model.curveParameters, centre, axes };
+  return { ...NOTHING_GIVEN, order: model.curveParameters, centre, axes };
 }
 
 /** That of slope × x + intercept, from the moments of the data, which a device can work out itself. */
@@ -64,6 +106,7 @@ export function momentPreconditioner(model: Model, { x, y, xerr }: Columns): Pre
   );
   const slope = covariance.div(max(mean(excess, weight.square()), least));
   return {
+    ...NOTHING_GIVEN,
     order: model.curveParameters,
     centre: [slope, yMean.sub(slope.mul(xMean))],
     axes(yUnit) {

@@ -5,6 +5,7 @@
 import { count, type Expr, lift } from "../graph/expr.ts";
 import { FUNCTIONS, max, mean, min, reciprocal } from "../graph/functions.ts";
 import { squared } from "../model/likelihood/row.ts";
+import { isStructured } from "../model/features.ts";
 import { isDense, isMixture, type Model } from "../model/model.ts";
 import {
   isFree,
@@ -38,6 +39,7 @@ export function ridgeSlope(model: Model): Parameter | undefined {
   const { features, curveParameters } = model;
   const widths = withRole(model, "scatter", "width").filter(isFree);
   const suits = widths.length === 2 && !isMixture(model) && !model.basis && !isDense(model) &&
+    !isStructured(features) &&
     !features.has("curve") && !features.has("perpendicular") && curveParameters.length === 2;
   const slopes = suits ? slopeParameters(model) : [];
   return slopes.length === 1 && isProper(slopes[0]) ? slopes[0] : undefined;

@@ -1,8 +1,10 @@
 import { derivative } from "../graph/derivative.ts";
 import { type Expr, lift } from "../graph/expr.ts";
 import { ifLess, mean, total } from "../graph/functions.ts";
-import type { Columns } from "../model/columns.ts";
+import { type Columns, columnsOf } from "../model/columns.ts";
+import { effectsOf, type GroupEffect } from "../model/groups.ts";
 import {
+  inUnit,
   type LocalCurve,
   localCurve,
   type Row,
@@ -11,7 +13,9 @@ import {
   type Units,
 } from "../model/likelihood/row.ts";
 import type { Model } from "../model/model.ts";
-import { type Symbolic, symbolicCurve, withInputs } from "../model/symbolic.ts";
+import type { Parameter } from "../model/parameter.ts";
+import { type Symbolic, symbolicCurve, variablesIn, withInputs } from "../model/symbolic.ts";
+import { GROUP, unitOfEffect } from "./groups.ts";
 import type { Preconditioner } from "./preconditioner.ts";
 import type { Range } from "./transforms.ts";
 
@@ -26,6 +30,8 @@ export class Standardised {
   /** For a line: how much each z adds to its slope, and to its height at the mean x. */
   readonly line?: Record<"slope" | "height", Expr[]>;
   private readonly curve: Symbolic;
+  /** The parameters for which the curve has symbols. */
+  private readonly all: Parameter[];
 
   constructor(
     readonly model: Model,
@@ -33,19 +39,31 @@ export class Standardised {
     readonly preconditioner: Preconditioner,
   ) {
     const { order, centre } = preconditioner;
-    const curve = this.curve = symbolicCurve(model, order);
-    const atCentre = (e: Expr, x: Expr): Expr => withInputs(curve, e, x, centre);
-    const carried = atCentre(curve.slope, data.slopeAt).abs().mul(data.xerr);
-    const origin = mean(data.x);
-    const xUnit = typical(data.x.sub(origin).abs().add(data.xerr));
+    this.all = [...order, ...model.curveParameters.filter((one) => !order.includes(one))];
+    const curve = this.curve = symbolicCurve(model, this.all);
+    const start = this.inRow(centre, (effect) => this.estimateOf(effect));
+    const [, ...others] = variablesIn(curve, data);
+    const atCentre = (e: Expr, x: Expr): Expr => withInputs(curve, e, [x, ...others], start);
+    const errors = [data.x, ...others].map((_, k) => data[columnsOf(k).error]!);
+    const carried = total([
+      atCentre(curve.slope, data.slopeAt).abs().mul(data.xerr),
+      ...curve.others.map((other, k) =>
+        atCentre(derivative(curve.value, other), data.x).abs().mul(errors[k + 1])
+      ),
+    ]);
+    const variables = [data.x, ...others].map((x, k) => ({
+      origin: mean(x),
+      scale: typical(x.sub(mean(x)).abs().add(errors[k])),
+    }));
+    const [{ origin, scale: xUnit }] = variables;
     const yUnit = typical(
       data.y.sub(atCentre(curve.value, data.x)).abs().add(data.yerr).add(carried),
     );
-    this.units = { x: { origin, scale: xUnit }, y: { origin: mean(data.y), scale: yUnit } };
-    this.row = rowOf(data, this.units);
-    this.start = localCurve(model, curve, data, centre, this.units);
+    this.units = { x: variables[0], y: { origin: mean(data.y), scale: yUnit }, variables };
+    this.row = rowOf(model, data, this.units);
+    this.start = localCurve(model, curve, data, start, this.units);
     const axes = this.axes = preconditioner.axes(yUnit);
-    if (!curve.isLine) return;
+    if (!curve.isLine || others.length > 0 || model.groups) return;
     const rates = (e: Expr, unit: Expr): Expr[] =>
       axes.map((_, j) =>
         total(
@@ -59,7 +77,34 @@ export class Standardised {
 
   /** The curve's free parameters in the user's units, in the preconditioner's order. */
   parametersAt(z: readonly Expr[]): Expr[] {
-    return this.preconditioner.centre.map((centre, k) => centre.add(combine(this.axes[k], z)));
+    const { order, centre, logarithmic = [] } = this.preconditioner;
+    return centre.map((start, k) => {
+      const change = combine(this.axes[k], z);
+      return logarithmic.includes(order[k])
+        ? start.mul(change.div(start).exp())
+        : start.add(change);
+    });
+  }
+
+  /** The logarithm of the Jacobian of that map, up to a constant. */
+  logJacobianAt(z: readonly Expr[]): Expr {
+    const { order, centre, logarithmic = [] } = this.preconditioner;
+    return total(logarithmic.map((one) => {
+      const k = order.indexOf(one);
+      return combine(this.axes[k], z).div(centre[k]);
+    }));
+  }
+
+  /** The host's estimate of the row's own value of an effect, in the likelihood's units. */
+  estimateOf(effect: GroupEffect): Expr {
+    const estimate = this.preconditioner.column(
+      GROUP.estimate(effectsOf(this.model).indexOf(effect)),
+    );
+    // The curve's parameters have the user's units, and are needed before any others are known.
+    if (effect.parameter?.role === "curve") {
+      return estimate ?? this.preconditioner.centre[this.all.indexOf(effect.parameter)];
+    }
+    return estimate ? inUnit(estimate, unitOfEffect(effect, this)) : lift(0);
   }
 
   /** The z, after those that come `earlier`, at which the next parameter has each of two values. */
@@ -67,19 +112,27 @@ export class Standardised {
     earlier: readonly Expr[],
     ends = this.preconditioner.order[earlier.length].prior.range,
   ): Range {
-    const { axes, preconditioner: { centre } } = this;
+    const { axes, preconditioner: { centre, order, logarithmic = [] } } = this;
     const k = earlier.length;
     const moved = combine(earlier.map((_, j) => axes[k][j].div(axes[k][k])), earlier);
+    // An amplitude is logarithmic only if its range holds every value of its sign.
     const [low, high] = ends.map((end) =>
-      Number.isFinite(end) ? lift(end).sub(centre[k]).div(axes[k][k]).sub(moved) : undefined
+      Number.isFinite(end) && !logarithmic.includes(order[k])
+        ? lift(end).sub(centre[k]).div(axes[k][k]).sub(moved)
+        : undefined
     );
     return { low, high };
   }
 
-  curveAt(z: readonly Expr[]): LocalCurve {
+  /** `inGroup` gives the row's own value of a parameter that varies. */
+  curveAt(
+    z: readonly Expr[],
+    inGroup = (effect: GroupEffect) => this.estimateOf(effect),
+  ): LocalCurve {
     const { line, start, row } = this;
     if (!line) {
-      return localCurve(this.model, this.curve, this.data, this.parametersAt(z), this.units);
+      const values = this.inRow(this.parametersAt(z), inGroup);
+      return localCurve(this.model, this.curve, this.data, values, this.units);
     }
     // A line is its change from the centre, so f32 never sees a large offset or a tight residual.
     const tilt = combine(line.slope, z);
@@ -88,6 +141,13 @@ export class Standardised {
       (y) => start.residual(y).sub(combine(line.height, z)).sub(tilt.mul(row.x.value)),
       slope,
     );
+  }
+
+  private inRow(shared: readonly Expr[], inGroup: (effect: GroupEffect) => Expr): Expr[] {
+    return this.all.map((one, k) => {
+      const effect = effectsOf(this.model).find(({ parameter }) => parameter === one);
+      return effect ? inGroup(effect) : shared[k];
+    });
   }
 }
 

@@ -52,8 +52,10 @@ export class Chain {
         state.z[i] = START_RANGE * (2 * random.uniform() - 1);
       }
     } else {
-      for (let i = 0; i < position.length; i++) position[i] -= segment.centre[i];
-      state.z.set(solveLower(segment.factor, position, position.length));
+      const n = segment.centre.length;
+      for (let i = 0; i < n; i++) position[i] -= segment.centre[i];
+      state.z.set(position);
+      state.z.set(solveLower(segment.factor, position.subarray(0, n), n));
     }
   }
 

@@ -47,11 +47,13 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
       );
     },
     estimates: () =>
-      draws[0][0].length === 0
-        ? []
-        : draws.map(plan.sampler === "chees" ? ensembleEstimate : summarise),
+      draws[0][0].length === 0 ? [] : draws.slice(0, plan.judged).map(estimatorFor(plan)),
   };
 }
+
+/** How one parameter's kept draws are summarised. */
+export const estimatorFor = ({ sampler }: Plan): (chains: Float64Array[]) => Estimate =>
+  sampler === "chees" ? ensembleEstimate : summarise;
 
 /** `chain` with room for `added` more draws. Its buffer doubles, so that copying stays linear. */
 function extended(chain: Float64Array, added: number): Float64Array {

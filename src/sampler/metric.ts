@@ -1,6 +1,7 @@
 import { zeros } from "../stats/arrays.ts";
 import {
   cholesky,
+  identity,
   invertLower,
   multiply,
   multiplyTransposed,
@@ -23,10 +24,22 @@ const LEAST_EIGENVALUE = 1e-4;
 /** Correlations shrink as if this many uncorrelated draws were added, so few draws give full rank. */
 const SHRINKAGE_PER_DIMENSION = 0.25;
 
-/** A change of coordinates, position = centre + factor · z, that should make z standard normal. */
+/** A change of coordinates, position = centre + factor · z, that should make z standard normal. Any coordinates beyond its own are unchanged. */
 export interface Metric {
   centre: Float64Array;
   factor: Float64Array;
+}
+
+/** The same metric, written out over `n` coordinates. With none it is the identity. */
+export function padded(metric: Metric | undefined, n: number): Metric {
+  const m = metric?.centre.length ?? 0;
+  if (metric && m === n) return metric;
+  const whole = { centre: zeros(n), factor: identity(n) };
+  for (let i = 0; i < m; i++) {
+    whole.centre[i] = metric!.centre[i];
+    whole.factor.set(metric!.factor.subarray(i * m, (i + 1) * m), i * n);
+  }
+  return whole;
 }
 
 /** Draws and gradients pooled over chains, and over segments that share a metric. */
@@ -54,7 +67,7 @@ export class Window {
    * Gaussian from any few draws, even from chains still on their way to the mode.
    */
   refine({ centre, factor }: Metric): Metric & { change: number } {
-    const n = this.shape.dimension;
+    const n = this.shape.dense;
     const ofZ = this.moments(WINDOW.z, WINDOW.products);
     const ofGradient = this.moments(WINDOW.gradient, WINDOW.products + n);
     const root = cholesky(ofZ.covariance, n);
@@ -73,7 +86,7 @@ export class Window {
   }
 
   private moments(sumRow: number, productRow: number): Record<"mean" | "covariance", Float64Array> {
-    const n = this.shape.dimension;
+    const n = this.shape.dense;
     const width = rowLength(this.shape);
     const at = (row: number, i: number): number => this.mean(STATS_HEAD + row * width + i);
     const mean = zeros(n);

@@ -15,6 +15,8 @@ export interface Plan {
   length?: { warmup: number; draws: number };
   /** The most gradients for one posterior, over all its chains. */
   budget: number;
+  /** Whether to stop early, once it is plain that the budget will not reach the target. */
+  givesUp?: boolean;
   /** Whether to keep the draws, and judge them by their ranks; otherwise only running moments. */
   keepDraws: boolean;
 }
@@ -37,7 +39,7 @@ export type Estimate = Pick<Summary, "mean" | "sd" | "rhat" | "essBulk"> & Parti
 /** The result for one posterior. */
 export interface Outcome {
   status: Status;
-  /** Empty if the run ended before sampling. */
+  /** Empty if the run ended before sampling. Of kept draws, only those that are judged have one. */
   estimates: Estimate[];
   /** By parameter, then by chain. */
   draws?: Float64Array[][];

@@ -48,7 +48,7 @@ export class Recorder {
     }
     if (segment.record !== RECORD.moments) return;
     this.recent.fill(0);
-    report.position.set(segment.centre);
+    report.position.fill(0).set(segment.centre);
     report.run();
     stats.set(report.outputs.subarray(0, shape.parameters), this.row(MOMENTS.origin));
   }
@@ -106,7 +106,7 @@ export class Recorder {
 
   private addToWindow({ z, gradient }: State): void {
     const { stats } = this;
-    for (let i = 0, n = z.length; i < n; i++) {
+    for (let i = 0, n = this.shape.dense; i < n; i++) {
       stats[this.row(WINDOW.z) + i] += z[i];
       stats[this.row(WINDOW.gradient) + i] += gradient[i];
       const [ofZ, ofGradient] = [this.row(WINDOW.products + i), this.row(WINDOW.products + n + i)];

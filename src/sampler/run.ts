@@ -1,5 +1,3 @@
-import { zeros } from "../stats/arrays.ts";
-import { identity } from "../stats/linalg.ts";
 import {
   ENDING,
   MAX_DEPTH,
@@ -9,7 +7,7 @@ import {
   STAT,
   totalOf,
 } from "./segment.ts";
-import type { Metric } from "./metric.ts";
+import { type Metric, padded } from "./metric.ts";
 import { type Plan, type Status, SUPERCHAINS } from "./plan.ts";
 
 /** Host logic for one posterior: it yields segments, and is resumed with their results. */
@@ -31,6 +29,8 @@ export class Run {
   targetAccept = TARGET_ACCEPT;
   pathLength: number;
   gradients = 0;
+  /** The gradients that had been spent when it was last asked whether to give up. */
+  judgedAt = 0;
   /** The share of the target that is met, for progress. */
   progress = 0;
   /** Set once nothing more can be done. */
@@ -40,8 +40,7 @@ export class Run {
   private elapsed = 0;
 
   constructor(readonly plan: Plan, readonly shape: Shape, start?: Metric) {
-    const n = shape.dimension;
-    this.metric = start ?? { centre: zeros(n), factor: identity(n) };
+    this.metric = padded(start, shape.dense);
     this.stepSize = this.gaussianStep;
     this.pathLength = plan.sampler === "chees" ? FIRST_PATH_LENGTH : 0;
   }

@@ -35,7 +35,7 @@ const GROWTH = { least: 0.08, most: 2 };
 const WATCHED = { segments: 8, fewestDraws: 100 };
 /** The progress that is shown until a test says more, as a run to a target may need extending. */
 const UNTESTED_PROGRESS = 0.8;
-const COUNTERS = ["iterations", "divergences", "saturated", "logDensity"] as const;
+const COUNTERS = ["iterations", "divergences", "saturated", "logDensity", "gradients"] as const;
 
 /** All the host's decisions for one posterior, from its first segment to its outcome. */
 export function* schedule(run: Run): Segments<Outcome> {
@@ -55,9 +55,9 @@ export function* schedule(run: Run): Segments<Outcome> {
 function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
   const { plan, shape } = run;
   const collector = collectorFor(plan, shape);
-  const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0 };
+  const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0, gradients: 0 };
   const outcome = (status: Outcome["status"], estimates: Estimate[]): Outcome => {
-    return { status, estimates, draws: collector.draws, gradients: run.gradients, ...counts };
+    return { status, estimates, draws: collector.draws, ...counts, gradients: run.gradients };
   };
   if (run.stopped) {
     const status = run.stopped;
@@ -92,6 +92,20 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
   }
 }
 
+/** A run is first judged after this share of its budget, and then each time that its cost has doubled. */
+const FIRST_JUDGED_SHARE = 1 / 32;
+/** An early ESS is noisy, so a run goes on while it promises this share of the target. */
+const LEAST_PROMISE = 0.25;
+
+/** `spent` are the gradients of the draws in hand. */
+function isHopeless(run: Run, collector: Collector, spent: number): boolean {
+  const { budget, ess } = run.plan;
+  if (run.gradients < Math.max(FIRST_JUDGED_SHARE * budget, 2 * run.judgedAt)) return false;
+  run.judgedAt = run.gradients;
+  const reached = Math.min(...collector.estimates().map(({ essBulk }) => essBulk));
+  return reached * (1 + (budget - run.gradients) / spent) < LEAST_PROMISE * ess;
+}
+
 function* draw(
   run: Run,
   collector: Collector,
@@ -114,5 +128,6 @@ function* draw(
     }
     iterations -= length;
     run.progress += rise * length;
+    if (run.plan.givesUp && isHopeless(run, collector, counts.gradients)) run.stopped ??= "budget";
   }
 }

@@ -70,7 +70,7 @@ export const STAT = {
 export const ENDING = { finished: 1, notFinite: 2 } as const;
 export const STATS_HEAD = 12;
 
-/** The rows of vectors that follow the counters in a window; `products` has 2 × dimension rows. */
+/** The rows of vectors that follow the counters in a window; `products` has 2 × `dense` rows. */
 export const WINDOW = { z: 0, gradient: 1, products: 2 } as const;
 /** The same for moments, of parameters less their value at the centre; `lags` has `LAGS` rows. */
 export const MOMENTS = { origin: 0, sum: 1, earlySum: 2, earlySquares: 3, lags: 4 } as const;
@@ -78,6 +78,8 @@ export const MOMENTS = { origin: 0, sum: 1, earlySum: 2, earlySquares: 3, lags: 
 /** The sizes of a posterior. */
 export interface Shape {
   dimension: number;
+  /** How many of the coordinates, from the first, the metric covers. The rest are used as they are. */
+  dense: number;
   parameters: number;
   hasRidge: boolean;
 }
@@ -86,7 +88,7 @@ export interface Shape {
 export const rowLength = (shape: Shape): number =>
   4 * Math.ceil(Math.max(shape.dimension, shape.parameters) / 4);
 export const statsRows = (shape: Shape): number =>
-  Math.max(WINDOW.products + 2 * shape.dimension, MOMENTS.lags + LAGS);
+  Math.max(WINDOW.products + 2 * shape.dense, MOMENTS.lags + LAGS);
 export const statsLength = (shape: Shape): number =>
   STATS_HEAD + statsRows(shape) * rowLength(shape);
 

@@ -62,7 +62,7 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     effort *
       Math.max(
         SHORTEST_WINDOW,
-        Math.ceil(FIRST_DRAWS_PER_DIMENSION * shape.dimension / plan.chains),
+        Math.ceil(FIRST_DRAWS_PER_DIMENSION * shape.dense / plan.chains),
       ),
   );
   let level = -Infinity;

@@ -14,7 +14,8 @@ export interface WhitenedDensity {
 
 /** Writes centre + factor · z. */
 export function locate({ centre, factor }: Metric, z: Float64Array, position: Float64Array): void {
-  for (let i = 0, n = z.length; i < n; i++) {
+  for (let i = centre.length; i < z.length; i++) position[i] = z[i];
+  for (let i = 0, n = centre.length; i < n; i++) {
     let offset = 0;
     for (let j = 0; j <= i; j++) offset += factor[i * n + j] * z[j];
     position[i] = centre[i] + offset;
@@ -42,7 +43,8 @@ export class Whitened implements WhitenedDensity {
     density.run();
     const { factor } = metric, found = density.outputs;
     outputs[0] = found[0];
-    for (let j = 0, n = z.length; j < n; j++) {
+    for (let j = metric.centre.length; j < z.length; j++) outputs[1 + j] = found[1 + j];
+    for (let j = 0, n = metric.centre.length; j < n; j++) {
       let slope = 0;
       for (let i = j; i < n; i++) slope += factor[i * n + j] * found[1 + i];
       outputs[1 + j] = slope;

@@ -1,5 +1,5 @@
 import { STRAIGHT_LINE } from "../model/curve.ts";
-import { priorDistributionsOf } from "../model/declare.ts";
+import { priorDistributionsOf } from "../model/priors.ts";
 import { BicSelection, competingCells } from "./bic_selection.ts";
 import { lossWarnings, mostBiased } from "./findings.ts";
 import { CellResults } from "./cell_results.ts";

@@ -6,7 +6,11 @@ import { type Expr, input, lift } from "../graph/expr.ts";
 import { ifEqual, mean } from "../graph/functions.ts";
 import { requireBoundedLikelihood } from "../inference/checks.ts";
 import { isAdaptive, refined } from "../inference/grid.ts";
-import { type InitialEstimate, initialEstimate } from "../inference/initial/estimate.ts";
+import {
+  type InitialEstimate,
+  initialEstimate,
+  VERY_UNEVEN,
+} from "../inference/initial/estimate.ts";
 import { type DataSource, Problem, ProblemInstance, scalarsOf } from "../inference/problem.ts";
 import { type ColumnName, optionalColumns } from "../model/columns.ts";
 import { checkData, type Dataset } from "../model/data.ts";
@@ -20,6 +24,7 @@ import {
   plausibleRange,
 } from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
+import { keyOf } from "../reparam/preconditioner.ts";
 import type { Key } from "../stats/random.ts";
 import { standardise } from "../stats/standardise.ts";
 import { EFFECT_COLUMNS, effectsOf } from "./effects.ts";
@@ -63,6 +68,35 @@ export const jobOf = ({ keys, ...shared }: Member, mock: number): MockJob => {
   return { ...shared, mock, key: keys(mock) };
 };
 
+/**
+ * The job with an estimate from its own data, if its error bars are so uneven that the scatter may have a
+ * second mode or make a funnel.
+ */
+export function withOwnEstimate(instance: ProblemInstance, job: MockJob): MockJob {
+  const { estimate: like, scalars } = job;
+  if (!like || !(like.unevenness > VERY_UNEVEN)) return job;
+  try {
+    const estimate = initialEstimate(
+      instance.model,
+      instance.dataOf(job),
+      instance.problem.goal,
+      like,
+    );
+    return {
+      ...job,
+      estimate,
+      scalars: [
+        ...scalars.slice(0, scalars.length - scalarsOf(like).length),
+        ...scalarsOf(estimate),
+      ],
+    };
+  } catch (error) {
+    // The fit will fail in the same way, and its row will say so.
+    if (error instanceof InputError) return job;
+    throw error;
+  }
+}
+
 /** How a cell is fitted depends on that cell alone, and so not on the rest of its study. */
 export function cellBatchesOf(study: Study): CellBatch[] {
   const modelOf = modelsOf(study);
@@ -86,7 +120,7 @@ export function cellBatchesOf(study: Study): CellBatch[] {
     // Each mock's own moments are the better start, but they know nothing of priors.
     const estimate = isLine && pilot && hasIdlePriors(pilot) ? undefined : pilot;
 
-    const arrangement = estimate && [namesOf(estimate.order), estimate.onRidge];
+    const arrangement = estimate && keyOf(estimate);
     const kind = JSON.stringify([
       features,
       design.method,
@@ -135,7 +169,7 @@ function estimateOnPilot(model: Model, data: Dataset): InitialEstimate {
   requireBoundedLikelihood(model, data);
   let estimate: InitialEstimate;
   try {
-    estimate = initialEstimate(model, data);
+    estimate = initialEstimate(model, data, "sample");
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(

@@ -3,7 +3,7 @@ import { InputError } from "../errors.ts";
 import { optimise } from "../fit/optimise.ts";
 import { compileCurve } from "../inference/curve_values.ts";
 import { checkData, type Data } from "../model/data.ts";
-import { rangesAmong } from "../model/declare.ts";
+import { rangesAmong } from "../model/priors.ts";
 import { requirePlain } from "../model/features.ts";
 import { resolveModel } from "../model/model.ts";
 import { scatterOf, valuesFor, withRole } from "../model/parameter.ts";

@@ -4,7 +4,7 @@ import type { ProblemInstance } from "../inference/problem.ts";
 import { degreesOfFreedom } from "../model/model.ts";
 import type { Named } from "../model/parameter.ts";
 import type { Status } from "../sampler/plan.ts";
-import type { MockJob } from "./batches.ts";
+import { type MockJob, withOwnEstimate } from "./batches.ts";
 
 /** The highest maximum of one mock's likelihood, or of its posterior if a prior is a distribution. */
 export interface Maximum {
@@ -15,7 +15,8 @@ export interface Maximum {
   gradients: number;
 }
 
-export function maximumOf(instance: ProblemInstance, job: MockJob): Maximum {
+export function maximumOf(instance: ProblemInstance, given: MockJob): Maximum {
+  const job = withOwnEstimate(instance, given);
   const { objective, batch: { count } } = instance.load(job, job.estimate);
   const maxima = highestFirst(localMaxima(instance, "routine"));
   if (maxima.length === 0) {

@@ -13,7 +13,7 @@ export interface Row {
   mock: number;
   /**
    * How it ended. A mock is not sampled if it has too few detections for a posterior with a variance,
-   * or if a prior and its data make two modes that chains could not both cover.
+   * or if it has two modes that chains could not both cover.
    */
   status: Status | "few-detections" | "other-modes";
   /** Every evaluation of the likelihood's gradient. */

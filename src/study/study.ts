@@ -1,7 +1,7 @@
 /** From a user's options to the full description of a study. */
 import { InputError } from "../errors.ts";
 import type { Data } from "../model/data.ts";
-import { canonicalPrior } from "../model/declare.ts";
+import { canonicalPrior } from "../model/priors.ts";
 import type { Method, ModelOptions } from "../model/model.ts";
 import { freeParameters, isOfRelation, namesOf } from "../model/parameter.ts";
 import { requireChoice, requireInteger } from "../require.ts";

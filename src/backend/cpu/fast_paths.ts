@@ -5,10 +5,9 @@ import { ChainEvaluator, type ChainKernel } from "../../graph/wasm/chain_evaluat
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import { Whitened, type WhitenedDensity } from "../../sampler/whitened.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
-import type { Metric } from "../../sampler/metric.ts";
-import { copyOf, zeros } from "../../stats/arrays.ts";
+import { type Metric, padded } from "../../sampler/metric.ts";
+import { copyOf } from "../../stats/arrays.ts";
 import { condense } from "../../stats/condense.ts";
-import { identity } from "../../stats/linalg.ts";
 import type { Job } from "../backend.ts";
 import { probesFor, roundingError } from "../precision.ts";
 
@@ -104,7 +103,8 @@ export function unwhitenedOutputs(
 ): Float64Array[] {
   const { lanes } = whitened;
   const dimension = positions[0].length;
-  whitened.whiten({ centre: zeros(dimension), factor: identity(dimension) });
+  // A kernel that whitens for itself needs the whole of a metric.
+  whitened.whiten(padded(undefined, lanes.length > 1 ? dimension : 0));
   const found: Float64Array[] = [];
   while (found.length < positions.length) {
     const some = positions.slice(found.length, found.length + lanes.length);

@@ -60,7 +60,7 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
   const { target, count } = batch;
   const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
   const inF32 = (name: string, density: Program, few: boolean): FastPath["kernel"] =>
-    few && chains >= FEWEST_CHAINS_TO_VECTORISE
+    few && chains >= FEWEST_CHAINS_TO_VECTORISE && target.shared === target.dimension
       ? once(`${name} over chains`, () => compileOverChains(density))
       : once(`${name} f32`, () => compileWasm(density, "f32"));
 

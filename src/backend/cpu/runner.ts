@@ -102,7 +102,7 @@ export class Runner {
 
 /** The position of a segment's farthest draw. */
 function farthestDraw(segment: Segment, { farthest }: SegmentResult): Float64Array {
-  const position = zeros(segment.centre.length);
+  const position = zeros(farthest![0].length);
   locate(segment, farthest!.reduce((a, b) => dot(b, b) > dot(a, a) ? b : a), position);
   return position;
 }

@@ -10,8 +10,7 @@ import { chainsOf, type SavedFit } from "./saved.ts";
 export function derivedFormula(
   formula: string,
 ): { names: string[]; at(...columns: Float64Array[]): Float64Array } {
-  // A component's name needs no backticks here.
-  const curve = curveOf(formula.replace(/(?<![`\w])\w+\[\d+\]/g, "`$&`"));
+  const curve = curveOf(formula);
   const [x, ...columns] = ["x", ...curve.names].map(() => input("column"));
   const value = curve.at(x, (name) => columns[curve.names.indexOf(name)]);
   if (dependsOn(value, [x]) || columns.length === 0) {

@@ -1,8 +1,16 @@
 /** Rebuilds a model and its draws from a result, which may have been through JSON. */
 import { InputError } from "../../errors.ts";
-import { ownParameters, type PriorOption } from "../../model/declare.ts";
-import { type DataTraits, type Model, type ModelOptions, resolveModel } from "../../model/model.ts";
-import { byName, type Interval, type Named, type Parameter, ROLES } from "../../model/parameter.ts";
+import { ownParameters } from "../../model/declare.ts";
+import type { PriorOption } from "../../model/priors.ts";
+import { effectsOf } from "../../model/groups.ts";
+import {
+  type DataTraits,
+  type Model,
+  modelledAmong,
+  type ModelOptions,
+  resolveModel,
+} from "../../model/model.ts";
+import { type Interval, type Named, ROLES } from "../../model/parameter.ts";
 import type { Description } from "../description.ts";
 import { chainOf } from "./json.ts";
 
@@ -43,25 +51,47 @@ export function modelOf(
     outliers,
     nodes,
     xSet: result.xSet,
+    each: result.each,
+    pool: result.pool,
+    scatterModel: result.scatterModel,
+    student: result.student,
     fix,
     prior,
   };
-  return resolveModel({ ...curve, ...options }, { ...data, basis: result.basis });
+  return resolveModel({ ...curve, ...options }, {
+    ...data,
+    basis: result.basis,
+    variables: result.variables,
+    groups: result.groups,
+  });
 }
 
 /** Gives the ends of a parameter's range: those of its prior, within its support. */
 export function rangesOf(
-  { method, gaussians, mixturePrior = "hierarchical", outliers, prior = {} }:
-    & Pick<Description, "method">
-    & Partial<Description>,
+  result: Pick<Description, "method"> & Partial<Description>,
 ): (name: string) => Interval {
+  const {
+    method,
+    gaussians,
+    mixturePrior = "hierarchical",
+    variables,
+    each = [],
+    pool = [],
+    prior = {},
+  } = result;
   const own = ownParameters({
     method,
-    outliers,
+    outliers: result.outliers,
+    student: result.student,
+    variables,
+    modelled: modelledAmong(variables, result.scatterDirection),
     mixture: gaussians ? { gaussians, mixturePrior } : undefined,
-  });
-  return (name) => {
-    const { support } = ROLES[own.find((one) => one.name === name)?.role ?? "curve"];
+  }, { groups: result.groups });
+  return (given) => {
+    const name = each.find((stem) => given.startsWith(`${stem}[`)) ?? given;
+    const isSpread = pool.some((stem) => name === `${stem}_spread`);
+    const { support } =
+      ROLES[own.find((one) => one.name === name)?.role ?? (isSpread ? "spread" : "curve")];
     const [low, high] = Object.hasOwn(prior, name) ? prior[name] : [];
     return [Math.max(low ?? -Infinity, support[0]), Math.min(high ?? Infinity, support[1])];
   };
@@ -69,9 +99,10 @@ export function rangesOf(
 
 /** One parameter's chains. A fixed one has its value throughout. */
 export function chainsOf({ draws, fixed }: SavedFit, name: string): Float64Array[] {
-  const shape = Object.values(draws ?? {})[0]?.map(chainOf);
+  const isDrawn = Object.hasOwn(draws ?? {}, name);
+  const shape = (isDrawn ? draws[name] : Object.values(draws ?? {})[0])?.map(chainOf);
   if (!shape?.[0]?.length) throw new InputError("the fit has no draws");
-  if (Object.hasOwn(draws, name)) return draws[name].map(chainOf);
+  if (isDrawn) return shape;
   if (!Object.hasOwn(fixed, name)) {
     const names = [...Object.keys(draws), ...Object.keys(fixed)].join(", ");
     throw new InputError(`the fit has no parameter "${name}"; its parameters are ${names}`);
@@ -79,15 +110,26 @@ export function chainsOf({ draws, fixed }: SavedFit, name: string): Float64Array
   return shape.map((chain) => new Float64Array(chain.length).fill(fixed[name]));
 }
 
-/** Up to `most` draws of these parameters, evenly spaced over all chains. */
-export function drawsOf(result: SavedFit, parameters: readonly Parameter[], most: number): Named[] {
-  const columns = parameters.map(({ name }) =>
-    chainsOf(result, name).flatMap((chain) => [...chain])
-  );
-  const total = columns[0].length;
+/** All that a model's likelihood reads: its parameters, and each group's values. */
+export const valuesIn = (model: Model): { name: string }[] => [
+  ...model.parameters.filter(({ each }) => !each),
+  ...effectsOf(model).flatMap(({ names }) => names.map((name) => ({ name }))),
+];
+
+/** Up to `most` draws of these, evenly spaced over all chains. */
+export function drawsOf(
+  result: SavedFit,
+  wanted: readonly { name: string }[],
+  most: number,
+): Named[] {
+  const columns = wanted.map(({ name }) => chainsOf(result, name));
+  const { length: perChain } = columns[0][0];
+  const total = columns[0].length * perChain;
   const length = Math.min(total, most);
-  return Array.from(
-    { length },
-    (_, i) => byName(parameters, columns.map((column) => column[Math.floor(i * total / length)])),
-  );
+  return Array.from({ length }, (_, i) => {
+    const at = Math.floor(i * total / length);
+    return Object.fromEntries(
+      wanted.map(({ name }, k) => [name, columns[k][Math.floor(at / perChain)][at % perChain]]),
+    );
+  });
 }

@@ -5,14 +5,15 @@ import { substitute } from "../../graph/walk.ts";
 import { rowCost } from "../../inference/grid.ts";
 import { probeRows } from "../../inference/rows.ts";
 import { refuseNearMisses } from "../../keys.ts";
-import { checkData, type Data, type Dataset } from "../../model/data.ts";
+import { checkData, type Dataset } from "../../model/data.ts";
 import { logObserved } from "../../model/likelihood/likelihood.ts";
 import { isDense, type Model } from "../../model/model.ts";
 import type { Named } from "../../model/parameter.ts";
+import type { AnyData } from "../../model/variables.ts";
 import { DATA_FLAGS, dataFlags } from "../description.ts";
 import { denseErrors } from "./dense_errors.ts";
 import { TRACED_KEYS } from "../keys.ts";
-import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
+import { drawsOf, modelOf, type SavedFit, type TracedOptions, valuesIn } from "./saved.ts";
 
 /** The posterior of one point's true x. */
 export interface TrueX {
@@ -23,7 +24,8 @@ export interface TrueX {
 }
 
 /**
- * Each point's true x, given all the data and averaged over the posterior of the parameters.
+ * Each point's true x, given all the data and averaged over the posterior of the parameters. Of named
+ * variables, it is the first in the result's `variables`.
  *
  * ```ts
  * import { fit, mock, trueX } from "../../../mod.ts";
@@ -33,7 +35,7 @@ export interface TrueX {
  * console.log(data.x[0], first.mean, first.sd);
  * ```
  */
-export function trueX(data: Data, result: SavedFit, options: TracedOptions = {}): TrueX[] {
+export function trueX(data: AnyData, result: SavedFit, options: TracedOptions = {}): TrueX[] {
   refuseNearMisses("trueX", options, TRACED_KEYS);
   const dataset = checkData(data);
   const n = dataset.count;
@@ -49,7 +51,7 @@ export function trueX(data: Data, result: SavedFit, options: TracedOptions = {})
   const cost = isDense(model) ? n ** 3 : n * rowCost(model);
   const draws = drawsOf(
     result,
-    model.parameters,
+    valuesIn(model),
     Math.max(20, Math.min(2000, Math.ceil(1e8 / cost))),
   );
   const errorsAt = (isDense(model) ? denseErrors : independentErrors)(model, dataset);

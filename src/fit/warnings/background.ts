@@ -20,8 +20,10 @@ export function backgroundWarnings(
   const [share, centre, width] = withRole(model, "outlierShare", "outlierMean", "outlierWidth");
   if (!share || (openCurveParameters(model).length === 0 && !isOpen(scatterOf(model)))) return [];
   const terms = probeRows(model, data, (row, values) => [
-    logLikelihood(model, row, values),
-    logLikelihood(model, row, { ...values, outliers: { ...values.outliers!, share: lift(1) } }),
+    logLikelihood(model, row, values).mul(row.weight),
+    logLikelihood(model, row, { ...values, outliers: { ...values.outliers!, share: lift(1) } }).mul(
+      row.weight,
+    ),
   ]);
   const total = (column: Float64Array): number => column.reduce((a, b) => a + b);
   const { mean, sd } = standardise(data.values.y);

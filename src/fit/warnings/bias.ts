@@ -62,8 +62,26 @@ export const uncheckedWarning = ({ method, features }: Model, exact: Method): Wa
     `maximum. Compare with fit --method ${exact}.`,
 });
 
-export const insideBendWarning = (shift: Shift): Warning => ({
+export const insideBendWarning = (shift: Shift, better: Method): Warning => ({
   code: "biased-method",
   message: "odr lies to the inside of a bend, even with no scatter. " +
-    `Here ${inWords(shift, "flex")}. Use --method flex.`,
+    `Here ${inWords(shift, better)}. Use --method ${better}.`,
+});
+
+/** For several noisy variables. With no `shift`, the comparison found no maximum. */
+export const secondOrderWarning = (
+  { method }: Model,
+  shift: Shift | undefined,
+  isShaped: boolean,
+): Warning => ({
+  code: "curvature",
+  message:
+    `With several noisy variables ${method} takes the model to be flat across each row's errors` +
+    `${isShaped ? ", and the true values to be Gaussian" : ""}, so ${
+      shift
+        ? inWords(shift, `the model to second order${isShaped ? ", with two Gaussians," : ""}`)
+        : "it may be biased"
+    }. Change variables to make the model flatter, as logarithms do for a product of powers${
+      isShaped ? ", and use --gaussians auto" : ""
+    }.`,
 });

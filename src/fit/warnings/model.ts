@@ -3,19 +3,14 @@ import { derivative } from "../../graph/derivative.ts";
 import { dependsOn } from "../../graph/walk.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { listValues } from "../../model/named.ts";
-import {
-  isOfOutliers,
-  isShown,
-  type Named,
-  namesOf,
-  type Parameter,
-} from "../../model/parameter.ts";
+import { MOST_NU } from "../../model/declare.ts";
+import { isOfOutliers, type Named, namesOf, type Parameter } from "../../model/parameter.ts";
 import { linearParameters, symbolicCurve } from "../../model/symbolic.ts";
 import type { Warning } from "../../warning.ts";
 import { backgroundWarnings } from "./background.ts";
 import { gridWarnings } from "./grid.ts";
 import { selectionWarnings } from "./selection.ts";
+import { weightWarnings } from "./structure.ts";
 
 /** `best` holds the parameters that are not fixed. */
 export function modelWarnings(
@@ -27,6 +22,7 @@ export function modelWarnings(
     ...gridWarnings(model, data, best),
     ...backgroundWarnings(model, data, best),
     ...selectionWarnings(model, data, best),
+    ...weightWarnings(data),
   ];
 }
 
@@ -51,18 +47,13 @@ export function degenerateWarning(model: Model, degenerate: readonly Parameter[]
   return { code: "degenerate", message };
 }
 
-export const secondaryModeWarning = (model: Model, mode: Named): Warning => ({
-  code: "other-modes",
-  message:
-    `Another solution fits about as well, near ${
-      listValues(model.parameters.filter(isShown), mode)
-    }, and the ` +
-    "result may leave it out. Use bounds to choose one, or to fit each in turn.",
-});
-
-/** A background that is empty, or nearly so, presses on its priors and leaves the curve alone. */
+/** A background that is empty, or nearly so, presses on its priors and leaves the curve alone. So does a Gaussian scatter on ν's. */
 export const isIdleBound = (parameter: Parameter, bound: number): boolean =>
-  parameter.role === "outlierShare" ? bound === 0 : isOfOutliers(parameter);
+  parameter.role === "nu"
+    ? bound === MOST_NU
+    : parameter.role === "outlierShare"
+    ? bound === 0
+    : isOfOutliers(parameter);
 
 export const edgeWarning = (name: string, bound: number, how: string): Warning => ({
   code: "prior-edge",

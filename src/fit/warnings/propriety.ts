@@ -1,7 +1,13 @@
 /** Warnings that a posterior is improper, or falls off too slowly to have a mean or a variance. */
 import { type Defect, openCurveParameters } from "../../inference/propriety.ts";
 import type { Model } from "../../model/model.ts";
-import { freeParameters, isOfOutliers, namesOf, scatterOf } from "../../model/parameter.ts";
+import {
+  freeParameters,
+  isOfOutliers,
+  namesOf,
+  scatterOf,
+  scatterTerms,
+} from "../../model/parameter.ts";
 import type { Outcome } from "../../sampler/plan.ts";
 import type { Warning } from "../../warning.ts";
 
@@ -35,13 +41,15 @@ const WIDE = 2.5;
 
 export function tailWarnings(model: Model, { estimates }: Outcome, defect?: Defect): Warning[] {
   const boundless = defect === "no-variance"
-    ? [...openCurveParameters(model), scatterOf(model)]
+    ? [...openCurveParameters(model), scatterOf(model), ...scatterTerms(model)]
     : [];
   const heavy = freeParameters(model).filter((parameter, k) => {
+    if (!estimates[k]) return false;
     const { sd, q16, q84 } = estimates[k];
     // A mixture's spare components roam by design, and are seldom quoted.
     return boundless.includes(parameter) ||
-      (!parameter.exchangeable && !isOfOutliers(parameter) && sd > WIDE * (q84! - q16!) / 2);
+      (!parameter.exchangeable && !isOfOutliers(parameter) && parameter.role !== "nu" &&
+        sd > WIDE * (q84! - q16!) / 2);
   });
   if (heavy.length === 0) return [];
   return [{

@@ -1,3 +1,4 @@
+import { effectsOf } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import { freeParameters, isShown, namesOf } from "../../model/parameter.ts";
 import { type Estimate, type Outcome, type Plan, RHAT_LIMIT } from "../../sampler/plan.ts";
@@ -16,7 +17,12 @@ export function samplingWarnings(
   const { estimates, status, divergences, iterations } = outcome;
   if (status === "unresolved") return [IMPROPER["x-unresolved"]];
   const warnings: Warning[] = [];
-  const longer = plan.length ? "Ask for more draws" : "Raise the budget";
+  const gaveUp = plan.givesUp && outcome.gradients < plan.budget;
+  const longer = plan.length
+    ? "Ask for more draws"
+    : gaveUp
+    ? "Give a budget, to go on regardless"
+    : "Raise the budget";
   const wanted = plan.length ? RELIABLE_ESS : plan.ess;
   const failing = (passes: (estimate?: Estimate) => boolean): string[] =>
     namesOf(freeParameters(model).filter((one, k) => isShown(one) && !passes(estimates[k])));
@@ -48,6 +54,23 @@ export function samplingWarnings(
     });
   }
   return warnings;
+}
+
+/** A run waits only for the shared parameters. Among many values, one may pass the limit on R-hat by chance. */
+export function groupWarnings(model: Model, summaries: Record<string, Estimate>): Warning[] {
+  const poor = effectsOf(model).flatMap(({ names }) => names).filter((name) =>
+    summaries[name]?.rhat > 3 * RHAT_LIMIT - 2
+  );
+  if (poor.length === 0) return [];
+  const more = poor.length > 3 ? ` and ${poor.length - 3} more` : "";
+  return [{
+    code: "high-rhat",
+    message:
+      `The chains disagree on ${
+        poor.slice(0, 3).join(", ")
+      }${more}, so do not use these estimates. ` +
+      "Ask for a larger ess, or give those groups' values priors with both ends.",
+  }];
 }
 
 /**

@@ -1,10 +1,13 @@
 /** Says why a nonlinear curve's parameters are only weakly identified. */
-import { compileCurve } from "../../inference/curve_values.ts";
+import { curveOn } from "../../inference/curve_values.ts";
 import { openCurveParameters } from "../../inference/propriety.ts";
+import type { InitialEstimate } from "../../inference/initial/estimate.ts";
+import { typicalSize } from "../../inference/initial/solution.ts";
+import type { Runaway } from "../../inference/runaway.ts";
 import type { TableProblem } from "../../inference/table.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { type Named, namesOf, type Parameter, valuesFor } from "../../model/parameter.ts";
+import { type Interval, type Named, namesOf, type Parameter } from "../../model/parameter.ts";
 import { linearParameters } from "../../model/symbolic.ts";
 import { factorColumns } from "../../stats/qr.ts";
 import type { Warning } from "../../warning.ts";
@@ -23,7 +26,12 @@ export function weakWarning(
   data: Dataset,
   weak: readonly Parameter[],
   best: Named,
+  { order, errors }: InitialEstimate,
 ): Warning {
+  const ranges = weak.filter((one) => order.includes(one)).map((one) => {
+    const [value, reach] = [best[one.name], 10 * errors[order.indexOf(one)]];
+    return [one, [value - reach, value + reach]] as const;
+  });
   const hint = model.curveParameters.length > 2 && lineFitsAsWell(model, data, best)
     ? " A straight line fits these points as well, so they do not measure the bend."
     : " One cause is an x far from 0 or 1, which a pivot cures, as in a*(x/1e10)^b.";
@@ -34,13 +42,55 @@ export function weakWarning(
         namesOf(weak).join(", ")
       }: very different values give nearly the ` +
       `same curve, so a value and an error do not describe them.${hint} Fit a model with fewer ` +
-      "parameters, fix one, or give each a prior with both ends.",
+      `parameters, fix one, or give each a prior with both ends, such as ${pasted(ranges)}.`,
+  };
+}
+
+/** A flag, with each end rounded outward to two digits of its range. */
+function pasted(ranges: readonly (readonly [Parameter, Interval])[]): string {
+  const texts = ranges.map(([{ name, prior }, [low, high]]) => {
+    const unit = 10 ** Math.floor(Math.log10(high - low) - 0.5);
+    const [from, to] = [Math.floor(low / unit), Math.ceil(high / unit)].map((steps) =>
+      +(steps * unit).toPrecision(12)
+    );
+    return `${name}=${Math.max(from, prior.range[0])}:${Math.min(to, prior.range[1])}`;
+  });
+  return `--prior '${texts.join(",")}'`;
+}
+
+/** With `converged`, the chains happened not to find the way out. */
+export function runawayWarning(
+  model: Model,
+  data: Dataset,
+  runaways: readonly Runaway[],
+  best: Named,
+  converged: boolean,
+): Warning {
+  const names = namesOf(runaways.map(({ parameter }) => parameter)).join(" and ");
+  const line = lineFitsAsWell(model, data, best)
+    ? "; a straight line fits these points as well"
+    : "";
+  const cause = runaways[0].byVolume
+    ? "the fit is bad there, but its amplitude is so vast that a flat prior on it makes up for that. " +
+      `A pivot among the data cures this, as in a*(x/${+typicalSize(data.values.x).toPrecision(
+        2,
+      )})^b`
+    : `the fit is little worse at values without end${line}`;
+  const verdict = converged
+    ? "The chains stayed by the maximum, so the result holds for any prior that ends soon enough"
+    : "So there is no posterior to sample, and only the maximum is of use";
+  return {
+    code: "unconstrained",
+    message: `Under a flat prior ${names} can run away: ${cause}. ` +
+      `${verdict}. To sample, say what is possible, with bounds such as ${
+        pasted(runaways.map(({ parameter, range }) => [parameter, range]))
+      }.`,
   };
 }
 
 function lineFitsAsWell(model: Model, data: Dataset, best: Named): boolean {
   const { x, y } = data.values;
-  const { value } = compileCurve(model)(x)(valuesFor(model.curveParameters, best));
+  const { value } = curveOn(model, data.values)(best);
   const squares = y.reduce((total, observed, i) => total + (observed - value[i]) ** 2, 0);
   const [aboutLine] = factorColumns([y, x.map((value) => value - x[0]), x.map(() => 1)]).lower;
   return data.count * Math.log(aboutLine ** 2 / squares) < SIGNIFICANT;
@@ -65,7 +115,7 @@ export function unsettledParameters(
   model: Model,
   draws: Record<string, Float64Array[]>,
 ): Parameter[] {
-  const open = isNonlinear(model) ? openCurveParameters(model) : [];
+  const open = isNonlinear(model) ? openCurveParameters(model).filter(({ each }) => !each) : [];
   const trailing = open.filter(({ name }) => {
     const values = Float64Array.from(draws[name].flatMap((chain) => [...chain])).sort();
     const [a, b, c, d] = [0.01, 0.25, 0.75, 0.99].map((p) => values[Math.floor(p * values.length)]);

@@ -105,13 +105,13 @@ export function denseLikelihood(
 export function withStandIn(
   model: Model,
   data: Dataset,
-  { order, centre }: InitialEstimate,
+  estimate: InitialEstimate,
 ): Dense & { data: Dataset } {
   const likelihood = denseLikelihood(model, data);
   const { x, y } = data.values;
   // To the graph a joint model is the constant 0, so the points become their residuals.
   const curve = model.curve.joint &&
-    compileCurve(model)(x)(valuesFor(model.curveParameters, byName(order, centre)));
+    compileCurve(model)(x)(valuesFor(model.curveParameters, estimate.values));
   const { support } = ROLES.width;
   const width: Parameter = {
     name: "",

@@ -1,62 +1,88 @@
-/** Where least squares puts the curve's parameters, and how tightly. */
+/** Where least squares puts a model's parameters, and how tightly. */
 import { lift } from "../../graph/expr.ts";
 import type { Dataset } from "../../model/data.ts";
 import { logInformativePrior } from "../../model/log_prior.ts";
-import type { Model } from "../../model/model.ts";
+import { isProfile } from "../../model/method.ts";
+import { isDense, type Model } from "../../model/model.ts";
 import {
   byName,
   hasDistributions,
-  isProper,
   type Named,
   type Parameter,
+  scatterOf,
   valuesFor,
 } from "../../model/parameter.ts";
-import type { Arrangement } from "../../reparam/preconditioner.ts";
+import type { Goal } from "../../reparam/coordinates.ts";
+import { FUNNEL } from "../../reparam/funnel.ts";
+import { GIVEN } from "../../reparam/preconditioner.ts";
 import { ridgeSlope } from "../../reparam/ridge.ts";
-import { invertLower, multiplyVector } from "../../stats/linalg.ts";
-import { factorColumns, norm } from "../../stats/qr.ts";
-import { compileCurve, type CurveAt } from "../curve_values.ts";
+import { multiplyVector } from "../../stats/linalg.ts";
+import { norm } from "../../stats/qr.ts";
+import { compileCurve, type CurveAt, notFinite, rowVariances } from "../curve_values.ts";
 import { requireDefinedOnGrids } from "../grid.ts";
 import { hidesSpread } from "../propriety.ts";
+import { searchCurve } from "../search/search.ts";
+import { type Axes, axesAt, logarithmicOf, unpacked } from "./axes.ts";
+import { groupedEstimate } from "./groups.ts";
 import { inliersOf } from "./inliers.ts";
+import { descend, isMinimum, type Squares, type Trial, trialAt } from "./least_squares.ts";
+import { fitScatter, trendNumbers } from "./nuisance.ts";
 import {
-  descend,
-  isMinimum,
-  type Squares,
-  type Trial,
-  trialAt,
-  withDiagonal,
-} from "./least_squares.ts";
-import { notFinite, priorsOf, searchCurve, typicalSize } from "./search.ts";
+  DEEP_DIP,
+  funnelNumbers,
+  type Linearised,
+  scanScatter,
+  type ScatterMode,
+  scatterModes,
+  varianceRange,
+} from "./scatter_scan.ts";
+import {
+  errorsAt,
+  errorsWith,
+  likeliest,
+  residualsOf,
+  type Solution,
+  squaresWith,
+} from "./solution.ts";
 
-/** The numbers of a preconditioner. Its `order` has the parameters nearest a bound first. */
-export interface InitialEstimate extends Arrangement {
-  centre: number[];
-  /** The rows of the lower-triangular axes, end to end. */
-  axes: number[];
-  /** The error of each parameter. */
-  errors: number[];
-  /** Unbounded parameters that the data cannot tell apart. */
-  degenerate: Parameter[];
-  /** Other fits that are about as good. */
-  secondaryModes: Named[];
+/** The numbers of a preconditioner, with what least squares found besides. */
+export interface InitialEstimate extends Axes {
+  /** The curve's parameters, with the groups' own values. */
+  values: Named;
+  /** Other solutions, which may be about as good. Each has `lag`: by how much it seems worse, in log-probability. */
+  rivals: (InitialEstimate & { lag: number })[];
   /** Where the posterior may also have a mode, if the data and a prior disagree. */
   alternatives: Named[];
+  /** The largest of the rows' errors over the smallest. */
+  unevenness: number;
+  /** Whether the user's starting values chose this solution. */
+  isFromStart?: boolean;
   /** Whether the residuals are no more than rounding. */
   exact: boolean;
 }
 
-/** A column counts as spanned by the others if less than this share of it is left. */
-const SPANNED = 1e-12;
-/** Another fit is a mode of its own if its χ² is within this of the best, and it is this many errors away. */
-const SECONDARY = { chiSquare: 10, distance: 10 };
+/** A solution this far behind in log-likelihood is not weighed. Its volume would have to be vast to matter. */
+const FAR_BEHIND = 14;
+const MOST_RIVALS = 3;
 /** Each round brings the scatter closer to its own, from the spread of y. */
 const REWEIGHTINGS = 3;
+/** The scatter is scanned if the errors differ by this factor, or if there are so few rows to spare that it is itself loose. */
+const SCANNED = { unevenness: 3, spareRows: 8 };
 
-export function initialEstimate(model: Model, all: Dataset): InitialEstimate {
-  const data = model.features.has("outliers") ? inliersOf(model, all) : all;
-  const estimate = withLongTails(model, data);
-  requireDefinedOnGrids(model, all, byName(estimate.order, estimate.centre));
+/** With `like`, that of another data set of the same design, there is no search and the arrangement is the same. */
+export function initialEstimate(
+  model: Model,
+  all: Dataset,
+  goal: Goal,
+  like?: InitialEstimate,
+): InitialEstimate {
+  const isRobust = model.features.has("outliers") || model.features.has("student");
+  const estimate = model.groups
+    ? groupedEstimate(model, all, like)
+    : withLongTails(model, isRobust ? inliersOf(model, all) : all, goal, like);
+  requireDefinedOnGrids(model, all, estimate.values);
+  const trends = trendNumbers(model, all);
+  for (const one of [estimate, ...estimate.rivals]) one.numbers = { ...one.numbers, ...trends };
   return estimate;
 }
 
@@ -64,178 +90,292 @@ export function initialEstimate(model: Model, all: Dataset): InitialEstimate {
  * Least squares takes each prior as a Gaussian. One with longer tails gives way to data that lie far
  * from it, so the fit is also made without those, and the more probable of the two is taken.
  */
-function withLongTails(model: Model, data: Dataset): InitialEstimate {
-  const informed = leastSquares(model, data);
+function withLongTails(
+  model: Model,
+  data: Dataset,
+  goal: Goal,
+  like?: InitialEstimate,
+): InitialEstimate {
+  const informed = leastSquares(model, data, goal, like);
   const isLong = ({ prior: { distribution } }: Parameter): boolean =>
     Boolean(distribution && !distribution.gaussian);
   if (!model.curveParameters.some(isLong)) return informed;
   const loose = leastSquares(
     model,
     data,
+    goal,
+    like,
     (one) => isLong(one) ? { ...one.prior, distribution: undefined } : one.prior,
   );
   if (loose.degenerate.length > 0) return informed;
-  const curve = compileCurve(model)(data.values.x);
+  const curve = compileCurve(model)(data.values);
   const [best, other] = [informed, loose].map((estimate) => {
-    const values = byName(estimate.order, estimate.centre);
-    const parameters = Float64Array.from(valuesFor(model.curveParameters, values));
-    const squares = { ...weighted(model, data, curve, parameters), priors: [] };
     const logPrior = logInformativePrior(
       { ...model, parameters: model.curveParameters },
-      ({ name }) => lift(values[name]),
+      ({ name }) => lift(estimate.values[name]),
     );
-    const logErrors = squares.error.reduce((sum, error) => sum + Math.log(error), 0);
-    const height = logPrior.value - logErrors - trialAt(squares, parameters).misfit ** 2 / 2;
-    return { estimate, values, height: Number.isNaN(height) ? -Infinity : height };
+    const height = logPrior.value +
+      likeliest(model, data, curve(valuesFor(model.curveParameters, estimate.values))).height;
+    return { estimate, height: Number.isNaN(height) ? -Infinity : height };
   }).sort((a, b) => b.height - a.height);
-  return { ...best.estimate, alternatives: [other.values] };
+  return { ...best.estimate, alternatives: [other.estimate.values] };
 }
-
-const weighted = (
-  model: Model,
-  data: Dataset,
-  curve: CurveAt,
-  parameters: Float64Array,
-): Squares => ({
-  curve,
-  y: data.values.y,
-  error: errorsAt(curve, data, parameters),
-  limit: data.limits ? data.values.limit : undefined,
-  priors: priorsOf(model),
-});
 
 function leastSquares(
   given: Model,
   data: Dataset,
+  goal: Goal,
+  like?: InitialEstimate,
   priorOf = (one: Parameter) => one.prior,
 ): InitialEstimate {
-  const { curveParameters } = given;
-  const copies = curveParameters.map((one) => ({ ...one, prior: priorOf(one) }));
+  const copies = given.curveParameters.map((one) => ({ ...one, prior: priorOf(one) }));
   const model = {
     ...given,
-    parameters: given.parameters.map((one) => copies[curveParameters.indexOf(one)] ?? one),
+    parameters: given.parameters.map((one) => copies[given.curveParameters.indexOf(one)] ?? one),
     curveParameters: copies,
   };
-  const curveAt = compileCurve(model);
-  const curve = curveAt(data.values.x);
-  const [first, ...others] = searchCurve(model, data, curveAt);
-  const fault = notFinite(model, data, curve, first.parameters);
-  if (fault) throw fault;
+  const estimator = new Estimator(given, model, data, goal, like);
+  if (like) return estimator.around(Float64Array.from(valuesFor(copies, like.values)));
+  const [first, ...others] = searchCurve(model, data);
+  const estimate = estimator.around(first.parameters);
+  if (estimate.degenerate.length > 0) return estimate;
+  const top = Math.max(first.height, ...others.map(({ height }) => height));
+  const rivals = others.filter((other) =>
+    other.height > top - FAR_BEHIND && estimator.isApart(first, other)
+  )
+    .slice(0, MOST_RIVALS).map((other) => ({
+      ...estimator.around(other.parameters),
+      lag: first.height - other.height,
+    }))
+    .filter(({ degenerate }) => degenerate.length === 0);
+  return { ...estimate, isFromStart: first.isFromStart, rivals: [...estimate.rivals, ...rivals] };
+}
 
-  const all = [...curveParameters.keys()];
-  let problem = weighted(model, data, curve, first.parameters);
-  const refit = ({ parameters }: Trial): Trial =>
-    descend(problem, trialAt(problem, parameters), all, 50);
-  let best = refit(first);
-  // Against a prior the size of the errors matters, and the search could only guess it.
-  for (let round = 0; round < REWEIGHTINGS && hasDistributions({ parameters: copies }); round++) {
-    problem = weighted(model, data, curve, best.parameters);
-    best = refit(best);
+/** Makes estimates about the solutions of one table. */
+class Estimator {
+  private readonly curve: CurveAt;
+  private readonly all: number[];
+
+  /** `fitted` is the model with the priors that least squares should use. */
+  constructor(
+    private readonly model: Model,
+    private readonly fitted: Model,
+    private readonly data: Dataset,
+    private readonly goal: Goal,
+    private readonly like?: InitialEstimate,
+  ) {
+    this.curve = compileCurve(fitted)(data.values);
+    this.all = [...model.curveParameters.keys()];
   }
-  // Limits that the curve obeys may be all that confines it.
-  if (data.limits && axesOf(model, best, all).degenerate.length > 0) {
-    best = {
-      ...best,
-      jacobian: trialAt({ ...problem, limit: undefined }, best.parameters).jacobian,
+
+  around(start: Float64Array): InitialEstimate {
+    const { model, fitted, data, curve } = this;
+    const fault = notFinite(model, data, curve, start);
+    if (fault) throw fault;
+    let squares = this.squares(errorsAt(curve(start), data));
+    let best = this.refit(squares, start);
+    // Against a prior the size of the errors matters, and the search could only guess it.
+    for (
+      let round = 0;
+      round < REWEIGHTINGS && hasDistributions({ parameters: fitted.curveParameters });
+      round++
+    ) {
+      best = this.refit(
+        squares = this.squares(errorsAt(curve(best.parameters), data)),
+        best.parameters,
+      );
+    }
+    let numbers: Record<string, number> = {};
+    for (
+      let round = 0;
+      round < 2 && (model.scatterModel || model.features.has("student"));
+      round++
+    ) {
+      const at = curve(best.parameters);
+      const variances = rowVariances(at, data);
+      const scatter = fitScatter(
+        model,
+        data,
+        byName(model.curveParameters, best.parameters),
+        residualsOf(at, data),
+        variances,
+      );
+      best = this.refit(
+        squares = this.squares(errorsWith(data, variances, scatter.rows)),
+        best.parameters,
+      );
+      numbers = scatter.numbers;
+    }
+    const estimate = { ...this.estimateAt(squares, best), numbers };
+    return this.withScatterModes(estimate, best.parameters) ?? estimate;
+  }
+
+  /** Whether another solution is a minimum of its own, with a ridge between the two that chains would not cross. */
+  isApart(first: Solution, other: Solution): boolean {
+    const squares = this.squares(other.error);
+    if (!isMinimum(squares, this.refit(squares, other.parameters))) return false;
+    return [0.25, 0.5, 0.75].some((share) => {
+      const between = first.parameters.map((value, k) =>
+        value + share * (other.parameters[k] - value)
+      );
+      return !(likeliest(this.fitted, this.data, this.curve(between)).height >
+        Math.min(first.height, other.height) - DEEP_DIP);
+    });
+  }
+
+  private squares(error: Float64Array): Squares {
+    return squaresWith(this.fitted, this.data, this.curve, error);
+  }
+
+  private refit(squares: Squares, start: Float64Array): Trial {
+    return descend(squares, trialAt(squares, start), this.all, 200);
+  }
+
+  private estimateAt(squares: Squares, best: Trial): InitialEstimate {
+    const { model, data, like } = this;
+    const slope = ridgeSlope(model);
+    const onRidge = like ? like.onRidge : slope !== undefined && hidesSpread(data);
+    const options = { first: onRidge ? slope : undefined, like };
+    let axes = axesAt(model.curveParameters, best, options);
+    // Limits that the curve obeys may be all that confines it.
+    if (data.limits && axes.degenerate.length > 0) {
+      axes = axesAt(
+        model.curveParameters,
+        trialAt({ ...squares, limit: undefined }, best.parameters),
+        options,
+      );
+    }
+    const at = this.curve(best.parameters);
+    const variances = rowVariances(at, data);
+    const [low, high] = varianceRange({
+      variances,
+      weights: data.values.weight ?? data.values.limit.map(() => 1),
+    });
+    return {
+      ...axes,
+      onRidge,
+      logarithmic: like ? like.logarithmic : logarithmicOf(model, axes, best),
+      values: byName(model.curveParameters, best.parameters),
+      rivals: [],
+      alternatives: [],
+      unevenness: high > 0 && variances.includes(0) ? Infinity : Math.sqrt(high / low) || 1,
+      exact: norm(at.value.map((fitted, i) => data.values.y[i] - fitted)) <= 1e-15 * norm(at.value),
     };
   }
 
-  // A bound is simplest to impose on an early axis, so the nearest go first.
-  const errors = marginalErrors(axesOf(model, best, all).inverse, all.length);
-  const room = priorsOf(model).map(({ range: [low, high] }, k) =>
-    Math.min(best.parameters[k] - low, high - best.parameters[k], 1e300) / errors[k]
-  );
-  const slope = ridgeSlope(given);
-  const onRidge = slope !== undefined && hidesSpread(data);
-  if (onRidge) room[curveParameters.indexOf(slope)] = -1;
-  const order = all.toSorted((a, b) => Math.min(room[a], 1e3) - Math.min(room[b], 1e3));
-  const { inverse, lower, degenerate } = axesOf(model, best, order);
+  /** One estimate for each mode of the scatter, if there are several or they make a funnel. */
+  private withScatterModes(
+    estimate: InitialEstimate,
+    parameters: Float64Array,
+  ): InitialEstimate | undefined {
+    const { model, data, goal, like } = this;
+    const scatter = scatterOf(model);
+    const isUneven = estimate.unevenness > SCANNED.unevenness;
+    const isLoose = goal === "sample" && data.count - parameters.length < SCANNED.spareRows &&
+      !data.xErrors;
+    const suits = scatter.fixed === undefined && !isDense(model) && !estimate.onRidge &&
+      !estimate.exact &&
+      estimate.degenerate.length === 0 && !(isProfile(model.method) && data.xErrors) &&
+      !model.features.has("student");
+    if (
+      like
+        ? like.numbers?.[GIVEN.start(scatter)] === undefined || model.features.has("student")
+        : !suits || !(isUneven || isLoose)
+    ) return;
 
-  const stepsFromBest = ({ parameters }: Trial): number =>
-    norm(
-      multiplyVector(
-        lower,
-        Float64Array.from(order, (k) => parameters[k] - best.parameters[k]),
-        order.length,
+    const rows = this.linearised(estimate, parameters);
+    const { range, distribution } = scatter.prior;
+    const slices = scanScatter(
+      rows,
+      range,
+      (value) => distribution?.logDensity(lift(value)).value ?? 0,
+    );
+    const modes = scatterModes(slices, goal, Math.sqrt(varianceRange(rows)[0]))
+      .filter(({ score }, _, [best]) => score > best.score - FAR_BEHIND).slice(0, MOST_RIVALS);
+    const hasFunnel = like ? like.numbers![FUNNEL.scatter] !== undefined : goal === "sample" &&
+      (modes.some(({ isFunnel }) => isFunnel) || estimate.unevenness > VERY_UNEVEN);
+    if (modes.length === 0) return like && { ...estimate, numbers: like.numbers };
+    if (modes.length === 1 && !hasFunnel && !like && estimate.unevenness <= VERY_UNEVEN) return;
+    const [best, ...others] = modes.map((mode) =>
+      this.atScatter(estimate, parameters, rows, mode, hasFunnel)
+    );
+    return {
+      ...best,
+      rivals: others.map((other, k) => ({ ...other, lag: modes[0].score - modes[k + 1].score })),
+    };
+  }
+
+  private atScatter(
+    from: InitialEstimate,
+    parameters: Float64Array,
+    rows: Linearised,
+    mode: ScatterMode,
+    hasFunnel: boolean,
+  ): InitialEstimate {
+    const { model, data } = this;
+    const squares = this.squares(errorsWith(data, rows.variances, mode.scatter));
+    const move = multiplyVector(
+      unpacked(from.axes, parameters.length),
+      mode.shift,
+      parameters.length,
+    );
+    const moved = parameters.map((value, k) => {
+      const one = model.curveParameters[k];
+      return Math.max(
+        one.prior.range[0],
+        Math.min(one.prior.range[1], value + move[from.order.indexOf(one)]),
+      );
+    });
+    const [nearer] = [moved, parameters].map((one) => trialAt(squares, one)).sort((a, b) =>
+      a.misfit - b.misfit
+    );
+    const best = this.refit(squares, nearer.parameters);
+    const estimate = this.estimateAt(squares, best);
+    const scatter = scatterOf(model);
+    const numbers = {
+      [GIVEN.start(scatter)]: mode.start,
+      [GIVEN.total(scatter)]: mode.total,
+      [GIVEN.step(scatter)]: Math.min(
+        mode.step,
+        Math.max(3 * Math.sqrt(2 / data.count), mode.step > 0.2 ? mode.step : 0),
       ),
-    );
-  // A parameter that enters only as its square gives a second solution that is the same one.
-  const sameSize = ({ parameters }: Trial, k: number): boolean =>
-    Math.abs(Math.abs(parameters[k]) - Math.abs(best.parameters[k])) < 0.01 * errors[k];
-  const secondary = degenerate.length > 0 ? [] : others.map(refit)
-    .filter((other) =>
-      other.misfit ** 2 < best.misfit ** 2 + SECONDARY.chiSquare &&
-      stepsFromBest(other) > SECONDARY.distance
-    )
-    .filter((other) => isMinimum(problem, other) && !all.every((k) => sameSize(other, k)));
-  const { value } = curve(best.parameters);
-  return {
-    order: order.map((k) => curveParameters[k]),
-    centre: order.map((k) => best.parameters[k]),
-    axes: order.flatMap((
-      _,
-      row,
-    ) => [...inverse.subarray(row * order.length, row * order.length + row + 1)]),
-    errors: order.map((k) => errors[k]),
-    onRidge,
-    degenerate: degenerate.map((k) => curveParameters[k]),
-    secondaryModes: secondary.map(({ parameters }) => byName(curveParameters, parameters)),
-    alternatives: [],
-    exact: norm(value.map((fitted, i) => data.values.y[i] - fitted)) <= 1e-15 * norm(value),
-  };
+      ...hasFunnel && funnelNumbers(this.linearised(estimate, best.parameters), mode.scatter),
+    };
+    return { ...estimate, numbers };
+  }
+
+  private linearised({ order, axes }: InitialEstimate, parameters: Float64Array): Linearised {
+    const { model, fitted, data: { values: { y, limit, weight } } } = this;
+    const at = this.curve(parameters);
+    const [n, matrix] = [order.length, unpacked(axes, order.length)];
+    const places = order.map((one) => model.curveParameters.indexOf(one));
+    const priors = places.flatMap((k, i) => {
+      const { range: [low, high], distribution } = fitted.curveParameters[k].prior;
+      const width = distribution?.width ?? (high - low) / 2;
+      const residual = distribution ? (distribution.centre - parameters[k]) / width : 0;
+      return width < Infinity
+        ? [{
+          residual,
+          jacobian: Array.from(matrix.subarray(i * n, (i + 1) * n), (own) => own / width),
+        }]
+        : [];
+    });
+    return {
+      residuals: at.value.map((value, i) => y[i] - value),
+      jacobian: places.map((_, j) => {
+        const column = new Float64Array(y.length);
+        for (let i = j; i < n; i++) {
+          const [source, share] = [at.jacobian[places[i]], matrix[i * n + j]];
+          for (let row = 0; row < column.length; row++) column[row] += share * source[row];
+        }
+        return column;
+      }),
+      variances: rowVariances(at, this.data),
+      weights: limit.map((side, i) => side ? 0 : weight?.[i] ?? 1),
+      priors,
+    };
+  }
 }
 
-/** Each point's error about the curve, with whatever scatter the error bars leave unexplained. */
-function errorsAt(
-  curve: CurveAt,
-  { values: { y, xerr, yerr, limit } }: Dataset,
-  parameters: Float64Array,
-): Float64Array {
-  const { value, slope } = curve(parameters);
-  const measured = yerr.map((error, i) =>
-    xerr[i] > 0 ? Math.hypot(error, slope[i] * xerr[i]) : error
-  );
-  const excess = value.map((fitted, i) =>
-    limit[i] * (y[i] - fitted) > 0 ? 0 : Math.max(0, Math.abs(y[i] - fitted) - measured[i])
-  );
-  const least = 0.01 * typicalSize(measured) || 1e-15 * typicalSize(y) || 1;
-  const scatter = Math.max(norm(excess) / Math.sqrt(y.length), least);
-  return measured.map((error) => Math.hypot(error, scatter));
-}
-
-const marginalErrors = (axes: Float64Array, n: number): number[] =>
-  Array.from({ length: n }, (_, row) => norm(axes.subarray(row * n, (row + 1) * n)));
-
-/** The root of the least-squares precision and its inverse, with the parameters in `order`. */
-function axesOf(model: Model, { jacobian, parameters }: Trial, order: readonly number[]): {
-  lower: Float64Array;
-  inverse: Float64Array;
-  degenerate: number[];
-} {
-  const n = order.length;
-  const columns = order.map((k) => jacobian[k]);
-  const ranges = priorsOf(model).map(({ range: [low, high] }) => high - low);
-  const prior = order.map((k) => 2 / ranges[k]);
-  const plain = factorColumns(withDiagonal(columns, prior)).lower;
-  const spanned = order.map((_, j) =>
-    !isProper(model.curveParameters[order[j]]) && plain[j * n + j] <= SPANNED * norm(columns[j])
-  );
-  // A direction that the data leave free gets the length of the parameter itself.
-  const lengths = order.map((k, j) => spanned[j] ? 1 / (Math.abs(parameters[k]) || 1) : prior[j]);
-  const lower = spanned.includes(true)
-    ? factorColumns(withDiagonal(columns, lengths)).lower
-    : plain;
-  const inverse = invertLower(lower, n);
-  const carried = (row: number): boolean =>
-    spanned.some((free, j) =>
-      free &&
-      (row === j ||
-        Math.abs(inverse[row * n + j]) * norm(columns[row]) >
-          1e-6 * inverse[j * n + j] * norm(columns[j]) + 1e-300)
-    );
-  return {
-    lower,
-    inverse,
-    degenerate: order.filter((_, row) => carried(row)),
-  };
-}
+/** With errors that differ by this factor, another data set of the same design may well have a second mode or a funnel. */
+export const VERY_UNEVEN = 30;

@@ -3,8 +3,9 @@ import { type Dataset, subsetOf } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { keyFor, Random } from "../../stats/random.ts";
 import { compileCurve } from "../curve_values.ts";
+import { searchCurve } from "../search/search.ts";
 import { descend, type Squares, trialAt } from "./least_squares.ts";
-import { priorsOf, searchCurve, typicalSize } from "./search.ts";
+import { squaresWith, typicalSize } from "./solution.ts";
 
 const STARTS = 60;
 const MOST_POINTS = 400;
@@ -16,13 +17,13 @@ export function inliersOf(model: Model, data: Dataset): Dataset {
   const curveAt = compileCurve(model);
   const all = [...model.curveParameters.keys()];
   const floor = typicalSize(data.values.yerr) || 1;
-  const squaresOf = ({ values: { x, y, yerr, limit } }: Dataset): Squares => ({
-    curve: curveAt(x),
-    y,
-    error: yerr.map((error) => Math.max(error, floor)),
-    limit,
-    priors: priorsOf(model),
-  });
+  const squaresOf = (rows: Dataset): Squares =>
+    squaresWith(
+      model,
+      rows,
+      curveAt(rows.values),
+      rows.values.yerr.map((error) => Math.max(error, floor)),
+    );
   const detections = [...data.values.x.keys()].filter((row) => data.values.limit[row] === 0);
   const n = Math.min(detections.length, MOST_POINTS);
   const half = Math.ceil((n + all.length + 1) / 2);
@@ -39,7 +40,7 @@ export function inliersOf(model: Model, data: Dataset): Dataset {
     const part = { ...squares, error: squares.error.map((e, row) => wanted(row) ? e : Infinity) };
     return descend(part, trialAt(part, start), all, 10).parameters;
   };
-  const [{ parameters: plain }] = searchCurve(model, data, curveAt);
+  const [{ parameters: plain }] = searchCurve(model, data);
   const random = new Random(keyFor(0, "inliers"));
   let best = { parameters: plain, reach: Infinity };
   for (let start = 0; start < STARTS; start++) {

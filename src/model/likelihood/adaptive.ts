@@ -4,7 +4,7 @@ import { ceil, clamp, ifEqual, ifLess, max, min } from "../../graph/functions.ts
 import { loopIndex } from "../../graph/loops.ts";
 import { type Density, fromLog, LOG_2PI, mixtureOver, product } from "./density.ts";
 import { Gaussian } from "./gaussian.ts";
-import { givenNode, lengthAt, standardised } from "./integral.ts";
+import { givenNode, lengthAt, standardised, withScatterAt } from "./integral.ts";
 import { type Observation, observeY } from "./latent.ts";
 import type { Component, Values } from "./row.ts";
 import { legendreRule } from "./rules.ts";
@@ -175,7 +175,11 @@ export function adaptively(
     const ofX = shape?.at(x.value.add(step), variable.placeAt(node));
     return {
       density: product(
-        observeY(givenNode(seen, z, score), curve.residual(y.value, step), lift(0)),
+        observeY(
+          withScatterAt(givenNode(seen, z, score), values, step),
+          curve.residual(y.value, step),
+          lift(0),
+        ),
         lengthAt({ ...values, curve }, step),
         fromLog(score.square().mul(-0.5).add(ofX?.exponent ?? 0)),
       ),

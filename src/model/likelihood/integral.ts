@@ -1,9 +1,10 @@
 /** A row's y, integrated over its true x along a tangent or on a fixed grid. */
 import { type Expr, lift } from "../../graph/expr.ts";
-import { ifEqual } from "../../graph/functions.ts";
+import { ifEqual, max, total } from "../../graph/functions.ts";
 import { type Density, fromLog, mixtureOf, mixtureOver, product } from "./density.ts";
-import type { Gaussian } from "./gaussian.ts";
+import { Gaussian } from "./gaussian.ts";
 import { mapLatent, type Observation, observeY } from "./latent.ts";
+import { slopesOf } from "./plane.ts";
 import type { Values } from "./row.ts";
 import { type Grid, halfRule, type NormalRule, trapezoidRule } from "./rules.ts";
 
@@ -14,10 +15,24 @@ const LEAST_VARIANCE = 1e-12;
  * With perpendicular scatter a uniform true x is uniform along the curve, which favours neither axis.
  * This is the curve's length per unit of x.
  */
-export const lengthAt = ({ curve, aspect, population }: Values, step?: Expr): Density =>
-  fromLog(
-    aspect && !population ? curve.slope(step).mul(aspect).square().add(1).log().mul(0.5) : lift(0),
-  );
+export const lengthAt = (values: Values, step?: Expr): Density =>
+  fromLog(values.population ? lift(0) : stretchOf(values, step).log().mul(0.5));
+
+/** 1 + the squared slopes in the user's units, where the scatter is perpendicular; otherwise 1. */
+export const stretchOf = ({ curve, aspects }: Values, step = lift(0)): Expr =>
+  total(aspects ? slopesOf(curve, [step]).map((slope, k) => slope.mul(aspects[k]).square()) : [])
+    .add(1);
+
+/** The scatter keeps this share of its mean variance at every node, which rounding would otherwise make negative. */
+const LEAST_SCATTER = 1e-5;
+
+/** The row with the scatter that belongs a step from the stated x, in place of its mean. */
+export function withScatterAt(seen: Observation, values: Values, step: Expr): Observation {
+  const { scatter2: { y: mean }, scatter2At } = values;
+  if (!scatter2At) return seen;
+  const change = Gaussian.noise(max(scatter2At(step), mean.mul(LEAST_SCATTER)).sub(mean));
+  return { ...seen, latent: { ...seen.latent, yNoise: seen.latent.yNoise.plus(change) } };
+}
 
 /** Exact for a straight line. */
 export function alongTangent(seen: Observation, values: Values): Density {
@@ -57,7 +72,7 @@ export function overRowGrid(seen: Observation, values: Values, grid: Grid): Dens
   const atNode = (node: Observation): Density => {
     const { mean } = node.latent.step;
     return product(
-      observeY(node, values.curve.residual(y.value, mean), lift(0)),
+      observeY(withScatterAt(node, values, mean), values.curve.residual(y.value, mean), lift(0)),
       lengthAt(values, mean),
     );
   };

@@ -1,9 +1,11 @@
 /** All that is unknown of one row, as a joint Gaussian, and what its x and y each reveal. */
 import { type Expr, lift } from "../../graph/expr.ts";
 import { ifEqual, max } from "../../graph/functions.ts";
-import { type Density, fromLog, normalIf, product } from "./density.ts";
+import { ldl, type Triangle } from "../../graph/matrix.ts";
+import { type Density, fromLog, normal, normalIf, product } from "./density.ts";
 import { Gaussian } from "./gaussian.ts";
 import { type Condition, logProbabilityOf } from "./orthant.ts";
+import { correlationsOf } from "./plane.ts";
 import type { Component, Measurement, Row, Values } from "./row.ts";
 
 /**
@@ -61,38 +63,65 @@ export const mapLatent = (latent: Latent, change: (variable: Gaussian) => Gaussi
   yScore: change(latent.yScore),
 });
 
+/** Variables of mean 0 with this covariance. */
+function correlated(covariance: Triangle): Gaussian[] {
+  const { lower, pivots } = ldl(covariance, true);
+  const sources = pivots.map((pivot, k) => Gaussian.noise(k < 2 ? pivot : max(pivot, 0)));
+  return lower.map((row) =>
+    row.map((loading, k) => sources[k].times(loading)).reduce((a, b) => a.plus(b))
+  );
+}
+
 /**
  * The density of the row's x, and the unknowns given that. With no `component` the true x is uniform,
  * so that x says nothing of its own error. `tilt` multiplies the whole by exp(tilt × the true x).
+ * Any other variables are observed first, and move y along the tangent.
  */
 export function observeX(
-  { x, y, rho }: Record<"x" | "y", Piece> & Pick<Row, "rho">,
-  { scatter2 }: Values,
+  row: Row & Record<"x" | "y", Piece>,
+  { scatter2, curve }: Values,
   component: Component | undefined,
   tilt: Expr,
 ): { density: Density; latent: Latent } {
-  const xScore = Gaussian.noise(1);
-  const yScore = xScore.times(rho).plus(Gaussian.noise(lift(1).sub(rho.square())));
-  const xError = xScore.times(x.error);
-  const xNoise = xError.plus(Gaussian.noise(scatter2.x));
-  const yNoise = yScore.times(y.error).plus(Gaussian.noise(scatter2.y));
+  const { x, y, others, isUnseen } = row;
+  const scores = correlated(correlationsOf(row));
+  const noises = [x, ...others].map(({ error }, k) =>
+    scores[k].times(error).plus(Gaussian.noise([scatter2.x, ...scatter2.others ?? []][k] ?? 0))
+  );
+  const { means, covariance } = component?.joint ??
+    { means: [component?.mean], covariance: [[component?.variance ?? lift(0)]] };
   const drawn = component
-    ? Gaussian.noise(component.variance).shifted(component.mean.sub(x.value))
-    : xNoise.times(-1);
-  // Once x is measured the two are equal, and the second is exactly 0 where x has no error.
-  const step = Gaussian.choose(x.measured, drawn, xNoise.times(-1));
-  const observed = drawn.plus(xNoise);
+    ? correlated(covariance).map((own, k) => own.shifted(means[k]!.sub([x, ...others][k].value)))
+    : noises.map((noise) => noise.times(-1));
+  // Once a variable is measured the two are equal, and the second is exactly 0 where it has no error.
+  const [step, ...steps] = drawn.map((own, k) =>
+    Gaussian.choose(k === 0 ? x.measured : lift(Number(!isUnseen)), own, noises[k].times(-1))
+  );
+  const slopes = others.length > 0 ? curve.slopes() : [];
+  const yNoise = steps.reduce(
+    (sum, own, k) => sum.plus(own.times(slopes[k])),
+    scores.at(-1)!.times(y.error).plus(Gaussian.noise(scatter2.y)),
+  );
+  let observed = drawn.map((own, k) => own.plus(noises[k]));
+  let latent: Latent = { step, x: observed[0], yNoise, xScore: scores[0], yScore: scores.at(-1)! };
+  let trueX = step.plus(noises[0]).plus(scores[0].times(x.error).times(-1));
+  let ofOthers = fromLog(lift(0));
+  for (let k = 1; k < observed.length && component && !isUnseen; k++) {
+    const known = observed[k];
+    const given = (variable: Gaussian): Gaussian => variable.given(known, known.variance.pow(-1));
+    ofOthers = product(ofOthers, normal(known.mean, known.variance));
+    [observed, latent, trueX] = [observed.map(given), mapLatent(latent, given), given(trueX)];
+  }
 
-  const trueX = step.plus(xNoise).plus(xError.times(-1));
   const tilted = fromLog(trueX.variance.mul(tilt).mul(0.5).add(trueX.mean).mul(tilt));
   const before = mapLatent(
-    { step, x: observed, yNoise, xScore, yScore },
+    latent,
     (variable) => variable.shifted(variable.covariance(trueX).mul(tilt)),
   );
   if (!component) return { density: tilted, latent: before };
   const { mean, variance } = before.x;
   return {
-    density: product(tilted, normalIf(x.measured, mean, variance)),
+    density: product(ofOthers, tilted, normalIf(x.measured, mean, variance)),
     latent: mapLatent(before, (variable) => variable.given(before.x, x.measured.div(variance))),
   };
 }

@@ -2,7 +2,8 @@
  * The likelihood of one row, as a pure function of that row and the parameters' values:
  *
  *     P(row | selected) = P(row)/P(selected)
- *     P = Σ over the curve and the outliers, the Gaussians of true x, and the halves of split errors
+ *     P = Σ over the curve and the outliers, the widths of Student scatter, the Gaussians of true x,
+ *           and the halves of split errors
  *
  * Each term of the sum is a joint Gaussian. For Gaussian errors about measured values it is one of
  * the paper's closed forms; latent.ts, integral.ts and adaptive.ts observe it in every other way.
@@ -18,11 +19,14 @@ import { alongTangent, lengthAt, overRowGrid } from "./integral.ts";
 import { observeX, piecesOf } from "./latent.ts";
 import { odr } from "./orthogonal.ts";
 import { mnr, prof, unif } from "./paper.ts";
-import type { Component, Measurement, Row, Values } from "./row.ts";
+import { planeMnr, planeOdr, planeProf, planeUnif, toSecondOrder } from "./plane.ts";
+import { type Component, type Measurement, type Row, unshifted, type Values } from "./row.ts";
 import { rowGrid } from "./rules.ts";
+import { overStudent, student } from "./student.ts";
 
 /** How the true x are integrated out. */
-export interface Integration extends Pick<Model, "method" | "nodes" | "refinement"> {
+export interface Integration
+  extends Pick<Model, "method" | "nodes" | "refinement" | "secondOrder"> {
   /** A sampler needs fewer digits of an integral. The default is `exact`. */
   purpose?: Purpose;
   /** Multiplies the integrand by exp(tilt × (true x − stated x)), whose derivatives give moments. */
@@ -33,6 +37,7 @@ const [ZERO, ONE] = [lift(0), lift(1)];
 /** An interval of y holds at least this share of the tail that it starts, whatever the rounding. */
 const NARROWEST = 1e-9;
 
+/** Without the row's weight. */
 export const logLikelihood = (how: Integration, row: Row, values: Values): Expr =>
   logObserved(how, row, values).sub(logSelected(how, row, values));
 
@@ -69,9 +74,9 @@ export function logSelected(how: Integration, row: Row, values: Values): Expr {
     limit: ZERO,
     measured: ZERO,
   };
-  const any = { ...row, x: values.population ? unseen : x };
+  const any = values.population ? { ...row, x: unseen, isUnseen: true } : row;
   // A chance is no density along the curve.
-  const chances = { ...values, aspect: undefined };
+  const chances = { ...values, aspects: undefined };
   return logOfAll(how, beyond(any, selection.threshold, selection.side.neg()), chances);
 }
 
@@ -92,14 +97,42 @@ const ofOutliers = ({ outliers, scatter2, ...rest }: Values): Values => ({
   ...rest,
   curve: outliers!.curve,
   scatter2: { ...scatter2, y: outliers!.variance },
+  scatter2At: undefined,
+  nu: undefined,
 });
 
-function logOfAll(how: Integration, row: Row, values: Values): Expr {
-  const own = overComponents(how, row, values);
+function logOfAll(how: Integration, stated: Row, values: Values): Expr {
+  const row = unshifted(stated, values.shifts);
+  const own = overScatter(how, row, values);
   if (!values.outliers) return logOf(own);
   const { share } = values.outliers;
   const others = overComponents({ ...how, nodes: undefined }, row, ofOutliers(values));
   return logOf(mixtureOf([own, others], [ONE.sub(share), share]));
+}
+
+function overScatter(how: Integration, row: Row, values: Values): Density {
+  const { nu, curve, scatter2, scatter2At, population } = values;
+  if (!nu) return overComponents(how, row, values);
+  const residual = curve.residual(row.y.value);
+  const bare = { ...values, scatter2: { x: ZERO, y: ZERO } };
+  const [variance] = closedForm({ ...how, method: "unif" }, row, bare).variances;
+  const isMeasured = row.y.measured.is(1);
+  if (variance.is(0) && isMeasured && !population && !values.aspects && !how.tilt) {
+    return student(residual, scatter2.y, nu);
+  }
+  const [whole] = closedForm({ ...how, method: "unif" }, row, values).variances;
+  const scale2 = values.aspects ? max(whole.sub(variance), scatter2.y) : scatter2.y;
+  const guide = { residual, variance, scale2, isMeasured };
+  return overStudent(nu, guide, how.purpose ?? "exact", (multiple) =>
+    overComponents(how, row, {
+      ...values,
+      scatter2: {
+        x: scatter2.x.mul(multiple),
+        y: scatter2.y.mul(multiple),
+        others: scatter2.others?.map((own) => own.mul(multiple)),
+      },
+      scatter2At: scatter2At && ((step) => scatter2At(step).mul(multiple)),
+    }));
 }
 
 /** Bartlett & Desmond (2023), §3.3. */
@@ -107,23 +140,59 @@ function overComponents(how: Integration, row: Row, values: Values): Density {
   const { population = [] } = values;
   if (population.length < 2) return ofComponent(how, row, values, population[0]);
   const k = loopIndex(population.length);
-  const [mean, variance, weight] = (["mean", "variance", "weight"] as const)
-    .map((name) => gather(population.map((component) => component[name]), k));
-  return mixtureOver(k, ofComponent(how, row, values, { mean, variance, weight }), weight);
+  const pick = (of: (component: Component) => Expr): Expr => gather(population.map(of), k);
+  const { joint } = population[0];
+  const component = {
+    mean: pick(({ mean }) => mean),
+    variance: pick(({ variance }) => variance),
+    weight: pick(({ weight }) => weight),
+    joint: joint && {
+      means: joint.means.map((_, i) => pick((one) => one.joint!.means[i])),
+      covariance: joint.covariance.map((entries, i) =>
+        entries.map((_, j) => pick((one) => one.joint!.covariance[i][j]))
+      ),
+    },
+  };
+  return mixtureOver(k, ofComponent(how, row, values, component), component.weight);
 }
 
+const FORMS = {
+  line: { mnr, prof, unif, odr },
+  plane: { mnr: planeMnr, prof: planeProf, unif: planeUnif, odr: planeOdr },
+};
+const formsFor = ({ others }: Row): typeof FORMS.line =>
+  others.length > 0 ? FORMS.plane : FORMS.line;
+
 /** The paper's likelihood for a method. */
-export const closedForm = (
+export function closedForm(
   { method }: Integration,
   row: Row,
   values: Values,
   from?: Component,
-): Density =>
-  from ? mnr(row, values, from) : isProfile(method) ? prof(row, values) : unif(row, values);
+): Density {
+  const { mnr, prof, unif } = formsFor(row);
+  return from ? mnr(row, values, from) : isProfile(method) ? prof(row, values) : unif(row, values);
+}
 
-function ofComponent(how: Integration, row: Row, values: Values, from?: Component): Density {
+/** A scatter that changes with the true x, as its mean variance given the observed x, to second order. */
+function withMeanScatter({ x }: Row, values: Values, from?: Component): Values {
+  const reliability = from && !from.shape
+    ? from.variance.div(from.variance.add(x.error.square()))
+    : ONE;
+  const centre = ONE.sub(reliability).mul(from?.mean.sub(x.value) ?? 0);
+  const [before, after] = [-1, 1].map((side) =>
+    values.scatter2At!(centre.add(x.error.mul(reliability.sqrt()).mul(side)))
+  );
+  return { ...values, scatter2: { ...values.scatter2, y: before.add(after).mul(0.5) } };
+}
+
+function ofComponent(how: Integration, row: Row, given: Values, from?: Component): Density {
+  const even = given.scatter2At ? withMeanScatter(row, given, from) : given;
+  const values = how.secondOrder && !even.curve.straight ? toSecondOrder(row, even, from) : even;
   const plain = [row.x, row.y].every(({ skew, measured }) => skew.is(0) && measured.is(1));
-  if (plain && !how.tilt && how.method === "odr") return odr(row, values, how.refinement);
+  if (plain && !how.tilt && how.method === "odr") {
+    return formsFor(row).odr(row, values, how.refinement);
+  }
   if (plain && !how.tilt && !how.nodes && how.method !== "flex") {
     return product(closedForm(how, row, values, from), lengthAt(values));
   }
@@ -134,16 +203,18 @@ function ofComponent(how: Integration, row: Row, values: Values, from?: Componen
   const accuracy = accuracyOf(how.purpose ?? "exact", how.refinement);
   const pairs = piecesOf(row.x).flatMap((x) => piecesOf(row.y).map((y) => ({ x, y })));
   const parts = pairs.map(({ x, y }) => {
-    const { density, latent } = observeX({ x, y, rho: row.rho }, values, from, how.tilt ?? ZERO);
+    const { density, latent } = observeX({ ...row, x, y }, values, from, how.tilt ?? ZERO);
     const seen = { x, y, latent };
     const tangent = alongTangent(seen, values);
     const exact = (needed?: Expr): Density =>
       adaptively(seen, values, from?.shape, accuracy, needed);
-    const isClosed = values.curve.straight && !from?.shape;
+    const isClosed = values.curve.straight && !from?.shape && !values.scatter2At;
     // The rule for a bivariate normal probability is good for one derivative, and moments take two.
     const hasTwoEdges = [x, y].every(({ side, limit }) => !side.is(0) || !limit.is(0));
     if (how.tilt && hasTwoEdges && !how.nodes) return product(density, exact());
-    if (isExact(how.method)) return product(density, isClosed ? tangent : exact());
+    if (isExact(how.method) && row.others.length === 0) {
+      return product(density, isClosed ? tangent : exact());
+    }
     // The paper's tangent needs a measured x to be taken at.
     const ifMeasured = how.nodes && !x.measured.is(0)
       ? overRowGrid(seen, values, rowGrid(how.nodes))

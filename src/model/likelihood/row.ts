@@ -1,11 +1,13 @@
 /** The two arguments of a likelihood: one row of the data, and the values of the parameters. */
+import { derivative } from "../../graph/derivative.ts";
 import { type Expr, lift, type Operand } from "../../graph/expr.ts";
-import { ifEqual, total } from "../../graph/functions.ts";
-import type { Columns } from "../columns.ts";
+import { ifEqual } from "../../graph/functions.ts";
+import type { Triangle } from "../../graph/matrix.ts";
+import { type Columns, columnsOf, correlationColumn } from "../columns.ts";
 import type { Model } from "../model.ts";
-import { type Axis, type Parameter, type Role, ROLES, withRole } from "../parameter.ts";
-import { continued, type Symbolic, withInputs } from "../symbolic.ts";
-import { flexibleComponent, Knots } from "./flexible.ts";
+import { type Axis, type Parameter, ROLES } from "../parameter.ts";
+import { continued, type Symbolic, variablesIn, withInputs } from "../symbolic.ts";
+import type { Knots } from "./flexible.ts";
 
 /** What a row says of one variable. Whatever a table lacks is the constant 0. */
 export interface Measurement {
@@ -20,19 +22,32 @@ export interface Measurement {
   measured: Expr;
 }
 
+/** A modelled variable after the first. It is measured, with a Gaussian error. */
+export interface Further extends Pick<Measurement, "value" | "error"> {
+  /** The correlation of its error with that of y, and with that of each earlier variable. */
+  rho: Expr;
+  correlations: Expr[];
+}
+
 export interface Row extends Record<Axis, Measurement> {
   /** The correlation of the two errors. */
   rho: Expr;
+  others: Further[];
+  /** Present if nothing is seen of any variable. */
+  isUnseen?: boolean;
+  /** Multiplies the row's log-likelihood. */
+  weight: Expr;
   /** The sample holds only observed y above the threshold (`side` 1), or only those below (−1). */
   selection?: { side: Expr; threshold: Expr };
 }
 
 /** The curve f, about the row's own x. */
 export interface LocalCurve {
-  /** y − f(x + step). */
-  residual(y: Expr, step?: Expr): Expr;
-  /** f′(x + step). */
-  slope(step?: Expr): Expr;
+  /** y − f(x + step). `steps` are those in the other modelled variables. */
+  residual(y: Expr, step?: Expr, steps?: readonly Expr[]): Expr;
+  /** f′(x + step), and the slopes by those others. */
+  slope(step?: Expr, steps?: readonly Expr[]): Expr;
+  slopes(step?: Expr, steps?: readonly Expr[]): Expr[];
   /** Whether its tangent is the whole curve. */
   straight: boolean;
   /** The same, continued beyond its domain at the value that it has at the edge. */
@@ -44,6 +59,8 @@ export interface Component {
   mean: Expr;
   variance: Expr;
   weight: Expr;
+  /** Present if other variables are modelled too: the moments of them all. */
+  joint?: { means: Expr[]; covariance: Triangle };
   /** Present if the Gaussian only guides the integral over a density of another shape. */
   shape?: {
     knots: Knots;
@@ -57,9 +74,15 @@ export interface Component {
 export interface Values {
   curve: LocalCurve;
   /** The variance of the intrinsic scatter along each axis. Only perpendicular scatter has any in x. */
-  scatter2: Record<Axis, Expr>;
-  /** With perpendicular scatter: the slope, in the user's units, of a slope of 1. */
-  aspect?: Expr;
+  scatter2: Record<Axis, Expr> & { others?: Expr[] };
+  /** Present if that in y changes with the true x: its value a step from the stated one. */
+  scatter2At?(step: Expr): Expr;
+  /** Present if the scatter is Student's t, of which `scatter2` is then the squared scale. */
+  nu?: Expr;
+  /** With perpendicular scatter: the slope, in the user's units, of a slope of 1 by each variable. */
+  aspects?: Expr[];
+  /** What the row's exact variables and its group add to the mean of each modelled variable. */
+  shifts?: Expr[];
   /** Absent where the true x are not modelled. */
   population?: Component[];
   /** A share of the objects follow a level line of their own, with a scatter of this variance. */
@@ -71,16 +94,20 @@ export interface Unit {
   origin: Expr;
   scale: Expr;
 }
-export type Units = Record<Axis, Unit>;
+export type Units = Record<Axis, Unit> & { /** Of every variable, x first. */ variables: Unit[] };
 
 const [ZERO, ONE] = [lift(0), lift(1)];
 const UNCHANGED: Unit = { origin: ZERO, scale: ONE };
 
-export function unitOf({ role }: Parameter, units: Units): Unit {
+export function unitOf({ role, variable = 0, against }: Parameter, units: Units): Unit {
   const { axis, support } = ROLES[role];
+  const unit = axis === "y" ? units.y : units.variables[variable];
+  if (role === "trend") {
+    return { origin: ZERO, scale: unit.scale.div(units.variables[against!].scale) };
+  }
   if (!axis) return UNCHANGED;
   // A length keeps its zero.
-  return support[0] === 0 ? { ...units[axis], origin: ZERO } : units[axis];
+  return support[0] === 0 ? { ...unit, origin: ZERO } : unit;
 }
 
 export const inUnit = (value: Operand, { origin, scale }: Unit): Expr =>
@@ -89,7 +116,7 @@ export const fromUnit = (value: Expr, { origin, scale }: Unit): Expr =>
   origin.add(scale.mul(value));
 
 /** y keeps its zero: values that span many decades would lose their digits to a common origin. */
-export function rowOf(data: Columns, { x, y }: Units): Row {
+export function rowOf({ modelled }: Model, data: Columns, { x, y, variables }: Units): Row {
   const measurement = (value: Expr, error: Expr, skew: Expr, limit: Expr): Measurement => {
     const measured = ifEqual(limit, 0, 1, 0);
     // A limit has a Gaussian error, the mean of its two bars.
@@ -99,31 +126,59 @@ export function rowOf(data: Columns, { x, y }: Units): Row {
     x: measurement(inUnit(data.x, x), data.xerr.div(x.scale), data.xskew, data.xlimit),
     y: measurement(data.y.div(y.scale), data.yerr.div(y.scale), data.yskew, data.limit),
     rho: data.rho,
+    others: variables.slice(1, modelled).map((unit, j) => {
+      const { value, error, rho } = columnsOf(j + 1);
+      return {
+        value: inUnit(data[value]!, unit),
+        error: data[error]!.div(unit.scale),
+        rho: data[rho] ?? ZERO,
+        correlations: variables.slice(0, j + 1).map((_, k) =>
+          data[correlationColumn(k, j + 1)] ?? ZERO
+        ),
+      };
+    }),
+    weight: data.weight ?? ONE,
     selection: data.kept.is(0)
       ? undefined
       : { side: data.kept, threshold: data.threshold.div(y.scale) },
   };
 }
 
+/** The row as the population sees it: each modelled variable less the shift in its mean. */
+export const unshifted = (row: Row, shifts?: readonly Expr[]): Row =>
+  !shifts ? row : {
+    ...row,
+    x: { ...row.x, value: row.x.value.sub(shifts[0]) },
+    others: row.others.map((other, k) => ({ ...other, value: other.value.sub(shifts[k + 1]) })),
+  };
+
 /** The curve for these values of its free parameters, which are in the user's units. */
 export function localCurve(
-  { features }: Model,
+  { features, modelled }: Model,
   curve: Symbolic,
   data: Columns,
   values: readonly Expr[],
-  { x: { scale: xUnit }, y: { scale: yUnit } }: Units,
+  { variables: units, y: { scale: yUnit } }: Units,
 ): LocalCurve {
-  const at = (e: Expr, x: Expr, step = ZERO): Expr =>
-    withInputs(curve, e, x.add(step.mul(xUnit)), values);
+  const [, ...others] = variablesIn(curve, data);
+  const at = (e: Expr, x: Expr, step = ZERO, steps: readonly Expr[] = []): Expr => {
+    const moved = [x, ...others].map((value, k) =>
+      value.add(units[k].scale.mul([step, ...steps][k] ?? 0))
+    );
+    return withInputs(curve, e, moved, values);
+  };
   // Scatter in x makes the slope matter even where x has no error.
-  const slopeAt = features.has("perpendicular") ? data.x : data.slopeAt;
-  const local = (value: Expr, slope: Expr): Omit<LocalCurve, "continued"> => ({
-    residual: (y, step) => y.sub(at(value, data.x, step).div(yUnit)),
-    slope: (step) => at(slope, slopeAt, step).mul(xUnit.div(yUnit)),
+  const slopeAt = features.has("perpendicular") || modelled > 1 ? data.x : data.slopeAt;
+  const local = ({ value, slope }: Symbolic): Omit<LocalCurve, "continued"> => ({
+    residual: (y, ...steps) => y.sub(at(value, data.x, ...steps).div(yUnit)),
+    slope: (...steps) => at(slope, slopeAt, ...steps).mul(units[0].scale.div(yUnit)),
+    slopes: (...steps) =>
+      curve.others.slice(0, modelled - 1).map((other, k) =>
+        at(derivative(value, other), data.x, ...steps).mul(units[k + 1].scale.div(yUnit))
+      ),
     straight: curve.isLine,
   });
-  const { value, slope } = continued(curve);
-  return { ...local(curve.value, curve.slope), continued: closed(local(value, slope)) };
+  return { ...local(curve), continued: closed(local(continued(curve))) };
 }
 
 /** A curve that is its own continuation. */
@@ -132,60 +187,26 @@ function closed(curve: Omit<LocalCurve, "continued">): LocalCurve {
   return Object.assign(whole, { continued: whole });
 }
 
-/** The line with this slope, and this residual at the row's own x. */
-export const straightLine = (residual: (y: Expr) => Expr, slope: Expr): LocalCurve =>
+/** The line with this slope, and this residual at the row's own x. With `slopes` it is a plane. */
+export const straightLine = (
+  residual: (y: Expr) => Expr,
+  slope: Expr,
+  slopes: Expr[] = [],
+): LocalCurve =>
   closed({
-    residual: (y, step = ZERO) => residual(y).sub(slope.mul(step)),
+    residual: (y, step = ZERO, steps = []) =>
+      steps.reduce(
+        (left, own, k) => left.sub(slopes[k].mul(own)),
+        residual(y).sub(slope.mul(step)),
+      ),
     slope: () => slope,
+    slopes: () => slopes,
     straight: true,
   });
 
-/** The line y = origin + level. Only `level` may move, so f32 never meets the origin. */
-export const levelLine = (origin: Expr, level: Expr): LocalCurve =>
-  straightLine((y) => y.sub(origin).sub(level), ZERO);
+/** The line y = origin + level, in 1 + `others` variables. Only `level` may move, so f32 never meets the origin. */
+export const levelLine = (origin: Expr, level: Expr, others = 0): LocalCurve =>
+  straightLine((y) => y.sub(origin).sub(level), ZERO, new Array(others).fill(ZERO));
 
 /** A width that is the root of a variance gives that back, so its derivative stays finite at 0. */
 export const squared = (width: Expr): Expr => width.op === "sqrt" ? width.args[0] : width.square();
-
-/** Sorts parameters by their roles. `valueOf` gives each free one in `units`. */
-export function valuesOf(
-  model: Model,
-  row: Row,
-  curve: LocalCurve,
-  valueOf: (parameter: Parameter) => Expr,
-  units: Units,
-): Values {
-  const all = (role: Role): Expr[] =>
-    withRole(model, role).map((parameter) =>
-      parameter.fixed === undefined
-        ? valueOf(parameter)
-        : inUnit(parameter.fixed, unitOf(parameter, units))
-    );
-  const scatter2 = squared(all("scatter")[0]);
-  const aspect = model.features.has("perpendicular") ? units.y.scale.div(units.x.scale) : undefined;
-  // Weights that were rounded for print need not add up to 1.
-  const shares = (role: Role): Expr[] => all(role).map((weight) => weight.div(total(all(role))));
-  const gaussians = (): Component[] =>
-    all("mean").map((mean, k) => ({
-      mean,
-      variance: squared(all("width")[k]),
-      weight: model.mixture ? shares("weight")[k] : ONE,
-    }));
-  const population = model.basis
-    ? [flexibleComponent(new Knots(model.basis, row.x, units.x), shares("splineWeight"))]
-    : gaussians();
-  const [share] = all("outlierShare");
-  return {
-    curve,
-    // With scatter along the normal alone, a Gaussian cloud would fit the line at right angles
-    // exactly as well, with the roles of sig and w exchanged. So it is the same in every direction.
-    scatter2: { x: aspect ? scatter2.mul(aspect.square()) : ZERO, y: scatter2 },
-    aspect,
-    population: population.length > 0 ? population : undefined,
-    outliers: share && {
-      share,
-      curve: levelLine(units.y.origin.div(units.y.scale), all("outlierMean")[0]),
-      variance: squared(all("outlierWidth")[0]),
-    },
-  };
-}

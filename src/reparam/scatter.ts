@@ -1,0 +1,70 @@
+/** Coordinates for the intrinsic scatter: its width or its formula, and its tails. */
+import { count, type Expr, input, lift } from "../graph/expr.ts";
+import { min, reciprocal } from "../graph/functions.ts";
+import { atOrigin, substitute } from "../graph/walk.ts";
+import { squared } from "../model/likelihood/row.ts";
+import { valuesOf } from "../model/likelihood/values.ts";
+import { isProfile } from "../model/method.ts";
+import { isFree, scatterOf, scatterTerms, withRole } from "../model/parameter.ts";
+import { approximateTerm } from "./approximation.ts";
+import type { Coordinates } from "./coordinates.ts";
+import { estimateVariance, newtonGain, type Term, type VarianceEstimate } from "./moments.ts";
+import type { Population } from "./population.ts";
+import { GIVEN } from "./preconditioner.ts";
+import type { Shear } from "./shear.ts";
+
+/** ν starts here, and its logarithm is known to about this over √N. */
+const NU = { start: 4, error: 4 };
+
+/** `free` are the curve's coordinates. This gives sig², unless the scatter differs between rows. */
+export function placeScatter(
+  coordinates: Coordinates,
+  free: readonly Expr[],
+  population?: Population,
+  shear?: Shear,
+): Expr {
+  const { model, preconditioner: { number } } = coordinates.standard;
+  for (const nu of withRole(model, "nu")) {
+    const scale = min(1, reciprocal(count.sqrt()).mul(NU.error));
+    coordinates.logarithm(nu, { centre: lift(Math.log(NU.start)), scale });
+  }
+  for (const term of scatterTerms(model).filter(({ each }) => !each)) {
+    if (term.role === "scatterFactor") coordinates.width(term, coordinates.givenVariance(term)!);
+    else {coordinates.real(term, {
+        centre: number(GIVEN.start(term))!,
+        scale: number(GIVEN.error(term))!,
+      });}
+  }
+  const scatter = scatterOf(model);
+  if (model.scatterModel || scatter.each) return lift(0);
+  const estimate = coordinates.givenVariance(scatter) ??
+    byScoring(coordinates, free, population, shear);
+  return squared(coordinates.width(scatter, { ...estimate, ceiling: shear?.ceiling }));
+}
+
+/** An estimate that a device can work out for each mock. It needs every other parameter's. */
+function byScoring(
+  { standard, values }: Coordinates,
+  free: readonly Expr[],
+  population?: Population,
+  shear?: Shear,
+): VarianceEstimate {
+  const { model, row } = standard;
+  const unknown = input("scalar");
+  const given = valuesOf(
+    standard,
+    standard.curveAt(free),
+    (one) => "names" in one ? standard.estimateOf(one) : values.get(one) ?? unknown.sqrt(),
+  );
+  const draft = approximateTerm(model, row, given, population);
+  const at = (e: Expr, variance: Expr): Expr => substitute(e, [unknown], [variance]);
+  const termAt = (variance: Expr): Term => ({
+    logDensity: at(atOrigin(draft.logDensity), variance),
+    variance: at(atOrigin(draft.variance), variance),
+  });
+  // The two maxima of `prof` have different slopes, so each is judged at its own.
+  const gain = isProfile(model.method) && isFree(scatterOf(model))
+    ? newtonGain(draft.logDensity, free)
+    : lift(0);
+  return estimateVariance(lift(2), termAt, shear?.widening, (variance) => at(gain, variance));
+}
