@@ -7,10 +7,10 @@ import shutil
 import subprocess
 import sysconfig
 import tempfile
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from deno import find_deno_bin
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SOURCES = ["cli", "src", "shaders", "mod.ts", "io.ts"]
@@ -50,7 +50,7 @@ def install_packages(root: Path, engine: Path) -> None:
     (engine / "deno.json").write_text(json.dumps(config))
     (engine / "deno.lock").write_text(json.dumps(lock_for(engine, read_json(root / "deno.lock"))))
     subprocess.run(
-        [find_deno_bin(), "install", "--quiet", "--entrypoint", *ENTRY_POINTS],
+        [deno_binary(), "install", "--quiet", "--entrypoint", *ENTRY_POINTS],
         cwd=engine,
         env={**os.environ, "DENO_NO_UPDATE_CHECK": "1"},
         check=True,
@@ -64,6 +64,12 @@ def install_packages(root: Path, engine: Path) -> None:
                 shutil.rmtree(path)
             else:
                 path.unlink()
+
+
+def deno_binary() -> str:
+    """The package's own `find_deno_bin` does not look in pip's isolated build environment."""
+    files = metadata.files("deno") or []
+    return next(str(file.locate()) for file in files if file.name in ("deno", "deno.exe"))
 
 
 def lock_for(engine: Path, lock: dict[str, Any]) -> dict[str, Any]:
