@@ -64,8 +64,18 @@ def report(name: str, pairs: list[tuple[float, float]]) -> float:
     return extra
 
 
+def outside_the_fit() -> float:
+    """The time of a call less the engine's own, which is little changed by a busy machine."""
+    data = plumb.mock(points=POINTS)
+    started = time.perf_counter()
+    inside: float = plumb.fit(**data).seconds
+    return 1000 * (time.perf_counter() - started - inside)
+
+
 if __name__ == "__main__":
     print(f"Medians, for {POINTS} points. The target is at most {TARGET_MS:+} ms.")
     second = report("second fit", [session(2)[0] for _ in range(STARTS)])
     report("later fits", session(FITS)[1:])
+    outside = statistics.median(outside_the_fit() for _ in range(FITS))
+    print(f"conversion and transport alone: {outside:.1f} ms")
     sys.exit(second > TARGET_MS)

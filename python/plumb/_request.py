@@ -133,4 +133,6 @@ def _sendable_array(key: str, array: Any, masks: Masks | None) -> Any:
             return np.where(mask, 0.0, values).astype(float)
         except (TypeError, ValueError) as error:
             raise InputError(f"{snake_case(key)} must hold numbers ({error})") from error
+    if key in _POSITIONAL:
+        raise InputError(f"{key} must hold numbers (found text)")
     return as_text(values.ravel(), mask.ravel())

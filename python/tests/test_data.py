@@ -129,6 +129,7 @@ def test_columns_are_chosen_and_errors_carried_as_by_the_command(data, tmp_path)
         (lambda d: plumb.fit(d.x, np.ma.array(d.y, mask=True)), "no rows are left"),
         (lambda d: plumb.fit(d.x, d.y, yerr=[d.yerr, d.yerr]), "yerr_lower and yerr_upper"),
         (lambda d: plumb.fit(d.x, [[1, 2], [3]]), "y must hold numbers"),
+        (lambda d: plumb.fit(d.x, d.y.astype(str)), "y must hold numbers .found text"),
         (lambda d: plumb.fit(d.x, d.y + 1j), "y must hold real numbers"),
         (lambda d: plumb.fit(d.x, d.y, x=d.x), "x is given twice"),
         (lambda d: plumb.fit("mass", "mag"), 'x="mass" refers to columns'),
