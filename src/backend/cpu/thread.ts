@@ -1,6 +1,9 @@
 import type { Job } from "../backend.ts";
 import type { Runner } from "./runner.ts";
 
+/** Deno has only module workers, and Chromium starts none for a page that was opened as a file. */
+const WORKER_TYPE = "Deno" in globalThis ? "module" : "classic";
+
 /** A caller's job may carry more, which a worker neither needs nor can always be sent. */
 export const postable = ({ key, scalars, columns, start }: Job): Job => ({
   key,
@@ -23,12 +26,15 @@ export class Thread {
   renew(): void {
     if (this.failure) return;
     this.worker?.terminate();
-    this.worker = new Worker(this.url, { type: "module" });
+    this.worker = new Worker(this.url, { type: WORKER_TYPE });
     this.worker.onmessage = ({ data }: MessageEvent) =>
       "error" in data ? this.pending?.reject(data.error) : this.pending?.resolve(data.value);
     this.worker.onerror = (event: ErrorEvent) => {
       event.preventDefault();
-      this.stop(new Error(`a worker failed: ${event.message}`));
+      // A browser gives no message for a script that it would not load.
+      const cause = event.message ??
+        "it did not start; the page must allow workers from blob: URLs";
+      this.stop(new Error(`a worker failed: ${cause}`));
     };
   }
 

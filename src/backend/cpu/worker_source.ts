@@ -3,6 +3,7 @@
  * has imported. So the worker's modules are imported as text and linked into blobs, which need none.
  * The imports are static so that the text is still there in a bundled program.
  */
+import { InputError } from "../../errors.ts";
 import { SOURCES } from "./worker_modules.ts";
 
 const VALUE_IMPORT = /^((?:import|export) (?!type )[^;]*?from )"(\.[^"]+)"/gm;
@@ -24,5 +25,11 @@ function link(path: string): string {
   return linked.get(path)!;
 }
 
-/** The URL from which to start a worker. */
-export const workerUrl = (): string => link("/src/backend/cpu/worker.ts");
+/** The URL from which to start a worker. `deno task build:web` replaces this module. */
+export function workerUrl(): string {
+  if ("Deno" in globalThis) return link("/src/backend/cpu/worker.ts");
+  throw new InputError(
+    "this bundle holds the workers as TypeScript, which a browser cannot run: " +
+      "import the plumb.js that deno task build:web makes, or set workers to 1",
+  );
+}
