@@ -80,5 +80,10 @@ browserTest("the bundled engine runs in Chromium", async (browser, test) => {
     const options = { backend, sampler, chains: 16 };
     await test.step(`${sampler} fits a mock [${backend}]`, () => fitsMock(page, options));
   }
+  await test.step("workers that were not compiled are refused, with the remedy", () =>
+    assert.rejects(
+      page.evaluate(() => plumb.simulate({ points: 20, mocks: 4, backend: "cpu", workers: 2 })),
+      /InputError.*build:web/,
+    ));
   await test.step("a study makes its mocks on the device", () => runsStudy(page));
 }, SWIFTSHADER);
