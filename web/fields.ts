@@ -58,9 +58,9 @@ const column = { menu: "columns", half: true } as const;
 // deno-fmt-ignore
 export const SECTIONS: Section[] = [
   { step: "columns", fields: [
-    { flag: "--x", label: "x", ...column, placeholder: "x" },
+    { flag: "--x", label: "x", menu: "columns", placeholder: "a column or a formula" },
+    { flag: "--y", label: "y", menu: "columns", placeholder: "a column or a formula" },
     { flag: "--xerr", label: "Error of x", ...column, placeholder: "automatic" },
-    { flag: "--y", label: "y", ...column, placeholder: "y" },
     { flag: "--yerr", label: "Error of y", ...column, placeholder: "automatic" },
   ] },
   { step: "fit", fields: [
@@ -75,10 +75,10 @@ export const SECTIONS: Section[] = [
     { flag: "--lower-limit", label: "y is a lower limit where", menu: "columns" },
     { flag: "--x-upper-limit", label: "x is an upper limit where", menu: "columns" },
     { flag: "--x-lower-limit", label: "x is a lower limit where", menu: "columns" },
-    { flag: "--xerr-lower", label: "x bar, left", ...column },
-    { flag: "--xerr-upper", label: "right", ...column },
-    { flag: "--yerr-lower", label: "y bar, down", ...column },
-    { flag: "--yerr-upper", label: "up", ...column },
+    { flag: "--xerr-lower", label: "Left bar", ...column },
+    { flag: "--xerr-upper", label: "Right bar", ...column },
+    { flag: "--yerr-lower", label: "Lower bar", ...column },
+    { flag: "--yerr-upper", label: "Upper bar", ...column },
     { flag: "--selected-above", label: "Selected above this y", menu: "columns" },
     { flag: "--selected-below", label: "Selected below this y", menu: "columns" },
   ] },

@@ -49,8 +49,12 @@ export function resultView({ report, notes, downloads }: Fitted, unsaved?: File)
       warningList(warnings),
     ),
     lines(notes),
-    first,
-    ...tables.filter(({ late }) => !late).map(tableView),
+    element(
+      "div",
+      { class: "lead" },
+      first,
+      element("div", {}, ...tables.filter(({ late }) => !late).map(tableView)),
+    ),
     element(
       "section",
       { class: "screen-only" },
