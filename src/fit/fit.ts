@@ -9,7 +9,7 @@ import type { TableProblem } from "../inference/table.ts";
 import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Dataset } from "../model/data.ts";
 import { refuseDataAmong } from "../model/keys.ts";
-import { isDense, type Model } from "../model/model.ts";
+import { isDense, type Model, resolveModel } from "../model/model.ts";
 import { freeParameters, isShown, withRole } from "../model/parameter.ts";
 import type { AnyData } from "../model/variables.ts";
 import { planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
@@ -120,7 +120,10 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   };
 
   options.onStage?.({ name: "warming up" });
-  const { outcome, engine, draws, summaries } = await sample(problem, plan, options, (share) => {
+  const sampled = improper && runaways.length > 0
+    ? await withinRanges(problem, runaways, options)
+    : problem;
+  const { outcome, engine, draws, summaries } = await sample(sampled, plan, options, (share) => {
     options.onProgress?.({ share });
     if (share > 0) options.onStage?.({ name: "sampling", share });
   });
@@ -185,6 +188,32 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
 const meanOf = (chains: readonly Float64Array[]): number =>
   chains.reduce((sum, chain) => sum + chain.reduce((a, b) => a + b, 0) / chain.length, 0) /
   chains.length;
+
+/** The same table with each runaway bounded, so that the draws show the solution and not the way out of it. */
+async function withinRanges(
+  { model, data, job }: TableProblem,
+  runaways: readonly Runaway[],
+  options: FitOptions,
+): Promise<TableProblem> {
+  const ranges = Object.fromEntries(
+    runaways.map(({ parameter, range }) => [parameter.name, range]),
+  );
+  const settings = {
+    ...options,
+    method: model.method,
+    gaussians: model.mixture?.gaussians,
+    prior: { ...options.prior, ...ranges },
+  };
+  const [{ problem, maxima }] = await solve(
+    resolveModel(settings, data),
+    data,
+    "sample",
+    job.key,
+    options,
+  );
+  problem.job = { ...problem.job, start: metricAt(problem, maxima[0]) };
+  return problem;
+}
 
 /** What is still of use when the chains are not. */
 async function maximumOf(model: Model, data: Dataset, watching: Watching) {

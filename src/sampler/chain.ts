@@ -4,7 +4,7 @@ import { type Key, PURPOSE, Random } from "../stats/random.ts";
 import { type Lane, locate } from "./whitened.ts";
 import { type Computation, State, type Trajectory } from "./hamiltonian.ts";
 import { JitteredHmc } from "./hmc.ts";
-import { ENDING, type Segment, type Shape, START_RANGE, STAT } from "./segment.ts";
+import { ENDING, RECORD, type Segment, type Shape, START_RANGE, STAT, TRACED } from "./segment.ts";
 import { Nuts } from "./nuts.ts";
 import { Recorder } from "./recorder.ts";
 
@@ -22,6 +22,7 @@ export class Chain {
   private segment!: Segment;
   private starting = false;
   private logStep = 0;
+  private gradientsBefore = 0;
 
   constructor(
     shape: Shape,
@@ -105,6 +106,13 @@ export class Chain {
       Math.sqrt(1 + index / 2);
     if (index >= segment.iterations >> 1) stats[STAT.logStep] += this.logStep;
     recorder.add(segment, this.state, index);
+    if (segment.record === RECORD.draws) {
+      const steps = stats[STAT.gradients] - this.gradientsBefore;
+      recorder.trace.set(
+        [+trajectory.diverged, steps, trajectory.accept, segment.stepSize],
+        index * TRACED.length,
+      );
+    }
     this.continue();
   }
 
@@ -112,6 +120,7 @@ export class Chain {
     const { segment, recorder: { stats } } = this;
     const done = stats[STAT.iterations];
     if (done < segment.iterations && stats[STAT.gradients] < segment.gradientLimit) {
+      this.gradientsBefore = stats[STAT.gradients];
       this.trajectory!.start(
         segment,
         segment.gain > 0 ? Math.exp(this.logStep) : segment.stepSize,

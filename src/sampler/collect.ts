@@ -9,46 +9,58 @@ import {
   type Shape,
   STAT,
   STATS_HEAD,
+  TRACED,
 } from "./segment.ts";
-import { type Estimate, type Plan, SUPERCHAINS } from "./plan.ts";
+import { type Estimate, type Outcome, type Plan, SUPERCHAINS } from "./plan.ts";
 
 /** Gathers the segments after warm-up. */
 export interface Collector {
   record: typeof RECORD.draws | typeof RECORD.moments;
   add(result: SegmentResult, iterations: number): void;
   estimates(): Estimate[];
-  readonly draws?: Float64Array[][];
+  readonly kept?: Pick<Outcome, "draws" | "traces">;
 }
 
 export const collectorFor = (plan: Plan, shape: Shape): Collector =>
   plan.keepDraws ? drawCollector(plan, shape) : momentCollector(plan, shape);
 
 function drawCollector(plan: Plan, { parameters }: Shape): Collector {
-  const draws: Float64Array[][] = Array.from(
-    { length: parameters },
-    () => Array.from({ length: plan.chains }, () => new Float64Array(0)),
+  const [draws, traces] = [parameters, TRACED.length].map((length) =>
+    Array.from(
+      { length },
+      () => Array.from({ length: plan.chains }, (): Float64Array => new Float64Array(0)),
+    )
   );
+  // Copies without the spare room, so that a user may take a chain's `buffer` for its draws.
+  const trimmed = (chains: Float64Array[]): Float64Array[] => chains.map((chain) => chain.slice());
   return {
     record: RECORD.draws,
-    // Copies without the spare room, so that a user may take a chain's `buffer` for its draws.
-    get draws() {
-      return draws.map((chains) => chains.map((chain) => chain.slice()));
+    get kept() {
+      const named = TRACED.map((name, k) => [name, trimmed(traces[k])]);
+      return {
+        draws: draws.map(trimmed),
+        traces: traces[0][0].length > 0 ? Object.fromEntries(named) : undefined,
+      };
     },
     add(result) {
       // A segment cut short by the budget counts as far as its slowest chain got.
       const added = Math.min(...result.chainStats.map((stats) => stats[STAT.iterations]));
-      draws.forEach((chains, k) =>
-        chains.forEach((old, chain) => {
-          const longer = chains[chain] = extended(old, added);
-          for (let i = 0; i < added; i++) {
-            longer[old.length + i] = result.draws![chain][i * parameters + k];
-          }
-        })
-      );
+      append(draws, result.draws!, added);
+      if (result.traces) append(traces, result.traces, added);
     },
     estimates: () =>
       draws[0][0].length === 0 ? [] : draws.slice(0, plan.judged).map(estimatorFor(plan)),
   };
+}
+
+/** `kept` is by quantity and then by chain. Each of `given` has one chain's quantities, for each draw in turn. */
+function append(kept: Float64Array[][], given: readonly Float64Array[], added: number): void {
+  kept.forEach((chains, k) =>
+    chains.forEach((old, chain) => {
+      const longer = chains[chain] = extended(old, added);
+      for (let i = 0; i < added; i++) longer[old.length + i] = given[chain][i * kept.length + k];
+    })
+  );
 }
 
 /** How one parameter's kept draws are summarised. */

@@ -1,4 +1,5 @@
 import type { Summary } from "../stats/diagnostics.ts";
+import type { TRACED } from "./segment.ts";
 
 /** NUTS, or ensemble HMC tuned by the ChEES criterion. */
 export type Sampler = "nuts" | "chees";
@@ -43,6 +44,8 @@ export interface Outcome {
   estimates: Estimate[];
   /** By parameter, then by chain. */
   draws?: Float64Array[][];
+  /** For kept draws that were made on the CPU: by statistic, then by chain. */
+  traces?: Record<typeof TRACED[number], Float64Array[]>;
   /** Every evaluation, warm-up included. */
   gradients: number;
   /** These three count the iterations after warm-up, over all chains. */

@@ -12,6 +12,7 @@ import {
   STAT,
   STATS_HEAD,
   statsLength,
+  TRACED,
   WINDOW,
 } from "./segment.ts";
 
@@ -23,6 +24,7 @@ const HISTORY = LAGS + BATCH;
 export class Recorder {
   readonly stats: Float64Array;
   draws: Float64Array = zeros(0);
+  trace: Float64Array = zeros(0);
   /** The z of the segment's farthest draw, and its square. */
   readonly farthest: Float64Array;
   private farthestSquare = 0;
@@ -45,6 +47,7 @@ export class Recorder {
     stats[STAT.ridgeMargin] = -Infinity;
     if (segment.record === RECORD.draws) {
       this.draws = new Float64Array(segment.iterations * shape.parameters);
+      this.trace = new Float64Array(segment.iterations * TRACED.length);
     }
     if (segment.record !== RECORD.moments) return;
     this.recent.fill(0);

@@ -57,7 +57,7 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
   const collector = collectorFor(plan, shape);
   const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0, gradients: 0 };
   const outcome = (status: Outcome["status"], estimates: Estimate[]): Outcome => {
-    return { status, estimates, draws: collector.draws, ...counts, gradients: run.gradients };
+    return { status, estimates, ...collector.kept, ...counts, gradients: run.gradients };
   };
   if (run.stopped) {
     const status = run.stopped;

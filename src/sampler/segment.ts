@@ -95,11 +95,16 @@ export const statsLength = (shape: Shape): number =>
 /** One chain's sums over a segment: the counters of `STAT`, then rows of `WINDOW` or `MOMENTS`. */
 export type SegmentStats = Float32Array | Float64Array;
 
+/** What is noted of the trajectory that led to a kept draw. */
+export const TRACED = ["diverging", "steps", "acceptance", "stepSize"] as const;
+
 /** What comes back from a segment. It is valid only until the next segment starts. */
 export interface SegmentResult {
   chainStats: readonly SegmentStats[];
   /** For each chain, the parameters of each draw in turn. */
   draws?: readonly Float64Array[];
+  /** On the CPU, with those: the `TRACED` statistics of each draw in turn. */
+  traces?: readonly Float64Array[];
   /** On the CPU, for each chain: the z of its draw that lies farthest from the centre. */
   farthest?: readonly Float64Array[];
 }

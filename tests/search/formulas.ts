@@ -152,7 +152,101 @@ export const FIRST = {
 };
 
 /** These were written after the search was, and it was not tuned on them. */
-export const LATER = {};
+export const LATER = {
+  "pseudo-Voigt": {
+    model: "a*(eta/(1+((x-m)/g)^2)+(1-eta)*exp(-log(2)*((x-m)/g)^2))+c",
+    x: [26, 31],
+    points: 250,
+    even: true,
+    truth: (u, g) => ({
+      a: g(500, 5e4),
+      eta: u(0.3, 0.8),
+      m: u(27, 30),
+      g: g(0.08, 0.4),
+      c: u(20, 200),
+    }),
+  },
+  "driven resonance": {
+    model: "F/sqrt((f0^2-x^2)^2+(x*f0/Q)^2)",
+    x: [2e4, 5e4],
+    points: 150,
+    truth: (u, g) => ({ F: g(1, 1e9), f0: u(2.5e4, 4.5e4), Q: g(5, 40) }),
+  },
+  "two tones": {
+    model: "a*sin(2*pi*f*x+p)+b*sin(2*pi*h*x+q)",
+    x: [0, 2],
+    points: 500,
+    even: true,
+    cycles: ({ h }) => 2 * h,
+    truth: (u, g) => ({
+      a: g(1, 3),
+      f: g(2, 15),
+      p: u(-3, 3),
+      b: g(0.7, 2),
+      h: u(18, 50),
+      q: u(-3, 3),
+    }),
+  },
+  "stretched exponential": {
+    model: "a*exp(-(x/tau)^beta)+c",
+    x: [1e-12, 1e-7],
+    log: true,
+    points: 80,
+    truth: (u, g) => ({ a: g(0.1, 10), tau: g(5e-11, 3e-9), beta: u(0.4, 1), c: u(0, 0.05) }),
+  },
+  "Schechter function": {
+    model: "phi*(x/L)^alpha*exp(-x/L)",
+    x: [1e34, 3e37],
+    log: true,
+    relative: true,
+    points: 40,
+    truth: (u, g) => ({ phi: g(1e-4, 1e-2), L: g(3e36, 1e37), alpha: u(-1.5, -0.6) }),
+  },
+  "Fermi edge in SI": {
+    model: "(a+b*x)/(exp((x-E)/(1.380649e-23*T))+1)+c",
+    x: [2.6e-18, 2.75e-18],
+    points: 150,
+    even: true,
+    truth: (u, g) => ({
+      a: g(100, 1000),
+      b: u(-1e19, 1e19),
+      E: u(2.64e-18, 2.71e-18),
+      T: g(100, 500),
+      c: u(0, 10),
+    }),
+  },
+  "Gompertz growth": {
+    model: "K*exp(-b*exp(-r*x))",
+    x: [0, 120],
+    points: 50,
+    truth: (_, g) => ({ K: g(1e3, 1e9), b: g(4, 30), r: g(0.05, 0.15) }),
+  },
+  "flare": {
+    model: "a*exp(-(x-t0)/fall)/(1+exp(-(x-t0)/rise))+c",
+    x: [58000, 58200],
+    points: 120,
+    truth: (u, g) => ({
+      a: g(100, 1e4),
+      t0: u(58030, 58100),
+      fall: g(15, 50),
+      rise: g(2, 6),
+      c: u(-10, 10),
+    }),
+  },
+  "single slit": {
+    model: "I*(sin(k*(x-m))/(k*(x-m)))^2+c",
+    x: [0, 0.04],
+    points: 200,
+    truth: (u, g) => ({ I: g(0.1, 100), k: g(500, 2500), m: u(0.012, 0.028), c: u(0, 0.01) }),
+  },
+  "Shockley diode in SI": {
+    model: "I0*(exp(1.602177e-19*x/(n*1.380649e-23*300))-1)",
+    x: [0.3, 0.7],
+    relative: true,
+    points: 30,
+    truth: (u, g) => ({ I0: g(1e-14, 1e-8), n: u(1, 2) }),
+  },
+};
 
 /** One mock, and its truth. With `blurred`, x has errors too. */
 export function mockOf(formula, name, index, blurred) {

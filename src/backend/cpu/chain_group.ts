@@ -68,6 +68,7 @@ export class ChainGroup {
     return {
       chainStats: this.chains.map((chain) => chain.recorder.stats),
       draws: this.chains.map((chain) => chain.recorder.draws),
+      traces: this.chains.map((chain) => chain.recorder.trace),
       farthest: this.chains.map((chain) => chain.recorder.farthest),
     };
   }

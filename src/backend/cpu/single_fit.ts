@@ -30,6 +30,7 @@ export async function shareChains(threads: Thread[], plan: Plan, job: Job): Prom
     return {
       chainStats: parts.flatMap((part) => part.chainStats),
       draws: parts.flatMap((part) => part.draws!),
+      traces: parts.flatMap((part) => part.traces!),
       farthest: parts.flatMap((part) => part.farthest!),
     };
   };

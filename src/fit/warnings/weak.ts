@@ -78,11 +78,11 @@ export function runawayWarning(
     : `the fit is little worse at values without end${line}`;
   const verdict = converged
     ? "The chains stayed by the maximum, so the result holds for any prior that ends soon enough"
-    : "So there is no posterior to sample, and only the maximum is of use";
+    : "So there is no posterior, and the result is the maximum; any draws are only a sketch within the bounds that follow";
   return {
     code: "unconstrained",
     message: `Under a flat prior ${names} can run away: ${cause}. ` +
-      `${verdict}. To sample, say what is possible, with bounds such as ${
+      `${verdict}. Say what is possible, with bounds such as ${
         pasted(runaways.map(({ parameter, range }) => [parameter, range]))
       }.`,
   };

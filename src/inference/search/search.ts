@@ -18,7 +18,7 @@ const ROWS = { spread: 1500, missed: 60, places: 4 };
 /** The best rough fits that give different curves are finished, up to this many for each way to weigh the rows. */
 const FINISHED = 5;
 /** Two curves are one if the χ² between them is less. */
-export const SAME_CURVE = 1;
+export const SAME_CURVE = 0.2;
 
 const searched = new WeakMap<object, Map<string, Solution[]>>();
 
@@ -201,7 +201,9 @@ function leading(
     if (squares < kept.at(-1)?.squares! * (1 + 1e-5)) continue;
     const { value } = curve(parameters);
     const unit = candidates[0].squares / error.length;
-    if (kept.some((other) => squaresBetween(value, other.value, error) < 4 * unit)) continue;
+    if (kept.some((other) => squaresBetween(value, other.value, error) < SAME_CURVE * unit)) {
+      continue;
+    }
     if (kept.push({ parameters, value, squares }) === FINISHED) break;
   }
   return kept.map(({ parameters }) => parameters);

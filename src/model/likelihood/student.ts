@@ -2,7 +2,7 @@
  * Student's t as a mixture of Gaussians: the scatter has the variance sig²/λ, where λ ~ Gamma(ν/2, ν/2).
  * The integral is over t = log λ, in which the trapezoid rule converges geometrically.
  */
-import { type Expr, lift } from "../../graph/expr.ts";
+import type { Expr } from "../../graph/expr.ts";
 import { ceil, expm1, log1p, max, min, reciprocal, total } from "../../graph/functions.ts";
 import { loopIndex } from "../../graph/loops.ts";
 import type { Purpose } from "./adaptive.ts";

@@ -2,7 +2,7 @@ import { outlierRows } from "../../fit/after/outliers.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { Dataset } from "../../model/data.ts";
-import { decimals, toError, withError } from "../../rounding.ts";
+import { decimals, quantileSpread, toError, withError } from "../../rounding.ts";
 import type { Table } from "../page.ts";
 import { labelOf } from "./solution.ts";
 
@@ -46,7 +46,9 @@ export function posteriorTables(fits: Derived[]): Table[] {
       ["", "mean ± sd", "16%", "median", "84%", "ESS", "R-hat"],
       ...Object.entries(result.parameters).map(([name, summary]) => {
         const { mean, sd, q16, median, q84, essBulk, rhat } = summary;
-        const quantiles = [q16, median, q84].map((value) => toError(value, sd));
+        const quantiles = [q16, median, q84].map((value) =>
+          toError(value, quantileSpread(summary))
+        );
         return [name, withError(mean, sd), ...quantiles, decimals(essBulk, 0), decimals(rhat, 3)];
       }),
     ],
