@@ -85,6 +85,7 @@ export const addComputeFlags = (command: Command): Command =>
   addGroup(command, "Hardware", [
     ["--backend <name>", "auto (default), cpu, or gpu, which accepts a software adapter"],
     ["--workers <n>", "CPU threads (default: one per core for a large job)", number],
+    ["--exact", "make no approximation for speed: no polynomial, no bins and, on a CPU, no f32"],
   ]);
 
 export const addJsonFlag = (command: Command): Command =>

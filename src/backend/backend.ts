@@ -32,6 +32,20 @@ export interface Job {
 /** An outcome, with the arithmetic of its loops over the points. */
 export interface Finished extends Outcome {
   precision: Precision;
+  approximation?: Approximation;
+}
+
+/** What the chains ran on in place of the sum over the points. */
+export interface Approximation {
+  /** A `polynomial` in the parameters, or a sum over `bins` of points with like errors. */
+  kind: "polynomial" | "bins";
+  /** That of a polynomial. */
+  degree?: number;
+  /**
+   * Its measured error in the log-likelihood: for a polynomial the sd over fresh draws, and for bins the
+   * largest over the posterior's width. Means shift by at most about this many of their own sd.
+   */
+  error: number;
 }
 
 /** How a caller follows and stops a batch. */

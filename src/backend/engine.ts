@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import type { Plan } from "../sampler/plan.ts";
-import { requireChoice, requireInteger } from "../require.ts";
+import { requireChoice, requireFlag, requireInteger } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import { type Backend, type Batch, type Control, type Job, MOST_DENSE } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
@@ -23,6 +23,8 @@ export interface ComputeOptions {
   backend?: "auto" | "gpu" | "cpu";
   /** CPU threads. The default is one per core for a large job. No result depends on it. */
   workers?: number;
+  /** Turns off every approximation that is made for speed: polynomials, bins of points and, on a CPU, f32. */
+  exact?: boolean;
   /** Stops the work: the call then rejects with the signal's reason. */
   signal?: AbortSignal;
 }
@@ -68,7 +70,7 @@ export class Engine {
       : navigator.hardwareConcurrency;
     const cpu = new CpuBackend(
       requireInteger("workers", options.workers ?? usual, 1, MOST_WORKERS),
-      arithmetic,
+      requireFlag("exact", options.exact ?? false) ? "exact" : arithmetic,
     );
     const insist = choice === "gpu";
     const adapter = insist || (choice === "auto" && work >= GPU_WORTHWHILE)
@@ -116,7 +118,8 @@ export class Engine {
       control.onOutcome(job, outcome);
     };
     const suitsCpu = (): boolean =>
-      batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical);
+      (Boolean(batch.target.smooth) && !batch.target.generate && this.cpu.mayApproximate) ||
+      (batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical));
     try {
       if (this.gpu && batch.target.dimension > MOST_DENSE) this.noteLimit(batch.target.dimension);
       else if (this.gpu && (this.insist || !suitsCpu())) {

@@ -29,8 +29,18 @@ export interface Target {
   report: Program;
   /** With groups: from the density's inputs to each row's own values, as columns. */
   perRow?: Program;
+  /** Present if a polynomial may stand in for the likelihood. */
+  smooth?: Smooth;
   /** For a straight line: which of the density's columns are the variances of the errors. */
   variances?: number[];
+}
+
+/** The density in two parts, which take its columns and scalars. */
+export interface Smooth {
+  /** From a position to the log prior, and then to arguments in which the likelihood is smooth. */
+  map: Program;
+  /** From those to the rest of the log-density, then its gradient. */
+  likelihood: Program;
 }
 
 /** The data's inputs, in the order that a job supplies them. */
@@ -42,6 +52,8 @@ export interface Reportable {
   /** Present if only this many of them are shared by all the rows. */
   shared?: number;
   perRow?: Expr[];
+  /** The log-density again, as `logPrior` plus a function of new `positions`, which stand for `arguments`. */
+  smooth?: { positions: Expr[]; arguments: Expr[]; logPrior: Expr; logLikelihood: Expr };
   logDensity: Expr;
   /** A number that `prepare` gives first, for the caller's own use. */
   offset: Expr;
@@ -54,16 +66,25 @@ export interface Reportable {
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
 export function compileTarget(posterior: Reportable, source: TargetInputs): Target {
-  const { positions, logDensity, offset, parameters, ridge, perRow = [] } = posterior;
+  const { positions, logDensity, offset, parameters, ridge, perRow = [], smooth } = posterior;
   const density = [logDensity, ...gradient(logDensity, positions)];
   const report = [...parameters.values(), ridge ?? lift(0)];
+  const map = smooth ? [smooth.logPrior, ...smooth.arguments] : [];
+  const likelihood = smooth
+    ? [smooth.logLikelihood, ...gradient(smooth.logLikelihood, smooth.positions)]
+    : [];
 
   const prepared = { outputs: [offset], columnOutputs: [] as Expr[] };
   const inputs = { scalars: [input("scalar")], columns: [] as Expr[] };
   const cut = new Map<Expr, Expr>();
   // An array, or what changes within a loop, is no single column or scalar.
   const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
-  for (const node of nodesOf([...density, ...report, ...perRow], (e) => !stays(e))) {
+  for (
+    const node of nodesOf(
+      [...density, ...report, ...perRow, ...map, ...likelihood],
+      (e) => !stays(e),
+    )
+  ) {
     if (stays(node) || node.op === "constant") {
       cut.set(node, rebuild(node, node.args.map((arg) => cut.get(arg)!)));
     } else {
@@ -84,6 +105,10 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
     report: { ...moving(report), columns: [] },
     perRow: posterior.perRow &&
       program({ ...inputs, positions, columnOutputs: perRow.map((node) => cut.get(node)!) }),
+    smooth: smooth && {
+      map: { ...moving(map), columns: [] },
+      likelihood: { ...moving(likelihood), positions: smooth.positions },
+    },
     variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
       .filter((slot) => slot >= 0),
   };

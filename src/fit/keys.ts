@@ -9,7 +9,12 @@ import type { FitOptions } from "./fit.ts";
 import type { LoglikeOptions } from "./loglike.ts";
 import type { OptimiseOptions } from "./optimise.ts";
 
-export const COMPUTE_KEYS: KeysOf<ComputeOptions> = { backend: true, workers: true, signal: true };
+export const COMPUTE_KEYS: KeysOf<ComputeOptions> = {
+  backend: true,
+  workers: true,
+  exact: true,
+  signal: true,
+};
 
 // deno-fmt-ignore
 export const SAMPLER_KEYS: KeysOf<SamplerOptions> = {

@@ -68,7 +68,7 @@ async function run(
   const { signal } = options;
   if (isDense(model)) {
     const { sampleDense } = await import("../inference/dense/sample.ts");
-    return { outcome: await sampleDense(problem, plan, onProgress, signal) };
+    return { outcome: await sampleDense(problem, plan, onProgress, options) };
   }
   const cost = rowCost(model) * (1 + 4 * effectsOf(model).length);
   const work = (batch.count * cost + OVERHEAD_POINTS) * expectedGradients(plan);

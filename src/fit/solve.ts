@@ -2,7 +2,7 @@
 import { Pacer } from "../backend/cpu/chain_group.ts";
 import { refined } from "../inference/grid.ts";
 import { highestFirst, localMaxima } from "../inference/maximise.ts";
-import type { Evaluation } from "../inference/objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import { type Climbed, type Solution, weighSolutions } from "../inference/solutions.ts";
 import { openRivals, openTable, requireMaximum } from "../inference/table.ts";
 import type { Dataset } from "../model/data.ts";

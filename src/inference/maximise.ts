@@ -23,7 +23,7 @@ import {
 import { keyFor, Random } from "../stats/random.ts";
 import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
-import type { Evaluation } from "./objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import type { ProblemInstance } from "./problem.ts";
 
 /**

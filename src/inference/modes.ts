@@ -3,7 +3,7 @@ import type { Model } from "../model/model.ts";
 import { freeParameters, type Parameter } from "../model/parameter.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
 import { highestFirst, localMaxima, metricAt } from "./maximise.ts";
-import type { Evaluation } from "./objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import type { ProblemInstance } from "./problem.ts";
 import { isApart } from "./solutions.ts";
 

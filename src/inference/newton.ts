@@ -1,6 +1,6 @@
 /** Newton's method on the last stretch to a maximum, which also proves that it is one. */
 import { dot, symmetricEigen, transpose } from "../stats/linalg.ts";
-import type { Evaluation, Objective } from "./objective.ts";
+import type { Evaluation, Objective } from "../sampler/objective.ts";
 
 /** A principal axis of the Hessian. A positive curvature is that of a maximum. */
 export interface Direction {

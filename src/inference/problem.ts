@@ -4,7 +4,9 @@ import { setupFor } from "../backend/cpu/kernels.ts";
 import { KernelInstances } from "../backend/cpu/instances.ts";
 import { compileTarget, type Target, type TargetInputs } from "../backend/target.ts";
 import { type Inputs, outputsAt } from "../graph/evaluator.ts";
-import { type Expr, input } from "../graph/expr.ts";
+import { ifLess } from "../graph/functions.ts";
+import { fromUnit, unitOf } from "../model/likelihood/row.ts";
+import { type Expr, input, lift } from "../graph/expr.ts";
 import type { Program } from "../graph/program.ts";
 import { compileWasm } from "../graph/wasm/compile.ts";
 import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
@@ -24,7 +26,7 @@ import type { Computation } from "../sampler/hamiltonian.ts";
 import { isAdaptive } from "./grid.ts";
 import { GroupIntegral } from "./group_integral.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
-import { type Evaluation, Objective } from "./objective.ts";
+import { type Evaluation, Objective } from "../sampler/objective.ts";
 import { ridgeHeight } from "./propriety.ts";
 import { ConstrainingTransform, transformTarget } from "./transform.ts";
 
@@ -39,6 +41,8 @@ export interface DataSource {
   dataset(columns: readonly Float64Array[]): Dataset;
   /** Whether a draw should end with its whole position, from which the groups' values can be had. */
   keepsPositions?: boolean;
+  /** False where the fit is so cheap that a polynomial could not repay its making. */
+  isWorthSmoothing?: boolean;
   /** Present if the likelihood is no sum over these rows. */
   dense?: Dense;
 }
@@ -56,6 +60,7 @@ export class Problem {
   readonly reported: readonly Parameter[];
   private readonly posterior: Posterior;
   private readonly inputs: TargetInputs;
+  private readonly smoothed: ReturnType<Posterior["smoothed"]>;
   private compiledTransform?: Target;
 
   /**
@@ -88,7 +93,8 @@ export class Problem {
       scalars: [...unread(generate?.scalars), ...given?.inputs.scalars ?? []],
     };
     const ridge = ridgeHeight(model, posterior);
-    const whole = reportable(this.posterior);
+    this.smoothed = source.isWorthSmoothing === false ? undefined : posterior.smoothed();
+    const whole = { ...reportable(this.posterior), smooth: this.smoothed };
     if (source.keepsPositions) {
       whole.positions.forEach((own, k) => whole.parameters.set(`position ${k}`, own));
     }
@@ -105,6 +111,25 @@ export class Problem {
       ...transformTarget(this.posterior, this.inputs),
       generate: this.target.generate,
     };
+  }
+
+  /** The same from the smooth arguments, with no prior. A width whose square is negative is reported as minus the root of its size. */
+  get smoothTransform(): Target {
+    const { positions, parameters } = this.smoothed!;
+    const signedRoot = (square: Expr): Expr => ifLess(square, 0, -1, 1).mul(square.abs().sqrt());
+    const inUserUnits = [...parameters].map(([one, value]) =>
+      [
+        one,
+        fromUnit(
+          value.op === "sqrt" ? signedRoot(value.args[0]) : value,
+          unitOf(one, this.posterior.standard.units),
+        ),
+      ] as const
+    );
+    return transformTarget(
+      { positions, logPrior: lift(0), parameters: new Map(inUserUnits) },
+      this.inputs,
+    );
   }
 }
 
@@ -172,6 +197,13 @@ export class ProblemInstance {
     return this.loadedTransform ??= new ConstrainingTransform(
       instances.report(instances.prepare(this.job)),
     );
+  }
+
+  get smoothTransform(): ConstrainingTransform {
+    const instances = new KernelInstances(
+      setupFor({ ...this.batch, target: this.problem.smoothTransform }),
+    );
+    return new ConstrainingTransform(instances.report(instances.prepare(this.job)));
   }
 
   /** Those that all the rows share. */

@@ -9,7 +9,7 @@ import { compileCurve } from "./curve_values.ts";
 import { DEEP_DIP } from "./initial/scatter_scan.ts";
 import { likeliest } from "./initial/solution.ts";
 import { logLikelihoodAt, metricAt } from "./maximise.ts";
-import type { Evaluation } from "./objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import { squaresBetween } from "./search/copies.ts";
 import { SAME_CURVE } from "./search/search.ts";
 import type { TableProblem } from "./table.ts";

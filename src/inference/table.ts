@@ -13,11 +13,15 @@ import {
   requireVariable,
   requireWidth,
 } from "./checks.ts";
+import { rowCost } from "./grid.ts";
 import { type InitialEstimate, initialEstimate } from "./initial/estimate.ts";
-import type { Evaluation } from "./objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import { columnsOfEstimate, Problem, ProblemInstance, scalarsOf } from "./problem.ts";
 
 export type TableProblem = ProblemInstance & { estimate: InitialEstimate };
+
+/** A fit of fewer plain rows takes less time than a polynomial's kernels take to compile. */
+const FEWEST_SMOOTHED = 1500;
 
 /** Refuses what has no fit, finds an initial estimate, and compiles. */
 export async function openTable(
@@ -57,6 +61,9 @@ async function openAt(
     ...bound,
     dataset: () => data,
     dense,
+    isWorthSmoothing: Boolean(dense) ||
+      data.count * rowCost(model) * (model.mixture?.gaussians ?? 1) * model.modelled ** 2 >=
+        FEWEST_SMOOTHED,
     keepsPositions: goal === "sample" && Boolean(model.groups),
   };
   const problem = new Problem(model, source, goal, estimate);

@@ -12,7 +12,7 @@ export interface ValueAndGradient {
 }
 
 export function transformTarget(
-  { positions, logPrior, parameters }: Posterior,
+  { positions, logPrior, parameters }: Pick<Posterior, "positions" | "logPrior" | "parameters">,
   inputs: TargetInputs,
 ): Target {
   const outputs = [logPrior, ...parameters.values()]

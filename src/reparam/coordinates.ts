@@ -29,6 +29,8 @@ export class Coordinates {
   readonly positions: Expr[] = [];
   /** Every parameter but the curve's, in standard units. */
   readonly values: Map<Parameter, Expr> = new Map();
+  /** For each width that has a coordinate: about the variance to which its square adds. */
+  readonly errorVariances: Map<Parameter, Expr> = new Map();
   private readonly logJacobians: Expr[] = [];
   private readonly transforms: Transforms;
 
@@ -106,6 +108,7 @@ export class Coordinates {
   /** The same as `real`, for a width whose square adds to the variance of the errors. */
   width(parameter: Parameter, estimate: VarianceEstimate): Expr {
     const { low, high } = standardRange(parameter, this.standard);
+    this.errorVariances.set(parameter, max(estimate.total.sub(estimate.value), 0));
     if (this.goal === "optimise" && !(low!.is(0) && isLevelAtZero(parameter))) {
       return this.real(parameter, rootOf(estimate));
     }

@@ -6,7 +6,7 @@ import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
 import { effectsOf } from "../model/groups.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
-import { fromUnit, inUnit, unitOf } from "../model/likelihood/row.ts";
+import { fromUnit, inUnit, unitOf, type Values } from "../model/likelihood/row.ts";
 import { type ValueOf, valuesOf } from "../model/likelihood/values.ts";
 import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
 import { isPlain, type Model } from "../model/model.ts";
@@ -18,6 +18,7 @@ import { GROUP, placeGroups, unitOfEffect } from "./groups.ts";
 import { type Population, sortComponents } from "./population.ts";
 import { GIVEN, type Preconditioner } from "./preconditioner.ts";
 import { alongRidge } from "./ridge.ts";
+import { smoothCoordinates } from "./smooth.ts";
 import { Standardised } from "./standardise.ts";
 
 /** A log-density over free coordinates, with the way back to the user's parameters. */
@@ -34,6 +35,8 @@ export interface Posterior {
   logPrior: Expr;
   /** Added to the log-density less `logPrior`, this gives the log-likelihood in the user's units. */
   offset: Expr;
+  /** The same density through arguments in which the likelihood is smooth, with what each parameter then is. */
+  smoothed(): (Reportable["smooth"] & { parameters: Map<Parameter, Expr> }) | undefined;
   /** The free parameters in the user's units, in the model's order. */
   parameters: Map<Parameter, Expr>;
 }
@@ -88,16 +91,30 @@ export function buildPosterior(
   );
   const level = goal === "sample" ? ifLess(typical.abs(), 1e30, typical, 0) : lift(0);
   const how = { ...model, purpose: goal === "sample" ? "sampling" : "exact" } as const;
-  const term = logLikelihood(how, row, values).sub(level).mul(row.weight);
+  const termOf = (given: Values): Expr => logLikelihood(how, row, given).sub(level).mul(row.weight);
+  const smoothed: Posterior["smoothed"] = () => {
+    if (goal !== "sample" || groups || model.basis || preconditioner.onRidge) return undefined;
+    const { z: smoothZ, values: own, ...smooth } = smoothCoordinates(coordinates, z);
+    const ofCurve = standard.parametersAt(smoothZ);
+    const valueOf: ValueOf = (one) =>
+      ofCurve[preconditioner.order.indexOf(one as Parameter)] ?? own.get(one as Parameter)!;
+    return {
+      ...smooth,
+      logPrior,
+      logLikelihood: sum(termOf(valuesOf(standard, standard.curveAt(smoothZ), valueOf))),
+      parameters: new Map(freeParameters(model).map((one) => [one, valueOf(one)])),
+    };
+  };
   return {
     standard,
     positions: coordinates.positions,
     groups: groups && { ...groups, positions: groups.positions.flat() },
-    logDensity: sum(term.add(groups?.logPrior ?? 0)).add(logPrior),
+    logDensity: sum(termOf(values).add(groups?.logPrior ?? 0)).add(logPrior),
     level,
     logPrior,
     offset: level.mul(sum(row.weight)).sub(logUnits(standard)),
     parameters,
+    smoothed,
   };
 }
 

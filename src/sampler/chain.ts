@@ -1,8 +1,8 @@
 import { zeros } from "../stats/arrays.ts";
 import { solveLower } from "../stats/linalg.ts";
 import { type Key, PURPOSE, Random } from "../stats/random.ts";
-import { type Lane, locate } from "./whitened.ts";
-import { type Computation, State, type Trajectory } from "./hamiltonian.ts";
+import { type CompiledNuts, type Lane, locate } from "./whitened.ts";
+import { type Computation, State, type Trajectory, type Transition } from "./hamiltonian.ts";
 import { JitteredHmc } from "./hmc.ts";
 import { ENDING, RECORD, type Segment, type Shape, START_RANGE, STAT, TRACED } from "./segment.ts";
 import { Nuts } from "./nuts.ts";
@@ -19,6 +19,7 @@ export class Chain {
   /** Where the chain stands between segments, whose whitened coordinates differ. */
   private readonly position: Float64Array;
   private trajectory?: Trajectory;
+  private compiled?: { nuts: CompiledNuts; lane: number };
   private segment!: Segment;
   private starting = false;
   private logStep = 0;
@@ -36,8 +37,10 @@ export class Chain {
     this.random = new Random(key, index, PURPOSE.chain);
   }
 
-  begin(segment: Segment): void {
+  /** With `compiled`, it needs `ask` and `consume` only until it `isStarted`, and then `arrive`. */
+  begin(segment: Segment, compiled?: { nuts: CompiledNuts; lane: number }): void {
     const { state, position } = this;
+    this.compiled = compiled;
     this.segment = segment;
     this.starting = true;
     this.logStep = Math.log(segment.stepSize);
@@ -81,10 +84,26 @@ export class Chain {
     return stats[STAT.ending] !== 0;
   }
 
+  get isStarted(): boolean {
+    return !this.starting || this.isOver;
+  }
+
+  get isOver(): boolean {
+    return this.recorder.stats[STAT.ending] !== 0;
+  }
+
+  /** Takes in the transition that the compiled sampler has made. */
+  arrive(): void {
+    const transition = this.compiled!.nuts.read(this.compiled!.lane, this.state);
+    this.recorder.stats[STAT.gradients] += transition.steps;
+    this.completeIteration(transition);
+  }
+
   private checkStart(): void {
     const { state, recorder: { stats } } = this;
     if (state.logDensity > -Infinity) {
       this.starting = false;
+      this.compiled?.nuts.enter(this.compiled.lane, state, this.random);
       this.continue();
     } else if (stats[STAT.gradients] < START_ATTEMPTS) {
       for (let i = 0; i < state.z.length; i++) state.z[i] /= 2;
@@ -93,7 +112,7 @@ export class Chain {
     }
   }
 
-  private completeIteration(trajectory: Trajectory): void {
+  private completeIteration(trajectory: Transition): void {
     const { segment, recorder } = this;
     const { stats } = recorder;
     const index = stats[STAT.iterations]++;
@@ -117,16 +136,16 @@ export class Chain {
   }
 
   private continue(): void {
-    const { segment, recorder: { stats } } = this;
+    const { segment, compiled, recorder: { stats } } = this;
     const done = stats[STAT.iterations];
     if (done < segment.iterations && stats[STAT.gradients] < segment.gradientLimit) {
       this.gradientsBefore = stats[STAT.gradients];
-      this.trajectory!.start(
-        segment,
-        segment.gain > 0 ? Math.exp(this.logStep) : segment.stepSize,
-        done,
-      );
+      const stepSize = segment.gain > 0 ? Math.exp(this.logStep) : segment.stepSize;
+      if (compiled) compiled.nuts.setStep(compiled.lane, stepSize);
+      else this.trajectory!.start(segment, stepSize, done);
     } else {
+      compiled?.nuts.setStep(compiled.lane, 0);
+      compiled?.nuts.leave(compiled.lane, this.random);
       this.recorder.flush();
       locate(segment, this.state.z, this.position);
       stats[STAT.ending] = ENDING.finished;

@@ -56,14 +56,18 @@ export class Particle extends State {
   }
 }
 
-/** One iteration of a chain, as a machine that consumes a gradient per step. */
-export interface Trajectory {
-  /** The particle whose gradient is wanted next. */
-  readonly head: Particle;
+/** How one iteration of a chain went. */
+export interface Transition {
   readonly accept: number;
   readonly diverged: boolean;
   readonly saturated: boolean;
   readonly pathGradient: number;
+}
+
+/** One iteration, as a machine that consumes a gradient per step. */
+export interface Trajectory extends Transition {
+  /** The particle whose gradient is wanted next. */
+  readonly head: Particle;
   start(segment: Segment, stepSize: number, iteration: number): void;
   /** Call once `head` has its gradient. True when the chain's state holds the next draw. */
   advance(): boolean;

@@ -1,4 +1,4 @@
-import { zeros } from "../stats/arrays.ts";
+import { copyOf, zeros } from "../stats/arrays.ts";
 import { dot } from "../stats/linalg.ts";
 import { locate } from "./whitened.ts";
 import type { Computation, State } from "./hamiltonian.ts";
@@ -18,6 +18,8 @@ import {
 
 /** Draws wait until there are this many, so that their lagged products are summed in registers. */
 const BATCH = 32;
+/** The draws of a segment that are kept for the test of a fast path. */
+const SAMPLES = 6;
 const HISTORY = LAGS + BATCH;
 
 /** Keeps what a segment asks for of one chain's draws. `shaders/record.wgsl` is the twin. */
@@ -27,6 +29,7 @@ export class Recorder {
   trace: Float64Array = zeros(0);
   /** The z of the segment's farthest draw, and its square. */
   readonly farthest: Float64Array;
+  samples: Float64Array[] = [];
   private farthestSquare = 0;
   private readonly width: number;
   /** For each parameter: the last `LAGS` values that were summed, then those that wait. */
@@ -43,6 +46,7 @@ export class Recorder {
   begin(segment: Segment): void {
     const { stats, report, shape } = this;
     stats.fill(0);
+    this.samples = [];
     this.farthest.fill(this.farthestSquare = 0);
     stats[STAT.ridgeMargin] = -Infinity;
     if (segment.record === RECORD.draws) {
@@ -62,6 +66,8 @@ export class Recorder {
     stats[STAT.logDensity] += state.logDensity;
     if (segment.record === RECORD.window) this.addToWindow(state);
     else this.noteDistance(state.z);
+    const isSampled = index * SAMPLES >= (this.samples.length + 0.5) * segment.iterations;
+    if (isSampled && segment.record !== RECORD.window) this.samples.push(copyOf(state.z));
     if (segment.record === RECORD.window && !hasRidge) return;
 
     locate(segment, state.z, report.position);

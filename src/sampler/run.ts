@@ -31,6 +31,8 @@ export class Run {
   gradients = 0;
   /** The gradients that had been spent when it was last asked whether to give up. */
   judgedAt = 0;
+  /** Whether the likelihood is known to be near a Gaussian. */
+  isNearGaussian = false;
   /** The share of the target that is met, for progress. */
   progress = 0;
   /** Set once nothing more can be done. */

@@ -31,6 +31,13 @@ const OVERSHOOT = 1.03;
 /** An extension, as a share of the draws so far: worth another test, yet not staked on a noisy ESS. */
 const GROWTH = { least: 0.08, most: 2 };
 
+/**
+ * Left to itself on a Gaussian, NUTS runs for up to half a period, which mirrors a draw. That flatters means
+ * and does nothing for tails. Three steps of this size end about a quarter period away, where the new draw
+ * is independent of the old. A sampler that needs less than `leastStep` is not on a Gaussian.
+ */
+const QUARTER = { depth: 2, step: 0.82, leastStep: 0.6, drawsPerEss: 1.15 };
+
 /** A single fit is watched, so its draws come in this many segments, if they are this long. */
 const WATCHED = { segments: 8, fewestDraws: 100 };
 /** The progress that is shown until a test says more, as a run to a target may need extending. */
@@ -44,7 +51,10 @@ export function* schedule(run: Run): Segments<Outcome> {
   for (let attempt = 0;; attempt++) {
     yield* warmUp(run, tune, RETRY.effort ** attempt);
     const mayRetry = !plan.length && attempt < RETRY_ACCEPT.length;
-    const outcome = yield* sample(run, mayRetry);
+    const isQuartered = run.isNearGaussian && attempt === 0 && plan.sampler === "nuts" &&
+      run.stepSize > QUARTER.leastStep;
+    if (isQuartered) run.stepSize = Math.min(run.stepSize, QUARTER.step);
+    const outcome = yield* sample(run, mayRetry, isQuartered);
     if (outcome) return outcome;
     run.targetAccept = RETRY_ACCEPT[attempt];
     run.stepSize *= RETRY.step;
@@ -52,7 +62,7 @@ export function* schedule(run: Run): Segments<Outcome> {
 }
 
 /** Samples until the plan is met. Undefined means that the tuning should be done again. */
-function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
+function* sample(run: Run, mayRetry: boolean, isQuartered: boolean): Segments<Outcome | undefined> {
   const { plan, shape } = run;
   const collector = collectorFor(plan, shape);
   const counts = { iterations: 0, divergences: 0, saturated: 0, logDensity: 0, gradients: 0 };
@@ -67,10 +77,11 @@ function* sample(run: Run, mayRetry: boolean): Segments<Outcome | undefined> {
     return outcome(status, collector.estimates());
   }
 
+  const perEss = isQuartered ? QUARTER.drawsPerEss : FIRST_DRAWS_PER_ESS;
   let more = plan.length?.draws ??
-    Math.max(FEWEST_FIRST_DRAWS, Math.ceil(FIRST_DRAWS_PER_ESS * plan.ess / plan.chains));
+    Math.max(FEWEST_FIRST_DRAWS, Math.ceil(perEss * plan.ess / plan.chains));
   while (true) {
-    yield* draw(run, collector, counts, more, MAX_DEPTH);
+    yield* draw(run, collector, counts, more, isQuartered ? QUARTER.depth : MAX_DEPTH);
     const estimates = collector.estimates();
     const judged = estimates.slice(0, plan.judged);
     const ess = Math.min(...judged.map((estimate) => estimate.essBulk));

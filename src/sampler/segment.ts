@@ -107,6 +107,8 @@ export interface SegmentResult {
   traces?: readonly Float64Array[];
   /** On the CPU, for each chain: the z of its draw that lies farthest from the centre. */
   farthest?: readonly Float64Array[];
+  /** On the CPU: the z of a few draws of each chain, evenly spread through the segment. */
+  samples?: readonly Float64Array[];
 }
 
 /** A counter summed over the chains. */

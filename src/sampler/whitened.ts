@@ -1,5 +1,6 @@
 import { zeros } from "../stats/arrays.ts";
-import type { Computation } from "./hamiltonian.ts";
+import type { Random } from "../stats/random.ts";
+import type { Computation, State, Transition } from "./hamiltonian.ts";
 import type { Metric } from "./metric.ts";
 
 /** One chain's input, z, and its outputs: the log-density and its gradient by z. */
@@ -8,8 +9,21 @@ export type Lane = Pick<Computation, "position" | "outputs">;
 /** A density in whitened coordinates, evaluated in all its lanes by one `run`. */
 export interface WhitenedDensity {
   readonly lanes: readonly Lane[];
+  /** Present if NUTS can run within the kernel. */
+  readonly nuts?: CompiledNuts;
   whiten(metric: Metric): void;
   run(): void;
+}
+
+/** Whole transitions for the chains in a density's lanes. A chain's state and random numbers stay there between `enter` and `leave`. */
+export interface CompiledNuts {
+  enter(lane: number, state: State, random: Random): void;
+  leave(lane: number, random: Random): void;
+  /** For the next transition. A lane whose step is 0 sits it out. */
+  setStep(lane: number, stepSize: number): void;
+  run(maxDepth: number): void;
+  /** Copies out the draw. What it gives is valid until the next call. */
+  read(lane: number, state: State): Transition & { steps: number };
 }
 
 /** Writes centre + factor · z. */

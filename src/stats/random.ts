@@ -84,6 +84,15 @@ export class Random {
     this.a = seed[0] | 0, this.b = seed[1] | 0, this.c = seed[2] | 0, this.d = seed[3] | 0;
   }
 
+  /** The four words, which a compiled twin may take over and give back. */
+  get state(): number[] {
+    return [this.a, this.b, this.c, this.d];
+  }
+
+  set state(words: number[]) {
+    [this.a, this.b, this.c, this.d] = words;
+  }
+
   uniform(): number {
     const { a, b } = this;
     const c = this.c ^ a, d = this.d ^ b;

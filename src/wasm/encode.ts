@@ -22,7 +22,17 @@ export const get = (local: number): Code => [0x20, ...unsigned(local)];
 export const set = (local: number): Code => [0x21, ...unsigned(local)];
 export const i32 = (value: number): Code => [0x41, ...signed(value)];
 
-export const I32 = { add: [0x6a], mul: [0x6c], lessThan: [0x49], atLeast: [0x4f], select: [0x1b] };
+export const I32 = {
+  add: [0x6a],
+  mul: [0x6c],
+  lessThan: [0x49],
+  atLeast: [0x4f],
+  select: [0x1b],
+  and: [0x71],
+  shiftRight: [0x76],
+};
+/** Calls the function that a module imports. */
+export const CALL_IMPORT = [0x10, 0];
 export const FLOW = {
   block: [0x02, 0x40],
   loop: [0x03, 0x40],
@@ -46,6 +56,7 @@ export const V128 = {
   anyTrue: simd(83),
   and: simd(78),
   or: simd(80),
+  xor: simd(81),
   select: simd(82),
   demote: simd(94),
   promoteLow: simd(95),
@@ -105,17 +116,33 @@ export interface ModuleParts {
   vectorLocals: number;
   code: Code;
   data: Code;
+  /** Whether it imports, from `host`, the memory and the `run` of one argument of another module. */
+  isGuest?: boolean;
 }
 
 export function encodeModule(parts: ModuleParts): Uint8Array<ArrayBuffer> {
   const locals = [2, ...unsigned(parts.integerLocals), 0x7f, ...unsigned(parts.vectorLocals), 0x7b];
   const pages = Math.ceil((parts.data.length + 1) / 65536);
+  const type = (count: number): Code => [0x60, ...sized(new Array(count).fill(0x7f)), 0];
+  const imports = [
+    2,
+    ...name("host"),
+    ...name("run"),
+    0,
+    1,
+    ...name("host"),
+    ...name("memory"),
+    2,
+    0,
+    0,
+  ];
   return new Uint8Array([
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    section(1, [1, 0x60, ...sized(new Array(parts.argumentCount).fill(0x7f)), 0]),
+    section(1, [2, ...type(parts.argumentCount), ...type(1)]),
+    parts.isGuest ? section(2, imports) : [],
     section(3, [1, 0]),
-    section(5, [1, 0, ...unsigned(pages)]),
-    section(7, [2, ...name("run"), 0, 0, ...name("memory"), 2, 0]),
+    parts.isGuest ? [] : section(5, [1, 0, ...unsigned(pages)]),
+    section(7, [2, ...name("run"), 0, parts.isGuest ? 1 : 0, ...name("memory"), 2, 0]),
     section(10, [1].concat(sized(locals.concat(parts.code, FLOW.end)))),
     section(11, [1, 0, ...i32(0), ...FLOW.end].concat(sized(parts.data))),
   ].flat());

@@ -32,6 +32,10 @@ export class CpuBackend implements Backend {
   /** With one worker or none, all runs on the caller's thread. */
   constructor(private readonly workers: number, private readonly arithmetic: Arithmetic) {}
 
+  get mayApproximate(): boolean {
+    return this.arithmetic !== "exact";
+  }
+
   /** Always in f64. */
   evaluate(
     batch: Batch,
@@ -112,14 +116,19 @@ export class CpuBackend implements Backend {
   ): Promise<Finished> {
     const runner = this.runner(setup, watch);
     const parts = partCount(setup.count);
-    const ready = setup.fastPaths?.length || parts < FEWEST_PARTS ? runner.ready(job) : undefined;
+    const hasFastPath = setup.surrogate || setup.fastPaths?.length;
+    const ready = hasFastPath || parts < FEWEST_PARTS ? await runner.ready(job) : undefined;
+    const plain = { ...setup, surrogate: undefined };
     if (!ready || (!ready.holdsFor && parts >= FEWEST_PARTS)) {
-      const helpers = await this.start(Math.min(this.workers, parts) - 1, setup, watch.signal);
-      return sharePoints(helpers, setup, plan, job, watch).finally(() => this.close());
+      // Threads share points through shared memory, which a browser gives only to an isolated page.
+      const threads = "SharedArrayBuffer" in globalThis ? Math.min(this.workers, parts) : 1;
+      const helpers = await this.start(threads - 1, plain, watch.signal);
+      return sharePoints(helpers, plain, plan, job, watch).finally(() => this.close());
     }
-    const brief = ready.holdsFor && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS;
+    const brief = ready.approximation?.kind === "polynomial" ||
+      (ready.approximation && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS);
     if (this.workers <= 1 || brief) return runner.sampleOn(ready, plan, job);
-    const threads = await this.start(Math.min(this.workers, plan.chains), setup, watch.signal);
+    const threads = await this.start(Math.min(this.workers, plan.chains), plain, watch.signal);
     return runner.sampleOn(ready, plan, job, await shareChains(threads, plan, job));
   }
 

@@ -59,18 +59,54 @@ export class ChainGroup {
 
   async run(segment: Segment, pacer?: Pacer): Promise<SegmentResult> {
     this.whitened.whiten(segment);
-    [this.begun, this.left] = [0, this.chains.length];
-    for (let k = 0; k < this.inLane.length; k++) this.fillLane(k, segment);
-    while (this.left > 0) {
-      this.work(segment);
-      if (pacer?.due) await pacer.pause();
+    const { chains, whitened: { nuts, lanes } } = this;
+    if (nuts && segment.pathLength === 0) {
+      for (let first = 0; first < chains.length; first += lanes.length) {
+        const bundle = this.startBundle(chains.slice(first, first + lanes.length), segment);
+        while (this.workCompiled(bundle, segment)) if (pacer?.due) await pacer.pause();
+      }
+    } else {
+      [this.begun, this.left] = [0, chains.length];
+      for (let k = 0; k < lanes.length; k++) this.fillLane(k, segment);
+      while (this.left > 0) {
+        this.work(segment);
+        if (pacer?.due) await pacer.pause();
+      }
     }
     return {
       chainStats: this.chains.map((chain) => chain.recorder.stats),
       draws: this.chains.map((chain) => chain.recorder.draws),
       traces: this.chains.map((chain) => chain.recorder.trace),
+      samples: this.chains.flatMap((chain) => chain.recorder.samples),
       farthest: this.chains.map((chain) => chain.recorder.farthest),
     };
+  }
+
+  /** Gives each of these chains a lane of the compiled sampler, and its first gradient. */
+  private startBundle(bundle: Chain[], segment: Segment): Chain[] {
+    const { whitened } = this;
+    const { nuts, lanes } = whitened;
+    lanes.forEach((_, lane) => nuts!.setStep(lane, 0));
+    bundle.forEach((chain, lane) => chain.begin(segment, { nuts: nuts!, lane }));
+    while (!bundle.every(({ isStarted }) => isStarted)) {
+      bundle.forEach((chain, lane) => chain.isStarted || chain.ask(lanes[lane]));
+      whitened.run();
+      bundle.forEach((chain, lane) => chain.isStarted || chain.consume(lanes[lane]));
+    }
+    return bundle;
+  }
+
+  /** False once the bundle has finished. A transition is a few gradients for each lane. */
+  private workCompiled(bundle: readonly Chain[], { maxDepth }: Segment): boolean {
+    const nuts = this.whitened.nuts!;
+    for (let runs = 0; runs < this.slice; runs += 16) {
+      let isOver = true;
+      for (let k = 0; k < bundle.length; k++) isOver &&= bundle[k].isOver;
+      if (isOver) return false;
+      nuts.run(maxDepth);
+      for (let k = 0; k < bundle.length; k++) if (!bundle[k].isOver) bundle[k].arrive();
+    }
+    return true;
   }
 
   private work(segment: Segment): void {

@@ -1,14 +1,14 @@
 /** Faster ways to a density than its f64 sum over the points, each tested against that sum. */
 import { type Inputs, outputsAt } from "../../graph/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
-import { ChainEvaluator, type ChainKernel } from "../../graph/wasm/chain_evaluator.ts";
+import { VectorisedDensity, type VectorisedKernel } from "../../sampler/vectorised.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
 import { Whitened, type WhitenedDensity } from "../../sampler/whitened.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import { type Metric, padded } from "../../sampler/metric.ts";
 import { copyOf } from "../../stats/arrays.ts";
 import { condense } from "../../stats/condense.ts";
-import type { Job } from "../backend.ts";
+import type { Approximation, Job } from "../backend.ts";
 import { probesFor, roundingError } from "../precision.ts";
 
 /** How points become bins. */
@@ -22,7 +22,7 @@ export interface Binning {
 
 /** It can be posted to a worker. */
 export interface FastPath {
-  kernel: Kernel | ChainKernel;
+  kernel: Kernel | VectorisedKernel;
   precision: Precision;
   /** The most error that is accepted in a difference of log-densities. */
   tolerance: number;
@@ -33,7 +33,8 @@ export interface FastPath {
 /** Where a posterior lies, as far as that is known. */
 export interface Region {
   metric?: Metric;
-  /** The positions of draws far from its centre. */
+  /** The positions of typical draws, and of some far from its centre. */
+  draws?: readonly Float64Array[];
   tailDraws: readonly Float64Array[];
 }
 
@@ -41,6 +42,10 @@ export interface Region {
 export interface LoadedFastPath {
   whitened: WhitenedDensity;
   precision: Precision;
+  /** Present if the mode was found on the way. */
+  start?: Metric;
+  /** Its error is that of the last test. */
+  approximation?: Approximation;
   holdsFor(region: Region): boolean;
 }
 
@@ -51,7 +56,7 @@ const LEAST_SAVING = 3;
 
 /** One thread's instances of a batch's fast paths, which hold one job at a time. */
 export class FastPaths {
-  private readonly evaluators: (WasmEvaluator | ChainEvaluator)[] = [];
+  private readonly evaluators: (WasmEvaluator | VectorisedDensity)[] = [];
 
   constructor(private readonly fastPaths: readonly FastPath[]) {}
 
@@ -69,18 +74,21 @@ export class FastPaths {
       if (!given) continue;
       const evaluator = this.evaluators[k] ??= "lanes" in kernel
         ? new WasmEvaluator(kernel)
-        : new ChainEvaluator(kernel);
+        : new VectorisedDensity(kernel);
       evaluator.load(given);
       const whitened = evaluator instanceof WasmEvaluator ? new Whitened(evaluator) : evaluator;
       const errorAt = (positions: readonly Float64Array[]): number =>
         roundingError(outputsAt(exact, positions), unwhitenedOutputs(whitened, positions));
+      const approximation = binning && { kind: "bins" as const, error: NaN };
       const holdsFor = ({ metric, tailDraws }: Region): boolean => {
         const probes = probesFor({ ...job, start: metric }, exact.position.length);
-        return errorAt(probes) <= tolerance &&
+        const error = errorAt(probes);
+        if (approximation) approximation.error = error;
+        return error <= tolerance &&
           (tailDraws.length === 0 ||
             errorAt([probes[0], ...tailDraws]) <= TAIL_TOLERANCE_FACTOR * tolerance);
       };
-      if (regions.every(holdsFor)) return { whitened, precision, holdsFor };
+      if (regions.every(holdsFor)) return { whitened, precision, approximation, holdsFor };
     }
   }
 }

@@ -5,6 +5,7 @@ import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
 import type { Job } from "../backend.ts";
 import type { FastPath } from "./fast_paths.ts";
+import type { SurrogateKernels } from "./surrogates.ts";
 
 /** A compiled target. It can be posted to a worker. */
 export interface Kernels {
@@ -22,6 +23,8 @@ export interface Setup {
   columns?: readonly Float64Array[];
   /** For sampling, in the order in which they are tried. */
   fastPaths?: readonly FastPath[];
+  /** Present if a polynomial is tried before any of those. */
+  surrogate?: SurrogateKernels;
 }
 
 /** A job's density as the f64 sum over its points, with the map to its parameters. */
@@ -64,8 +67,17 @@ export class KernelInstances {
 
   load(job: Job): Loaded {
     const inputs = this.prepare(job);
-    const density = this.loaded(this.setup.kernels.f64, inputs);
-    return { inputs, density, report: this.report(inputs), offset: inputs.scalars[0] };
+    let density: Computation | undefined;
+    const densityOf = (): Computation => density ??= this.loaded(this.setup.kernels.f64, inputs);
+    return {
+      inputs,
+      // A job that runs on a polynomial never needs it.
+      get density() {
+        return densityOf();
+      },
+      report: this.report(inputs),
+      offset: inputs.scalars[0],
+    };
   }
 
   private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {

@@ -3,6 +3,11 @@ import type { Program } from "../../graph/program.ts";
 import { overBins } from "../../graph/quadratic.ts";
 import { compileOverChains } from "../../graph/wasm/chain_vectorised.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
+import type { Precision } from "../../graph/lower.ts";
+import { compileNuts } from "../../sampler/compiled_nuts.ts";
+import type { VectorisedKernel } from "../../sampler/vectorised.ts";
+import { degreesFor, surrogateDensity } from "../surrogate.ts";
+import type { SurrogateKernels } from "./surrogates.ts";
 import type { Target } from "../target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { TOLERANCE } from "../precision.ts";
@@ -27,8 +32,8 @@ export function setupFor({ target, count, columns }: Batch): Setup {
   return { kernels, count, columns };
 }
 
-/** `checked` lets a job run in f32 where that agrees with f64. */
-export type Arithmetic = "f64" | "checked";
+/** `checked` lets a job run in f32 where that agrees with f64. `exact` is f64, with no bins and no polynomial. */
+export type Arithmetic = "exact" | "f64" | "checked";
 
 /**
  * The errors of bins are smooth, so they could shift a posterior by about as many standard
@@ -47,6 +52,7 @@ export function binningFor(
   { target, count }: Batch,
   arithmetic: Arithmetic,
 ): { density: Program; binning: Binning; tolerance: number } | undefined {
+  if (arithmetic === "exact") return undefined;
   const { aim, tolerance, fewest } = BINNING[arithmetic];
   if (!target.variances || count < fewest) return undefined;
   const binned = remembered(target, "graph", () => overBins(target.density, target.variances!));
@@ -61,7 +67,7 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
   const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
   const inF32 = (name: string, density: Program, few: boolean): FastPath["kernel"] =>
     few && chains >= FEWEST_CHAINS_TO_VECTORISE && target.shared === target.dimension
-      ? once(`${name} over chains`, () => compileOverChains(density))
+      ? once(`${name} over chains`, () => overChains(density))
       : once(`${name} f32`, () => compileWasm(density, "f32"));
 
   const fastPaths: FastPath[] = [];
@@ -78,5 +84,42 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
     const kernel = inF32("points", target.density, count <= MOST_POINTS_OVER_CHAINS);
     fastPaths.push({ precision: "f32", tolerance: TOLERANCE, kernel });
   }
-  return { ...setupFor(batch), fastPaths };
+  // Bins in f64 are all but exact, and cost a single fit no more than a polynomial would.
+  const isSmoothed = target.smooth && arithmetic !== "exact" && !(binned && arithmetic === "f64");
+  const precision = arithmetic === "checked" && count <= MOST_POINTS_IN_F32 ? "f32" : "f64";
+  const surrogate = isSmoothed
+    ? once(`surrogate ${precision}`, () => surrogateKernels(target, precision))
+    : undefined;
+  return { ...setupFor(batch), fastPaths, surrogate };
+}
+
+const overChains = (density: Program): VectorisedKernel => ({
+  ...compileOverChains(density),
+  nuts: compileNuts(density.positions.length),
+});
+
+/** With more points, the rounding of an f32 sum would be felt in a polynomial's coefficients. */
+const MOST_POINTS_IN_F32 = 30_000;
+
+/** Each kernel is compiled when it is first read, as it is when they are posted to a worker. */
+function surrogateKernels(target: Target, precision: Precision): SurrogateKernels | undefined {
+  const { density, smooth } = target;
+  const degrees = degreesFor(smooth!.likelihood.positions.length);
+  const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
+  return degrees.length === 0 ? undefined : {
+    likelihood: compileWasm(smooth!.likelihood, precision),
+    map: compileWasm(smooth!.map, "f64"),
+    value: compileWasm({ ...density, outputs: density.outputs.slice(0, 1) }, "f64"),
+    get rough() {
+      return precision === "f32"
+        ? once("points f32", () => compileWasm(density, "f32"))
+        : setupFor({ target, count: 0 }).kernels.f64;
+    },
+    densities: degrees.map((degree) => ({
+      degree,
+      get kernel() {
+        return once(`degree ${degree}`, () => overChains(surrogateDensity(smooth!, degree)));
+      },
+    })),
+  };
 }

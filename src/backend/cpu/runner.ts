@@ -16,6 +16,7 @@ import {
 } from "./chain_group.ts";
 import { PartEvaluator } from "./parts.ts";
 import { FastPaths, type LoadedFastPath, type Region } from "./fast_paths.ts";
+import { ERROR_LIMIT, type HostFunctions, Surrogates } from "./surrogates.ts";
 import { KernelInstances, type Setup } from "./instances.ts";
 
 /** A job's density, ready for its chains. It has `holdsFor` if it is a fast path. */
@@ -27,6 +28,8 @@ type Ready = ChainTarget & Pick<LoadedFastPath, "precision"> & Partial<LoadedFas
 export class Runner {
   private instances!: KernelInstances;
   private fastPaths!: FastPaths;
+  private surrogates?: Surrogates;
+  private host?: HostFunctions;
   private chainGroup!: ChainGroup;
   private parts!: PartEvaluator;
 
@@ -36,14 +39,16 @@ export class Runner {
   ) {}
 
   /** Starts a batch. */
-  open(setup: Setup): void {
+  open(setup: Setup, host?: HostFunctions): void {
+    this.host = host;
+    this.surrogates = setup.surrogate && new Surrogates(setup.surrogate, host, this.pacer);
     this.instances = new KernelInstances(setup);
     this.fastPaths = new FastPaths(setup.fastPaths ?? []);
   }
 
-  /** Takes on these chains of a job. */
-  load(job: Job, chains: readonly number[]): void {
-    this.createChains(job, chains, this.ready(job));
+  /** Takes on these chains of a job, for which no polynomial held. */
+  async load(job: Job, chains: readonly number[]): Promise<void> {
+    this.createChains(job, chains, await this.ready(job, undefined, false));
   }
 
   segment(segment: Segment): Promise<SegmentResult> {
@@ -62,47 +67,83 @@ export class Runner {
   /** Samples whole jobs. */
   async sample(plan: Plan, jobs: readonly Job[]): Promise<Finished[]> {
     const outcomes: Finished[] = [];
-    for (const job of jobs) outcomes.push(await this.sampleOn(this.ready(job), plan, job));
+    for (const job of jobs) outcomes.push(await this.sampleOn(await this.ready(job), plan, job));
     return outcomes;
   }
 
   /** Loads a job in place of the last. A fast path must hold over `regions`. */
-  ready(job: Job, regions: Region[] = [{ metric: job.start, tailDraws: [] }]): Ready {
-    const { inputs, density, report } = this.instances.load(job);
-    const taken = this.fastPaths.take(job, inputs, density, regions);
-    return { report, regions, ...taken ?? { whitened: new Whitened(density), precision: "f64" } };
+  async ready(
+    job: Job,
+    regions: Region[] = [{ metric: job.start, tailDraws: [] }],
+    mayFit = true,
+  ): Promise<Ready> {
+    const loaded = this.instances.load(job);
+    const { inputs, report } = loaded;
+    const taken = (mayFit ? await this.surrogates?.take(inputs, regions) : undefined) ??
+      this.fastPaths.take(job, inputs, loaded.density, regions);
+    return {
+      report,
+      regions,
+      ...taken ??
+        { whitened: new Whitened(this.host?.density ?? loaded.density), precision: "f64" },
+    };
   }
 
   /** Samples the job that is ready. Its chains run here, unless `elsewhere` has them. */
   async sampleOn(ready: Ready, plan: Plan, job: Job, elsewhere?: RunSegment): Promise<Finished> {
-    const { precision, holdsFor } = ready;
+    const { precision, holdsFor, approximation } = ready;
+    const isPolynomial = approximation?.kind === "polynomial";
     if (!elsewhere) this.createChains(job, firstIntegers(plan.chains), ready);
-    const run = new Run(plan, this.instances.setup.kernels.shape, job.start);
-    const tailDraws: Float64Array[] = [];
+    const run = new Run(plan, this.instances.setup.kernels.shape, ready.start ?? job.start);
+    run.isNearGaussian = isPolynomial;
+    const [draws, tailDraws]: Float64Array[][] = [[], []];
     const outcome = await drive(run, async (segment) => {
       const result = await (elsewhere ? elsewhere(segment) : this.segment(segment));
-      if (segment.record === RECORD.window) tailDraws.length = 0;
-      else tailDraws.push(farthestDraw(segment, result));
+      if (segment.record === RECORD.window) draws.length = tailDraws.length = 0;
+      else {
+        tailDraws.push(
+          positionOf(segment, result.farthest!.reduce((a, b) => dot(b, b) > dot(a, a) ? b : a)),
+        );
+        if (isPolynomial) draws.push(...result.samples!.map((z) => positionOf(segment, z)));
+      }
       return result;
     }, this.onProgress);
     // A fast path was tested at the start, and the draws may have been made far from there.
     // A run that spent its budget is flagged already, so its tails are not worth another.
     const spent = outcome.gradients >= plan.budget && outcome.status !== "converged";
-    const region = { metric: run.metric, tailDraws: spent ? [] : tailDraws };
-    if (!holdsFor || outcome.iterations === 0 || holdsFor(region)) return { ...outcome, precision };
-    const again = await this.sampleOn(this.ready(job, [...ready.regions, region]), plan, job);
-    return { ...again, gradients: outcome.gradients + again.gradients };
+    const region = {
+      metric: run.metric,
+      draws: evenly(draws, ERROR_LIMIT.draws),
+      tailDraws: spent ? [] : tailDraws,
+    };
+    // Only draws can test a polynomial, so it has no verdict of its own to give without them.
+    const stands = !holdsFor || (outcome.iterations === 0 ? !isPolynomial : holdsFor(region));
+    const gradients = outcome.gradients + (this.surrogates?.takeEvaluations() ?? 0);
+    if (stands) return { ...outcome, gradients, precision, ...approximation && { approximation } };
+    const again = await this.sampleOn(
+      await this.ready(job, [...ready.regions, region], outcome.iterations > 0),
+      plan,
+      job,
+    );
+    return { ...again, gradients: gradients + again.gradients };
   }
 
-  private createChains(job: Job, chains: readonly number[], ready: Ready): void {
+  createChains(job: Job, chains: readonly number[], ready: Ready): void {
     const { kernels, count } = this.instances.setup;
-    this.chainGroup = new ChainGroup(kernels.shape, ready, job.key, chains, sliceFor(count));
+    // One gradient of a host's own density may take a second, so the clock is read after each.
+    const slice = ready.approximation ? sliceFor(0) : this.host ? 1 : sliceFor(count);
+    this.chainGroup = new ChainGroup(kernels.shape, ready, job.key, chains, slice);
   }
 }
 
-/** The position of a segment's farthest draw. */
-function farthestDraw(segment: Segment, { farthest }: SegmentResult): Float64Array {
-  const position = zeros(farthest![0].length);
-  locate(segment, farthest!.reduce((a, b) => dot(b, b) > dot(a, a) ? b : a), position);
+function positionOf(segment: Segment, z: Float64Array): Float64Array {
+  const position = zeros(z.length);
+  locate(segment, z, position);
   return position;
 }
+
+const evenly = <T>(all: readonly T[], most: number): T[] =>
+  Array.from(
+    { length: Math.min(most, all.length) },
+    (_, k) => all[Math.floor(k * Math.max(1, all.length / most))],
+  );

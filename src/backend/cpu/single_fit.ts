@@ -31,6 +31,7 @@ export async function shareChains(threads: Thread[], plan: Plan, job: Job): Prom
       chainStats: parts.flatMap((part) => part.chainStats),
       draws: parts.flatMap((part) => part.draws!),
       traces: parts.flatMap((part) => part.traces!),
+      samples: parts.flatMap((part) => part.samples!),
       farthest: parts.flatMap((part) => part.farthest!),
     };
   };

@@ -6,8 +6,10 @@ import backend_cpu_fast_paths from "./fast_paths.ts" with { type: "text" };
 import backend_cpu_instances from "./instances.ts" with { type: "text" };
 import backend_cpu_parts from "./parts.ts" with { type: "text" };
 import backend_cpu_runner from "./runner.ts" with { type: "text" };
+import backend_cpu_surrogates from "./surrogates.ts" with { type: "text" };
 import backend_cpu_worker from "./worker.ts" with { type: "text" };
 import backend_precision from "../precision.ts" with { type: "text" };
+import cached from "../../cached.ts" with { type: "text" };
 import graph_evaluator from "../../graph/evaluator.ts" with { type: "text" };
 import graph_wasm_chain_evaluator from "../../graph/wasm/chain_evaluator.ts" with { type: "text" };
 import graph_wasm_evaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
@@ -18,11 +20,13 @@ import sampler_hamiltonian from "../../sampler/hamiltonian.ts" with { type: "tex
 import sampler_hmc from "../../sampler/hmc.ts" with { type: "text" };
 import sampler_metric from "../../sampler/metric.ts" with { type: "text" };
 import sampler_nuts from "../../sampler/nuts.ts" with { type: "text" };
+import sampler_objective from "../../sampler/objective.ts" with { type: "text" };
 import sampler_plan from "../../sampler/plan.ts" with { type: "text" };
 import sampler_recorder from "../../sampler/recorder.ts" with { type: "text" };
 import sampler_run from "../../sampler/run.ts" with { type: "text" };
 import sampler_schedule from "../../sampler/schedule.ts" with { type: "text" };
 import sampler_segment from "../../sampler/segment.ts" with { type: "text" };
+import sampler_vectorised from "../../sampler/vectorised.ts" with { type: "text" };
 import sampler_warmup from "../../sampler/warmup.ts" with { type: "text" };
 import sampler_whitened from "../../sampler/whitened.ts" with { type: "text" };
 import stats_arrays from "../../stats/arrays.ts" with { type: "text" };
@@ -34,6 +38,7 @@ import stats_interpolation from "../../stats/interpolation.ts" with { type: "tex
 import stats_linalg from "../../stats/linalg.ts" with { type: "text" };
 import stats_mixing from "../../stats/mixing.ts" with { type: "text" };
 import stats_normal from "../../stats/normal.ts" with { type: "text" };
+import stats_polynomial from "../../stats/polynomial.ts" with { type: "text" };
 import stats_random from "../../stats/random.ts" with { type: "text" };
 import stats_ranks from "../../stats/ranks.ts" with { type: "text" };
 import stats_running from "../../stats/running.ts" with { type: "text" };
@@ -50,8 +55,10 @@ export const SOURCES: Record<string, string> = {
   "/src/backend/cpu/instances.ts": backend_cpu_instances,
   "/src/backend/cpu/parts.ts": backend_cpu_parts,
   "/src/backend/cpu/runner.ts": backend_cpu_runner,
+  "/src/backend/cpu/surrogates.ts": backend_cpu_surrogates,
   "/src/backend/cpu/worker.ts": backend_cpu_worker,
   "/src/backend/precision.ts": backend_precision,
+  "/src/cached.ts": cached,
   "/src/graph/evaluator.ts": graph_evaluator,
   "/src/graph/wasm/chain_evaluator.ts": graph_wasm_chain_evaluator,
   "/src/graph/wasm/evaluator.ts": graph_wasm_evaluator,
@@ -62,11 +69,13 @@ export const SOURCES: Record<string, string> = {
   "/src/sampler/hmc.ts": sampler_hmc,
   "/src/sampler/metric.ts": sampler_metric,
   "/src/sampler/nuts.ts": sampler_nuts,
+  "/src/sampler/objective.ts": sampler_objective,
   "/src/sampler/plan.ts": sampler_plan,
   "/src/sampler/recorder.ts": sampler_recorder,
   "/src/sampler/run.ts": sampler_run,
   "/src/sampler/schedule.ts": sampler_schedule,
   "/src/sampler/segment.ts": sampler_segment,
+  "/src/sampler/vectorised.ts": sampler_vectorised,
   "/src/sampler/warmup.ts": sampler_warmup,
   "/src/sampler/whitened.ts": sampler_whitened,
   "/src/stats/arrays.ts": stats_arrays,
@@ -78,6 +87,7 @@ export const SOURCES: Record<string, string> = {
   "/src/stats/linalg.ts": stats_linalg,
   "/src/stats/mixing.ts": stats_mixing,
   "/src/stats/normal.ts": stats_normal,
+  "/src/stats/polynomial.ts": stats_polynomial,
   "/src/stats/random.ts": stats_random,
   "/src/stats/ranks.ts": stats_ranks,
   "/src/stats/running.ts": stats_running,

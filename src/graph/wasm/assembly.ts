@@ -63,7 +63,10 @@ export class Assembly {
   }
 
   /** The module, and the address from which its memory is free for the points. */
-  finish(argumentCount: number): { module: WebAssembly.Module; firstPoint: number } {
+  finish(
+    argumentCount: number,
+    isGuest = false,
+  ): { module: WebAssembly.Module; firstPoint: number } {
     const { code, data, locals: vectorLocals } = this;
     if (code.length > MOST_CODE) {
       throw new InputError(
@@ -72,7 +75,7 @@ export class Assembly {
       );
     }
     const integerLocals = this.integers + COUNTERS - argumentCount;
-    const bytes = encodeModule({ argumentCount, integerLocals, vectorLocals, code, data });
+    const bytes = encodeModule({ argumentCount, integerLocals, vectorLocals, code, data, isGuest });
     return { module: new WebAssembly.Module(bytes), firstPoint: data.length };
   }
 }

@@ -10,12 +10,12 @@ import { passesOf, type Program, slotOf, transform } from "../program.ts";
 import { stepsOf } from "../steps.ts";
 import type { VectorArray } from "./arrays.ts";
 import { Assembly } from "./assembly.ts";
-import { CHAIN_LANES, type ChainKernel, layoutOf } from "./chain_evaluator.ts";
+import { type ChainKernel, layoutOf } from "./chain_evaluator.ts";
 import { type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../../wasm/encode.ts";
 import { Writer } from "./writer.ts";
 
-/** `run` takes the addresses of the first point, and of the end of the last. */
-const [POINTER, END] = [0, 1];
+/** `run` takes the address of the end of the last point. */
+const [END, POINTER] = [0, 1];
 
 /** `density` has one pass over its points, and gives a value and then its gradient. */
 export function compileOverChains(density: Program): ChainKernel {
@@ -29,23 +29,14 @@ export function compileOverChains(density: Program): ChainKernel {
   const layout = layoutOf(sizes);
   const assembly = new Assembly(2, layout.end);
   const writer = new Writer(assembly, "f32");
-  const address = (lane: number, index: number): number =>
-    layout.lanes + lane * layout.laneBytes + 8 * index;
-  const pair = (first: number, index: number): Code[] => [
-    i32(0),
-    i32(0),
-    V128.loadSplat64(address(first, index)),
-    LANES.f64.loadLane(address(first + 1, index), 1),
-    V128.demote,
-  ];
   const scattered = new Map<Expr, VectorArray>();
   const leaf = (node: Expr): Code => {
     if (node.op === "entry") return scattered.get(node.args[0])!.load(i32(16 * node.args[1].value));
-    if (node === count) return [...i32(0), ...V128.loadSplat32(0)];
+    if (node === count) return [...i32(0), ...V128.loadSplat32(layout.count)];
     const slot = slotOf(source, node);
     if (node.op === "column") return [...get(POINTER), ...V128.loadSplat32(4 * slot)];
     if (node.op === "scalar") return [...i32(0), ...V128.loadSplat32(layout.scalars + 4 * slot)];
-    return [...pair(0, slot), ...pair(2, slot), V128.shuffle(0, 1, 4, 5)].flat();
+    return [...i32(0), ...V128.load(layout.z + 16 * slot)];
   };
 
   const [pass, after = { hoisted: [] }, ...more] = passesOf(source);
@@ -62,7 +53,18 @@ export function compileOverChains(density: Program): ChainKernel {
     const reductions = pass.reductions.filter((node) => !scattered.has(node));
     const terms = reductions.map((node) => node.args[0]);
     const sums = terms.map(() => assembly.keep(writer.constant(0)));
-    assembly.emit(FLOW.loop);
+    assembly.emit(
+      get(END),
+      i32(0),
+      V128.loadSplat32(layout.count),
+      LANES.f32.truncate,
+      V128.extract32(0),
+      i32(-4 * sizes.columns),
+      I32.mul,
+      I32.add,
+      set(POINTER),
+      FLOW.loop,
+    );
     writer.write(stepsOf(pass.terms, true), [], leaf, terms);
     sums.forEach((sum, k) => assembly.emit(...writer.plus(get(sum), terms[k]), set(sum)));
     assembly.emit(get(POINTER), i32(4 * sizes.columns), I32.add, set(POINTER));
@@ -70,15 +72,11 @@ export function compileOverChains(density: Program): ChainKernel {
     reductions.forEach((node, k) => writer.define(node, get(sums[k])));
   }
   writer.write(after.hoisted, source.outputs, leaf);
-  source.outputs.forEach((node, k) => {
-    const value = writer.value(node);
-    for (let lane = 0; lane < CHAIN_LANES; lane++) {
-      const moved = [value, value, V128.shuffle(lane, lane, lane, lane), V128.promoteLow];
-      assembly.emit(i32(0), ...moved, LANES.f64.storeLane(address(lane, sizes.dimension + k), 0));
-    }
-  });
+  source.outputs.forEach((node, k) =>
+    assembly.emit(i32(0), writer.value(node), V128.store(layout.outputs + 16 * k))
+  );
 
-  return { ...sizes, ...assembly.finish(2) };
+  return { ...sizes, ...assembly.finish(1) };
 }
 
 /** The density at centre + factor · z. The centre and then the factor's rows join its scalars. */

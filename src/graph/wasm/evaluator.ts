@@ -16,10 +16,11 @@ export interface Kernel {
 /** A module's function, with a memory of its own. */
 export class Instance {
   readonly run: (a: number, b: number, c: number) => void;
+  readonly exports: WebAssembly.Exports;
   private readonly memory: WebAssembly.Memory;
 
   constructor(module: WebAssembly.Module) {
-    const { exports } = new WebAssembly.Instance(module);
+    const exports = this.exports = new WebAssembly.Instance(module).exports;
     this.memory = exports.memory as WebAssembly.Memory;
     this.run = exports.run as Instance["run"];
   }

@@ -1,25 +1,23 @@
-import { type Finished, shapeOf } from "../../backend/backend.ts";
-import { ChainGroup, drive, firstIntegers, Pacer } from "../../backend/cpu/chain_group.ts";
-import { Whitened } from "../../sampler/whitened.ts";
+import type { Finished } from "../../backend/backend.ts";
+import { Pacer } from "../../backend/cpu/chain_group.ts";
+import { samplingSetup } from "../../backend/cpu/kernels.ts";
+import { Runner } from "../../backend/cpu/runner.ts";
 import type { Plan } from "../../sampler/plan.ts";
-import { Run } from "../../sampler/run.ts";
 import type { ProblemInstance } from "../problem.ts";
 
-/** Samples a dense likelihood on this thread. */
+/** Samples a dense likelihood on this thread. A polynomial stands in for it, if one holds. */
 export async function sampleDense(
-  { batch, job, objective, report }: ProblemInstance,
+  instance: ProblemInstance,
   plan: Plan,
   onProgress: (share: number) => void,
-  signal?: AbortSignal,
+  { signal, exact }: { signal?: AbortSignal; exact?: boolean },
 ): Promise<Finished> {
-  const shape = shapeOf(batch.target);
-  const target = { whitened: new Whitened(objective.density), report };
-  // One gradient may take a second, so the clock is read after each.
-  const chainGroup = new ChainGroup(shape, target, job.key, firstIntegers(plan.chains), 1);
-  const pacer = new Pacer(signal);
-  const run = new Run(plan, shape, job.start);
-  return {
-    ...await drive(run, (segment) => chainGroup.run(segment, pacer), onProgress),
-    precision: "f64",
-  };
+  const { batch, job, objective: { density }, problem: { source } } = instance;
+  const { kernels, count, surrogate } = samplingSetup(batch, plan.chains, exact ? "exact" : "f64");
+  const runner = new Runner(new Pacer(signal), onProgress);
+  runner.open({ kernels, count, surrogate }, {
+    density,
+    likelihood: surrogate ? source.dense!.density(instance.smoothTransform) : density,
+  });
+  return (await runner.sample(plan, [job]))[0];
 }

@@ -33,6 +33,7 @@ export interface CovariancePoint {
   f: Float64Array;
   /** G = df/dx: its N diagonal entries, or all N × N with a row for each f. */
   slope: Float64Array;
+  /** A negative `sig` or `w` stands for a negative square, through which the likelihood continues smoothly. */
   sig: number;
   /** For `mnr`. */
   mu?: number;
@@ -108,8 +109,8 @@ export function covarianceLikelihood(
     checkPoint(point, n, method === "mnr", freeWidth);
     // With exact x the slope multiplies only zeros, so it may be dense, or even infinite, at no cost.
     const G = exactX ? zeros : point.slope;
-    const modes = xTerm.at(mu, w), residuals = factor(G, sig * sig, modes.variance);
-    const volume = method === "prof" ? profileVolume(sig * sig, G.length) : residuals;
+    const modes = xTerm.at(mu, w), residuals = factor(G, sig * Math.abs(sig), modes.variance);
+    const volume = method === "prof" ? profileVolume(sig * Math.abs(sig), G.length) : residuals;
     if (!residuals || !volume) return impossible(point);
 
     const yShift = apply(Z, modes.mean), xShift = apply(G, apply(F, modes.mean));
@@ -131,7 +132,7 @@ export function covarianceLikelihood(
     const gradient = {
       f: pull,
       slope: exactX ? new Float64Array(point.slope.length) : slope,
-      sig: sig * (2 * scatter + dot(pull, pull)),
+      sig: Math.abs(sig) * (2 * scatter + dot(pull, pull)),
       ...modes.chain(byMean, vector(n, (k) => variance[k] + byMean[k] * byMean[k] / 2)),
     };
     return { logLikelihood, gradient };

@@ -41,7 +41,7 @@ export function independentPrior(unaligned: Errors, x: Float64Array): XTerm {
   const smallest = lambda.reduce((a, b) => Math.min(a, b));
   const ofOnes = applyTransposed(F, new Float64Array(n).fill(1));
   const at = (mu: number, w: number): Modes => {
-    const w2 = w * w,
+    const w2 = w * Math.abs(w),
       offset = vector(n, (i) => x[i] - mu),
       precision = vector(n, (k) => 1 / (lambda[k] + w2));
     const mean = apply(precision, applyTransposed(F, offset));
@@ -57,7 +57,7 @@ export function independentPrior(unaligned: Errors, x: Float64Array): XTerm {
       logDensity: (sum(n, (k) => Math.log(precision[k])) - w2 * pulled - dot(mean, mean)) / 2,
       chain: (byMean, byVariance) => ({
         mu: sum(n, (k) => pull[k] - byMean[k] * precision[k] * ofOnes[k]),
-        w: w *
+        w: Math.abs(w) *
           (pulled +
             sum(
               n,

@@ -1,4 +1,4 @@
-import type { Computation } from "../sampler/hamiltonian.ts";
+import type { Computation } from "./hamiltonian.ts";
 import { dot, identity, multiplyVector } from "../stats/linalg.ts";
 
 /** A position with the log-density and its gradient. The former is −∞ where either is not finite. */

@@ -1,0 +1,51 @@
+/** A density in which a polynomial stands in for the log-likelihood. Priors and Jacobians stay exact. */
+import { gradient } from "../graph/derivative.ts";
+import { type Expr, input } from "../graph/expr.ts";
+import { max, total } from "../graph/functions.ts";
+import type { Program } from "../graph/program.ts";
+import { termCount } from "../stats/polynomial.ts";
+import type { Smooth } from "./target.ts";
+
+/** A fit's cost grows as the square of its terms. */
+const MOST_TERMS = 1100;
+const DEGREES = { least: 3, most: 6 };
+
+/** The degrees that a likelihood of this many arguments can afford. */
+export const degreesFor = (dimension: number): number[] =>
+  Array.from({ length: DEGREES.most - DEGREES.least + 1 }, (_, k) => DEGREES.least + k)
+    .filter((degree) => dimension > 0 && termCount(dimension, degree) <= MOST_TERMS);
+
+/** A standard normal lies beyond √dimension and this once in a million draws. */
+const MARGIN = 4.2;
+
+/**
+ * The scalars gain the centre of the arguments, the rows of the lower-triangular matrix that whitens them,
+ * and the coefficients of `monomials`. A polynomial may turn upward where it was not fitted, so beyond a
+ * sphere it is held, and the density falls as a standard normal's does.
+ */
+export function surrogateDensity({ map, likelihood }: Smooth, degree: number): Program {
+  const [logPrior, ...smooth] = map.outputs;
+  const centre = smooth.map(() => input("scalar"));
+  const whitening = smooth.map((_, i) => Array.from({ length: i + 1 }, () => input("scalar")));
+  const free = whitening.map((row) =>
+    total(row.map((entry, j) => entry.mul(smooth[j].sub(centre[j]))))
+  );
+  const limit = (Math.sqrt(likelihood.positions.length) + MARGIN) ** 2;
+  const radius2 = max(total(free.map((own) => own.square())), limit);
+  const shrinkage = radius2.div(limit).sqrt().pow(-1);
+  const t = free.map((own) => own.mul(shrinkage));
+
+  const coefficients: Expr[] = [];
+  const nested = (first: number, left: number): Expr => {
+    coefficients.push(input("scalar"));
+    let sum = coefficients.at(-1)!;
+    for (let k = first; k < t.length && left > 0; k++) sum = sum.add(t[k].mul(nested(k, left - 1)));
+    return sum;
+  };
+  const logDensity = nested(0, degree).sub(radius2.sub(limit).mul(0.5)).add(logPrior);
+  return {
+    ...map,
+    scalars: [...map.scalars, ...centre, ...whitening.flat(), ...coefficients],
+    outputs: [logDensity, ...gradient(logDensity, map.positions)],
+  };
+}
