@@ -36,6 +36,8 @@ export interface Region {
   /** The positions of typical draws, and of some far from its centre. */
   draws?: readonly Float64Array[];
   tailDraws: readonly Float64Array[];
+  /** The draws that those were picked from. */
+  iterations?: number;
 }
 
 /** A fast path, loaded with one job. */

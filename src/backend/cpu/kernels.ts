@@ -3,6 +3,7 @@ import type { Program } from "../../graph/program.ts";
 import { overBins } from "../../graph/quadratic.ts";
 import { compileOverChains } from "../../graph/wasm/chain_vectorised.ts";
 import { compileWasm } from "../../graph/wasm/compile.ts";
+import type { Kernel } from "../../graph/wasm/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
 import { compileNuts } from "../../sampler/compiled_nuts.ts";
 import type { VectorisedKernel } from "../../sampler/vectorised.ts";
@@ -106,10 +107,16 @@ function surrogateKernels(target: Target, precision: Precision): SurrogateKernel
   const { density, smooth } = target;
   const degrees = degreesFor(smooth!.likelihood.positions.length);
   const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
+  const valueIn = (arithmetic: Precision): Kernel =>
+    once(
+      `value ${arithmetic}`,
+      () => compileWasm({ ...density, outputs: density.outputs.slice(0, 1) }, arithmetic),
+    );
   return degrees.length === 0 ? undefined : {
     likelihood: compileWasm(smooth!.likelihood, precision),
     map: compileWasm(smooth!.map, "f64"),
-    value: compileWasm({ ...density, outputs: density.outputs.slice(0, 1) }, "f64"),
+    value: valueIn("f64"),
+    quickValue: valueIn(precision),
     get rough() {
       return precision === "f32"
         ? once("points f32", () => compileWasm(density, "f32"))

@@ -1,5 +1,6 @@
 import { locate, Whitened } from "../../sampler/whitened.ts";
 import { RECORD, type Segment, type SegmentResult } from "../../sampler/segment.ts";
+import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import { Run } from "../../sampler/run.ts";
 import { zeros } from "../../stats/arrays.ts";
@@ -23,6 +24,9 @@ import { KernelInstances, type Setup } from "./instances.ts";
 type Ready = ChainTarget & Pick<LoadedFastPath, "precision"> & Partial<LoadedFastPath> & {
   regions: Region[];
 };
+
+/** Chains that need more than this many times the usual gradients are not on a posterior that a polynomial describes. */
+const PATIENCE = 6;
 
 /** What one thread can be asked to do. The same class serves the caller's thread and each worker. */
 export class Runner {
@@ -93,8 +97,16 @@ export class Runner {
   async sampleOn(ready: Ready, plan: Plan, job: Job, elsewhere?: RunSegment): Promise<Finished> {
     const { precision, holdsFor, approximation } = ready;
     const isPolynomial = approximation?.kind === "polynomial";
+    const budget = Math.min(
+      plan.budget,
+      isPolynomial && !plan.length ? PATIENCE * expectedGradients(plan) : Infinity,
+    );
     if (!elsewhere) this.createChains(job, firstIntegers(plan.chains), ready);
-    const run = new Run(plan, this.instances.setup.kernels.shape, ready.start ?? job.start);
+    const run = new Run(
+      { ...plan, budget },
+      this.instances.setup.kernels.shape,
+      ready.start ?? job.start,
+    );
     run.isNearGaussian = isPolynomial;
     const [draws, tailDraws]: Float64Array[][] = [[], []];
     const outcome = await drive(run, async (segment) => {
@@ -115,13 +127,16 @@ export class Runner {
       metric: run.metric,
       draws: evenly(draws, ERROR_LIMIT.draws),
       tailDraws: spent ? [] : tailDraws,
+      iterations: outcome.iterations,
     };
     // Only draws can test a polynomial, so it has no verdict of its own to give without them.
-    const stands = !holdsFor || (outcome.iterations === 0 ? !isPolynomial : holdsFor(region));
+    const isCutShort = isPolynomial &&
+      (outcome.iterations === 0 || (outcome.status === "budget" && budget < plan.budget));
+    const stands = !isCutShort && (!holdsFor || outcome.iterations === 0 || holdsFor(region));
     const gradients = outcome.gradients + (this.surrogates?.takeEvaluations() ?? 0);
     if (stands) return { ...outcome, gradients, precision, ...approximation && { approximation } };
     const again = await this.sampleOn(
-      await this.ready(job, [...ready.regions, region], outcome.iterations > 0),
+      await this.ready(job, [...ready.regions, region], !isCutShort),
       plan,
       job,
     );

@@ -11,7 +11,10 @@ import {
   cholesky,
   invertLower,
   invertPositive,
+  multiply,
+  multiplyTransposed,
   multiplyVectorTransposed,
+  symmetricEigen,
 } from "../../stats/linalg.ts";
 import { PolynomialDesign } from "../../stats/polynomial.ts";
 import type { Pacer } from "./chain_group.ts";
@@ -22,8 +25,9 @@ export interface SurrogateKernels {
   /** `Smooth`'s two programs. */
   likelihood: Kernel;
   map: Kernel;
-  /** The exact log-density with no gradient, in f64. */
+  /** The exact log-density with no gradient: in f64, and in the arithmetic of `likelihood`. */
   value: Kernel;
+  quickValue: Kernel;
   /** A quick density for the climb to the mode, for jobs that have no start. */
   rough?: Kernel;
   /** The density with a polynomial of each degree, the lowest first. */
@@ -36,13 +40,18 @@ export type HostFunctions = Record<"density" | "likelihood", Computation>;
 /**
  * The sd of the error over the posterior bounds, to first order, the shift of any mean in units of its own
  * sd. It must be under `sd`. An estimate from this many `draws` is good to a fifth, and so is allowed
- * less. The farthest draws are few, and may err by more.
+ * less. The farthest draws add to it by their share, and may err by more.
  */
-export const ERROR_LIMIT = { sd: 0.02, draws: 24, estimate: 0.014, farthest: 0.25 };
-/** A fit's own residuals are of points wider than the posterior, and are about twice its error there. */
-const MOST_RESIDUAL = 0.022;
+export const ERROR_LIMIT = { sd: 0.02, draws: 24, estimate: 0.014, farthest: 0.5 };
+/**
+ * A fit's own residuals understate its error by up to three times, and a higher degree costs less than a
+ * second run. So it is sampled if they are `good`, or if they are `fair` and there is no higher degree.
+ */
+const RESIDUAL = { good: 0.007, fair: 0.015 };
 /** A further degree seldom gains more than this factor, so none is tried that could not be enough. */
 const GAIN_PER_DEGREE = 12;
+/** Where a prior confines what the likelihood does not, the polynomial is fitted over no more than this many of its widths. */
+const MOST_WIDENING = 2.5;
 /** A climb that takes more steps than this, for each coordinate, is not on a posterior near a Gaussian. */
 const CLIMB = { steps: 8, tolerance: 0.05, difference: 0.3 };
 
@@ -73,12 +82,13 @@ export class Surrogates {
     this.lastPlace = Infinity;
     if (regions.length > 2 || least >= kernels.densities.length) return undefined;
     const start = regions.at(-1)!.metric ?? this.laplace(inputs);
-    const frame = start &&
+    const narrow = start &&
       this.frameOf(start, this.loaded(kernels.map, { ...inputs, columns: [] }));
+    const likelihood = this.host?.likelihood ?? this.loaded(kernels.likelihood, inputs);
+    const frame = narrow && this.widened(narrow, likelihood);
     if (!frame) return undefined;
 
     const n = frame.centre.length;
-    const likelihood = this.host?.likelihood ?? this.loaded(kernels.likelihood, inputs);
     const [ahead, behind]: Float64Array[][] = [[], []];
     for (let place = least; place < kernels.densities.length; place++) {
       const { degree } = kernels.densities[place];
@@ -90,10 +100,10 @@ export class Surrogates {
         if (this.pacer?.due) await this.pacer.pause();
       }
       const { coefficients, residual } = design.fit(ahead, behind);
-      if (!(residual < MOST_RESIDUAL * GAIN_PER_DEGREE ** (kernels.densities.length - 1 - place))) {
+      if (!(residual < RESIDUAL.fair * GAIN_PER_DEGREE ** (kernels.densities.length - 1 - place))) {
         return undefined;
       }
-      if (residual >= MOST_RESIDUAL) continue;
+      if (residual >= RESIDUAL.good && place < kernels.densities.length - 1) continue;
 
       const inverse = invertLower(frame.factor, n);
       const scalars = [...Array.from(inputs.scalars), ...frame.centre];
@@ -161,6 +171,28 @@ export class Surrogates {
     return factor && { centre, factor };
   }
 
+  /** A posterior that leans on a bound has a longer tail than its mode shows. The likelihood's own width is the guide to that. */
+  private widened(frame: Metric, likelihood: Computation): Metric | undefined {
+    const n = frame.centre.length;
+    const middle = this.whitenedAt(likelihood, frame, zeros(n), 1);
+    const hessian = zeros(n * n);
+    for (let i = 0; i < n; i++) {
+      const moved = this.whitenedAt(likelihood, frame, zeros(n).with(i, CLIMB.difference), 1);
+      for (let j = 0; j < n; j++) {
+        const half = (middle[1 + j] - moved[1 + j]) / (2 * CLIMB.difference);
+        hessian[i * n + j] += half, hessian[j * n + i] += half;
+      }
+    }
+    if (!hessian.every(Number.isFinite)) return undefined;
+    const { values, vectors } = symmetricEigen(hessian, n);
+    const axes = vectors.map((entry, at) =>
+      entry / Math.sqrt(Math.max(MOST_WIDENING ** -2, Math.min(1, values[at % n])))
+    );
+    const root = multiply(frame.factor, axes, n);
+    const factor = cholesky(multiplyTransposed(root, root, n), n);
+    return factor && { centre: frame.centre, factor };
+  }
+
   /** The log-likelihood at sign × t, and its gradient by t. */
   private whitenedAt(
     likelihood: Computation,
@@ -178,28 +210,37 @@ export class Surrogates {
     return found;
   }
 
-  /** The whole density that the chains saw against the exact one, so rounding is in it too. */
+  /**
+   * The whole density that the chains saw against the exact one, so its rounding is in the error too. Where
+   * the exact one is summed in f32, that is itself compared with f64 at one draw and in the tails.
+   */
   private errorOver(
-    { draws = [], tailDraws }: Region,
+    { draws = [], tailDraws, iterations = Infinity }: Region,
     whitened: VectorisedDensity,
     inputs: Inputs,
   ): { sd: number; farthest: number } {
-    const positions = [...draws, ...tailDraws];
     if (draws.length < 2) return { sd: Infinity, farthest: Infinity };
-    const exact = outputsAt(
-      this.host?.density ?? this.loaded(this.kernels.value, inputs),
-      positions,
-    );
-    this.evaluations += positions.length;
-    const errors = unwhitenedOutputs(whitened, positions).map(([own], k) => own - exact[k][0]);
-    const usual = errors.slice(0, draws.length);
-    const mean = usual.reduce((a, b) => a + b) / usual.length;
-    return {
-      sd: Math.sqrt(
-        usual.reduce((sum, error) => sum + (error - mean) ** 2, 0) / (usual.length - 1),
-      ),
-      farthest: Math.max(...errors.map((error) => Math.abs(error - mean))),
+    const { value, quickValue } = this.kernels;
+    const valuesAt = (kernel: Kernel, positions: Float64Array[]): number[] => {
+      this.evaluations += positions.length;
+      return outputsAt(this.host?.density ?? this.loaded(kernel, inputs), positions).map(([own]) =>
+        own
+      );
     };
+    const positions = [...tailDraws, ...draws];
+    const exact = valuesAt(quickValue, positions);
+    const rounding = quickValue.lanes === 2
+      ? [0]
+      : valuesAt(value, positions.slice(0, tailDraws.length + 1)).map((own, k) => own - exact[k]);
+    const errors = unwhitenedOutputs(whitened, positions).map(([own], k) => own - exact[k]);
+    const usual = errors.slice(tailDraws.length);
+    const mean = usual.reduce((a, b) => a + b) / usual.length;
+    const sd = Math.sqrt(
+      usual.reduce((sum, error) => sum + (error - mean) ** 2, 0) / (usual.length - 1),
+    );
+    const farthest = Math.max(...errors.map((error) => Math.abs(error - mean)));
+    const ofRounding = (Math.max(...rounding) - Math.min(...rounding)) / 3;
+    return { sd: Math.hypot(sd, ofRounding, farthest / Math.sqrt(iterations)), farthest };
   }
 
   private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
