@@ -41,9 +41,11 @@ export interface Approximation {
   kind: "polynomial" | "bins";
   /** That of a polynomial. */
   degree?: number;
+  /** True if it only proposed each draw, which was then accepted or refused on the exact likelihood. */
+  corrected?: boolean;
   /**
    * Its measured error in the log-likelihood: for a polynomial the sd over fresh draws, and for bins the
-   * largest over the posterior's width. Means shift by at most about this many of their own sd.
+   * largest over the posterior's width. Uncorrected, it shifts means by at most about this many of their own sd.
    */
   error: number;
 }

@@ -41,6 +41,10 @@ export interface Smooth {
   map: Program;
   /** From those to the rest of the log-density, then its gradient. */
   likelihood: Program;
+  /** This many of them, the last, are weights in which each row's likelihood is linear. */
+  splines: number;
+  /** Present with those: from the arguments to each row's log-likelihood and its weight, as columns. */
+  rows?: Program;
 }
 
 /** The data's inputs, in the order that a job supplies them. */
@@ -53,7 +57,14 @@ export interface Reportable {
   shared?: number;
   perRow?: Expr[];
   /** The log-density again, as `logPrior` plus a function of new `positions`, which stand for `arguments`. */
-  smooth?: { positions: Expr[]; arguments: Expr[]; logPrior: Expr; logLikelihood: Expr };
+  smooth?: {
+    positions: Expr[];
+    arguments: Expr[];
+    logPrior: Expr;
+    logLikelihood: Expr;
+    splines: number;
+    rows: Expr[];
+  };
   logDensity: Expr;
   /** A number that `prepare` gives first, for the caller's own use. */
   offset: Expr;
@@ -81,7 +92,7 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
   const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
   for (
     const node of nodesOf(
-      [...density, ...report, ...perRow, ...map, ...likelihood],
+      [...density, ...report, ...perRow, ...map, ...likelihood, ...smooth?.rows ?? []],
       (e) => !stays(e),
     )
   ) {
@@ -108,6 +119,14 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
     smooth: smooth && {
       map: { ...moving(map), columns: [] },
       likelihood: { ...moving(likelihood), positions: smooth.positions },
+      splines: smooth.splines,
+      rows: smooth.splines > 0
+        ? program({
+          ...inputs,
+          positions: smooth.positions,
+          columnOutputs: smooth.rows.map((node) => cut.get(node)!),
+        })
+        : undefined,
     },
     variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
       .filter((slot) => slot >= 0),

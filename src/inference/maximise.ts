@@ -12,14 +12,8 @@ import {
   valuesFor,
 } from "../model/parameter.ts";
 import { hasKinks } from "../model/symbolic.ts";
-import type { Metric } from "../sampler/metric.ts";
-import {
-  cholesky,
-  identity,
-  multiplyTransposed,
-  solveLower,
-  symmetricEigen,
-} from "../stats/linalg.ts";
+import { type Metric, metricFrom } from "../sampler/metric.ts";
+import { solveLower } from "../stats/linalg.ts";
 import { keyFor, Random } from "../stats/random.ts";
 import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
@@ -153,17 +147,6 @@ export function logLikelihoodAt(
   );
 }
 
-/** The Gaussian that matches the density at a maximum. No axis is longer than 30 of the usual size. */
-export function metricAt({ objective }: ProblemInstance, { position }: Evaluation): Metric {
-  const n = position.length;
-  const curvature = objective.curvature(position);
-  if (!curvature.every(Number.isFinite)) return { centre: position, factor: identity(n) };
-  const { values, vectors } = symmetricEigen(curvature, n);
-  const root = vectors.map((value, i) =>
-    value / Math.sqrt(Math.max(Math.abs(values[i % n]), 1e-3))
-  );
-  return {
-    centre: position,
-    factor: cholesky(multiplyTransposed(root, root, n), n) ?? identity(n),
-  };
-}
+/** The Gaussian that matches the density at a maximum. */
+export const metricAt = ({ objective }: ProblemInstance, { position }: Evaluation): Metric =>
+  metricFrom(position, objective.curvature(position));

@@ -6,7 +6,7 @@ import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
 import { effectsOf } from "../model/groups.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
-import { fromUnit, inUnit, unitOf, type Values } from "../model/likelihood/row.ts";
+import { fromUnit, inUnit, unitOf } from "../model/likelihood/row.ts";
 import { type ValueOf, valuesOf } from "../model/likelihood/values.ts";
 import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
 import { isPlain, type Model } from "../model/model.ts";
@@ -91,17 +91,23 @@ export function buildPosterior(
   );
   const level = goal === "sample" ? ifLess(typical.abs(), 1e30, typical, 0) : lift(0);
   const how = { ...model, purpose: goal === "sample" ? "sampling" : "exact" } as const;
-  const termOf = (given: Values): Expr => logLikelihood(how, row, given).sub(level).mul(row.weight);
+  const summed = (term: Expr): Expr =>
+    sum(term.sub(level).mul(row.weight).add(groups?.logPrior ?? 0));
   const smoothed: Posterior["smoothed"] = () => {
-    if (goal !== "sample" || groups || model.basis || preconditioner.onRidge) return undefined;
+    // The chance of selection divides a row's likelihood, which is then not linear in the splines.
+    const isLinear = !model.basis || !row.selection;
+    if (goal !== "sample" || groups || !isLinear || preconditioner.onRidge) return undefined;
     const { z: smoothZ, values: own, ...smooth } = smoothCoordinates(coordinates, z);
     const ofCurve = standard.parametersAt(smoothZ);
     const valueOf: ValueOf = (one) =>
       ofCurve[preconditioner.order.indexOf(one as Parameter)] ?? own.get(one as Parameter)!;
+    const term = logLikelihood(how, row, valuesOf(standard, standard.curveAt(smoothZ), valueOf));
     return {
       ...smooth,
       logPrior,
-      logLikelihood: sum(termOf(valuesOf(standard, standard.curveAt(smoothZ), valueOf))),
+      logLikelihood: summed(term),
+      splines: model.basis?.size ?? 0,
+      rows: model.basis ? [term, row.weight] : [],
       parameters: new Map(freeParameters(model).map((one) => [one, valueOf(one)])),
     };
   };
@@ -109,7 +115,7 @@ export function buildPosterior(
     standard,
     positions: coordinates.positions,
     groups: groups && { ...groups, positions: groups.positions.flat() },
-    logDensity: sum(termOf(values).add(groups?.logPrior ?? 0)).add(logPrior),
+    logDensity: summed(logLikelihood(how, row, values)).add(logPrior),
     level,
     logPrior,
     offset: level.mul(sum(row.weight)).sub(logUnits(standard)),

@@ -43,9 +43,9 @@ export function smoothCoordinates(coordinates: Coordinates, z: readonly Expr[]):
     return from(found.positions.at(-1)!);
   };
   found.z = z.map((own) => through(own, STRAIGHT));
-  for (
-    const one of freeParameters(model).filter(({ role }) => role !== "curve" && role !== "weight")
-  ) {
+  // A flexible density's mean and width follow from its weights, which come last.
+  const apart: Role[] = ["curve", "weight", ...model.basis ? ["mean", "width"] as const : []];
+  for (const one of freeParameters(model).filter(({ role }) => !apart.includes(role))) {
     const errors = errorVariances.get(one);
     const ofWidth: Bend | undefined = errors && {
       to: (width) => squared(width).add(errors).log(),

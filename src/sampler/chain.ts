@@ -3,6 +3,7 @@ import { solveLower } from "../stats/linalg.ts";
 import { type Key, PURPOSE, Random } from "../stats/random.ts";
 import { type CompiledNuts, type Lane, locate } from "./whitened.ts";
 import { type Computation, State, type Trajectory, type Transition } from "./hamiltonian.ts";
+import { Correction } from "./correction.ts";
 import { JitteredHmc } from "./hmc.ts";
 import { ENDING, RECORD, type Segment, type Shape, START_RANGE, STAT, TRACED } from "./segment.ts";
 import { Nuts } from "./nuts.ts";
@@ -18,6 +19,8 @@ export class Chain {
   private readonly random: Random;
   /** Where the chain stands between segments, whose whitened coordinates differ. */
   private readonly position: Float64Array;
+  /** Present if the density is an approximation that only proposes draws. Warm-up does without it. */
+  private readonly correction?: Correction;
   private trajectory?: Trajectory;
   private compiled?: { nuts: CompiledNuts; lane: number };
   private segment!: Segment;
@@ -30,7 +33,9 @@ export class Chain {
     report: Computation,
     private readonly key: Key,
     private readonly index: number,
+    exact?: Computation,
   ) {
+    this.correction = exact && new Correction(exact, key, index);
     this.recorder = new Recorder(shape, report);
     this.state = new State(shape.dimension);
     this.position = zeros(shape.dimension);
@@ -104,6 +109,7 @@ export class Chain {
     if (state.logDensity > -Infinity) {
       this.starting = false;
       this.compiled?.nuts.enter(this.compiled.lane, state, this.random);
+      if (this.segment.record !== RECORD.window) this.correction?.start(this.segment, state);
       this.continue();
     } else if (stats[STAT.gradients] < START_ATTEMPTS) {
       for (let i = 0; i < state.z.length; i++) state.z[i] /= 2;
@@ -124,9 +130,15 @@ export class Chain {
     this.logStep += segment.gain * (trajectory.accept - segment.targetAccept) /
       Math.sqrt(1 + index / 2);
     if (index >= segment.iterations >> 1) stats[STAT.logStep] += this.logStep;
+    const steps = stats[STAT.gradients] - this.gradientsBefore;
+    if (this.correction && segment.record !== RECORD.window) {
+      stats[STAT.gradients]++;
+      if (!this.correction.accepts(segment, this.state)) {
+        this.compiled?.nuts.enter(this.compiled.lane, this.state);
+      }
+    }
     recorder.add(segment, this.state, index);
     if (segment.record === RECORD.draws) {
-      const steps = stats[STAT.gradients] - this.gradientsBefore;
       recorder.trace.set(
         [+trajectory.diverged, steps, trajectory.accept, segment.stepSize],
         index * TRACED.length,

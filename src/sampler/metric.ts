@@ -30,6 +30,17 @@ export interface Metric {
   factor: Float64Array;
 }
 
+/** The Gaussian with this curvature. No axis is longer than 30 of the usual size. */
+export function metricFrom(centre: Float64Array, curvature: Float64Array): Metric {
+  const n = centre.length;
+  if (!curvature.every(Number.isFinite)) return { centre, factor: identity(n) };
+  const { values, vectors } = symmetricEigen(curvature, n);
+  const root = vectors.map((value, i) =>
+    value / Math.sqrt(Math.max(Math.abs(values[i % n]), 1e-3))
+  );
+  return { centre, factor: cholesky(multiplyTransposed(root, root, n), n) ?? identity(n) };
+}
+
 /** The same metric, written out over `n` coordinates. With none it is the identity. */
 export function padded(metric: Metric | undefined, n: number): Metric {
   const m = metric?.centre.length ?? 0;

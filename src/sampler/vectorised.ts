@@ -63,14 +63,14 @@ class LaneNuts implements CompiledNuts {
     [this.floats, this.words, this.end] = [new Float32Array(buffer), new Int32Array(buffer), end];
   }
 
-  enter(lane: number, { z, gradient, logDensity }: State, random: Random): void {
+  enter(lane: number, { z, gradient, logDensity }: State, random?: Random): void {
     const { floats, places } = this;
     for (let i = 0; i < z.length; i++) {
       floats[CHAIN_LANES * (places.z + i) + lane] = z[i];
       floats[CHAIN_LANES * (places.gradient + i) + lane] = gradient[i];
     }
     floats[CHAIN_LANES * places.logDensity + lane] = logDensity;
-    random.state.forEach((word, k) => this.words[CHAIN_LANES * (places.random + k) + lane] = word);
+    random?.state.forEach((word, k) => this.words[CHAIN_LANES * (places.random + k) + lane] = word);
   }
 
   leave(lane: number, random: Random): void {

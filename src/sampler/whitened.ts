@@ -17,7 +17,7 @@ export interface WhitenedDensity {
 
 /** Whole transitions for the chains in a density's lanes. A chain's state and random numbers stay there between `enter` and `leave`. */
 export interface CompiledNuts {
-  enter(lane: number, state: State, random: Random): void;
+  enter(lane: number, state: State, random?: Random): void;
   leave(lane: number, random: Random): void;
   /** For the next transition. A lane whose step is 0 sits it out. */
   setStep(lane: number, stepSize: number): void;

@@ -8,7 +8,7 @@
 export type Key = readonly [number, number, number, number];
 
 /** The third word of the counter, which keeps the uses of one key apart. */
-export const PURPOSE = { mock: 0, chain: 1, start: 2, host: 3 } as const;
+export const PURPOSE = { mock: 0, chain: 1, start: 2, host: 3, correction: 4 } as const;
 
 const rotate = (word: number, by: number): number => word << by | word >>> (32 - by);
 

@@ -33,6 +33,8 @@ export class Pacer {
 export interface ChainTarget {
   whitened: WhitenedDensity;
   report: Computation;
+  /** Present if `whitened` only proposes each draw. */
+  exact?: Computation;
 }
 
 /** The chains of one posterior that run on this thread. When one ends, the next takes its lane. */
@@ -47,13 +49,13 @@ export class ChainGroup {
   /** The clock is read once in `slice` evaluations of the density. */
   constructor(
     shape: Shape,
-    { whitened, report }: ChainTarget,
+    { whitened, report, exact }: ChainTarget,
     key: Key,
     indices: readonly number[],
     private readonly slice: number,
   ) {
     this.whitened = whitened;
-    this.chains = indices.map((index) => new Chain(shape, report, key, index));
+    this.chains = indices.map((index) => new Chain(shape, report, key, index, exact));
     this.inLane = whitened.lanes.map(() => undefined);
   }
 

@@ -44,6 +44,9 @@ export interface Region {
 export interface LoadedFastPath {
   whitened: WhitenedDensity;
   precision: Precision;
+  /** Present if each draw must be accepted or refused on the exact density. */
+  exact?: Computation;
+  isNearGaussian?: boolean;
   /** Present if the mode was found on the way. */
   start?: Metric;
   /** Its error is that of the last test. */

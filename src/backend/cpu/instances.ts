@@ -5,7 +5,7 @@ import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
 import type { Job } from "../backend.ts";
 import type { FastPath } from "./fast_paths.ts";
-import type { SurrogateKernels } from "./surrogates.ts";
+import type { SurrogateKernels } from "./surrogate/surrogates.ts";
 
 /** A compiled target. It can be posted to a worker. */
 export interface Kernels {

@@ -7,8 +7,7 @@ import type { Kernel } from "../../graph/wasm/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
 import { compileNuts } from "../../sampler/compiled_nuts.ts";
 import type { VectorisedKernel } from "../../sampler/vectorised.ts";
-import { degreesFor, surrogateDensity } from "../surrogate.ts";
-import type { SurrogateKernels } from "./surrogates.ts";
+import { surrogateKernels } from "./surrogate/kernels.ts";
 import type { Target } from "../target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { TOLERANCE } from "../precision.ts";
@@ -88,8 +87,12 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
   // Bins in f64 are all but exact, and cost a single fit no more than a polynomial would.
   const isSmoothed = target.smooth && arithmetic !== "exact" && !(binned && arithmetic === "f64");
   const precision = arithmetic === "checked" && count <= MOST_POINTS_IN_F32 ? "f32" : "f64";
+  const density = (own: Precision): Kernel =>
+    own === "f32"
+      ? once("points f32", () => compileWasm(target.density, own))
+      : setupFor(batch).kernels.f64;
   const surrogate = isSmoothed
-    ? once(`surrogate ${precision}`, () => surrogateKernels(target, precision))
+    ? surrogateKernels(batch, precision, { once, density, overChains })
     : undefined;
   return { ...setupFor(batch), fastPaths, surrogate };
 }
@@ -101,32 +104,3 @@ const overChains = (density: Program): VectorisedKernel => ({
 
 /** With more points, the rounding of an f32 sum would be felt in a polynomial's coefficients. */
 const MOST_POINTS_IN_F32 = 30_000;
-
-/** Each kernel is compiled when it is first read, as it is when they are posted to a worker. */
-function surrogateKernels(target: Target, precision: Precision): SurrogateKernels | undefined {
-  const { density, smooth } = target;
-  const degrees = degreesFor(smooth!.likelihood.positions.length);
-  const once = <T>(name: string, make: () => T): T => remembered(target, name, make);
-  const valueIn = (arithmetic: Precision): Kernel =>
-    once(
-      `value ${arithmetic}`,
-      () => compileWasm({ ...density, outputs: density.outputs.slice(0, 1) }, arithmetic),
-    );
-  return degrees.length === 0 ? undefined : {
-    likelihood: compileWasm(smooth!.likelihood, precision),
-    map: compileWasm(smooth!.map, "f64"),
-    value: valueIn("f64"),
-    quickValue: valueIn(precision),
-    get rough() {
-      return precision === "f32"
-        ? once("points f32", () => compileWasm(density, "f32"))
-        : setupFor({ target, count: 0 }).kernels.f64;
-    },
-    densities: degrees.map((degree) => ({
-      degree,
-      get kernel() {
-        return once(`degree ${degree}`, () => overChains(surrogateDensity(smooth!, degree)));
-      },
-    })),
-  };
-}

@@ -17,7 +17,7 @@ import {
 } from "./chain_group.ts";
 import { PartEvaluator } from "./parts.ts";
 import { FastPaths, type LoadedFastPath, type Region } from "./fast_paths.ts";
-import { ERROR_LIMIT, type HostFunctions, Surrogates } from "./surrogates.ts";
+import { type HostFunctions, Surrogates, TESTED_DRAWS } from "./surrogate/surrogates.ts";
 import { KernelInstances, type Setup } from "./instances.ts";
 
 /** A job's density, ready for its chains. It has `holdsFor` if it is a fast path. */
@@ -25,8 +25,8 @@ type Ready = ChainTarget & Pick<LoadedFastPath, "precision"> & Partial<LoadedFas
   regions: Region[];
 };
 
-/** Chains that need more than this many times the usual gradients are not on a posterior that a polynomial describes. */
-const PATIENCE = 6;
+/** Chains that need more than this many times the usual gradients, for each coordinate, are on no posterior that a polynomial describes. */
+const PATIENCE = 1.2;
 
 /** What one thread can be asked to do. The same class serves the caller's thread and each worker. */
 export class Runner {
@@ -99,7 +99,9 @@ export class Runner {
     const isPolynomial = approximation?.kind === "polynomial";
     const budget = Math.min(
       plan.budget,
-      isPolynomial && !plan.length ? PATIENCE * expectedGradients(plan) : Infinity,
+      isPolynomial && !plan.length
+        ? PATIENCE * this.instances.setup.kernels.shape.dimension * expectedGradients(plan)
+        : Infinity,
     );
     if (!elsewhere) this.createChains(job, firstIntegers(plan.chains), ready);
     const run = new Run(
@@ -107,7 +109,7 @@ export class Runner {
       this.instances.setup.kernels.shape,
       ready.start ?? job.start,
     );
-    run.isNearGaussian = isPolynomial;
+    run.isNearGaussian = ready.isNearGaussian ?? false;
     const [draws, tailDraws]: Float64Array[][] = [[], []];
     const outcome = await drive(run, async (segment) => {
       const result = await (elsewhere ? elsewhere(segment) : this.segment(segment));
@@ -125,7 +127,7 @@ export class Runner {
     const spent = outcome.gradients >= plan.budget && outcome.status !== "converged";
     const region = {
       metric: run.metric,
-      draws: evenly(draws, ERROR_LIMIT.draws),
+      draws: evenly(draws, TESTED_DRAWS),
       tailDraws: spent ? [] : tailDraws,
       iterations: outcome.iterations,
     };
@@ -146,7 +148,11 @@ export class Runner {
   createChains(job: Job, chains: readonly number[], ready: Ready): void {
     const { kernels, count } = this.instances.setup;
     // One gradient of a host's own density may take a second, so the clock is read after each.
-    const slice = ready.approximation ? sliceFor(0) : this.host ? 1 : sliceFor(count);
+    const slice = ready.approximation && !ready.exact
+      ? sliceFor(0)
+      : this.host
+      ? 1
+      : sliceFor(count);
     this.chainGroup = new ChainGroup(kernels.shape, ready, job.key, chains, slice);
   }
 }

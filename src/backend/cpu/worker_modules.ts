@@ -6,21 +6,27 @@ import backend_cpu_fast_paths from "./fast_paths.ts" with { type: "text" };
 import backend_cpu_instances from "./instances.ts" with { type: "text" };
 import backend_cpu_parts from "./parts.ts" with { type: "text" };
 import backend_cpu_runner from "./runner.ts" with { type: "text" };
-import backend_cpu_surrogates from "./surrogates.ts" with { type: "text" };
+import backend_cpu_surrogate_frame from "./surrogate/frame.ts" with { type: "text" };
+import backend_cpu_surrogate_shares from "./surrogate/shares.ts" with { type: "text" };
+import backend_cpu_surrogate_surrogates from "./surrogate/surrogates.ts" with { type: "text" };
 import backend_cpu_worker from "./worker.ts" with { type: "text" };
 import backend_precision from "../precision.ts" with { type: "text" };
 import cached from "../../cached.ts" with { type: "text" };
+import errors from "../../errors.ts" with { type: "text" };
 import graph_evaluator from "../../graph/evaluator.ts" with { type: "text" };
 import graph_wasm_chain_evaluator from "../../graph/wasm/chain_evaluator.ts" with { type: "text" };
 import graph_wasm_evaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
+import require from "../../require.ts" with { type: "text" };
 import sampler_chain from "../../sampler/chain.ts" with { type: "text" };
 import sampler_chees from "../../sampler/chees.ts" with { type: "text" };
 import sampler_collect from "../../sampler/collect.ts" with { type: "text" };
+import sampler_correction from "../../sampler/correction.ts" with { type: "text" };
 import sampler_hamiltonian from "../../sampler/hamiltonian.ts" with { type: "text" };
 import sampler_hmc from "../../sampler/hmc.ts" with { type: "text" };
 import sampler_metric from "../../sampler/metric.ts" with { type: "text" };
 import sampler_nuts from "../../sampler/nuts.ts" with { type: "text" };
 import sampler_objective from "../../sampler/objective.ts" with { type: "text" };
+import sampler_options from "../../sampler/options.ts" with { type: "text" };
 import sampler_plan from "../../sampler/plan.ts" with { type: "text" };
 import sampler_recorder from "../../sampler/recorder.ts" with { type: "text" };
 import sampler_run from "../../sampler/run.ts" with { type: "text" };
@@ -55,21 +61,27 @@ export const SOURCES: Record<string, string> = {
   "/src/backend/cpu/instances.ts": backend_cpu_instances,
   "/src/backend/cpu/parts.ts": backend_cpu_parts,
   "/src/backend/cpu/runner.ts": backend_cpu_runner,
-  "/src/backend/cpu/surrogates.ts": backend_cpu_surrogates,
+  "/src/backend/cpu/surrogate/frame.ts": backend_cpu_surrogate_frame,
+  "/src/backend/cpu/surrogate/shares.ts": backend_cpu_surrogate_shares,
+  "/src/backend/cpu/surrogate/surrogates.ts": backend_cpu_surrogate_surrogates,
   "/src/backend/cpu/worker.ts": backend_cpu_worker,
   "/src/backend/precision.ts": backend_precision,
   "/src/cached.ts": cached,
+  "/src/errors.ts": errors,
   "/src/graph/evaluator.ts": graph_evaluator,
   "/src/graph/wasm/chain_evaluator.ts": graph_wasm_chain_evaluator,
   "/src/graph/wasm/evaluator.ts": graph_wasm_evaluator,
+  "/src/require.ts": require,
   "/src/sampler/chain.ts": sampler_chain,
   "/src/sampler/chees.ts": sampler_chees,
   "/src/sampler/collect.ts": sampler_collect,
+  "/src/sampler/correction.ts": sampler_correction,
   "/src/sampler/hamiltonian.ts": sampler_hamiltonian,
   "/src/sampler/hmc.ts": sampler_hmc,
   "/src/sampler/metric.ts": sampler_metric,
   "/src/sampler/nuts.ts": sampler_nuts,
   "/src/sampler/objective.ts": sampler_objective,
+  "/src/sampler/options.ts": sampler_options,
   "/src/sampler/plan.ts": sampler_plan,
   "/src/sampler/recorder.ts": sampler_recorder,
   "/src/sampler/run.ts": sampler_run,

@@ -1,10 +1,10 @@
 /** A density in which a polynomial stands in for the log-likelihood. Priors and Jacobians stay exact. */
-import { gradient } from "../graph/derivative.ts";
-import { type Expr, input } from "../graph/expr.ts";
-import { max, total } from "../graph/functions.ts";
-import type { Program } from "../graph/program.ts";
-import { termCount } from "../stats/polynomial.ts";
-import type { Smooth } from "./target.ts";
+import { gradient } from "../../../graph/derivative.ts";
+import { type Expr, input, lift, sum } from "../../../graph/expr.ts";
+import { max, total } from "../../../graph/functions.ts";
+import type { Program } from "../../../graph/program.ts";
+import { termCount } from "../../../stats/polynomial.ts";
+import type { Smooth } from "../../target.ts";
 
 /** A fit's cost grows as the square of its terms. */
 const MOST_TERMS = 1100;
@@ -18,19 +18,23 @@ export const degreesFor = (dimension: number): number[] =>
 /** A standard normal lies beyond √dimension and this once in a million draws. */
 const MARGIN = 4.2;
 
+/** A row's likelihood falls to no less than this share of itself, as a linear form could take it below 0. */
+const LEAST_RATIO = 1e-4;
+
 /**
  * The scalars gain the centre of the arguments, the rows of the lower-triangular matrix that whitens them,
  * and the coefficients of `monomials`. A polynomial may turn upward where it was not fitted, so beyond a
- * sphere it is held, and the density falls as a standard normal's does.
+ * sphere it is held, and the density falls as a standard normal's does. With splines, the columns are those of `sharesOf`.
  */
-export function surrogateDensity({ map, likelihood }: Smooth, degree: number): Program {
+export function surrogateDensity({ map, splines }: Smooth, degree: number): Program {
   const [logPrior, ...smooth] = map.outputs;
+  const weights = smooth.splice(smooth.length - splines);
   const centre = smooth.map(() => input("scalar"));
   const whitening = smooth.map((_, i) => Array.from({ length: i + 1 }, () => input("scalar")));
   const free = whitening.map((row) =>
     total(row.map((entry, j) => entry.mul(smooth[j].sub(centre[j]))))
   );
-  const limit = (Math.sqrt(likelihood.positions.length) + MARGIN) ** 2;
+  const limit = (Math.sqrt(smooth.length) + MARGIN) ** 2;
   const radius2 = max(total(free.map((own) => own.square())), limit);
   const shrinkage = radius2.div(limit).sqrt().pow(-1);
   const t = free.map((own) => own.mul(shrinkage));
@@ -38,13 +42,27 @@ export function surrogateDensity({ map, likelihood }: Smooth, degree: number): P
   const coefficients: Expr[] = [];
   const nested = (first: number, left: number): Expr => {
     coefficients.push(input("scalar"));
-    let sum = coefficients.at(-1)!;
-    for (let k = first; k < t.length && left > 0; k++) sum = sum.add(t[k].mul(nested(k, left - 1)));
-    return sum;
+    let value = coefficients.at(-1)!;
+    for (let k = first; k < t.length && left > 0; k++) {
+      value = value.add(t[k].mul(nested(k, left - 1)));
+    }
+    return value;
   };
-  const logDensity = nested(0, degree).sub(radius2.sub(limit).mul(0.5)).add(logPrior);
+  const [rowWeight, shares] = [
+    input("column"),
+    [lift(1), ...t].flatMap((own) => weights.map((weight) => [input("column"), own.mul(weight)])),
+  ];
+  const ofSplines = splines > 0
+    ? sum(
+      max(total(shares.map(([share, size]) => share.mul(size))), LEAST_RATIO).log().mul(rowWeight),
+    )
+    : 0;
+  const logDensity = nested(0, degree).sub(radius2.sub(limit).mul(0.5)).add(ofSplines).add(
+    logPrior,
+  );
   return {
     ...map,
+    columns: splines > 0 ? [rowWeight, ...shares.map(([share]) => share)] : [],
     scalars: [...map.scalars, ...centre, ...whitening.flat(), ...coefficients],
     outputs: [logDensity, ...gradient(logDensity, map.positions)],
   };
