@@ -5,6 +5,9 @@
  * `storage`: numbers that are not finite, and typed arrays, whose bytes are in one binary file.
  * That file is named after its content, so replacing `result.json` replaces the whole result.
  */
+import type { AnyData } from "../../model/variables.ts";
+import { byField } from "../keys.ts";
+
 export const FORMAT = 1;
 export const MANIFEST = "result.json";
 export const KINDS = ["fit", "optimise", "causality"] as const;
@@ -22,12 +25,23 @@ export interface Input {
 
 /** The data as they were fitted. */
 export interface SavedData {
-  /** One value per point under the names of `Data`: x, y, xerr, … An absent error has no entry. */
+  /**
+   * One value per point under the names of `Data`: x, y, xerr, … or, for named variables, `x[m]`,
+   * `xerr[m]`, `rho[m,j]`, … An absent error has no entry. `group` is a place in `groups`, from 0.
+   */
   columns: Record<string, Float64Array>;
+  /** The labels, if the rows were grouped. */
+  groups?: string[];
   /** The expression behind each column. */
   expressions: Record<string, string>;
   /** Anything else about the data, such as `cov`. */
   [more: string]: unknown;
+}
+
+/** Saved data as `fit` and the other jobs take them. */
+export function dataOf({ columns, groups, expressions: _, ...more }: SavedData): AnyData {
+  const group = groups && Array.from(columns.group, (place) => groups[place]);
+  return { ...more, ...byField(columns), ...group && { group } } as unknown as AnyData;
 }
 
 /** What there is to save. Unknown fields, typed arrays and NaN come back as they went in. */
