@@ -16,7 +16,12 @@
  */
 export type * from "./mod.ts";
 export { OutputError } from "./src/errors.ts";
-export { chooseColumns, type Chosen, type ColumnOptions } from "./src/io/choose.ts";
+export {
+  type AnyColumnOptions,
+  chooseColumns,
+  type Chosen,
+  type ColumnOptions,
+} from "./src/io/choose.ts";
 export { type Opened, openResult, readTable, type Result, saveResult } from "./src/io/library.ts";
 export type { Input, SavedData } from "./src/io/result/format.ts";
 export type { Source, Used, UsedVariable } from "./src/io/select/used.ts";

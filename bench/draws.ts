@@ -33,11 +33,11 @@ export async function replay(
     const { gradients } = await drive(new Run(plan, shape), async (segment) => {
       const shadow = await twin.segment({ ...segment, record: RECORD.draws });
       if (segment.record === RECORD.window) kept = fresh();
-      else collector.add(shadow, segment.iterations);
+      else kept.add(shadow, segment.iterations);
       return runner.segment(segment);
     });
     const fit = Object.fromEntries(
-      batch.target.names.map((name, k) => [name, summarise(collector.kept!.draws![k])]),
+      batch.target.names.map((name, k) => [name, summarise(kept.kept!.draws![k])]),
     );
     results.push({ fit, gradients });
   }

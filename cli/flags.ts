@@ -1,7 +1,7 @@
 /** Parsers for flag values, and the flags that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
 import type { PriorOption, PriorRange } from "../src/model/priors.ts";
-import { splitArguments } from "../src/split.ts";
+import { splitArguments, splitNaming } from "../src/split.ts";
 
 export function number(text: string): number {
   const clean = text.trim().replace("−", "-");
@@ -11,6 +11,28 @@ export function number(text: string): number {
 
 export const list = (text: string): string[] => text.split(",").map((item) => item.trim());
 
+/** `A[m],B`, adding to what the same flag gave before. */
+export function names(text: string, earlier: string[] = []): string[] {
+  const given = splitArguments(text).map((name) => name.trim().replace(/^`(.*)`$/s, "$1"));
+  if (given.includes("")) throw new InvalidArgumentError("Give names, such as A,B.");
+  return [...earlier, ...given];
+}
+
+/** `EXPR`, of which the last one counts, or `NAME=EXPR`, adding to what the same flag gave before. */
+export function byVariable(
+  text: string,
+  earlier?: string | Record<string, string>,
+): string | Record<string, string> {
+  const [name, expression] = splitNaming(text) ?? [];
+  if (earlier !== undefined && (typeof earlier === "string") !== (name === undefined)) {
+    throw new InvalidArgumentError("Write each as NAME=EXPR, or give one with no name.");
+  }
+  if (name === undefined) return text;
+  const named = earlier as Record<string, string> | undefined ?? {};
+  if (Object.hasOwn(named, name)) throw new InvalidArgumentError(`"${name}" is given twice.`);
+  return { ...named, [name]: expression! };
+}
+
 /** `a=1,b=2`, adding to what the same flag gave before. `merge` joins two values for one name, if it can. */
 export function assignments<T>(
   value: (text: string) => T,
@@ -19,7 +41,8 @@ export function assignments<T>(
   return (text, earlier = {}) => {
     const entries = new Map(Object.entries(earlier));
     for (const item of splitArguments(text).map((part) => part.trim())) {
-      const [, name, given] = /^`?(.+?)`?\s*=(.*)$/.exec(item) ?? [];
+      // A label in square brackets may hold "=".
+      const [, name, given] = /^`?([^=]+?\[.*\]|.+?)`?\s*=(.*)$/.exec(item) ?? [];
       if (!name) throw new InvalidArgumentError(`"${item}" is not of the form name=value.`);
       const whole = entries.has(name) ? merge?.(entries.get(name)!, value(given)) : value(given);
       if (whole === undefined) throw new InvalidArgumentError(`"${name}" is given twice.`);
@@ -57,14 +80,17 @@ export const PRIOR_HELP =
   "ranges, either end open, or distributions: A=-3:3,B=0:,l=normal(10,0.01); " +
   "also lognormal(m,s), loguniform(low,high), student(nu,m,s), exponential(mean). A range for the same name truncates one";
 
+/** A flag's names, its help, and its parser. */
+export type Flag = [string, string, ((text: string, earlier: never) => unknown)?];
+
 /** Adds flags under one heading of the help. */
 export function addGroup(
   command: Command,
   heading: string,
-  flags: [string, string, ((text: string, earlier: never) => unknown)?][],
+  flags: Flag[],
 ): Command {
-  for (const [names, help, parser] of flags) {
-    const option = new Option(names, help).helpGroup(`${heading}:`);
+  for (const [flag, help, parser] of flags) {
+    const option = new Option(flag, help).helpGroup(`${heading}:`);
     command.addOption(parser ? option.argParser(parser as (text: string) => unknown) : option);
   }
   return command;

@@ -8,8 +8,7 @@
  *     await saveOutput(flags, {                          // last, after all is printed
  *       kind: "fit",
  *       results,                                         // with their draws, and all warnings
- *       data: { columns: values, expressions },          // of the Selection; add cov or any more
- *       inputs: [{ role: "table", source, checksum }],   // of the Table; add { role: "cov", … }
+ *       ...chosen.record,                                // the data, and the files that were read
  *     })
  *
  * Without `--out`, `checkOutput` and `saveOutput` do nothing and load nothing.

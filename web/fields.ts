@@ -2,6 +2,7 @@
  * The form. A field is a flag of `plumb fit`, and the command's own parser reads what is typed in
  * it, so a new flag needs only a row here.
  */
+import { splitNaming } from "../src/split.ts";
 
 export type Job = "fit" | "optimise";
 export type Choices = readonly (readonly [value: string, label: string])[];
@@ -11,14 +12,14 @@ export interface Field {
   label: string;
   /** What an empty field means, or an example. */
   placeholder?: string;
-  /** Offered beside a field that takes any text. */
-  menu?: "columns" | Choices;
+  /** Offered beside a field that takes any text. "labels" are the columns of text too. */
+  menu?: "columns" | "labels" | Choices;
   /** The only values. The first, which is empty, leaves the flag out. */
   choices?: Choices;
   /** A flag with no value. */
   checkbox?: true;
-  /** Values parted by ";" each get the flag. */
-  repeats?: true;
+  /** Values parted by ";" each get the flag: always, or if they begin with a variable's name. */
+  repeats?: true | "named";
   /** Shares its line with the next field. */
   half?: true;
   /** The one job that has this flag. */
@@ -58,9 +59,9 @@ const column = { menu: "columns", half: true } as const;
 // deno-fmt-ignore
 export const SECTIONS: Section[] = [
   { step: "columns", fields: [
-    { flag: "--x", label: "x", menu: "columns", placeholder: "a column or a formula" },
+    { flag: "--x", label: "x", menu: "columns", repeats: "named", placeholder: "a column, a formula, or m=M; j=J" },
     { flag: "--y", label: "y", menu: "columns", placeholder: "a column or a formula" },
-    { flag: "--xerr", label: "Error of x", ...column, placeholder: "automatic" },
+    { flag: "--xerr", label: "Error of x", ...column, repeats: "named", placeholder: "automatic" },
     { flag: "--yerr", label: "Error of y", ...column, placeholder: "automatic" },
   ] },
   { step: "fit", fields: [
@@ -70,17 +71,23 @@ export const SECTIONS: Section[] = [
   { title: "Rows, limits and errors", step: "columns", fields: [
     { flag: "--where", label: "Rows to keep", placeholder: "such as quality > 1" },
     { flag: "--error", label: "Errors of columns", repeats: true, placeholder: "such as M=0.1*M; L=2" },
-    { flag: "--rho", label: "Correlation of the errors", menu: "columns" },
+    { flag: "--rho", label: "Correlation of the errors", menu: "columns", repeats: "named", placeholder: "such as r, or m,j=r1; m,y=r2" },
     { flag: "--upper-limit", label: "y is an upper limit where", menu: "columns" },
     { flag: "--lower-limit", label: "y is a lower limit where", menu: "columns" },
-    { flag: "--x-upper-limit", label: "x is an upper limit where", menu: "columns" },
-    { flag: "--x-lower-limit", label: "x is a lower limit where", menu: "columns" },
-    { flag: "--xerr-lower", label: "Left bar", ...column },
-    { flag: "--xerr-upper", label: "Right bar", ...column },
+    { flag: "--x-upper-limit", label: "x is an upper limit where", menu: "columns", repeats: "named" },
+    { flag: "--x-lower-limit", label: "x is a lower limit where", menu: "columns", repeats: "named" },
+    { flag: "--xerr-lower", label: "Left bar", ...column, repeats: "named" },
+    { flag: "--xerr-upper", label: "Right bar", ...column, repeats: "named" },
     { flag: "--yerr-lower", label: "Lower bar", ...column },
     { flag: "--yerr-upper", label: "Upper bar", ...column },
     { flag: "--selected-above", label: "Selected above this y", menu: "columns" },
     { flag: "--selected-below", label: "Selected below this y", menu: "columns" },
+  ] },
+  { title: "Groups and weights", step: "columns", fields: [
+    { flag: "--group", label: "Group of each row", menu: "labels" },
+    { flag: "--each", label: "Free in each", placeholder: "such as B", half: true },
+    { flag: "--pool", label: "Pooled", placeholder: "such as A, B", half: true },
+    { flag: "--weight", label: "Weight of each row", menu: "columns" },
   ] },
   { title: "Priors and scatter", step: "fit", fields: [
     { flag: "--prior", label: "Priors", placeholder: "such as A=0:3, B=normal(1,0.5)" },
@@ -88,6 +95,8 @@ export const SECTIONS: Section[] = [
     { flag: "--init", label: "Starting values", placeholder: "such as a=1, b=2" },
     { flag: "--gaussians", label: "Gaussians of gmm", placeholder: "1 to 10, or auto" },
     { flag: "--scatter-direction", label: "Intrinsic scatter", choices: [["", "In y"], ["perpendicular", "Perpendicular to the curve"]] },
+    { flag: "--scatter-model", label: "Scatter as a formula", placeholder: "such as s*x^p" },
+    { flag: "--student", label: "Student-t scatter", checkbox: true },
     { flag: "--outliers", label: "Allow for outliers", checkbox: true },
     { flag: "--x-set", label: "x was set, not measured", checkbox: true },
   ] },
@@ -111,6 +120,7 @@ export const SECTIONS: Section[] = [
 
 /** The words of a command line for a field that holds `value`. An empty field has none. */
 export function wordsOf({ flag, checkbox, repeats }: Field, value: string): string[] {
-  const values = (repeats ? value.split(";") : [value]).map((one) => one.trim()).filter(Boolean);
+  const isList = repeats === "named" ? splitNaming(value) : repeats;
+  const values = (isList ? value.split(";") : [value]).map((one) => one.trim()).filter(Boolean);
   return values.flatMap((one) => checkbox ? [flag] : [flag, one]);
 }

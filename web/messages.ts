@@ -1,4 +1,5 @@
 /** What passes between the page and its worker. */
+import type { Stage } from "../src/fit/stage.ts";
 import type { Report } from "../src/report/page.ts";
 import type { Job } from "./fields.ts";
 
@@ -40,12 +41,6 @@ export interface Fitted {
   backend: "cpu" | "gpu";
 }
 
-export interface Progress {
-  phase?: string;
-  /** From 0 to 1. */
-  share?: number;
-}
-
 export interface Hardware {
   summary: string;
   passed: boolean;
@@ -68,4 +63,4 @@ export interface Call<Name extends keyof Calls = keyof Calls> {
 
 export type Reply =
   & { id: number }
-  & ({ progress: Progress } | { value: unknown } | { error: string });
+  & ({ progress: Stage } | { value: unknown } | { error: string });

@@ -1,15 +1,32 @@
 import type { Command } from "npm:commander@15.1.0";
+import { InputError } from "../../src/errors.ts";
 import type { CausalityResult, DirectionTest } from "../../src/fit/causality/causality.ts";
 import { withSource } from "../../src/io/select/used.ts";
 import { decimals } from "../../src/rounding.ts";
 import { addGroup } from "../flags.ts";
 import { addOutputFlags, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings } from "../terminal.ts";
-import { addCriterionFlag, addInertFlags, dataCommand, readData } from "./input.ts";
+import {
+  addCriterionFlag,
+  addInertFlags,
+  dataCommand,
+  readData,
+  ROW_FLAGS,
+  STRUCTURE_FLAGS,
+} from "./input.ts";
 import { estimateText, paragraphs } from "./tables.ts";
+
+const REFUSED = [...ROW_FLAGS, ...STRUCTURE_FLAGS].map(([flag]) => flag);
+
+const refusal = (what: string): InputError =>
+  new InputError(
+    `causality cannot go with ${what}: its tests compare two plain fits with one x and y swapped`,
+  );
 
 export function addCausality(program: Command): void {
   const command = dataCommand(program, "causality", "test which variable is the independent one");
+  const refused = command.options.filter(({ flags }) => REFUSED.includes(flags));
+  for (const option of refused) option.hideHelp();
   addGroup(addCriterionFlag(command), "Model", [
     ["--inverse <formula>", "x as a formula in y (default: the model, inverted)"],
   ]);
@@ -20,10 +37,14 @@ Examples:
   plumb causality data.csv
   plumb causality data.csv --model 'a*x^b' --inverse '(y/a)^(1/b)'`,
   ).action(async (path: string, flags) => {
-    const [loaded, { causality }] = await Promise.all([
+    const given = refused.find((option) => flags[option.attributeName()] !== undefined);
+    if (given) throw refusal(given.long!);
+    const [loaded, { causality }, { isNamed }] = await Promise.all([
       readData(path, flags),
       import("../../src/fit/causality/causality.ts"),
+      import("../../src/model/variables.ts"),
     ]);
+    if (isNamed(loaded.data)) throw refusal("named variables");
     const result = await causality(loaded.data, flags);
     const whole = withSource(result, loaded);
     const brief = ({ residuals: _, ...test }: DirectionTest) => test;

@@ -1,9 +1,12 @@
 /** `--cov`: a table's points with their part of a covariance matrix. */
 import { InputError } from "../../src/errors.ts";
-import { type Chosen, chosenOf, type ColumnOptions, expressionsOf } from "../../src/io/choose.ts";
+import { type AnyColumnOptions, type Chosen, chosenOf } from "../../src/io/choose.ts";
+import { partsOf } from "../../src/io/keys.ts";
 import { type Matrix, readMatrix, selectColumns, type Selection } from "../../src/io/select.ts";
+import { expressionsOf } from "../../src/io/select/options.ts";
 import { placeOf, type Table } from "../../src/io/table/table.ts";
 import { validateCovariance } from "../../src/model/covariance/validate.ts";
+import type { AnyData } from "../../src/model/variables.ts";
 
 type Expressions = Record<string, string | undefined>;
 type WithMatrix = Omit<Selection, "rows"> & { matrix: Matrix };
@@ -12,13 +15,13 @@ type WithMatrix = Omit<Selection, "rows"> & { matrix: Matrix };
 const NO_ERRORS = { xerr: "0", yerr: "0", rho: "0" };
 
 const withoutErrors = <T>(record: Record<string, T>): Record<string, T> =>
-  Object.fromEntries(Object.entries(record).filter(([key]) => !(key in NO_ERRORS)));
+  Object.fromEntries(Object.entries(record).filter(([key]) => !(partsOf(key).field in NO_ERRORS)));
 
 export async function chooseWithMatrix(
   table: Table,
-  options: ColumnOptions,
+  options: AnyColumnOptions,
   path: string,
-): Promise<Chosen> {
+): Promise<Chosen<AnyData>> {
   const { matrix, ...selection } = await selectWithMatrix(table, options, path);
   const source = `the covariance in ${matrix.source}, as it stands`;
   for (const variable of Object.values(selection.used.variables)) variable.errors = source;
@@ -31,18 +34,21 @@ export async function chooseWithMatrix(
 
 async function selectWithMatrix(
   table: Table,
-  options: ColumnOptions,
+  options: AnyColumnOptions,
   path: string,
 ): Promise<WithMatrix> {
-  const [given, { where }] = [expressionsOf(options), options];
+  const [given, { where }] = [expressionsOf(table, options), options];
   const twice = options.error
     ? "error"
-    : Object.keys(NO_ERRORS).find((key) => given[key] !== undefined);
+    : Object.keys(NO_ERRORS).find((key) => options[key as keyof typeof NO_ERRORS] !== undefined);
   if (twice) throw new InputError(`--${twice} cannot go with --cov, which holds all the errors`);
+  if (Object.keys(given).filter((key) => partsOf(key).field === "x").length > 1) {
+    throw new InputError("--cov is for one variable; with several, give --xerr and --rho for each");
+  }
   const matrix = await readMatrix(path);
   if (matrix.checksum === table.checksum) return stacked(table, matrix, { ...given, where });
 
-  const selection = selectColumns(table, { ...given, ...NO_ERRORS }, where);
+  const selection = selectColumns(table, expressionsOf(table, { ...options, ...NO_ERRORS }), where);
   const [total, kept] = [table.lines.length, selection.rows.length];
   if (matrix.size !== 2 * total && matrix.size !== 2 * kept) {
     const other = kept < total

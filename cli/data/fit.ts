@@ -34,7 +34,7 @@ Examples:
       readData(path, flags),
       import("../../src/fit/fit.ts"),
     ]);
-    if (flags.cov && loaded.data.x.length > SLOW_POINTS && !flags.ess && !flags.draws) {
+    if (flags.cov && loaded.data.y.length > SLOW_POINTS && !flags.ess && !flags.draws) {
       console.error(
         "note: a covariance this large can take hours; --ess 400 or optimise is quicker",
       );
@@ -45,7 +45,7 @@ Examples:
       const progress = new ProgressLine();
       const result = await fit(loaded.data, { ...options, onStage: progress.onStage })
         .finally(() => progress.clear());
-      results.push({ ...result, ...await extrasOf(loaded.data, result, flags, failures) });
+      results.push({ ...result, ...await extrasOf(loaded.data as Data, result, flags, failures) });
     }
 
     const whole = results.map((result) => withSource(result, loaded));
@@ -56,7 +56,9 @@ Examples:
       await printLatex(whole.map((result) => ({ ...result, parameters: summariesOf(result) })));
     } else {
       console.log(
-        results.length === 1 ? formatFit(results[0], loaded.data) : compare(results, loaded.data),
+        results.length === 1
+          ? formatFit(results[0], loaded.data as Data)
+          : compare(results, loaded.data as Data),
       );
     }
     for (const result of results) {

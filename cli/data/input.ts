@@ -1,17 +1,28 @@
 import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
-import type { Chosen, ColumnOptions } from "../../src/io/choose.ts";
+import type { AnyColumnOptions, Chosen } from "../../src/io/choose.ts";
 import { linesOf } from "../../src/io/select/used.ts";
 import type { TableOptions } from "../../src/io/table/table.ts";
 import type { ModelOptions } from "../../src/model/model.ts";
-import { addGroup, addJsonFlag, assignments, number, PRIOR_HELP, priors } from "../flags.ts";
+import type { AnyData } from "../../src/model/variables.ts";
+import {
+  addGroup,
+  addJsonFlag,
+  assignments,
+  byVariable,
+  type Flag,
+  names,
+  number,
+  PRIOR_HELP,
+  priors,
+} from "../flags.ts";
 import { checkOutput, type OutputFlags } from "../output.ts";
 import { addTableOptions, tableOptions } from "../table_options.ts";
 import { printWarnings, ProgressLine } from "../terminal.ts";
 
 export type DataFlags =
   & TableOptions
-  & ColumnOptions
-  & Pick<ModelOptions, "model" | "fix" | "init" | "prior">
+  & AnyColumnOptions
+  & Pick<ModelOptions, "model" | "scatterModel" | "fix" | "init" | "prior">
   & { cov?: string };
 
 /** `COLUMN=EXPR`, adding to what the flag gave before. An expression may hold commas. */
@@ -23,10 +34,31 @@ function declaration(text: string, earlier: Record<string, string> = {}): Record
   return { ...earlier, [name]: errors };
 }
 
-export const ERROR_FLAG: Parameters<typeof addGroup>[2][number] = [
+export const ERROR_FLAG: Flag = [
   "--error <column=expr>",
   "a column's 1σ error, which is carried through --x and --y (repeatable)",
   declaration,
+];
+
+export const X_FLAG: Flag = [
+  "--x <expr>",
+  "default: the column x. Or NAME=EXPR, repeated, for several variables; x's errors and limits " +
+  "then take NAME=EXPR too",
+  byVariable,
+];
+
+/** The columns that say how each row counts. */
+export const ROW_FLAGS: Flag[] = [
+  ["--group <expr>", "each row's group, as text or a number; see --each and --pool"],
+  ["--weight <expr>", "multiplies each row's log-likelihood"],
+];
+
+/** What differs between groups, and the form of the scatter. */
+export const STRUCTURE_FLAGS: Flag[] = [
+  ["--each <names>", "parameters that are free in each group (repeatable)", names],
+  ["--pool <names>", "parameters that each group draws from a fitted normal (repeatable)", names],
+  ["--scatter-model <formula>", "the intrinsic scatter as a formula, in place of sig: s*x^p"],
+  ["--student", "Student-t intrinsic scatter, with nu degrees of freedom"],
 ];
 
 const gaussians = (text: string): number | "auto" => text === "auto" ? text : number(text);
@@ -38,27 +70,44 @@ export function dataCommand(program: Command, name: string, description: string)
     "a table, or - for standard input",
   );
   addGroup(command, "Data (expressions over the columns)", [
-    ["--x <expr>", "default: the column x"],
+    X_FLAG,
     ["--y <expr>", "default: the column y"],
     ERROR_FLAG,
-    ["--xerr <expr>", "the 1σ error of x itself (default: carried from its columns, or else 0)"],
+    [
+      "--xerr <expr>",
+      "the 1σ error of x itself (default: carried from its columns, or else 0)",
+      byVariable,
+    ],
     ["--yerr <expr>", "the same for y"],
-    ["--rho <expr>", "the correlation of each point's x and y errors"],
+    [
+      "--rho <expr>",
+      "the correlation of each point's x and y errors; for named variables, m,j=EXPR or m,y=EXPR",
+      byVariable,
+    ],
     ["--cov <file>", "the 2N × 2N covariance, all x then all y, in place of the errors"],
     ["--upper-limit <expr>", "true where y is an upper limit"],
     ["--lower-limit <expr>", "true where y is a lower limit"],
-    ["--x-upper-limit <expr>", "true where x is an upper limit"],
-    ["--x-lower-limit <expr>", "true where x is a lower limit"],
-    ["--xerr-lower <expr>", "with --xerr-upper, in place of --xerr: the bar towards lower x"],
-    ["--xerr-upper <expr>", "the bar towards higher x"],
+    ["--x-upper-limit <expr>", "true where x is an upper limit", byVariable],
+    ["--x-lower-limit <expr>", "true where x is a lower limit", byVariable],
+    [
+      "--xerr-lower <expr>",
+      "with --xerr-upper, in place of --xerr: the bar towards lower x",
+      byVariable,
+    ],
+    ["--xerr-upper <expr>", "the bar towards higher x", byVariable],
     ["--yerr-lower <expr>", "with --yerr-upper, in place of --yerr: the bar towards lower y"],
     ["--yerr-upper <expr>", "the bar towards higher y"],
     ["--selected-above <expr>", "the sample holds only objects observed above this y"],
     ["--selected-below <expr>", "the sample holds only objects observed below this y"],
+    ...ROW_FLAGS,
     ["--where <expr>", "the rows to keep"],
   ]);
   addGroup(command, "Model", [
-    ["--model <formula>", "y as a formula in x; other names are parameters (default: A*x + B)"],
+    [
+      "--model <formula>",
+      "y as a formula in x; other names are parameters (default: A*x + B, " +
+      "or a plane in the named variables)",
+    ],
     [
       "--method <name>",
       "mnr, gmm, unif, prof, flex or odr (default: mnr; unif with no x errors; prof if sig=0; " +
@@ -67,6 +116,7 @@ export function dataCommand(program: Command, name: string, description: string)
     ["--gaussians <k>", "the components of gmm: 1 to 10, or auto", gaussians],
     ["--mixture-prior <name>", "hierarchical (default) or uniform"],
     ["--scatter-direction <name>", "y (default), or perpendicular to the curve"],
+    ...STRUCTURE_FLAGS,
     ["--outliers", "add a broad background, and give each point's probability of being in it"],
     [
       "--x-set",
@@ -109,7 +159,10 @@ export function addInertFlags(command: Command): Command {
 }
 
 /** Checks that a result could be saved, then reads the data, announcing the choices made. */
-export async function readData(path: string, flags: DataFlags & OutputFlags): Promise<Chosen> {
+export async function readData(
+  path: string,
+  flags: DataFlags & OutputFlags,
+): Promise<Chosen<AnyData>> {
   await checkOutput(flags, [path, flags.cov]);
   const [{ readTable }, { chooseColumns }] = await Promise.all([
     import("../../src/io/table/read.ts"),
@@ -124,9 +177,9 @@ export async function readData(path: string, flags: DataFlags & OutputFlags): Pr
       ? chooseColumns(table, flags)
       : (await import("./covariance.ts")).chooseWithMatrix(table, flags, flags.cov)
   ).finally(() => progress.clear());
-  if (typeof flags.model === "string") {
-    const { modelColumnWarnings } = await import("../../src/io/select/model_names.ts");
-    chosen.warnings.push(...modelColumnWarnings(table, chosen.used, flags.model, flags));
+  if (flags.model !== undefined || flags.scatterModel !== undefined) {
+    const { formulaWarnings } = await import("../../src/io/select/model_names.ts");
+    chosen.warnings.push(...formulaWarnings(table, chosen.used, flags));
   }
   for (const note of chosen.notes) console.error(`note: ${note}`);
   console.error(`using: ${linesOf(chosen.used).join("\n       ")}`);

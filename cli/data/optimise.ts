@@ -32,7 +32,7 @@ Examples:
     const whole = withSource(result, loaded);
     if (flags.json) printJson(whole);
     else if (flags.latex) await printLatex([whole]);
-    else console.log(formatOptimum(result, loaded.data));
+    else console.log(formatOptimum(result, loaded.data as Data));
     printWarnings(result.warnings);
     if (!result.converged) Deno.exitCode = EXIT.notConverged;
     await saveOutput(flags, { kind: "optimise", results: [whole], ...loaded.record });

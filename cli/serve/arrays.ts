@@ -1,12 +1,13 @@
 /** NumPy's arrays as the data of a fit, less the rows that are masked. */
 import { InputError } from "../../src/errors.ts";
+import { partsOf } from "../../src/io/keys.ts";
 import { listSome } from "../../src/io/table/table.ts";
-import type { Data } from "../../src/model/data.ts";
+import type { AnyData } from "../../src/model/variables.ts";
 import type { Warning } from "../../src/warning.ts";
 import { isRecord, mapValues } from "./frames.ts";
 import { type Keywords, snakeCase, TABLE_KEYS } from "./keywords.ts";
 
-/** 1 where the array of this keyword is masked. It then holds 0. */
+/** 1 where the array of this key, such as `y` or `xerr[m]`, is masked. It then holds 0. */
 export type Mask = [key: string, masked: Uint8Array];
 
 /** Fields whose rows and columns both run over the points, once or several times. */
@@ -15,10 +16,13 @@ export const MATRICES = ["covariance", "priorCovariance"];
 const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || ArrayBuffer.isView(value);
 
-export function fromArrays(columns: Keywords, masks: Mask[]): { data: Data; warnings: Warning[] } {
+export function fromArrays(
+  columns: Keywords,
+  masks: Mask[],
+): { data: AnyData; warnings: Warning[] } {
   for (const [key, value] of Object.entries(columns)) requireNoTable(key, value);
   const count = (columns.y as ArrayLike<number> | undefined)?.length;
-  if (masks.length === 0 || !count) return { data: columns as unknown as Data, warnings: [] };
+  if (masks.length === 0 || !count) return { data: columns as unknown as AnyData, warnings: [] };
 
   for (const [key, value] of Object.entries(columns)) requireLength(key, value, count);
   const isDropped = (row: number): boolean =>
@@ -40,7 +44,7 @@ export function fromArrays(columns: Keywords, masks: Mask[]): { data: Data; warn
   const message = `dropped ${dropped.length} row${plural} with a masked value ` +
     `(row${plural} ${listSome(dropped, 5)})`;
   return {
-    data: { ...mapValues(columns, cut), place } as unknown as Data,
+    data: { ...mapValues(columns, cut), place } as unknown as AnyData,
     warnings: dropped.length > 0 ? [{ code: "rows-dropped", message }] : [],
   };
 }
@@ -70,10 +74,15 @@ function requireLength(key: string, value: unknown, count: number): void {
 
 /** As in a table, a limit needs no error bar of its own, nor a correlation. */
 function isExcused(columns: Keywords, key: string, row: number): boolean {
-  const isSet = (flag: string): boolean =>
-    Boolean((columns[flag] as ArrayLike<number> | undefined)?.[row]);
-  const [onX, onY] = [["xUpperLimit", "xLowerLimit"], ["upperLimit", "lowerLimit"]]
-    .map((flags) => flags.some(isSet));
-  return (key.startsWith("xerr") && onX) || (key.startsWith("yerr") && onY) ||
-    (key === "rho" && (onX || onY));
+  const { field, name } = partsOf(key);
+  const isLimit = (variable?: string): boolean =>
+    (variable === "y" ? ["upperLimit", "lowerLimit"] : ["xUpperLimit", "xLowerLimit"]).some(
+      (flag) => {
+        const given = columns[flag];
+        const flags = isRecord(given) ? given[variable!] : given;
+        return (flags as ArrayLike<number> | undefined)?.[row];
+      },
+    );
+  if (field === "rho") return (name?.split(",") ?? ["x", "y"]).some((one) => isLimit(one.trim()));
+  return field.startsWith("xerr") ? isLimit(name) : field.startsWith("yerr") && isLimit("y");
 }

@@ -1,7 +1,8 @@
 /** One figure of a result's report, for a notebook. */
 import manifest from "../../deno.json" with { type: "json" };
 import { InputError } from "../../src/errors.ts";
-import { FORMAT, type SavedData, type SavedResult } from "../../src/io/result/format.ts";
+import { savedData } from "../../src/io/result/data.ts";
+import { FORMAT, type SavedResult } from "../../src/io/result/format.ts";
 import { openStudy } from "../../src/io/study/open.ts";
 import { causalityReport } from "../../src/report/fit/causality.ts";
 import { fitReport } from "../../src/report/fit/report.ts";
@@ -25,7 +26,7 @@ async function reportOf({ kind, result, source, folder }: Request): Promise<Repo
     inputs: [],
     settings: {},
     results: [result as never],
-    data: source.record?.data ?? { columns: source.data, expressions: {} } as unknown as SavedData,
+    data: source.record?.data ?? savedData(source.data),
   };
   return (kind === "causality" ? causalityReport : fitReport)(saved, labels);
 }

@@ -2,13 +2,15 @@
 import type { Opened, ReportOptions } from "../../io.ts";
 import * as library from "../../mod.ts";
 import { CAUSALITY_KEYS, FIT_KEYS, LOGLIKE_KEYS, OPTIMISE_KEYS } from "../../src/fit/keys.ts";
+import type { Stage } from "../../src/fit/stage.ts";
 import { linesOf } from "../../src/io/select/used.ts";
 import { DATA_KEYS } from "../../src/model/keys.ts";
 import { MOCK_KEYS, SIMULATE_KEYS } from "../../src/study/keys.ts";
 import { type Keywords, refuseUnknown, TABLE_KEYS, withLists } from "./keywords.ts";
 import { type Given, load, type Source, withOrigin } from "./source.ts";
 
-export type Progress = { share?: number; phase?: unknown };
+/** The stage of a job on one data set, or how far a study has come. */
+export type Progress = Partial<Stage>;
 
 /** Each job reads only some of these. */
 export interface Request extends Given {
@@ -38,11 +40,11 @@ function callLibrary(name: string, ...values: unknown[]): unknown {
   return work(...values);
 }
 
-const onData = (keys: object): Job => async (request, onProgress) => {
+const onData = (keys: object): Job => async (request, onStage) => {
   const { job, keywords } = request;
   refuseUnknown(job, keywords, { ...DATA_KEYS, ...TABLE_KEYS, ...INERT_KEYS, ...keys });
   const { source, options, warnings } = await load(request);
-  const result = await callLibrary(job, source.data, { ...options, onProgress }) as object;
+  const result = await callLibrary(job, source.data, { ...options, onStage }) as object;
   return { result: withOrigin(result, source, warnings), source, using: linesOf(source.used) };
 };
 
@@ -57,7 +59,11 @@ async function simulate(
     import("../../src/study/like.ts"),
     like && load(like),
   ]);
-  const options = { ...withLists(keywords) as Keywords, like: copied?.source.data, onProgress };
+  const options = {
+    ...withLists(keywords) as Keywords,
+    like: copied?.source.data as library.StudyOptions["like"],
+    onProgress,
+  };
   const result = await simulateInto(folder, await studyOf(options), options);
   return copied ? withOrigin(result, copied.source, copied.warnings) : result;
 }

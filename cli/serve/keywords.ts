@@ -9,7 +9,7 @@ export type Keywords = Record<string, unknown>;
 /** What is done to a table before its columns are data. */
 export const TABLE_KEYS = { where: true, error: true };
 /** Their values are JavaScript functions or objects, which Python cannot send. */
-const UNSENDABLE = ["signal", "onProgress", "onFit", "jointModel", "place"];
+const UNSENDABLE = ["signal", "onProgress", "onStage", "onFit", "jointModel", "place"];
 
 export const snakeCase = (key: string): string =>
   key.replace(/(?<=[a-z])[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);

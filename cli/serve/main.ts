@@ -7,7 +7,7 @@ import { quietenVulkan } from "../terminal.ts";
 import { decode, encode } from "./frames.ts";
 import { JOBS, type Progress, type Request } from "./jobs.ts";
 
-/** Milliseconds between two reports of progress within one phase. */
+/** Milliseconds between two reports of progress within one stage. */
 const PROGRESS_INTERVAL = 100;
 
 /** The end of the input means that the client has gone. */
@@ -27,11 +27,11 @@ function send(message: object): void {
 }
 
 function progressSender(): (progress: Progress) => void {
-  let [sent, phase] = [-Infinity, undefined as unknown];
+  let [sent, stage] = [-Infinity, undefined as string | undefined];
   return (progress) => {
     const now = performance.now();
-    if (now - sent < PROGRESS_INTERVAL && progress.phase === phase && progress.share !== 1) return;
-    [sent, phase] = [now, progress.phase];
+    if (now - sent < PROGRESS_INTERVAL && progress.name === stage && progress.share !== 1) return;
+    [sent, stage] = [now, progress.name];
     send({ progress });
   };
 }

@@ -1,5 +1,6 @@
 /** The data of a request, whether it gave arrays or a table. */
 import type { Chosen } from "../../src/io/choose.ts";
+import type { AnyData } from "../../src/model/variables.ts";
 import type { Warning } from "../../src/warning.ts";
 import { fromArrays, type Mask } from "./arrays.ts";
 import { type Keywords, sortKeywords } from "./keywords.ts";
@@ -13,7 +14,7 @@ export interface Given {
 }
 
 /** What was fitted. The client keeps it, and sends it back to draw or save the result. */
-export type Source = Pick<Chosen, "data"> & Partial<Pick<Chosen, "used" | "record">>;
+export type Source = Pick<Chosen<AnyData>, "data"> & Partial<Pick<Chosen, "used" | "record">>;
 
 export async function load(
   { keywords, masks, table }: Given,

@@ -1,10 +1,12 @@
 /** A pandas or Astropy table as the data of a fit, chosen as the command chooses from a file. */
 import { InputError } from "../../src/errors.ts";
-import { chooseColumns, type Chosen } from "../../src/io/choose.ts";
-import { modelColumnWarnings } from "../../src/io/select/model_names.ts";
+import { type AnyColumnOptions, chooseColumns, type Chosen } from "../../src/io/choose.ts";
+import { keyOf } from "../../src/io/keys.ts";
+import { formulaWarnings } from "../../src/io/select/model_names.ts";
 import { arrayColumn, numberColumn, textColumn } from "../../src/io/table/binary.ts";
 import type { Column, Table } from "../../src/io/table/table.ts";
 import type { ModelOptions } from "../../src/model/model.ts";
+import type { AnyData } from "../../src/model/variables.ts";
 import { type Mask, MATRICES } from "./arrays.ts";
 import { isRecord, mapValues } from "./frames.ts";
 import { type Keywords, snakeCase } from "./keywords.ts";
@@ -39,13 +41,16 @@ export function fromTable(
   keywords: Keywords,
   masks: Mask[],
   modelOptions: ModelOptions,
-): Chosen {
+): Chosen<AnyData> {
   const matrix = MATRICES.find((key) => key in keywords);
   if (matrix) throw new InputError(`${snakeCase(matrix)} goes with arrays, and not with a table`);
   const added: SentColumn[] = [];
   const expression = (value: unknown, key: string, name = snakeCase(key)): unknown => {
     if (isRecord(value)) {
-      return mapValues(value, (one, variable) => expression(one, key, `${name} ${variable}`));
+      return mapValues(
+        value,
+        (one, variable) => expression(one, keyOf(key, variable), `${name} ${variable}`),
+      );
     }
     if (typeof value !== "object" || value === null) return String(value);
     const given = value as Float64Array | unknown[];
@@ -71,12 +76,9 @@ export function fromTable(
     counts: "row",
     notes: [],
   };
-  const chosen = chooseColumns(table, options);
+  const chosen = chooseColumns(table, options as AnyColumnOptions);
   // No file was read.
   chosen.record.inputs = [];
-  const { model } = modelOptions;
-  if (typeof model === "string") {
-    chosen.warnings.push(...modelColumnWarnings(table, chosen.used, model, modelOptions));
-  }
+  chosen.warnings.push(...formulaWarnings(table, chosen.used, modelOptions));
   return chosen;
 }

@@ -149,7 +149,7 @@ export async function studyOptions(command: Command): Promise<StudyOptions & { s
     // A study checks its own folder, which may hold the run to resume.
     const { data, used, warnings } = await readData(flags.like, { ...flags, out: undefined });
     const errors = { xerr: undefined, yerr: undefined, rho: undefined };
-    return { ...flags, ...errors, like: data, source: { used, warnings } };
+    return { ...flags, ...errors, like: data as StudyOptions["like"], source: { used, warnings } };
   }
   const stray = NEED_A_TABLE.find((name) => flags[name] !== undefined);
   if (stray) command.error(`error: --${stray} is for reading a table, and needs --like`);

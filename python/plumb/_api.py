@@ -45,12 +45,13 @@ def fit(
 
         fit(x, y, xerr, yerr, model="a*x^b", prior={"b": (0, 3)})
         fit(table, x="log10(mass)", y="mag", where="quality > 1")
+        fit({"m": mass, "j": spin}, y, {"m": e_mass}, yerr, group=survey, pool="B")
 
     `columns` are x, y, xerr and yerr, after the table if there is one. `data` also takes the table.
     `model` is a formula or a function `f(x, a, b)`; the default is "A*x + B".
     `progress` is True, False, or a function that is given each event.
-    `options` are more data (`rho`, `upper_limit`, `covariance`, …) and settings (`method`, `prior`,
-    `fix`, `ess`, `seed`, …).
+    `options` are more data (`rho`, `upper_limit`, `group`, `weight`, …) and settings (`method`,
+    `prior`, `fix`, `ess`, `seed`, …).
     """
     given = {"x": x, "y": y, "xerr": xerr, "yerr": yerr, "data": data, "model": model}
     return Fit(**_run("fit", columns, progress, **given, **options))

@@ -35,8 +35,8 @@ class _Line:
 
 
 def describe(event: Record) -> str:
-    """A bar, a count, and whatever the event has in words, such as its phase."""
-    parts = [value for value in event.values() if isinstance(value, str)]
+    """A bar, the stage's name and a count, as far as the event has them."""
+    parts = [event.name] if "name" in event else []
     if "done" in event and "total" in event:
         parts.append(f"{event.done} of {event.total}")
     if "share" in event:

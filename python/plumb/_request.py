@@ -105,15 +105,24 @@ def _models(models: Any, variables: Sequence[str]) -> list[Any]:
 
 
 def _sendable(key: str, value: Any, masks: Masks | None) -> Any:
+    if key == "group" and isinstance(value, list | tuple):
+        # As a float, a long identifier would lose digits.
+        value = [str(one) if isinstance(one, int | np.integer) else one for one in value]
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Mapping):
-        return {name: _sendable(key, one, masks) for name, one in value.items()}
+        named = {_joined(name): one for name, one in value.items()}
+        return {name: _sendable(f"{key}[{name}]", one, masks) for name, one in named.items()}
     if isinstance(value, list | tuple | range):
         return [_sendable(key, one, None) for one in value]
     if not hasattr(value, "__array__"):
-        raise InputError(f"{snake_case(key)} cannot be of type {type(value).__name__}")
+        raise InputError(f"{snake_case(key.partition('[')[0])} cannot be of type {type(value).__name__}")
     return _sendable_array(key, value, masks)
+
+
+def _joined(name: Any) -> str:
+    """A pair of variables may be a tuple: ("m", "j") is "m,j"."""
+    return ",".join(map(str, name)) if isinstance(name, tuple) else str(name)
 
 
 def _sendable_array(key: str, array: Any, masks: Masks | None) -> Any:
@@ -128,11 +137,12 @@ def _sendable_array(key: str, array: Any, masks: Masks | None) -> Any:
         return values.item()
     if is_numeric(values) and not (key == "group" and loses_digits(values)):
         return np.where(mask, 0.0, values.astype(float))
-    if values.dtype.kind == "O" and not any(isinstance(one, str | bytes) for one in values.flat):
+    is_objects = values.dtype.kind == "O" and key != "group"
+    if is_objects and not any(isinstance(one, str | bytes) for one in values.flat):
         try:
             return np.where(mask, 0.0, values).astype(float)
         except (TypeError, ValueError) as error:
             raise InputError(f"{snake_case(key)} must hold numbers ({error})") from error
-    if key in _POSITIONAL:
+    if key.partition("[")[0] in _POSITIONAL:
         raise InputError(f"{key} must hold numbers (found text)")
     return as_text(values.ravel(), mask.ravel())

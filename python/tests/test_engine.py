@@ -147,6 +147,14 @@ def test_progress_is_shown_when_asked_for_and_not_in_a_log(data, capsys):
     assert "%" in capsys.readouterr().err
 
 
-def test_any_phase_is_shown():
-    event = plumb.Record(share=0.5, phase="weighing", done=2, total=4)
+def test_a_stage_is_shown_by_name():
+    event = plumb.Record(share=0.5, name="weighing", done=2, total=4)
     assert describe(event) == "██████████░░░░░░░░░░ 50%  weighing  2 of 4"
+    assert describe(plumb.Record(name="warming up")) == "warming up"
+
+
+def test_a_fit_reports_its_stages(data):
+    events = []
+    plumb.fit(**data, progress=events.append)
+    assert {"warming up", "sampling"} <= {event.name for event in events}
+    assert all(0 < event.share <= 1 for event in events if event.name == "sampling")

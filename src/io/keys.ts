@@ -1,4 +1,17 @@
 /** The keys of columns: a field of the data, such as `y`, or one variable's part of it, as `xerr[m]`. */
+import type { KeysOf } from "../keys.ts";
+import type { Data } from "../model/data.ts";
+
+/** The fields that have a value for each row. */
+// deno-fmt-ignore
+export const FIELDS: KeysOf<Omit<Data, "covariance" | "priorCovariance" | "place">> = {
+  x: true, y: true, xerr: true, yerr: true, rho: true, upperLimit: true, lowerLimit: true,
+  xUpperLimit: true, xLowerLimit: true, xerrLower: true, xerrUpper: true, yerrLower: true,
+  yerrUpper: true, selectedAbove: true, selectedBelow: true, weight: true, group: true,
+};
+
+export const pairsOf = <T>(items: T[]): [T, T][] =>
+  items.flatMap((a, k) => items.slice(k + 1).map((b): [T, T] => [a, b]));
 
 /** `name` is a variable's, or a pair's such as "m,j". */
 export const keyOf = (field: string, name?: string): string =>

@@ -6,9 +6,11 @@ import type { FitResult } from "../fit/fit.ts";
 import type { OptimiseResult } from "../fit/optimise.ts";
 import { type KeysOf, refuseNearMisses } from "../keys.ts";
 import { checkData, type Data } from "../model/data.ts";
-import { type Chosen, expressionsOf } from "./choose.ts";
+import type { AnyData } from "../model/variables.ts";
+import type { Chosen } from "./choose.ts";
+import { savedData } from "./result/data.ts";
 import { exportsOf } from "./result/exports.ts";
-import type { Kind, SavedData } from "./result/format.ts";
+import { dataOf, type Kind } from "./result/format.ts";
 import { openResult as open } from "./result/open.ts";
 import { saveResult as save } from "./result/save.ts";
 import { type Used, withSource } from "./select/used.ts";
@@ -19,13 +21,13 @@ import type { Table, TableOptions } from "./table/table.ts";
 export type Result = FitResult | OptimiseResult | CausalityResult;
 
 /** A saved result. */
-export interface Opened<Saved extends Result = FitResult> {
+export interface Opened<Saved extends Result = FitResult, Fitted extends AnyData = Data> {
   /** The job that made it. */
   kind: "fit" | "optimise" | "causality";
   /** One for each method, with `used` if the data came from a table. */
   results: (Saved & { used?: Used })[];
   /** The points that were fitted. */
-  data: Data;
+  data: Fitted;
 }
 
 // deno-fmt-ignore
@@ -51,7 +53,7 @@ export async function readTable(path: string, options: TableOptions = {}): Promi
 export async function saveResult(
   folder: string,
   result: Result | FitResult[],
-  source: Chosen | Data,
+  source: Chosen<AnyData> | AnyData,
   options: { force?: boolean } = {},
 ): Promise<void> {
   refuseNearMisses("saveResult", options, { force: true });
@@ -59,13 +61,13 @@ export async function saveResult(
   const kinds = new Set(results.map(kindOf));
   if (kinds.size !== 1) throw new InputError("saveResult needs a result, or a list of fits");
   const chosen = source && "record" in source ? source : undefined;
-  const { count } = checkData(chosen?.data ?? source as Data);
+  const { count } = checkData(chosen?.data ?? source as AnyData);
   const other = results.find(({ n }) => n !== count);
   if (other) throw new InputError(`the result is of ${other.n} points, but the data have ${count}`);
   const saved = await save(folder, {
     kind: [...kinds][0],
     results: chosen ? results.map((one) => withSource(one, chosen)) : results,
-    data: savedData(chosen?.data ?? source as Data, chosen?.record.data.expressions),
+    data: savedData(chosen?.data ?? source as AnyData, chosen?.record.data.expressions),
     inputs: chosen?.record.inputs ?? [],
     settings: {},
     command: "",
@@ -74,16 +76,15 @@ export async function saveResult(
   for (const { write } of exportsOf(folder, saved)) await write();
 }
 
-/** Opens what `saveResult` or `--out` wrote. `kind` tells what `Saved` is. */
-export async function openResult<Saved extends Result = FitResult>(
+/**
+ * Opens what `saveResult` or `--out` wrote. `kind` tells what `Saved` is. `Fitted` is
+ * `NamedData` if the results have `variables`.
+ */
+export async function openResult<Saved extends Result = FitResult, Fitted extends AnyData = Data>(
   folder: string,
-): Promise<Opened<Saved>> {
-  const { kind, results, data: { columns, expressions: _, ...more } } = await open<Saved>(folder);
-  return {
-    kind,
-    results: results.map(withDraws),
-    data: { ...more, ...columns } as unknown as Data,
-  };
+): Promise<Opened<Saved, Fitted>> {
+  const { kind, results, data } = await open<Saved>(folder);
+  return { kind, results: results.map(withDraws), data: dataOf(data) as Fitted };
 }
 
 function kindOf(result: Result): Kind {
@@ -99,20 +100,4 @@ function withDraws<One extends Result>(result: One): One {
   const draws = Object.entries((result as FitResult).draws)
     .map(([name, chains]) => [name, serialisable(chains.map(chainOf))]);
   return { ...result, draws: Object.fromEntries(draws) };
-}
-
-function savedData(data: Data, expressions: Record<string, string> = {}): SavedData {
-  const { count, covariance, priorCovariance } = checkData(data);
-  const columns = Object.keys(expressionsOf({})).flatMap((key) => {
-    const given = data[key as "xerr"] ?? undefined;
-    if (given === undefined) return [];
-    const values = new Float64Array(count);
-    return [[key, values.map((_, row) => typeof given === "number" ? given : given[row])]];
-  });
-  return {
-    columns: Object.fromEntries(columns),
-    expressions,
-    ...covariance && { covariance },
-    ...priorCovariance && { priorCovariance },
-  };
 }

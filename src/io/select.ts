@@ -2,7 +2,7 @@ import { InputError } from "../errors.ts";
 import type { Warning } from "../warning.ts";
 import { Carried } from "./select/carry.ts";
 import { Companions } from "./select/companions.ts";
-import { type Link, linksOf } from "./select/correlation.ts";
+import { isBetween, type Link, linksOf } from "./select/correlation.ts";
 import {
   correlationWarnings,
   flagWarnings,
@@ -12,12 +12,20 @@ import {
 } from "./select/doubts.ts";
 import { ColumnExpression, flagOf } from "./select/expression.ts";
 import { firstOrderWarnings } from "./select/first_order.ts";
+import { groupExpression, groupingOf } from "./select/groups.ts";
 import { findColumn } from "./select/names.ts";
 import { correlationPart, errorsPart, limitsPart, outputOf } from "./select/outputs.ts";
 import { evaluateRows, type Need, someRows } from "./select/rows.ts";
 import { unusedCorrelations, unusedErrors, unusedLimits } from "./select/unused.ts";
 import type { Used } from "./select/used.ts";
-import { type Context, type Variable, variableOf } from "./select/variable.ts";
+import {
+  aliasOf,
+  type Context,
+  pairsAmong,
+  type Variable,
+  variableOf,
+  variablesAmong,
+} from "./select/variable.ts";
 import { type Column, placeOf, quote, type Table } from "./table/table.ts";
 
 export { type Matrix, readMatrix } from "./table/matrix.ts";
@@ -26,6 +34,8 @@ export { type Matrix, readMatrix } from "./table/matrix.ts";
 export interface Selection {
   /** Finite numbers, by key; true and false are 1 and 0. An error that is absent has no entry. */
   values: Record<string, Float64Array>;
+  /** If there is a `group`: the labels, among which its values are places. */
+  groups?: string[];
   /** The 0-based table row of each kept row. */
   rows: Uint32Array;
   /** Where a kept row, or its value for `key`, is in the file. */
@@ -38,14 +48,16 @@ export interface Selection {
   warnings: Warning[];
 }
 
-const VARIABLES = ["x", "y"];
+/** These say nothing of what a column is: weights of 1/yerr^2 leave yerr the error of y. */
+const OF_ROWS = ["weight", "group"];
 /** Numbers that catalogues write where they have none. */
 const PLACEHOLDERS = new Set([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -1234]);
 
 /**
  * Evaluates `expressions` in the rows for which `where` is true. x and y default to columns, and
  * their errors, correlation and limits to what the table states for the columns in them, or to
- * `errors`, by column. Any other key is used only if it is given. Rows that lack a value are dropped.
+ * `errors`, by column. Keys such as `x[m]` and `xerr[m]` take the place of x and its own. Any other
+ * key is used only if it is given. Rows that lack a value are dropped.
  */
 export function selectColumns(
   table: Table,
@@ -54,19 +66,22 @@ export function selectColumns(
   errors: Record<string, string> = {},
 ): Selection {
   const context = contextOf(table, expressions, errors, where);
-  const variables = VARIABLES.map((name) => variableOf(context, name));
+  const variables = context.variables.map((key) => variableOf(context, key));
   requireDeclaredUsed(context, variables);
-  const links = linksOf(context, variables[0], variables[1]);
+  const links = linksOf(context, variables);
   const needs = needsOf(context, variables, links);
   const { filter } = context;
   const { kept, carried, drops } = carry(table, needs, filter, variables, links);
 
   const [bars, limits] = [carried.map(errorsPart), carried.map(limitsPart)];
-  const correlation = correlationPart(carried, links, context.given.get("rho"));
+  const correlation = correlationPart(carried, links, context.given);
   const outputs = new Map([
     ...[...context.given].map(([key, expression]) => [key, outputOf(expression, kept)] as const),
     ...[...bars, correlation, ...limits].flatMap(({ outputs }) => outputs),
   ]);
+  const [group, weight] = ["group", "weight"].map((key) => context.given.get(key));
+  const grouping = group && groupingOf(table, group, kept);
+  if (grouping) outputs.get("group")!.values = grouping.places;
   const isLimit = limits.map(({ isLimit }) => isLimit);
   const taken = new Set([
     ...context.named,
@@ -76,6 +91,7 @@ export function selectColumns(
   const evaluated = needs.map(({ expression }) => expression);
   return {
     values: Object.fromEntries([...outputs].map(([key, { values }]) => [key, values])),
+    ...grouping && { groups: grouping.labels },
     rows: kept.rows,
     place: (row, key = "") =>
       outputs.get(key)?.origin.place(kept.rows[row]) ?? placeOf(table, kept.rows[row]),
@@ -86,6 +102,8 @@ export function selectColumns(
         { value: expression.text, errors: bars[k].used, limits: limits[k].used },
       ])),
       correlation: correlation.used,
+      ...group && { group: group.text },
+      ...weight && { weight: weight.text },
     },
     notes: [
       ...table.notes,
@@ -104,6 +122,7 @@ export function selectColumns(
         ...firstOrderWarnings(table, one, isLimit[k]),
       ]),
       ...correlationWarnings(context, carried, links),
+      ...grouping?.warnings ?? [],
       ...drops.map((text) => ({ code: "rows-dropped", message: `${table.source}: ${text}` })),
     ],
   };
@@ -116,9 +135,16 @@ function contextOf(
   where?: string,
 ): Context {
   const given = new Map<string, ColumnExpression>();
-  for (const key of new Set([...VARIABLES, ...Object.keys(expressions)])) {
-    const text = expressions[key] ?? VARIABLES.find((name) => name === key);
-    if (text !== undefined) given.set(key, new ColumnExpression(table, text, flagOf(key)));
+  const variables = variablesAmong(Object.keys(expressions));
+  for (const key of new Set([...variables, ...Object.keys(expressions)])) {
+    const text = expressions[key] ?? variables.find((name) => name === key);
+    if (text === undefined) continue;
+    given.set(
+      key,
+      key === "group"
+        ? groupExpression(table, text)
+        : new ColumnExpression(table, text, flagOf(key)),
+    );
   }
   const declared = new Map<Column, ColumnExpression>();
   for (const [name, text] of Object.entries(errors)) {
@@ -126,9 +152,17 @@ function contextOf(
     if (declared.has(column)) throw new InputError(`--error gives ${quote(column.name)} twice`);
     declared.set(column, new ColumnExpression(table, text, "--error"));
   }
-  const named = new Set([...given.values()].flatMap(({ columns }) => [...columns]));
+  const named = new Set(
+    [...given].flatMap(([key, { columns, bare }]) =>
+      OF_ROWS.includes(key) && !bare ? [] : [...columns]
+    ),
+  );
   const filter = where === undefined ? undefined : new ColumnExpression(table, where, "--where");
-  return { table, given, declared, named, filter, companions: new Companions(table, VARIABLES) };
+  const companions = new Companions(
+    table,
+    variables.flatMap((key) => aliasOf(key, variables) ?? []),
+  );
+  return { table, variables, given, declared, named, filter, companions };
 }
 
 function requireDeclaredUsed({ declared }: Context, variables: Variable[]): void {
@@ -163,10 +197,20 @@ function needsOf({ given }: Context, variables: Variable[], links: Link[]): Need
       excused: (row: number) =>
         users.length > 0 && users.every((one) => flagged(one, row) || followed(one, row)),
     })),
-    ...links.map(({ cells }) => ({
-      expression: cells,
-      excused: (row: number) => variables.some((one) => followed(one, row)),
-    })),
+    ...links.map((link) => {
+      const joined = pairsAmong(variables).filter((pair) => isBetween(link, pair)).flatMap((
+        { both },
+      ) => both);
+      const users = variables.length === 2
+        ? variables
+        : variables.filter((one) =>
+          joined.includes(one) || link.pair?.some((column) => one.expression.operands.has(column))
+        );
+      return {
+        expression: link.cells,
+        excused: (row: number) => users.some((one) => followed(one, row)),
+      };
+    }),
   ];
   /** Where the user gives flags, a row that they leave may end up as a measurement. */
   function followed(variable: Variable, row: number): boolean {

@@ -75,17 +75,17 @@ export const isNamed = (data: AnyData): data is NamedData => isRecord(data?.x);
 const isUsed = (given?: Given): boolean =>
   typeof given === "object" ? Array.from(given ?? []).some(Boolean) : Boolean(given);
 
+export function requireVariableName(name: string): void {
+  if (!RESERVED.includes(name) && /^[\p{L}_][\p{L}\p{Nd}_]*$/u.test(name)) return;
+  throw new InputError(
+    `a variable cannot be called "${name}": use letters, digits and _, and not y or pi`,
+  );
+}
+
 export function unfold(data: NamedData): Unfolded {
   const names = Object.keys(data.x);
   if (names.length === 0) throw new InputError("x names no variable");
-  const odd = names.find((name) =>
-    RESERVED.includes(name) || !/^[\p{L}_][\p{L}\p{Nd}_]*$/u.test(name)
-  );
-  if (odd !== undefined) {
-    throw new InputError(
-      `a variable cannot be called "${odd}": use letters, digits and _, and not y or pi`,
-    );
-  }
+  names.forEach(requireVariableName);
   for (const field of ["xerr", ...SPECIAL] as const) requireNames(field, data[field], names);
   if (names.length > 1 && (data.covariance || data.priorCovariance)) {
     throw new InputError("a full covariance is for one variable: give each row its own errors");

@@ -24,6 +24,20 @@ Deno.test("each field of the page is a flag of its commands, and of the same kin
   }
 });
 
+Deno.test("a field holds several named variables, or one expression whole", () => {
+  const { x, rho, xerr, group, pool } = parsed({
+    "--x": "m=log10(M); j=J",
+    "--rho": "m,j=r; m,y=0",
+    "--xerr": "`a;b`",
+    "--group": "site",
+    "--pool": "A[m], B",
+  });
+  assert.deepEqual(
+    [x, rho, xerr, group, pool],
+    [{ m: "log10(M)", j: "J" }, { "m,j": "r", "m,y": "0" }, "`a;b`", "site", ["A[m]", "B"]],
+  );
+});
+
 Deno.test("the page's fields are read as the command line reads them", () => {
   const { y, prior, missing, outliers, seed } = parsed({
     "--y": " -mag ",

@@ -1,4 +1,4 @@
-import type { Progress } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
 import { Stopped } from "./client.ts";
 import { button, element } from "./dom.ts";
 
@@ -27,8 +27,8 @@ export class Activity {
 
   /** Runs a task in place of any other. It gives the words to end on, and its error is shown. */
   async run(
-    phase: string,
-    task: (onProgress: (progress: Progress) => void) => Promise<string>,
+    name: string,
+    task: (onStage: (stage: Stage) => void) => Promise<string>,
   ): Promise<void> {
     if (this.current) this.stop();
     const run = this.current = { started: performance.now() };
@@ -36,8 +36,8 @@ export class Activity {
       this.clock.textContent = ` ${Math.round((performance.now() - run.started) / 1000)} s`;
     }, 1000);
     this.show(true, "");
-    this.advance({ phase });
-    const [words, error] = await task((progress) => this.advance({ phase, ...progress })).then(
+    this.advance({ name });
+    const [words, error] = await task((stage) => this.advance(stage)).then(
       (words) => [words, ""],
       (error) => error instanceof Stopped ? ["Stopped.", ""] : ["", error.message],
     );
@@ -47,8 +47,8 @@ export class Activity {
     this.show(false, words, error);
   }
 
-  private advance({ phase = "", share }: Progress): void {
-    const words = `${sentence(phase.replaceAll("_", " "))}…`;
+  private advance({ name, share }: Stage): void {
+    const words = `${sentence(name)}…`;
     if (this.status.textContent !== words) this.status.textContent = words;
     if (share) this.bar.value = share;
     else this.bar.removeAttribute("value");

@@ -1,4 +1,5 @@
-import type { Call, Calls, Progress, Reply } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
+import type { Call, Calls, Reply } from "../messages.ts";
 
 /** `web/worker/main.ts`, compiled. The build supplies it. */
 declare const PAGE_WORKER: string;
@@ -11,7 +12,7 @@ export class Stopped extends Error {}
 interface Pending {
   resolve(value: never): void;
   reject(reason: Error): void;
-  onProgress?(progress: Progress): void;
+  onStage?(stage: Stage): void;
 }
 
 /** Calls a worker, which starts when it is first needed. */
@@ -23,11 +24,11 @@ export class Client {
   call<Name extends keyof Calls>(
     name: Name,
     request: Call<Name>["request"],
-    onProgress?: (progress: Progress) => void,
+    onStage?: (stage: Stage) => void,
   ): Promise<ReturnType<Calls[Name]>> {
     return new Promise((resolve, reject) => {
       const id = this.calls++;
-      this.pending.set(id, { resolve, reject, onProgress });
+      this.pending.set(id, { resolve, reject, onStage });
       (this.worker ??= this.start()).postMessage({ id, name, request } satisfies Call);
     });
   }
@@ -48,7 +49,7 @@ export class Client {
     const worker = new Worker(SOURCE);
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       const call = this.pending.get(data.id);
-      if ("progress" in data) return call?.onProgress?.(data.progress);
+      if ("progress" in data) return call?.onStage?.(data.progress);
       this.pending.delete(data.id);
       if ("error" in data) call?.reject(new Error(data.error));
       else call?.resolve(data.value as never);

@@ -20,7 +20,7 @@ export class Control {
       const select = this.menu = element("select", { "aria-label": `Menu for ${label}` });
       select.oninput = () => this.value = select.value;
       input.oninput = () => select.value = input.value;
-      this.offer(menu === "columns" ? [] : menu);
+      this.offer(typeof menu === "string" ? [] : menu);
     }
     this.root = element(
       "div",

@@ -1,4 +1,4 @@
-import { type Job, type Section, SECTIONS, wordsOf } from "../fields.ts";
+import { type Choices, type Job, type Section, SECTIONS, wordsOf } from "../fields.ts";
 import type { Outline } from "../messages.ts";
 import { Control } from "./control.ts";
 import { byId, element } from "./dom.ts";
@@ -46,13 +46,15 @@ export class Form {
   /** Puts a table's columns in the menus. Choices made for the same columns are kept. */
   adopt({ columns, suggested }: Outline): void {
     const names = JSON.stringify(columns.map(({ name }) => name));
-    const choices = columns.filter(({ usable }) => usable)
-      .map(({ expression, name }) => [expression, name || expression] as const);
+    const choices = (all: boolean): Choices =>
+      columns.filter(({ usable }) => all || usable)
+        .map(({ expression, name }) => [expression, name || expression]);
     for (const control of this.of("columns")) {
       if (names !== this.columns) control.value = suggested[control.field.flag] ?? "";
     }
     for (const { control } of this.controls) {
-      if (control.field.menu === "columns") control.offer(choices);
+      const { menu } = control.field;
+      if (typeof menu === "string") control.offer(choices(menu === "labels"));
     }
     this.columns = names;
   }

@@ -15,8 +15,8 @@ export function offerHardwareCheck(makeRoom: () => void): void {
     makeRoom();
     fill(findings);
     dialog.showModal();
-    activity.run("looking for a GPU", async (onProgress) => {
-      const { summary, passed, tables } = await client.call("hardware", null, onProgress);
+    activity.run("looking for a GPU", async (onStage) => {
+      const { summary, passed, tables } = await client.call("hardware", null, onStage);
       const verdict = element("p", { class: `verdict ${passed ? "good" : "bad"}` }, summary);
       fill(findings, verdict, ...tables.map(tableView));
       return "Done.";

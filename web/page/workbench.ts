@@ -1,5 +1,6 @@
 import type { Section } from "../fields.ts";
-import type { Progress, Request } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
+import type { Request } from "../messages.ts";
 import { Activity } from "./activity.ts";
 import { Client } from "./client.ts";
 import { byId, fill } from "./dom.ts";
@@ -8,7 +9,7 @@ import { previewView, resultView } from "./result.ts";
 import { firstRows } from "./tables.ts";
 
 type Step = Section["step"];
-type Task = (onProgress: (progress: Progress) => void) => Promise<string>;
+type Task = (onStage: (stage: Stage) => void) => Promise<string>;
 
 interface Source {
   file: File;
@@ -38,11 +39,11 @@ export class Workbench {
   }
 
   showExample(): Promise<void> {
-    return this.run("generating an example", async (onProgress) => {
+    return this.run("generating an example", async (onStage) => {
       const { file, truth } = await this.client.call("example", null);
       this.form.clear("reading", "columns", "fit");
       this.adopt({ file, unsaved: true, remark: truth });
-      return await this.fitTable(onProgress);
+      return await this.fitTable(onStage);
     });
   }
 
@@ -58,8 +59,8 @@ export class Workbench {
   /** True if there is a new result. */
   async fit(): Promise<boolean> {
     let done = false;
-    await this.run("fitting", async (onProgress) => {
-      const words = await this.fitTable(onProgress);
+    await this.run("fitting", async (onStage) => {
+      const words = await this.fitTable(onStage);
       done = true;
       return words;
     });
@@ -74,11 +75,11 @@ export class Workbench {
     this.run("reading", () => this.shown ? this.outline().then(() => "") : this.preview());
   }
 
-  private run(phase: string, task: Task): Promise<void> {
+  private run(name: string, task: Task): Promise<void> {
     this.form.blame("");
-    return this.activity.run(phase, async (onProgress) => {
+    return this.activity.run(name, async (onStage) => {
       try {
-        return await task(onProgress);
+        return await task(onStage);
       } catch (error) {
         this.form.blame((error as Error).message);
         throw error;
@@ -117,12 +118,12 @@ export class Workbench {
     return "Ready to fit.";
   }
 
-  private async fitTable(onProgress: (progress: Progress) => void): Promise<string> {
+  private async fitTable(onStage: (stage: Stage) => void): Promise<string> {
     await this.outline();
     const request = this.request("columns", "fit", "reading");
     const [started, settings] = [performance.now(), this.running = this.settings];
-    onProgress({ phase: "fitting" });
-    const fitted = await this.client.call("fit", request, onProgress)
+    onStage({ name: "fitting" });
+    const fitted = await this.client.call("fit", request, onStage)
       .finally(() => this.running = undefined);
     fill(this.output, resultView(fitted, this.source!.unsaved ? request.file : undefined));
     this.shown = settings;

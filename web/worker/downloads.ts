@@ -2,7 +2,7 @@
 import type { FitResult } from "../../src/fit/fit.ts";
 import type { OptimiseResult } from "../../src/fit/optimise.ts";
 import type { SavedData } from "../../src/io/result/format.ts";
-import { columnsCsv, drawsCsv, shapeOf } from "../../src/io/write/draws.ts";
+import { drawsCsv, pointsCsv, shapeOf } from "../../src/io/write/draws.ts";
 import { latexSummary } from "../../src/io/write/latex.ts";
 import type { Download } from "../messages.ts";
 
@@ -16,7 +16,7 @@ export function downloadsOf(result: FitResult | OptimiseResult, data: SavedData)
   return [
     download("Result (JSON)", "fit.json", [JSON.stringify(summary, null, 2), "\n"]),
     ...shapeOf(draws).length > 0 ? [download("Draws (CSV)", "draws.csv", drawsCsv(draws))] : [],
-    download("Points (CSV)", "points.csv", columnsCsv(data.columns)),
+    download("Points (CSV)", "points.csv", pointsCsv(data)),
     download("Table (LaTeX)", "summary.tex", [latexSummary([result]), "\n"]),
   ];
 }

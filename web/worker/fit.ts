@@ -6,11 +6,12 @@ import { fit, type FitResult } from "../../src/fit/fit.ts";
 import { optimise, type OptimiseResult } from "../../src/fit/optimise.ts";
 import { chooseColumns } from "../../src/io/choose.ts";
 import { FORMAT } from "../../src/io/result/format.ts";
-import { modelColumnWarnings } from "../../src/io/select/model_names.ts";
+import { formulaWarnings } from "../../src/io/select/model_names.ts";
 import { withSource } from "../../src/io/select/used.ts";
 import { shellCommand } from "../../src/io/write/text.ts";
 import { fitReport } from "../../src/report/fit/report.ts";
-import type { Fitted, Progress, Request } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
+import type { Fitted, Request } from "../messages.ts";
 import { downloadsOf } from "./downloads.ts";
 import { argumentsOf, flagsOf } from "./flags.ts";
 import { tableOf } from "./table.ts";
@@ -20,22 +21,20 @@ const PARTS_THAT_SHARE = 4;
 
 export async function fitTable(
   request: Request,
-  onProgress: (progress: Progress) => void,
+  onStage: (stage: Stage) => void,
 ): Promise<Fitted> {
   const flags = flagsOf(request);
   const table = await tableOf(request, flags);
   const chosen = chooseColumns(table, flags);
-  if (typeof flags.model === "string") {
-    chosen.warnings.push(...modelColumnWarnings(table, chosen.used, flags.model, flags));
-  }
-  const workers = threadsFor(chosen.data.x.length, flags.workers);
+  chosen.warnings.push(...formulaWarnings(table, chosen.used, flags));
+  const workers = threadsFor(chosen.data.y.length, flags.workers);
   const result = withSource<FitResult | OptimiseResult>(
     request.job === "fit"
-      ? await fit(chosen.data, { ...flags, workers, onProgress })
-      : await optimise(chosen.data, { ...flags, onProgress }),
+      ? await fit(chosen.data, { ...flags, workers, onStage })
+      : await optimise(chosen.data, { ...flags, onStage }),
     chosen,
   );
-  onProgress({ phase: "drawing" });
+  onStage({ name: "drawing" });
   const report = fitReport({
     format: FORMAT,
     version: manifest.version,

@@ -3,22 +3,23 @@ import type { AdapterInfo } from "../../src/backend/gpu/device.ts";
 import type { DeviceCheck } from "../../src/devices/check.ts";
 import { devices } from "../../src/devices/devices.ts";
 import type { Table } from "../../src/report/page.ts";
-import type { Hardware, Progress } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
+import type { Hardware } from "../messages.ts";
 import { BENCHMARK, benchmark } from "./benchmark.ts";
 
 export async function hardware(
   _: null,
-  onProgress: (progress: Progress) => void,
+  onStage: (stage: Stage) => void,
 ): Promise<Hardware> {
   const { cores, adapters } = await devices();
   const adapter = adapters.at(0);
-  if (adapter) onProgress({ phase: `checking ${adapter.name}` });
+  if (adapter) onStage({ name: `checking ${adapter.name}` });
   const { checks = [] } = await devices({ check: adapter !== undefined });
   const passed = checks.every((check) => check.passed);
 
   const rows = [["", "fits", "seconds", "fits per second"]];
   const time = async (backend: "cpu" | "gpu", name: string): Promise<void> => {
-    onProgress({ phase: `timing the ${name}` });
+    onStage({ name: `timing the ${name}` });
     const { fits, seconds } = await benchmark(backend);
     rows.push([name, String(fits), seconds.toFixed(1), String(+(fits / seconds).toPrecision(2))]);
   };

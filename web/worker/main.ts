@@ -1,5 +1,6 @@
 /** The entry of the page's worker, which does all reading and fitting. */
-import type { Call, Calls, Progress, Reply } from "../messages.ts";
+import type { Stage } from "../../src/fit/stage.ts";
+import type { Call, Calls, Reply } from "../messages.ts";
 import { example } from "./example.ts";
 import { fitTable } from "./fit.ts";
 import { hardware } from "./hardware.ts";
@@ -8,7 +9,7 @@ import { preview } from "./preview.ts";
 
 type Handler<Name extends keyof Calls> = (
   request: Call<Name>["request"],
-  onProgress: (progress: Progress) => void,
+  onStage: (stage: Stage) => void,
 ) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
 
 const HANDLERS: { [Name in keyof Calls]: Handler<Name> } = {

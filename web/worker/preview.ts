@@ -17,7 +17,10 @@ export async function preview(request: Request): Promise<Preview> {
     flags,
   );
   const dataset = checkData(data);
-  const axes = axisLabels(record as SavedResult, new Map());
+  // Of several variables, the figure has the first.
+  const first = dataset.variables?.[0].name;
+  const labels = new Map<string, string>(first ? [["x", used.variables[first].value]] : []);
+  const axes = axisLabels(record as SavedResult, labels);
   const figure = dataFigure(pointsOf(dataset), [], axes);
   return {
     title: `${axes.y} against ${axes.x}`,

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { rangesOf } from "../../fit/after/saved.ts";
 import type { Description } from "../../fit/description.ts";
 import { writeAtomic } from "../write/atomic.ts";
-import { columnsCsv, type Draws, drawsCsv, shapeOf } from "../write/draws.ts";
+import { type Draws, drawsCsv, pointsCsv, shapeOf } from "../write/draws.ts";
 import { getDistFiles } from "../write/getdist.ts";
 import { latexSummary, type Tabulated } from "../write/latex.ts";
 import type { SavedResult } from "./format.ts";
@@ -22,7 +22,7 @@ export function exportsOf(folder: string, saved: SavedResult): Export[] {
   const file = (name: string, content: () => Parameters<typeof writeAtomic>[1]): Export => (
     { name, write: () => writeAtomic(join(folder, name), content()) }
   );
-  const exports = [file("points.csv", () => columnsCsv(columns))];
+  const exports = [file("points.csv", () => pointsCsv(saved.data))];
   if (saved.kind !== "causality") {
     exports.push(file("summary.tex", () => `${latexSummary(saved.results as Tabulated[])}\n`));
   }

@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.ts";
 import { type Column, quote } from "../table/table.ts";
 import type { Link } from "./correlation.ts";
+import { flagOf } from "./expression.ts";
 import type { Rows } from "./rows.ts";
 import { Differentiable, valuesAt } from "./slopes.ts";
 import type { Source, Variable } from "./variable.ts";
@@ -65,7 +66,7 @@ export class Carried {
     const slope = this.slope(source.column)?.map((slope, i) => {
       if (lower[i] + upper[i] === 0) return 0;
       if (Number.isFinite(slope)) return slope;
-      const { expression } = this.variable;
+      const { expression, keys } = this.variable;
       throw new InputError(
         `${expression.place(rows[i])}: ${expression.flag} ${
           quote(expression.text)
@@ -73,7 +74,9 @@ export class Carried {
           `slope where ${quote(source.column!.name)} is ${
             source.column!.values[rows[i]]
           }, so its ` +
-          `error cannot be carried; leave such rows out with --where, or give ${expression.flag}err`,
+          `error cannot be carried; leave such rows out with --where, or give ${
+            flagOf(keys.errors[0])
+          }`,
       );
     });
     return { source, bars: [lower, upper], slope };

@@ -5,11 +5,11 @@ import { type Column, listSome, quote } from "../table/table.ts";
 import { conversionFor } from "./bars.ts";
 import type { Carried } from "./carry.ts";
 import type { Link } from "./correlation.ts";
-import { type ColumnExpression, flagOf } from "./expression.ts";
+import { type ColumnExpression, flagOf, flagWith } from "./expression.ts";
 import { asExpression, columnsNamed } from "./names.ts";
 import { someRows } from "./rows.ts";
 import { valuesAt } from "./slopes.ts";
-import { type Context, isSigned } from "./variable.ts";
+import { type Context, isSigned, pairsAmong } from "./variable.ts";
 
 /** Numbers closer than this share are the same but for rounding. */
 const SAME = 1e-6;
@@ -42,20 +42,21 @@ function countsLastDigits(errors: Float64Array, values: Float64Array): boolean {
 
 /** The user's own errors, where they are plainly not standard errors of the variable. */
 export function givenErrorWarnings(context: Context, carried: Carried): Warning[] {
-  const { name, expression, givenErrors, sources } = carried.variable;
+  const { name, alias, keys, expression, givenErrors, sources } = carried.variable;
   const messages = givenErrors.flatMap((errors) => {
     const fault = faultOf(context, carried, errors);
     return fault ? [`${errors.flag} ${quote(errors.text)} is used as it stands, but ${fault}`] : [];
   });
   const [column] = sources.length === 1 ? sources[0].taken : [];
-  const other = columnsNamed(context.table, name).find((owner) =>
-    !expression.operands.has(owner) && !context.declared.has(sources[0]?.column!) &&
-    context.companions.of(owner, "error").some((one) => one.column === column)
-  );
+  const other = alias &&
+    columnsNamed(context.table, alias).find((owner) =>
+      !expression.operands.has(owner) && !context.declared.has(sources[0]?.column!) &&
+      context.companions.of(owner, "error").some((one) => one.column === column)
+    );
   if (other) {
     messages.push(
       `${quote(column.name)} is used as it stands for ${name} = ${expression.text}, but belongs ` +
-        `to the column ${quote(other.name)}; give --${name}err to say what is meant`,
+        `to the column ${quote(other.name)}; give ${flagOf(keys.errors[0])} to say what is meant`,
     );
   }
   return messages.slice(0, 1).map((message) => ({ code: "error-units", message }));
@@ -104,7 +105,18 @@ function hasUnitSlope(carried: Carried, column: Column, errors: ColumnExpression
 
 /** A correlation that cannot be carried, because an error was not. */
 export function correlationWarnings(
+  context: Context,
+  carried: Carried[],
+  links: Link[],
+): Warning[] {
+  return pairsAmong(carried.map(({ variable }) => variable)).flatMap(({ key, both }) =>
+    pairWarnings(context, key, carried.filter(({ variable }) => both.includes(variable)), links)
+  );
+}
+
+function pairWarnings(
   { given, companions, declared }: Context,
+  key: string,
   [x, y]: Carried[],
   links: Link[],
 ): Warning[] {
@@ -117,7 +129,7 @@ export function correlationWarnings(
         `follows ${other.join(" and ")}; give --rho to say what is meant`,
     );
   }
-  const stated = given.get("rho") ?? links.find(({ pair }) => !pair)?.cells;
+  const stated = given.get(key) ?? links.find((link) => link.key === key)?.cells;
   if (stated) {
     if (!stated.bare) return [];
     const falling = [x, y].filter((one) => {
@@ -128,7 +140,9 @@ export function correlationWarnings(
     const [{ variable: { name, expression } }] = falling;
     return warning(
       `${quote(stated.bare.name)} is used as it stands, but ${name} = ${expression.text} is a ` +
-        `falling function; if it is the correlation of the columns, give --rho=-${stated.text}`,
+        `falling function; if it is the correlation of the columns, give ${
+          flagWith(key, `-${stated.text}`)
+        }`,
     );
   }
   const noisy = ({ variable, kept, bars }: Carried): boolean =>
@@ -137,13 +151,21 @@ export function correlationWarnings(
   const shared = [...x.variable.expression.operands].filter((column) =>
     y.variable.expression.operands.has(column) &&
     ![x, y].every(({ terms }) => terms.some(({ source }) => source.column === column)) &&
-    (column.errors || declared.has(column) || column === x.variable.expression.bare ||
+    (column.errors || declared.has(column) || [x, y].some(({ variable }) =>
+      variable.name !== "y" && column === variable.expression.bare
+    ) ||
       companions.of(column, "error").some(({ certainty }) => certainty !== "possible"))
   );
   if (shared.length === 0 || !noisy(x) || !noisy(y)) return [];
+  const [names, flags] = [
+    [x, y].map(({ variable }) => variable.name),
+    [x, y].map(({ variable }) => flagOf(variable.keys.errors[0])),
+  ].map((both) => both.join(" and "));
   return warning(
-    `x and y both depend on ${quote(shared[0].name)}, but their errors are taken as independent; ` +
-      "give --rho, or leave out --xerr and --yerr so that the errors are carried",
+    `${names} both depend on ${
+      quote(shared[0].name)
+    }, but their errors are taken as independent; ` +
+      `give ${flagOf(key)}, or leave out ${flags} so that the errors are carried`,
   );
 }
 

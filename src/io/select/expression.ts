@@ -1,6 +1,7 @@
 import { InputError } from "../../errors.ts";
 import { type BinaryOperator, parse, type Syntax } from "../../graph/parse.ts";
 import { formulaError } from "../../graph/tokens.ts";
+import { partsOf } from "../keys.ts";
 import { adviceFor, toNumber } from "../table/cells.ts";
 import { type Column, placeOf, quote, type Table } from "../table/table.ts";
 import { asExpression, columnsNamed, findColumn } from "./names.ts";
@@ -26,9 +27,16 @@ const COMPARISONS: Partial<Record<BinaryOperator, <T>(a: T, b: T) => boolean>> =
   "!=": (a, b) => a !== b,
 };
 
-/** The flag of a key: --upper-limit for upperLimit. */
-export const flagOf = (key: string): string =>
-  `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+/** The flag of a key: "--upper-limit" for upperLimit, and "--xerr m" for xerr[m]. */
+export function flagOf(key: string): string {
+  const { field, name } = partsOf(key);
+  const flag = `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return name ? `${flag} ${name}` : flag;
+}
+
+/** That flag with a value: "--xerr 0", "--rho=-r" or "--xerr m=0". */
+export const flagWith = (key: string, value: string): string =>
+  flagOf(key) + (partsOf(key).name || value.startsWith("-") ? "=" : " ") + value;
 
 /** An expression over the columns of a table. A missing cell makes NaN of all that depends on it. */
 export class ColumnExpression {

@@ -2,10 +2,10 @@
 import { InputError } from "../../errors.ts";
 import { quote } from "../table/table.ts";
 import { type Carried, correlationOf } from "./carry.ts";
-import type { Link } from "./correlation.ts";
+import { isBetween, type Link } from "./correlation.ts";
 import type { ColumnExpression } from "./expression.ts";
 import type { Rows } from "./rows.ts";
-import { isSigned } from "./variable.ts";
+import { isSigned, type Pair, pairsAmong } from "./variable.ts";
 
 export interface Output {
   values: Float64Array;
@@ -73,12 +73,40 @@ export function limitsPart({ variable, sides, kept }: Carried): Part & { isLimit
   return { outputs, used: counts.join(", and ") || null, isLimit };
 }
 
+/** Among several variables, the statement names each pair. */
 export function correlationPart(
-  [x, y]: Carried[],
+  carried: Carried[],
   links: Link[],
-  given?: ColumnExpression,
+  given: Map<string, ColumnExpression>,
 ): Part {
-  const { kept } = x;
+  requireCorrelations(links, carried[0].kept);
+  const pairs = pairsAmong(carried.map(({ variable }) => variable));
+  const partOf = (pair: Pair, own: Link[]): Part =>
+    pairPart(
+      pair,
+      carried.filter(({ variable }) => pair.both.includes(variable)),
+      own,
+      given.get(pair.key),
+    );
+  if (pairs.length === 1) return partOf(pairs[0], links);
+  const parts = pairs.map((pair) =>
+    partOf(pair, links.filter((link) => !given.has(pair.key) && isBetween(link, pair)))
+  );
+  const within = links.filter((link) => !pairs.some((pair) => isBetween(link, pair)));
+  const statements = parts.flatMap(({ used }, k) =>
+    used ? [`${pairs[k].both.map(({ name }) => name).join()}: ${used}`] : []
+  );
+  return {
+    outputs: parts.flatMap(({ outputs }) => outputs),
+    used: [...statements, ...within.map((link) => linkText(link, false))].join("; ") || null,
+  };
+}
+
+const linkText = ({ cells, pair }: Link, simple: boolean): string =>
+  quote(cells.bare!.name) +
+  (pair && !simple ? ` for ${pair.map(({ name }) => quote(name)).join(" with ")}, carried` : "");
+
+function requireCorrelations(links: Link[], kept: Rows): void {
   for (const { cells } of links) {
     const stated = kept.values.get(cells)!;
     const bad = stated.findIndex((rho) => Math.abs(rho) > 1);
@@ -90,6 +118,16 @@ export function correlationPart(
         "if this column is something else, give --rho 0",
     );
   }
+}
+
+function pairPart(
+  { key, both }: Pair,
+  [x, y]: Carried[],
+  links: Link[],
+  given?: ColumnExpression,
+): Part {
+  const { kept } = x;
+  const names = both.map(({ name }) => name).join(" and ");
   const shared = x.terms.flatMap(({ source: { column } }) =>
     column && y.terms.some(({ source }) => source.column === column) ? [quote(column.name)] : []
   );
@@ -97,17 +135,14 @@ export function correlationPart(
   const simple = [x, y].every(({ variable }) => variable.expression.bare);
   const origins = [
     ...given && kept.values.get(given)!.some(Boolean) ? [asGiven(given)] : [],
-    ...links.map(({ cells, pair }) =>
-      quote(cells.bare!.name) +
-      (pair && !simple ? ` for ${pair.map(({ name }) => quote(name)).join(" with ")}, carried` : "")
-    ),
-    ...!given && !whole && shared.length > 0 ? [`x and y share ${shared.join(", ")}`] : [],
+    ...links.map((link) => linkText(link, simple)),
+    ...!given && !whole && shared.length > 0 ? [`${names} share ${shared.join(", ")}`] : [],
   ];
   const used = origins.join("; ") || null;
   if (given || !used) return { outputs: [], used };
-  if (whole) return { outputs: [["rho", outputOf(whole, kept)]], used };
+  if (whole) return { outputs: [[key, outputOf(whole, kept)]], used };
   if (!x.bars || !y.bars) return { outputs: [], used };
   const origin = links[0]?.cells ?? x.variable.expression;
   const text = simple && links[0] ? origin.text : used;
-  return { outputs: [["rho", { values: correlationOf(x, y, links), text, origin }]], used };
+  return { outputs: [[key, { values: correlationOf(x, y, links), text, origin }]], used };
 }

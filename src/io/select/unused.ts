@@ -3,13 +3,13 @@ import type { Warning } from "../../warning.ts";
 import { type Column, listSome, quote } from "../table/table.ts";
 import type { Candidate } from "./bars.ts";
 import { hasErrorWord, plain } from "./companions.ts";
-import { type Link, possibleLinks } from "./correlation.ts";
-import { flagOf } from "./expression.ts";
+import { isBetween, isCalledAfter, type Link, openPairs, possibleLinks } from "./correlation.ts";
+import { flagOf, flagWith } from "./expression.ts";
 import { isFlagged, startsWithSign } from "./limits.ts";
 import { markOf } from "./marks.ts";
 import { columnsNamed } from "./names.ts";
 import { someRows } from "./rows.ts";
-import { type Context, hasErrors, type Variable } from "./variable.ts";
+import { type Context, pairsAmong, type Variable } from "./variable.ts";
 
 /** How laboratories and catalogues mark a limit in a column of general flags. */
 const UNDETECTED = /^(?:[<>].+|U|[UL]L|ND|BDL|(?:upper|lower)\b.*)$/i;
@@ -20,11 +20,11 @@ const listed = (columns: Iterable<Column>): string =>
 /** `taken` holds every column that is used for some variable. */
 export function unusedErrors(context: Context, variable: Variable, taken: Set<Column>): Warning[] {
   const { table, companions } = context;
-  const { name, expression: { operands }, sources, givenErrors } = variable;
+  const { name, alias, keys, expression: { operands }, sources, givenErrors } = variable;
   if (givenErrors.length > 0) return [];
   const free = (column: Column): boolean => !taken.has(column) && /number|array/.test(column.kind);
-  const suspects = [name, ...operands].flatMap((owner) => {
-    const served = sources.some(({ column }) => !column || owner === name || column === owner);
+  const suspects = [...alias ? [alias] : [], ...operands].flatMap((owner) => {
+    const served = sources.some(({ column }) => !column || owner === alias || column === owner);
     const all = companions.of(owner, "error");
     return [
       ...all.filter((one) => isSuspect(one, all, served)).map(({ column }) => column),
@@ -36,7 +36,7 @@ export function unusedErrors(context: Context, variable: Variable, taken: Set<Co
       companions.of(owner, "error").map(({ column }) => column);
     const claimed = [...context.named].flatMap(errorsOf);
     suspects.push(
-      ...columnsNamed(table, name).flatMap(errorsOf),
+      ...alias ? columnsNamed(table, alias).flatMap(errorsOf) : [],
       ...table.columns.filter((column) =>
         !companions.has(column) && hasErrorWord(column.name) && !claimed.includes(column)
       ),
@@ -44,11 +44,12 @@ export function unusedErrors(context: Context, variable: Variable, taken: Set<Co
   }
   if (!suspects.some(free)) return [];
   const names = listed(suspects.filter(free));
+  const [key] = keys.errors;
   const message = sources.length === 0
-    ? `${name}err is taken as 0, but ${table.source} has ${names}; ` +
-      `give --error or --${name}err an expression, or --${name}err 0 if that is meant`
+    ? `${key} is taken as 0, but ${table.source} has ${names}; ` +
+      `give --error or ${flagOf(key)} an expression, or ${flagWith(key, "0")} if that is meant`
     : `the errors of ${name} leave out ${names} of ${table.source}; ` +
-      `give --error or --${name}err an expression for the whole error`;
+      `give --error or ${flagOf(key)} an expression for the whole error`;
   return [{ code: "errors-unused", message }];
 }
 
@@ -79,15 +80,25 @@ export function unusedCorrelations(
   variables: Variable[],
   links: Link[],
 ): Warning[] {
-  if (context.given.has("rho") || !variables.every(hasErrors)) return [];
-  if (links.some(({ pair }) => !pair) || variables.every((v) => v.expression.bare) && links[0]) {
-    return [];
-  }
-  const suspects = possibleLinks(context, variables)
-    .filter((column) => !links.some(({ cells }) => cells.bare === column));
-  if (suspects.length === 0) return [];
-  const message = `the correlation of the errors leaves out ${listed(suspects)} of ` +
-    `${context.table.source}; give --rho an expression, or 0 if that is meant`;
+  const open = openPairs(context, variables).filter((pair) =>
+    !links.some((link) =>
+      link.key === pair.key ||
+      pair.both.every(({ expression }) => expression.bare) && isBetween(link, pair)
+    )
+  );
+  const settled = pairsAmong(variables).filter(({ key }) => !open.some((pair) => pair.key === key));
+  const found = open.flatMap((pair) =>
+    possibleLinks(context, pair.both).filter((column) =>
+      !links.some(({ cells }) => cells.bare === column) &&
+      !settled.some(({ both }) => isCalledAfter(column, both))
+    ).map((column) => ({ column, ...pair }))
+  );
+  if (found.length === 0) return [];
+  const { key } = found.find(({ column, both }) => isCalledAfter(column, both)) ?? found[0];
+  const flag = open.length > 1 ? `each pair's --rho, such as ${flagOf(key)},` : flagOf(key);
+  const message =
+    `the correlation of the errors leaves out ${listed(found.map(({ column }) => column))} of ` +
+    `${context.table.source}; give ${flag} an expression, or 0 if that is meant`;
   return [{ code: "errors-unused", message }];
 }
 

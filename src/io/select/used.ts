@@ -13,10 +13,14 @@ export interface UsedVariable {
 
 /** What was taken from a table. */
 export interface Used {
-  /** Each variable by name: x and y. */
+  /** Each variable by name: x, or those that were named, and y. */
   variables: Record<string, UsedVariable>;
   /** The source of the correlation between their errors; null if there was none. */
   correlation: string | null;
+  /** The expression for the groups, if there were any. */
+  group?: string;
+  /** The expression for the weights, if there were any. */
+  weight?: string;
 }
 
 /** What a result keeps of how its table was taken. */
@@ -27,7 +31,7 @@ export interface Source {
   warnings: Warning[];
 }
 
-/** One line for each variable, and one for the correlation. A fit of arrays has no statement. */
+/** A line for each variable, the correlation, groups and weights. A fit of arrays has no statement. */
 export function linesOf(used?: Used): string[] {
   if (!used) return [];
   return [
@@ -35,6 +39,8 @@ export function linesOf(used?: Used): string[] {
       `${name} = ${value}; errors: ${errors ?? "none"}; limits: ${limits ?? "none"}`
     ),
     `correlation of the errors: ${used.correlation ?? "none"}`,
+    ...used.group ? [`groups: ${used.group}`] : [],
+    ...used.weight ? [`weights: ${used.weight}`] : [],
   ];
 }
 

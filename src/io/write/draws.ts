@@ -1,4 +1,5 @@
 /** Draws, and the data that they were fitted to, as CSV. */
+import type { SavedData } from "../result/format.ts";
 import { csvRow } from "./text.ts";
 
 /** For each parameter, the draws of each chain. All chains are equally long. */
@@ -44,8 +45,14 @@ export function* drawsCsv(draws: Draws): Generator<string> {
   }
 }
 
+/** The points that were fitted, with each group by its label. */
+export const pointsCsv = ({ columns, groups }: SavedData): Generator<string> =>
+  columnsCsv({ ...columns, ...groups && { group: Array.from(columns.group, (k) => groups[k]) } });
+
 /** Columns of one length, under their names. */
-export function* columnsCsv(columns: Record<string, ArrayLike<number>>): Generator<string> {
+export function* columnsCsv(
+  columns: Record<string, ArrayLike<number | string>>,
+): Generator<string> {
   const values = Object.values(columns);
   yield csvRow(Object.keys(columns));
   for (let row = 0; row < values[0].length; row++) {
