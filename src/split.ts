@@ -1,7 +1,7 @@
 /** Takes apart the text of a flag or an option. */
 
 /** A label in square brackets is one piece, whatever it holds: `B[NGC 12, north]`, `B[(0, 5]]`. */
-const PIECES = /\[.*?\](?=`?\s*(?:[=,]|$))|./gs;
+const PIECES = /\[.*?\](?=\w*`?\s*(?:[=,]|$))|./gs;
 
 /** Splits at the commas that no bracket encloses. */
 export function splitArguments(text: string): string[] {

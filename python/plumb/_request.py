@@ -116,7 +116,9 @@ def _sendable(key: str, value: Any, masks: Masks | None) -> Any:
     if isinstance(value, list | tuple | range):
         return [_sendable(key, one, None) for one in value]
     if not hasattr(value, "__array__"):
-        raise InputError(f"{snake_case(key.partition('[')[0])} cannot be of type {type(value).__name__}")
+        raise InputError(
+            f"{snake_case(key.partition('[')[0])} cannot be of type {type(value).__name__}"
+        )
     return _sendable_array(key, value, masks)
 
 

@@ -7,6 +7,8 @@ from support import command, estimates
 
 import plumb
 
+pytestmark = pytest.mark.filterwarnings("ignore::plumb.PlumbWarning")
+
 ROWS = 60
 SITES = ["NGC 12, north", "south", "east"]
 

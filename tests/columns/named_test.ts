@@ -110,6 +110,8 @@ Deno.test("a parameter's name may hold commas, brackets and = in its label", () 
     "B[a), b]": "normal(0,1)",
     A: [0, null],
   });
+  const nested = ["mu[m]_spread", "mu[m]_shift[a, b]", "A[m][a, b]", "B"];
+  assert.deepEqual(names(nested.join()), nested);
   assert.deepEqual(names("A[m], B", names("c")), ["c", "A[m]", "B"]);
 });
 

@@ -99,11 +99,12 @@ for (
 }
 
 slowTest("loglike takes the names that optimise gives, with a group of one row", async () => {
-  const flags = `- ${PLANE} --group site --each B --fix 'B[NGC 12, north]=1' --json`;
-  const best = (await run(`optimise ${flags} --init A[a]=1 --prior corr[a,b]=-0.9:0.9`)).json();
+  const flags = `- ${PLANE} --group site --each B --fix corr[a,b]=0,sig=0.7 --json`;
+  const best = (await run(`optimise ${flags} --init A[a]=1 --prior A[b]=-3:3`)).json();
   const at = Object.entries(best.parameters).map(([name, { value }]) => `${name}=${value}`);
   assert.ok(best.converged && "B[alone]" in best.parameters);
-  assert.deepEqual(best.fixed, { "B[NGC 12, north]": 1 });
+  assert.ok("B[NGC 12, north]" in best.parameters);
+  assert.deepEqual(best.fixed, { "corr[a,b]": 0, sig: 0.7 });
   const there = (await run(`loglike ${flags} --at '${at}'`)).json();
   assertNear(there.logLikelihood, best.logLikelihood, 1e-8);
 });

@@ -222,3 +222,23 @@ pageTest("the page works from a file, by keyboard, on a phone", async (browser, 
   await page.locator("details").evaluateAll((all) => all.forEach((one) => one.open = true));
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
 });
+
+pageTest(
+  "the page takes named variables, and groups by a column of text",
+  async (browser, _, folder) => {
+    await using server = host(folder);
+    const page = await browser.newPage();
+    await page.goto(`${server.url}index.html`);
+    await settled(page);
+    const rows = ROWS.map((row, i) => [...row, Math.sin(i), i % 2 ? "north" : "south"]);
+    const head = ["mass", "e_mass", "y", "yerr", "age", "site"];
+    await drop(page, "sites.csv", [head, ...rows].join("\n"));
+    await set(page, { "--x": "m=mass; t=age", "--group": "site" });
+    await page.getByText("t = age; errors: none").waitFor({ state: "attached" });
+    assert.match(await page.getByLabel("Menu for Group of each row").textContent(), /site/);
+    await set(page, { "--each": "B", "--ess": "400" });
+    assert.match((await fitted(page)).status, /^Converged/);
+    assert.ok("B[north]" in (await resultOf(page)).parameters);
+    assert.match(await downloadText(page, "Points (CSV)"), /,south\n.*,north\n/);
+  },
+);
