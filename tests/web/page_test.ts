@@ -239,6 +239,6 @@ pageTest(
     await set(page, { "--each": "B", "--ess": "400" });
     assert.match((await fitted(page)).status, /^Converged/);
     assert.ok("B[north]" in (await resultOf(page)).parameters);
-    assert.match(await downloadText(page, "Points (CSV)"), /,south\n.*,north\n/);
+    assert.match(await downloadText(page, "Points (CSV)"), /,south,.*\n.*,north,/);
   },
 );
