@@ -23,7 +23,7 @@ export async function replay(
   const { batch, plan, jobs } = await cellOf(options, mocks);
   const [runner, twin] = [new Runner(), new Runner()];
   for (const each of [runner, twin]) {
-    each.open(samplingSetup(batch, plan.chains, options.exact ? "exact" : "checked"));
+    each.open(samplingSetup(batch, plan.chains, "checked"));
   }
   const fresh = () => collectorFor({ ...plan, keepDraws: true }, shapeOf(batch.target));
   let collector = fresh();

@@ -8,21 +8,23 @@ import { efficiencyFigures } from "./efficiency.ts";
 import { gpuFigures } from "./gpu.ts";
 import { kernelFigures } from "./kernel.ts";
 import type { Figure } from "./measure.ts";
+import { modelFigures } from "./models.ts";
 import { peerFigures } from "./peers.ts";
 import { scalingFigures } from "./scaling.ts";
 
-const PARTS: Record<string, (cache: string) => Promise<Figure[]>> = {
+const PARTS: Record<string, (cache: string, only?: string[]) => Promise<Figure[]>> = {
   kernel: kernelFigures,
   efficiency: efficiencyFigures,
   scaling: scalingFigures,
   curves: curveFigures,
   gpu: gpuFigures,
   peers: peerFigures,
+  models: modelFigures,
 };
 
 const { values, positionals } = parseArgs({
   args: Deno.args,
-  options: { json: { type: "string" } },
+  options: { json: { type: "string" }, only: { type: "string", multiple: true } },
   allowPositionals: true,
 });
 const unknown = positionals.find((part) => !(part in PARTS));
@@ -50,7 +52,7 @@ const cache = `${
 await Deno.mkdir(cache, { recursive: true });
 const parts: Record<string, Figure[]> = {};
 for (const part of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
-  parts[part] = await PARTS[part](cache);
+  parts[part] = await PARTS[part](cache, values.only);
   console.log(`\n${part}\n${aligned(parts[part].map(row), 3)}`);
   if (values.json) {
     await Deno.writeTextFile(

@@ -1,7 +1,8 @@
 /** What the parts of the benchmark share. */
 import type { Batch } from "../src/backend/backend.ts";
 import type { Plan } from "../src/sampler/plan.ts";
-import { defineStudy, type StudyOptions } from "../src/study/study.ts";
+import { studyOf } from "../src/study/like.ts";
+import type { StudyOptions } from "../src/study/study.ts";
 import { batchOf, cellBatchesOf, jobOf, type MockJob } from "../src/study/batches.ts";
 
 /** One measured figure, with its target if it has one. */
@@ -18,7 +19,7 @@ export async function cellOf(
   options: StudyOptions,
   mocks: number,
 ): Promise<{ batch: Batch; plan: Plan; jobs: MockJob[] }> {
-  const study = await defineStudy(options);
+  const study = await studyOf(options);
   const [cells] = cellBatchesOf(study);
   const jobs = Array.from({ length: mocks }, (_, mock) => jobOf(cells.members[0], mock));
   return { batch: batchOf(cells), plan: study.sampling!, jobs };
