@@ -14,7 +14,18 @@ export function addReport(program: Command): void {
     .option("--width <mm>", "the width of those files, such as 85 for a journal's column", number)
     .option("--xlabel <text>", "the label of x; _{…} and ^{…} lower and raise text")
     .option("--ylabel <text>", "the label of y")
-    .option("--label <name=text>", "the label of a parameter or a setting; may be repeated", label)
+    .option(
+      "--label <name=text>",
+      "the label of a variable, parameter or setting; may be repeated",
+      label,
+    )
+    .option(
+      "--log-x",
+      "make the axes of x logarithmic; the default where positive data span decades",
+    )
+    .option("--no-log-x", "keep them linear")
+    .option("--log-y", "make the axis of y logarithmic, with the same default")
+    .option("--no-log-y", "keep it linear")
     .addHelpText(
       "after",
       `

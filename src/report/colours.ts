@@ -35,6 +35,27 @@ export const GUIDE: Style = { stroke: "#777777", width: 0.8, dash: [4, 3] };
 /** For chains: Tol's muted scheme, which no method uses. */
 export const CHAINS = ["#332288", "#88ccee", "#ddcc77", "#882255"];
 
+/** For groups: Tol's vibrant scheme, and two of his muted one. */
+export const GROUPS = ["#0077bb", "#ee7733", "#009988", "#cc3311", "#33bbee", "#882255", "#999933"];
+
+/** From low to high: viridis, short of its palest. */
+export const SEQUENTIAL = [
+  "#440154",
+  "#453781",
+  "#33638d",
+  "#238a8d",
+  "#29af7f",
+  "#73d055",
+  "#d0c81c",
+];
+
+/** For the curves of a result's other solutions. */
+export const OTHER_MODES: Style[] = [
+  { stroke: "#332288", width: 1, dash: [6, 2] },
+  { stroke: "#999933", width: 1, dash: [6, 2, 1.5, 2] },
+  { stroke: "#882255", width: 1, dash: [1.5, 2] },
+];
+
 /** From low to high: ColorBrewer's purple to orange. */
 export const DIVERGING = [
   "#542788",

@@ -11,6 +11,7 @@ export function againstNormal(
   label: string,
   { colour }: Look,
   tail: number,
+  weights?: Float64Array,
 ): { panel: Panel; beyond: number } {
   const [low, high] = scores.length > 0 ? bulk(scores, tail) : [0, 0];
   const [q16, q84] = bulk(scores, 0.16);
@@ -20,9 +21,9 @@ export function againstNormal(
   const wanted = 1.75 * (q84 - q16) / Math.cbrt(scores.length) || 0.5;
   const bins = Math.max(10, Math.min(80, Math.round((range[1] - range[0]) / wanted)));
   const counts = histogram(scores, range, bins);
-  const heights = counts.map((count) =>
-    count * bins / (range[1] - range[0]) / (scores.length || 1)
-  );
+  const total = weights?.reduce((a, b) => a + b, 0) ?? scores.length;
+  const heights = histogram(scores, range, bins, weights)
+    .map((count) => count * bins / (range[1] - range[0]) / (total || 1));
   const places = [range[0], ...evenly([-4, 4], 81), range[1]];
   return {
     panel: {

@@ -65,12 +65,18 @@ export const level = ({ min, max }: Axis, y: number, style = GUIDE): Layer => ({
   ...style,
 });
 
-/** Counts in equal bins. Values outside the range are not counted. */
-export function histogram(values: ArrayLike<number>, [low, high]: Range, bins: number): number[] {
+/** Counts in equal bins, or sums of `weights`. Values outside the range are not counted. */
+export function histogram(
+  values: ArrayLike<number>,
+  [low, high]: Range,
+  bins: number,
+  weights?: ArrayLike<number>,
+): number[] {
   const counts = Array<number>(bins).fill(0);
   for (let k = 0; k < values.length; k++) {
     if (!(values[k] >= low && values[k] <= high)) continue;
-    counts[Math.min(bins - 1, Math.floor((values[k] - low) / (high - low) * bins))]++;
+    const bin = Math.min(bins - 1, Math.floor((values[k] - low) / (high - low) * bins));
+    counts[bin] += weights?.[k] ?? 1;
   }
   return counts;
 }

@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { InputError } from "../errors.ts";
 import { writeAtomic } from "../io/write/atomic.ts";
 import { type KeysOf, refuseNearMisses } from "../keys.ts";
-import { requireChoice } from "../require.ts";
+import { requireChoice, requireFlag } from "../require.ts";
 import type { Labels } from "./figure.ts";
+import type { LogChoice } from "./log_axis.ts";
 import { pageOf, type Report } from "./page.ts";
 
 /** The options of {@link writeReport}. */
@@ -19,13 +20,18 @@ export interface ReportOptions {
   xlabel?: string;
   /** The label of y. */
   ylabel?: string;
-  /** The labels of parameters or settings, by name. */
+  /** The labels of variables, parameters or settings, by name. */
   label?: Record<string, string>;
+  /** Whether the axes of x are logarithmic. By default they are if positive data span decades. */
+  logX?: boolean;
+  /** The same for y. */
+  logY?: boolean;
 }
 
 // deno-fmt-ignore
 const KEYS: KeysOf<ReportOptions> = {
   format: true, figure: true, width: true, xlabel: true, ylabel: true, label: true,
+  logX: true, logY: true,
 };
 const PIXELS_PER_MM = 96 / 25.4;
 
@@ -38,7 +44,8 @@ export async function writeReport(
   options: ReportOptions = {},
 ): Promise<{ files: string[]; notes: string[] }> {
   refuseNearMisses("writeReport", options, KEYS);
-  const { width, xlabel, ylabel } = options;
+  const { width, xlabel, ylabel, logX, logY } = options;
+  for (const [name, flag] of Object.entries({ logX, logY })) requireFlag(name, flag ?? false);
   const formats = new Set([options.format ?? []].flat());
   const figures = options.figure && [options.figure].flat();
   for (const kind of formats) requireChoice("--format", kind, ["svg", "pdf", "png"]);
@@ -53,7 +60,8 @@ export async function writeReport(
   if (xlabel !== undefined) given.set("x", xlabel);
   if (ylabel !== undefined) given.set("y", ylabel);
   const offered = new Set<string>();
-  const report = await reportOf(folder, { get: (name) => (offered.add(name), given.get(name)) });
+  const labels: Labels = { get: (name) => (offered.add(name), given.get(name)) };
+  const report = await reportOf(folder, labels, { logX, logY });
   const stray = [...given.keys()].find((name) => !offered.has(name));
   if (stray !== undefined) {
     throw new InputError(
@@ -77,14 +85,19 @@ export async function writeReport(
   return { files, notes };
 }
 
-async function reportOf(folder: string, labels: Labels): Promise<Report> {
+async function reportOf(folder: string, labels: Labels, scales: LogChoice): Promise<Report> {
   const { isStudy, openStudy } = await import("../io/study/open.ts");
   if (isStudy(folder)) {
+    if (scales.logX || scales.logY) {
+      throw new InputError(
+        `--log-x and --log-y are for the data of a fit, and ${folder} is a study`,
+      );
+    }
     const { studyReport } = await import("./study/report.ts");
     return studyReport(await openStudy(folder), labels);
   }
   const saved = await (await import("../io/result/open.ts")).openResult<never>(folder);
   return saved.kind === "causality"
-    ? (await import("./fit/causality.ts")).causalityReport(saved, labels)
-    : (await import("./fit/report.ts")).fitReport(saved, labels);
+    ? (await import("./fit/causality.ts")).causalityReport(saved, labels, scales)
+    : (await import("./fit/report.ts")).fitReport(saved, labels, scales);
 }

@@ -4,12 +4,16 @@ import type { SavedResult } from "../../io/result/format.ts";
 import { checkData } from "../../model/data.ts";
 import type { Dependence } from "../../stats/dependence.ts";
 import type { Labels } from "../figure.ts";
+import type { LogChoice } from "../log_axis.ts";
 import type { Report } from "../page.ts";
 import { grouped } from "../shapes.ts";
-import { dataPlot, pointsOf, RESIDUAL_CAPTION, residualPlot } from "./data.ts";
+import { curveMarks } from "./curves.ts";
+import { frameOf, plotOf } from "./data.ts";
 import { axisLabels, datasetOf, provenanceOf } from "./report.ts";
+import { RESIDUAL_CAPTION, residualPlot } from "./residuals.ts";
 import { fromMaximum, labelOf } from "./solution.ts";
 import { maximumTable } from "./tables.ts";
+import { viewOf } from "./view.ts";
 
 const short = (value: number, digits: number): string =>
   Number.isNaN(value) ? "–" : value.toPrecision(digits);
@@ -19,19 +23,30 @@ const chance = ({ pValue }: Dependence): string =>
     ? "p < 1e-10"
     : `p = ${pValue < 1e-3 ? pValue.toExponential(0) : short(pValue, 2)}`;
 
-export function causalityReport(saved: SavedResult<CausalityResult>, labels: Labels): Report {
+export function causalityReport(
+  saved: SavedResult<CausalityResult>,
+  labels: Labels,
+  { logX, logY }: LogChoice = {},
+): Report {
   const [{ forward, reverse, direction, reason, converged, warnings }] = saved.results;
   const data = datasetOf(saved);
   const axes = axisLabels(saved, labels);
   const { x, y, xerr, yerr, rho } = data.values;
   const swapped = checkData({ x: y, y: x, xerr: yerr, yerr: xerr, rho });
   const sides = ([
-    ["y(x)", forward, data, axes],
-    ["x(y)", reverse, swapped, { x: axes.y, y: axes.x }],
-  ] as const).map(([name, test, dataset, names]) => {
-    const points = pointsOf(dataset);
-    const fit = dataPlot(points, [fromMaximum(test.fit, dataset)], names);
-    const left = residualPlot(points.x, fit.panel.x, { value: Float64Array.from(test.residuals) });
+    ["y(x)", forward, data, axes, { logX, logY }],
+    ["x(y)", reverse, swapped, { x: axes.y, y: axes.x }, { logX: logY, logY: logX }],
+  ] as const).map(([name, test, dataset, names, scales]) => {
+    const solution = fromMaximum(test.fit, dataset);
+    const { points } = viewOf(dataset, {
+      labels: { variables: [names.x], y: names.y },
+      isLine: !solution.model.features.has("curve"),
+      ...scales,
+    });
+    const frame = frameOf(points, names);
+    const fit = plotOf(points, frame, curveMarks(frame, [solution]));
+    const scores = { value: Float64Array.from(test.residuals) };
+    const left = residualPlot({ x: points.x, y: scores }, frame.x);
     fit.panel.title = name === direction ? `${name}, recommended` : name;
     left.panel.title = `${name}: HSIC ${chance(test.hsic)}`;
     return { fit, left };

@@ -9,10 +9,27 @@ import { parameterLabel, pooled, type Posterior } from "./posterior.ts";
 /** Vertices for all the traces of one fit. */
 const TRACE_BUDGET = 20_000;
 const RANK_BINS = 20;
+const MOST_GROUP_VALUES = 6;
 
 /** `suffix` tells the files of one method from those of another. */
 export function chainFigures(posterior: Posterior, labels: Labels, suffix: string): Figure[] {
-  const entries = Object.entries(posterior.draws).filter(([name]) => name in posterior.parameters);
+  const { draws, parameters, groupValues } = posterior;
+  const all = Object.keys(draws).filter((name) => name in parameters);
+  const own = all.filter((name) => groupValues.has(name));
+  // An R-hat of NaN is the worst of all.
+  const mixing = (name: string): number => parameters[name].rhat || Number.MAX_VALUE;
+  const worst = own.length > MOST_GROUP_VALUES
+    ? own.toSorted((a, b) => mixing(b) - mixing(a)).slice(0, MOST_GROUP_VALUES)
+    : own;
+  const entries = [...all.filter((name) => !groupValues.has(name)), ...worst]
+    .map((name) => [name, draws[name]] as const);
+  const chosen = worst.length < own.length
+    ? [
+      `Of the groups' ${
+        grouped(own.length)
+      } values, the ${worst.length} of highest R-hat are shown.`,
+    ]
+    : [];
   const count = entries[0][1].length;
   const length = Math.max(...entries[0][1].map((chain) => chain.length));
   const shown = Math.min(count, CHAINS.length);
@@ -35,11 +52,11 @@ export function chainFigures(posterior: Posterior, labels: Labels, suffix: strin
   // With many short chains, each colour is a group of them.
   const groupOf = (chain: number): number => Math.floor(chain * shown / count);
   const ranks = entries.map(([name, chains]): Panel => {
-    const all = averageRanks(pooled(chains));
+    const ranked = averageRanks(pooled(chains));
     const groups = Array.from({ length: shown }, (): number[] => []);
     let next = 0;
     chains.forEach((chain, c) =>
-      chain.forEach(() => groups[groupOf(c)].push((all[next++] - 0.5) / all.length))
+      chain.forEach(() => groups[groupOf(c)].push((ranked[next++] - 0.5) / ranked.length))
     );
     const x = { label: `rank of ${parameterLabel(name, labels)}`, min: 0, max: 1 };
     const layers = groups.map((group, g): Layer => {
@@ -64,6 +81,7 @@ export function chainFigures(posterior: Posterior, labels: Labels, suffix: strin
     title: `Traces: ${posterior.label}`,
     caption: "The draws after warm-up, in order. Chains that have mixed overlap and do not drift.",
     notes: [
+      ...chosen,
       ...stride > 1 ? [`Thinned to 1 in ${stride} of each chain's ${grouped(length)} draws.`] : [],
       ...count > shown ? [`Only the first ${shown} of ${grouped(count)} chains are shown.`] : [],
     ],
@@ -75,9 +93,12 @@ export function chainFigures(posterior: Posterior, labels: Labels, suffix: strin
     title: `Ranks: ${posterior.label}`,
     caption: "Where each chain's draws rank among all the draws. Chains that agree scatter " +
       "about the dashed line; a slope or a hump shows one that stays in part of the posterior.",
-    notes: count > shown ? [`The ${grouped(count)} chains are pooled in ${shown} groups.`] : [],
+    notes: [
+      ...chosen,
+      ...count > shown ? [`The ${grouped(count)} chains are pooled in ${shown} sets.`] : [],
+    ],
     ...grid,
     panels: ranks,
-    legend: legend(count > shown ? "group" : "chain"),
+    legend: legend(count > shown ? "set" : "chain"),
   }];
 }

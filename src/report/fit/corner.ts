@@ -7,30 +7,45 @@ import { flagged, parameterLabel, pooled, type Posterior } from "./posterior.ts"
 
 /** More panels than this across a page cannot be read. */
 const MOST_PARAMETERS = 9;
+/** With more than this, the population of several variables would crowd out the relation. */
+const MOST_TOGETHER = 6;
 
 /** The corner plot; and those of a mixture's components, or of what else does not fit in one. */
 export function cornerFigures(posteriors: Posterior[], labels: Labels): Figure[] {
-  const names = [
+  const all = [
     ...new Set(
       posteriors.flatMap(({ draws, parameters }) =>
         Object.keys(draws).filter((name) => name in parameters)
       ),
     ),
   ];
-  const component = (name: string): number => Number(/\[(\d+)\]$/.exec(name)?.[1] ?? 0);
-  const mixture = names.filter(component).sort((a, b) => component(a) - component(b));
-  const figures = (name: string, title: string, all: string[]): Figure[] =>
-    Array.from({ length: Math.ceil(all.length / MOST_PARAMETERS) }, (_, part) => ({
+  const isOwn = (name: string): boolean => posteriors[0].groupValues.has(name);
+  const isOfX = (name: string): boolean =>
+    posteriors.some(({ population }) => population.has(name));
+  const component = (name: string): number =>
+    isOwn(name) ? 0 : Number(/\[(\d+)\]$/.exec(name)?.[1] ?? 0);
+  const mixture = all.filter(component).sort((a, b) => component(a) - component(b));
+  // The values of a few groups are part of the relation. Those of many have their own figure.
+  const own = all.filter(isOwn);
+  const shared = all.filter((name) => !component(name) && !isOwn(name));
+  const relation = shared.filter((name) => !isOfX(name));
+  const hasRoom = relation.length + own.length <= MOST_PARAMETERS;
+  const main = [...relation, ...hasRoom ? own : []];
+  const ofX = shared.filter(isOfX);
+  const isSplit = main.length + ofX.length > MOST_TOGETHER;
+  const figures = (name: string, title: string, names: string[]): Figure[] =>
+    Array.from({ length: Math.ceil(names.length / MOST_PARAMETERS) }, (_, part) => ({
       name: part ? `${name}-${part + 1}` : name,
       title: part ? `${title}, continued` : title,
       ...corner(
         posteriors,
-        all.slice(part * MOST_PARAMETERS, (part + 1) * MOST_PARAMETERS),
+        names.slice(part * MOST_PARAMETERS, (part + 1) * MOST_PARAMETERS),
         labels,
       ),
     }));
   return [
-    ...figures("corner", "Posterior", names.filter((name) => !component(name))),
+    ...figures("corner", "Posterior", isSplit ? main : [...main, ...ofX]),
+    ...figures("corner-true-x", "Posterior of the true x", isSplit ? ofX : []),
     ...figures("corner-mixture", "Posterior of the mixture", mixture),
   ];
 }

@@ -1,12 +1,10 @@
-/** The data with the fitted curves, and the residuals. */
-import type { Dataset } from "../../model/data.ts";
-import { DATA, faded, GUIDE, lineOf } from "../colours.ts";
-import type { Axis, Figure, Layer, LegendEntry, Panel } from "../figure.ts";
-import { axisOver, band, evenly, extent, level } from "../shapes.ts";
-import { againstNormal } from "../normal_histogram.ts";
-import { type Coordinate, pointMarks, type Points, rangeOf } from "./points.ts";
+/** The data against one variable, with the fitted curves. */
+import type { Figure, LegendEntry, Panel } from "../figure.ts";
+import { onLogAxes } from "../log_axis.ts";
+import { curveMarks, type Frame, groupCurveMarks, joined, MOST_BANDED, SCATTER } from "./curves.ts";
+import { axisOf, type Marks, pointMarks, type Points } from "./points.ts";
 import { flagged } from "./posterior.ts";
-import type { Solution } from "./solution.ts";
+import { groupParameters, type Solution } from "./solution.ts";
 
 export interface Plot {
   panel: Panel;
@@ -19,132 +17,101 @@ export interface AxisLabels {
   y: string;
 }
 
-export function pointsOf({ values }: Dataset): Points {
-  const { x, y, xerr, yerr, rho, limit, xlimit, xskew, yskew } = values;
-  const bars = (error: Float64Array, skew: Float64Array) => ({
-    below: error.map((mean, row) => mean * (1 - skew[row])),
-    above: error.map((mean, row) => mean * (1 + skew[row])),
-  });
+export const frameOf = ({ x, y }: Points, labels: AxisLabels): Frame => ({
+  x: axisOf(labels.x, x, 0.04),
+  y: axisOf(labels.y, y, y.limit?.some(Boolean) ? 0.07 : 0.05),
+});
+
+/** Points, under some more marks. */
+export function plotOf(points: Points, frame: Frame, ...over: Partial<Marks>[]): Plot {
+  const { layers, legend, notes } = joined(pointMarks(points, frame.x, frame.y), ...over);
+  return { panel: onLogAxes({ ...frame, layers, aspect: 0.72 }), legend, notes };
+}
+
+/** Plots as one figure, with one legend. */
+export function gridOf(plots: Plot[]): Omit<Figure, "name" | "title" | "caption"> {
+  const { legend, notes } = joined(...plots);
+  const columns = plots.length === 4 ? 2 : Math.min(3, plots.length);
+  const panels = plots.map(({ panel }) => columns > 1 ? { ...panel, aspect: 0.85 } : panel);
   return {
-    x: { value: x, ...bars(xerr, xskew), limit: xlimit },
-    y: { value: y, ...bars(yerr, yskew), limit },
-    rho,
+    notes,
+    width: [600, 780, 900][columns - 1],
+    columns,
+    wraps: columns > 1,
+    panels,
+    legend,
   };
 }
 
-const BAND_OPACITY = 0.17;
+export const sentences = (...parts: (string | false | undefined)[]): string =>
+  parts.filter(Boolean).join(" ");
 
-/** The first solution has its bands; the others are lines. */
-export function dataPlot(points: Points, solutions: Solution[], labels: AxisLabels): Plot {
-  const x = axisOver(labels.x, rangeOf(points.x), 0.04);
-  const y = axisOver(labels.y, rangeOf(points.y), points.y.limit?.some(Boolean) ? 0.07 : 0.05);
-  const marks = pointMarks(points, x, y);
-  const places = evenly([x.min, x.max], 240);
-  const curves = solutions.map((solution) => solution.curve(places));
-  // A curve may run off to 1e300 beside a pole, which no canvas can stroke.
-  const reach = 20 * (y.max - y.min);
-  const tame = (values: number[]): number[] =>
-    values.map((value) => Math.max(y.min - reach, Math.min(y.max + reach, value)));
-  const line = (values: number[], style: object): Layer => (
-    { kind: "line", x: places, y: tame(values), ...style }
-  );
-
-  const legend = solutions.map((one): LegendEntry => ({
-    label: flagged(one),
-    ...lineOf(one.look),
-  }));
-  const bands: Layer[] = [];
-  if (solutions[0]?.converged) {
-    const [{ look: { colour }, values }, { edge, scattered }] = [solutions[0], curves[0]];
-    for (const sigmas of edge(1).some(Number.isFinite) ? [1, 2, 3] : []) {
-      const fill = faded(colour, BAND_OPACITY);
-      bands.push(band(places, tame(edge(-sigmas)), tame(edge(sigmas)), { fill }));
-      const stacked = 1 - (1 - BAND_OPACITY) ** (4 - sigmas);
-      legend.push({ label: `${sigmas}σ`, fill: faded(colour, stacked) });
-    }
-    if (values(8).some(({ sig }) => sig > 0)) {
-      const style = { stroke: colour, width: 0.8, dash: [3, 3] };
-      bands.push(...scattered.map((values) => line(values, style)));
-      legend.push({ label: "scatter", ...style });
-    }
-  }
-  const lines = solutions.map(({ look }, k) => line(curves[k].centre, lineOf(look))).reverse();
-  return {
-    panel: { x, y, layers: [...marks.layers, ...bands, ...lines], aspect: 0.72 },
-    legend: [...marks.legend, ...legend],
-    notes: marks.notes,
-  };
-}
-
-export function dataFigure(points: Points, solutions: Solution[], labels: AxisLabels): Figure {
-  const { panel, legend, notes } = dataPlot(points, solutions, labels);
-  const [first] = solutions;
-  const curve = first?.sampled ? "the posterior median" : "the maximum of the likelihood";
-  const caption = [
-    points.rho?.some(Boolean)
-      ? "Each ellipse spans a point's 1σ errors in x and in y, tilted by their correlation."
-      : points.y.above?.some(Boolean) || points.x.above?.some(Boolean)
+/** What the marks of these points mean. */
+export const pointsCaption = (...all: Points[]): string =>
+  sentences(
+    all.some(({ rho }) => rho?.some(Boolean))
+      ? "Each ellipse spans a point's 1σ errors on both axes, tilted by their correlation."
+      : all.some(({ x, y }) => y.above?.some(Boolean) || x.above?.some(Boolean))
       ? "Error bars are 1σ."
       : "The points have no error bars.",
-    [points.x, points.y].some(({ limit }) => limit?.some(Boolean)) &&
-    "An arrow points from a limit to where the value lies.",
-    first && `${solutions.length > 1 ? "Each" : "The"} line is ${curve}.`,
-    first?.converged &&
-    `The bands are the uncertainty of the ${first.model.method} curve itself` +
-      `${first.sampled ? "" : ", from the Hessian"}, so most points may lie outside them.`,
-    legend.some(({ label }) => label === "scatter") &&
-    "The thin dashes are 1σ with the intrinsic scatter added, but not the measurement errors.",
-    first && !first.converged && "No bands are drawn for a fit that did not converge.",
-  ].filter(Boolean).join(" ");
-  const title = first ? "Data and fit" : "Data";
-  return { name: "data", title, caption, notes, width: 600, columns: 1, panels: [panel], legend };
+    all.some(({ x, y }) => x.limit?.some(Boolean) || y.limit?.some(Boolean)) &&
+      "An arrow points from a limit to where the value lies.",
+    all[0].groups?.caption,
+    all[0].weight && "A marker's area grows with the point's weight.",
+  );
+
+/** What the lines and bands in a legend mean. */
+export function curvesCaption(solutions: Solution[], legend: LegendEntry[]): string {
+  const [first] = solutions;
+  if (!first) return "";
+  const hasBands = legend.some(({ label }) => label === "1σ");
+  return sentences(
+    `${solutions.length > 1 || first.model.groups ? "Each" : "The"} line is ${
+      first.sampled ? "the posterior median" : "the maximum of the likelihood"
+    }.`,
+    hasBands &&
+      `The bands are the uncertainty of the ${first.model.method} curve itself` +
+        `${first.sampled ? "" : ", from the Hessian"}, so most points may lie outside them.`,
+    legend.some(({ label, dash }) => dash && label.startsWith(SCATTER)) &&
+      (first.model.features.has("student")
+        ? "The thin dashes hold 68% of new objects under the Student scatter, and the dots 95%, " +
+          "without the measurement errors."
+        : "The thin dashes are 1σ with the intrinsic scatter added, but not the measurement errors."),
+    !first.converged && "No bands are drawn for a fit that did not converge.",
+  );
 }
 
-export const RESIDUAL_CAPTION =
-  "A residual is y's distance, in σ, from what the fit expects at the observed x, given both " +
-  "errors and the scatter.";
-
-export function residualPlot(along: Coordinate, x: Axis, scores: Coordinate): Plot {
-  const reach = Math.max(3.2, ...extent(scores.value).map(Math.abs).filter(Number.isFinite));
-  const y = axisOver("residual / σ", [-reach, reach], scores.limit?.some(Boolean) ? 0.09 : 0.04);
-  const { layers, legend, notes } = pointMarks({ x: { value: along.value }, y: scores }, x, y);
-  const unit = band([x.min, x.max], [-1, -1], [1, 1], { fill: faded(DATA, 0.07) });
-  return {
-    panel: { x, y, layers: [unit, level(x, 0, GUIDE), ...layers], aspect: 0.72 },
-    legend: legend.length > 1 ? legend : [],
-    notes,
-  };
+/** The marks of one solution whose parameters differ between groups. */
+function byGroup(frame: Frame, { groups, x }: Points, solution: Solution): Marks {
+  const own = groupCurveMarks(frame, solution, groups!, x.value);
+  const isPooled = solution.model.curveParameters.every(({ each }) => !each);
+  if (groups!.looks.length <= MOST_BANDED || !isPooled) return own;
+  const varies = groupParameters(solution.model)
+    .some(({ parameter }) => solution.model.curveParameters.includes(parameter!));
+  const mean = { ...solution, label: varies ? "pooled mean" : solution.label };
+  return joined(varies ? own : {}, curveMarks(frame, [mean], { scatter: false, levels: [1, 2] }));
 }
 
-export function residualFigure(
+/** `more` gives any other curves. With groups that differ, each solution has its own panel. */
+export function dataFigure(
   points: Points,
-  fits: { solution: Solution; scores: Float64Array }[],
-  label: string,
+  solutions: Solution[],
+  labels: AxisLabels,
+  more: (frame: Frame) => Partial<Marks> = () => ({}),
 ): Figure {
-  const x = axisOver(label, extent(points.x.value), 0.04);
-  const { limit } = points.y;
-  const plots = fits.map(({ scores }) => residualPlot(points.x, x, { value: scores, limit }));
-  const panels = fits.flatMap(({ solution, scores }, k) => {
-    const title = flagged(solution);
-    const measured = scores.filter((_, row) => !limit?.[row]);
-    const spread = againstNormal(measured, "residual / σ", solution.look, 0).panel;
-    return [{ ...plots[k].panel, title, aspect: 0.6 }, { ...spread, title, aspect: 0.6 }];
-  });
+  const frame = frameOf(points, labels);
+  const plots = solutions.some(({ model }) => groupParameters(model).length > 0)
+    ? solutions.map((solution) => {
+      const plot = plotOf(points, frame, byGroup(frame, points, solution), more(frame));
+      if (solutions.length > 1) plot.panel.title = flagged(solution);
+      return plot;
+    })
+    : [plotOf(points, frame, curveMarks(frame, solutions), more(frame))];
+  const grid = gridOf(plots);
   return {
-    name: "residuals",
-    title: "Residuals",
-    caption: `${RESIDUAL_CAPTION} A good model leaves no trend, and about two thirds of the ` +
-      "points in the grey strip.",
-    notes: [
-      ...plots[0].notes,
-      ...limit?.some(Boolean)
-        ? ["The histogram leaves out the limits, so it need not be centred on 0."]
-        : [],
-    ],
-    width: 780,
-    columns: 2,
-    wraps: true,
-    panels,
-    legend: [...plots[0].legend, { label: "standard normal", stroke: DATA, width: 1.2 }],
+    name: "data",
+    title: solutions.length > 0 ? "Data and fit" : "Data",
+    caption: sentences(pointsCaption(points), curvesCaption(solutions, grid.legend)),
+    ...grid,
   };
 }

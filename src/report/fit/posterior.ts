@@ -1,3 +1,4 @@
+import type { Description } from "../../fit/description.ts";
 import type { Summary } from "../../stats/diagnostics.ts";
 import type { Look } from "../colours.ts";
 import type { Labels } from "../figure.ts";
@@ -12,6 +13,10 @@ export interface Posterior {
   parameters: Record<string, Summary>;
   /** For each parameter, the draws of each chain. */
   draws: Record<string, Float64Array[]>;
+  /** The names of the groups' own values. */
+  groupValues: ReadonlySet<string>;
+  /** With several variables or groups: the parameters of the true x, which may have their own corner. */
+  population: ReadonlySet<string>;
   /** The ends of a parameter's range. */
   rangeOf(name: string): Range;
 }
@@ -28,15 +33,28 @@ export function hasDraws({ draws }: Pick<Posterior, "draws">): boolean {
   return lists.length > 0 && lists.every((all) => all.length >= 8 && all.every(Number.isFinite));
 }
 
-const SYMBOLS = new Map([["sig", "σ_{int}"], ["mu", "μ"], ["sig_out", "σ_{out}"], [
-  "mu_out",
-  "μ_{out}",
-]]);
+export const groupValuesOf = ({ groups = [], each = [], pool = [] }: Description): Set<string> =>
+  new Set([...each, ...pool].flatMap((stem) => groups.map((label) => `${stem}[${label}]`)));
 
-/** The user's label for a parameter, or else the paper's symbol. */
+/** Each is a letter and its subscripts. */
+const SYMBOLS = new Map([
+  ["sig", ["σ", "int"]],
+  ["mu", ["μ"]],
+  ["nu", ["ν"]],
+  ["sig_out", ["σ", "out"]],
+  ["mu_out", ["μ", "out"]],
+]);
+
+/** The user's label for a parameter, or else the paper's symbol. What is in brackets is lowered. */
 export function parameterLabel(name: string, labels: Labels): string {
-  const [, stem, component] = /^(.*?)(?:\[(\d+)\])?$/s.exec(name)!;
-  return labels.get(name) ?? (SYMBOLS.get(stem) ?? stem) + (component ? `_{${component}}` : "");
+  const given = labels.get(name);
+  if (given !== undefined) return given;
+  const [, spreadOf] = /^(.+)_spread$/s.exec(name) ?? [];
+  if (spreadOf) return `spread of ${parameterLabel(spreadOf, labels)}`;
+  const [, stem, inside] = /^(.*?)(?:\[(.*)\])?$/s.exec(name)!;
+  const [letter, ...own] = SYMBOLS.get(stem) ?? [stem];
+  const lowered = [...own, ...inside?.replace(/[{}]/g, "").split("][") ?? []];
+  return lowered.length > 0 ? `${letter}_{${lowered.join(",")}}` : letter;
 }
 
 export const flagged = ({ label, converged }: Pick<Posterior, "label" | "converged">): string =>

@@ -1,35 +1,52 @@
 /** The report of `fit` or `optimise`, with one method or several. */
-import { rangesOf } from "../../fit/after/saved.ts";
+import { modelOf, rangesOf } from "../../fit/after/saved.ts";
 import { distributionsOf, extensionsOf } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { SavedResult } from "../../io/result/format.ts";
 import { linesOf, type Used } from "../../io/select/used.ts";
 import { checkData, type Data, type Dataset } from "../../model/data.ts";
-import { modelsX } from "../../model/parameter.ts";
-import { lookOf } from "../colours.ts";
+import { isOfOutliers, isOfRelation, modelsX, namesOf } from "../../model/parameter.ts";
+import { DATA, lookOf } from "../colours.ts";
 import type { Figure, Labels } from "../figure.ts";
+import type { LogChoice } from "../log_axis.ts";
 import type { Report } from "../page.ts";
 import { grouped } from "../shapes.ts";
 import { chainFigures } from "./chains.ts";
 import { cornerFigures } from "./corner.ts";
-import { type AxisLabels, dataFigure, pointsOf, residualFigure } from "./data.ts";
-import { hasDraws, type Posterior } from "./posterior.ts";
-import { fromMaximum, fromPosterior, labelOf, residualsOf, type Solution } from "./solution.ts";
+import { type AxisLabels, dataFigure } from "./data.ts";
+import { edgeOnFigure } from "./edge_on.ts";
+import { groupLooksOf } from "./group_looks.ts";
+import { groupTables, withoutGroupValues } from "./group_table.ts";
+import { groupFigures } from "./group_values.ts";
+import { modeMarks, modeTables } from "./modes.ts";
+import { partialFigures } from "./partial.ts";
+import { groupValuesOf, hasDraws, type Posterior } from "./posterior.ts";
+import { residualFigure } from "./residuals.ts";
+import { fromMaximum, fromPosterior, labelOf, type Solution } from "./solution.ts";
 import { choiceTables, maximumTable, outlierTables, posteriorTables } from "./tables.ts";
 import { trueXFigure } from "./true_x.ts";
+import { type View, viewOf } from "./view.ts";
 
 type Result = FitResult | OptimiseResult;
 
 export const datasetOf = ({ data: { columns, expressions: _, ...more } }: SavedResult): Dataset =>
   checkData({ ...more, ...columns } as unknown as Data);
 
+const unquoted = (expression: string): string => expression.replace(/^`([^`]*)`$/, "$1");
+
 /** The user's labels for x and y, or else the expressions that gave them. */
 export function axisLabels({ data: { expressions } }: SavedResult, labels: Labels): AxisLabels {
-  const [x, y] = ["x", "y"].map((axis) =>
-    labels.get(axis) ?? (expressions[axis] ?? axis).replace(/^`([^`]*)`$/, "$1")
-  );
+  const [x, y] = ["x", "y"].map((axis) => labels.get(axis) ?? unquoted(expressions[axis] ?? axis));
   return { x, y };
+}
+
+/** The same for each variable. One alone is x, whatever its name. */
+function variableLabels(saved: SavedResult, { variables }: Dataset, labels: Labels): string[] {
+  return variables?.map(({ name }) =>
+    labels.get(name) ?? (variables.length === 1 ? labels.get("x") : undefined) ??
+      unquoted(saved.data.expressions[`x[${name}]`] ?? name)
+  ) ?? [axisLabels(saved, labels).x];
 }
 
 export const provenanceOf = (
@@ -41,7 +58,11 @@ export const provenanceOf = (
   "Method: Bartlett & Desmond (2023), arXiv:2309.00948.",
 ];
 
-export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
+export function fitReport(
+  saved: SavedResult<Result>,
+  labels: Labels,
+  scales: LogChoice = {},
+): Report {
   const { results } = saved;
   const data = datasetOf(saved);
   const axes = axisLabels(saved, labels);
@@ -56,9 +77,18 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
     ...maxima.map((maximum) => fromMaximum(maximum, data)),
   ].sort((a, b) => +b.converged - +a.converged);
   if (solutions.length === 1) solutions[0].look = lookOf(solutions[0].model.method, true);
+  // Colour is then for the groups.
+  if (solutions.length === 1 && data.groups) solutions[0].look.colour = DATA;
+  const variables = variableLabels(saved, data, labels);
+  const view = viewOf(data, {
+    labels: { variables, y: axes.y },
+    isLine: solutions.some(({ model }) => !model.features.has("curve")),
+    groups: groupLooksOf(data, solutions[0], labels),
+    ...scales,
+  });
 
   return {
-    title: `${axes.y} against ${axes.x}`,
+    title: `${axes.y} against ${variables.join(", ")}`,
     subtitle:
       `y = ${results[0].model}; ${
         [...results.map(labelOf), ...extensionsOf(results[0]), ...distributionsOf(results[0])].join(
@@ -75,11 +105,18 @@ export function fitReport(saved: SavedResult<Result>, labels: Labels): Report {
       })
     ).filter((warning, k, all) => all.findIndex((w) => w.message === warning.message) === k),
     tables: [
-      ...saved.kind === "fit" ? posteriorTables(fits) : [maximumTable(maxima)],
+      ...saved.kind === "fit"
+        ? posteriorTables(fits.map(withoutGroupValues))
+        : [maximumTable(maxima.map(withoutGroupValues))],
+      ...results.flatMap(modeTables),
       ...results.flatMap(choiceTables),
       ...results.flatMap((result) => outlierTables(result, data)),
+      ...results.flatMap((result) => groupTables(result, data)),
     ],
-    figures: [...dataFigures(data, solutions, axes, results[0]), ...drawFigures(drawn, labels)],
+    figures: [
+      ...dataFigures(view, solutions, results, labels),
+      ...drawFigures(drawn, data, labels),
+    ],
     omissions,
     command: saved.command,
     provenance: provenanceOf(saved),
@@ -102,28 +139,38 @@ function verdictOf(results: Result[], sampled: boolean): Report["verdict"] {
 }
 
 function dataFigures(
-  data: Dataset,
+  view: View,
   solutions: Solution[],
-  axes: AxisLabels,
-  { fullCovariance, outliers, selection, xLimits, scatterDirection }: Result,
+  results: Result[],
+  labels: Labels,
 ): Figure[] {
-  const points = pointsOf(data);
-  const figures = [dataFigure(points, solutions, axes)];
-  const fits = solutions.map((solution) => ({
-    solution,
-    scores: residualsOf(solution, data),
-  }));
-  if (fits.length > 0) figures.push(residualFigure(points, fits, axes.x));
+  const { fullCovariance, outliers, selection, xLimits, scatterDirection } = results[0];
+  const { data, points, variables, yLabel } = view;
+  const main = variables.length > 1
+    ? edgeOnFigure(view, solutions, labels.get("x") ?? `fitted ${yLabel}`)
+    : dataFigure(
+      points,
+      solutions,
+      { x: variables[0].label, y: yLabel },
+      (frame) => modeMarks(frame, results, data),
+    );
+  const residuals = solutions.length > 0 ? [residualFigure(view, solutions)] : [];
+  const figures = [
+    main,
+    ...partialFigures(view, solutions),
+    ...groupFigures(solutions, points.groups, labels),
+    ...residuals,
+  ];
   for (const { notes } of fullCovariance ? figures : []) {
     notes.push("The fit used the covariance between points; this shows only each point's own.");
   }
   if (outliers) {
-    figures[1]?.notes.push("What the fit expects includes the outliers, so they lie near ±2σ.");
+    residuals[0]?.notes.push("What the fit expects includes the outliers, so they lie near ±2σ.");
   }
-  if (selection) figures[0].notes.push("The curve is that of all objects, before selection.");
+  if (selection) main.notes.push("The curve is that of all objects, before selection.");
   const populations = solutions.filter(({ model }) => modelsX(model));
   if (populations.length === 0) return figures;
-  figures.push(trueXFigure(data, populations, axes.x));
+  figures.push(trueXFigure(view, populations));
   const unlike = selection
     ? "The fit is of all objects, and the histogram of those selected"
     : xLimits
@@ -133,11 +180,21 @@ function dataFigures(
   return figures;
 }
 
-function drawFigures(fits: FitResult[], labels: Labels): Figure[] {
+function drawFigures(fits: FitResult[], data: Dataset, labels: Labels): Figure[] {
   const posteriors = fits.map((fit): Posterior => ({
     ...fit,
     label: labelOf(fit),
     look: lookOf(fit.method, fits.length === 1),
+    groupValues: groupValuesOf(fit),
+    population: new Set(
+      fit.groups || fit.variables?.[1]
+        ? namesOf(
+          modelOf(fit, {}, data).parameters.filter((one) =>
+            !isOfRelation(one) && !isOfOutliers(one)
+          ),
+        )
+        : [],
+    ),
     rangeOf: rangesOf(fit),
   }));
   const suffix = (k: number): string => {

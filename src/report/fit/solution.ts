@@ -1,22 +1,46 @@
 /** A posterior or a maximum, as the figures of the data see it. */
-import { predict } from "../../fit/after/predict.ts";
-import { drawsOf, modelOf } from "../../fit/after/saved.ts";
+import { chainsOf, drawsOf, modelOf, type SavedFit, valuesIn } from "../../fit/after/saved.ts";
 import { normalisedResiduals } from "../../fit/after/residuals.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
-import { compileCurve, scatterInY } from "../../inference/curve_values.ts";
+import { curveOn, type CurveValues, scatterOn } from "../../inference/curve_values.ts";
+import { type ColumnsOf, columnsOf } from "../../model/columns.ts";
 import type { Dataset } from "../../model/data.ts";
+import { effectsOf, type GroupEffect, ungrouped } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
-import { byName, type Named, namesOf, scatterOf, withRole } from "../../model/parameter.ts";
-import { normalQuantile } from "../../stats/normal.ts";
+import { byName, isOfRelation, type Named, withRole } from "../../model/parameter.ts";
 import { type Look, lookOf } from "../colours.ts";
+import { bulk } from "../shapes.ts";
+import {
+  bandsOfDraws,
+  bandsOfMaximum,
+  type Curve,
+  quantilesOver,
+  type Realisation,
+  widthsInY,
+} from "./bands.ts";
+import { withShifts } from "./group_shifts.ts";
 
-export interface Curve {
-  centre: number[];
-  /** The edge of the curve's band, this many σ above the centre. NaN where it is unknown. */
-  edge(sigmas: number): number[];
-  /** The 1σ edges for a new object, which has the intrinsic scatter too. */
-  scattered: [number[], number[]];
+export type Rows = Partial<ColumnsOf<Float64Array>> & { x: Float64Array };
+
+/** Where a curve is followed. */
+export interface Section {
+  /** The variable that changes, by default the first. The others are at their medians. */
+  variable?: number;
+  /** By default the mean group: it has each pooled mean, and the mean of any values that are free. */
+  group?: number;
+}
+
+/** The curve and its slopes at some rows, with the scale of the scatter in y. */
+export interface Fitted extends Omit<CurveValues, "jacobian"> {
+  width: Float64Array;
+}
+
+/** A value, and the ends of its 68% interval. They are NaN where there is none. */
+export interface Interval {
+  value: number;
+  low: number;
+  high: number;
 }
 
 export interface Solution {
@@ -25,13 +49,85 @@ export interface Solution {
   converged: boolean;
   sampled: boolean;
   model: Model;
-  /** Up to `most` sets of values for every parameter: spread over the draws, or the one maximum. */
+  /** Up to `most` sets of all that the likelihood reads: spread over the draws, or the one maximum. */
   values(most: number): Named[];
-  curve(x: number[]): Curve;
+  interval(name: string): Interval;
+  curve(x: number[], section?: Section): Curve;
+  /** The posterior median, or the maximum. Rows with no `group` are of the mean group. */
+  fitted(rows: Rows): Fitted;
 }
 
 export const labelOf = ({ method, gaussians }: Pick<FitResult, "method" | "gaussians">): string =>
   gaussians ? `${method}, ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method;
+
+/** The parameters that differ between groups. */
+export const groupParameters = (model: Model): GroupEffect[] =>
+  effectsOf(model).filter(({ parameter }) => parameter);
+
+/** The median of each variable. */
+export const mediansOf = ({ variables = [], values }: Dataset): number[] =>
+  variables.map((_, k) => bulk(values[columnsOf(k).value]!, 0.5)[0]);
+
+/** Rows at these values of one variable, with the others at their medians. */
+export function rowsAlong(data: Dataset, x: ArrayLike<number>, variable = 0): Rows {
+  const held = mediansOf(data).map((median, k) => [
+    columnsOf(k).value,
+    new Float64Array(x.length).fill(median),
+  ]);
+  return { ...Object.fromEntries(held), [columnsOf(variable).value]: Float64Array.from(x) };
+}
+
+const MOST_DRAWS = 8000;
+/** A median at many rows takes as many draws as make this many values, within these bounds. */
+const MEDIAN = { values: 1e6, fewest: 3, most: 500 };
+
+/** Draws of the relation's parameters, as one group or the mean group has them. */
+function drawsInGroup(fit: SavedFit, model: Model, most: number, group?: number): Named[] {
+  const wanted = model.parameters.filter(isOfRelation);
+  const draws = wanted.map((parameter) => {
+    const effect = effectsOf(model).find((one) => one.parameter === parameter);
+    const names = effect && group !== undefined
+      ? [effect.names[group]]
+      : parameter.each
+      ? effect!.names
+      : [parameter.name];
+    const all = names.map((name) => chainsOf(fit, name));
+    const mean = all[0].map((chain, c) =>
+      chain.map((_, d) => all.reduce((sum, chains) => sum + chains[c][d], 0) / all.length)
+    );
+    return [parameter.name, mean];
+  });
+  return drawsOf({ ...fit, draws: Object.fromEntries(draws) }, wanted, most);
+}
+
+function realise(model: Model, rows: Rows): (values: Named) => Realisation & CurveValues {
+  const own = rows.group ? model : ungrouped(model);
+  const [curveAt, scatterAt] = [curveOn(own, rows), scatterOn(own, rows)];
+  const [nu] = withRole(model, "nu");
+  return (values) => {
+    const curve = curveAt(values);
+    return { ...curve, width: widthsInY(model, scatterAt(values), curve), nu: values[nu?.name] };
+  };
+}
+
+function fittedBy(fit: SavedFit, model: Model, rows: Rows): Fitted {
+  const { length } = rows.x;
+  const most = Math.max(MEDIAN.fewest, Math.min(MEDIAN.most, Math.floor(MEDIAN.values / length)));
+  const wanted = [
+    ...model.parameters.filter((one) => isOfRelation(one) && !one.each),
+    ...groupParameters(model).flatMap(({ names }) => names.map((name) => ({ name }))),
+  ];
+  const draws = (rows.group ? drawsOf(fit, wanted, most) : drawsInGroup(fit, model, most))
+    .map(realise(model, rows));
+  const median = (of: (draw: Fitted) => Float64Array): Float64Array =>
+    Float64Array.from(quantilesOver(draws.length, length, (d, k) => of(draws[d])[k], [0.5])[0]);
+  return {
+    value: median(({ value }) => value),
+    slope: median(({ slope }) => slope),
+    slopes: draws[0].slopes?.map((_, j) => median(({ slopes }) => slopes![j])),
+    width: median(({ width }) => width),
+  };
+}
 
 const common = (result: FitResult | OptimiseResult, data: Dataset) => ({
   label: labelOf(result),
@@ -40,67 +136,68 @@ const common = (result: FitResult | OptimiseResult, data: Dataset) => ({
   model: modelOf(result, {}, data),
 });
 
-const [INNER, OUTER] = [0.84, 0.975].map(normalQuantile);
-
 export function fromPosterior(result: FitResult, data: Dataset): Solution {
   const base = common(result, data);
+  const { model } = base;
   return {
     ...base,
     sampled: true,
-    values: (most) => drawsOf(result, base.model.parameters, most),
-    curve(x) {
-      const rows = predict(result, x);
-      // Few draws lie beyond 3σ, so each side is carried on from its 68% and 95% quantiles.
-      const edge = (sigmas: number): number[] =>
-        rows.map(({ curve: { q025, q16, q84, q975 } }) => {
-          const [near, far] = sigmas > 0 ? [q84, q975] : [q16, q025];
-          return near + (far - near) * (Math.abs(sigmas) - INNER) / (OUTER - INNER);
-        });
-      const objects = rows.map(({ withScatter }) => withScatter);
-      return {
-        centre: rows.map(({ curve }) => curve.median),
-        edge,
-        scattered: [objects.map(({ q16 }) => q16), objects.map(({ q84 }) => q84)],
-      };
+    values: (most) => drawsOf(result, valuesIn(model), most),
+    interval(name) {
+      const held = result.fixed[name];
+      const { median = held, q16 = NaN, q84 = NaN } = result.parameters[name] ?? {};
+      return { value: median, low: q16, high: q84 };
     },
+    curve: (x, { variable, group } = {}) =>
+      bandsOfDraws(
+        drawsInGroup(result, model, MOST_DRAWS, group)
+          .map(realise(model, rowsAlong(data, x, variable))),
+      ),
+    fitted: (rows) => fittedBy(result, model, rows),
   };
 }
 
 export function fromMaximum(result: OptimiseResult, data: Dataset): Solution {
   const base = common(result, data);
+  const { model } = base;
   const { parameters, correlation, fixed } = result;
   const best: Named = { ...fixed };
   for (const [name, { value }] of Object.entries(parameters)) best[name] = value;
-  Object.assign(best, byName(withRole(base.model, "splineWeight"), result.density?.weights ?? []));
-  const free = namesOf(base.model.curveParameters);
-  // A parameter on a bound has no error, and the others' errors hold it there.
-  const loose = free.filter((name) => !parameters[name].bound);
+  Object.assign(best, byName(withRole(model, "splineWeight"), result.density?.weights ?? []));
+  const draws = Object.entries(best).map(([name, value]) => [name, [Float64Array.of(value)]]);
+  const asOneDraw: SavedFit = { ...result, draws: Object.fromEntries(draws) };
+  let whole: Named | undefined;
+
+  // A result has no correlations for the groups' own values, so a curve that reads them has no error.
+  const errorOf = ({ jacobian }: CurveValues, k: number, group?: number): number => {
+    const free = model.curveParameters;
+    const isOwn = groupParameters(model).some(({ parameter }) =>
+      free.includes(parameter!) && (parameter!.each || group !== undefined)
+    );
+    if (isOwn) return NaN;
+    // A parameter on a bound has no error, and the others' errors hold it there.
+    const shifts = free.flatMap(({ name }, j) =>
+      parameters[name].bound ? [] : [{ name, by: jacobian[j][k] * parameters[name].sd }]
+    );
+    return Math.sqrt(
+      shifts.flatMap((a) => shifts.map((b) => a.by * correlation[a.name][b.name] * b.by))
+        .reduce((a, b) => a + b, 0),
+    );
+  };
   return {
     ...base,
     sampled: false,
-    values: () => [best],
-    curve(x) {
-      const at = compileCurve(base.model)(Float64Array.from(x))(free.map((name) => best[name]));
-      const shift = (name: string, k: number): number =>
-        at.jacobian[free.indexOf(name)][k] * parameters[name].sd;
-      const sd = x.map((_, k) =>
-        Math.sqrt(
-          loose.flatMap((a) => loose.map((b) => shift(a, k) * correlation[a][b] * shift(b, k)))
-            .reduce((a, b) => a + b, 0),
-        )
-      );
-      const sig = best[scatterOf(base.model).name];
-      const beside = (offset: (sd: number, scatter: number) => number): number[] =>
-        sd.map((error, k) => at.value[k] + offset(error, scatterInY(base.model, sig, at.slope[k])));
-      return {
-        centre: [...at.value],
-        edge: (sigmas) => beside((error) => sigmas * error),
-        scattered: [
-          beside((error, scatter) => -Math.hypot(error, scatter)),
-          beside((error, scatter) => Math.hypot(error, scatter)),
-        ],
-      };
+    values: () => [whole ??= withShifts(model, data, best)],
+    interval(name) {
+      const [value, sd] = [best[name], parameters[name]?.sd ?? NaN];
+      return { value, low: value - sd, high: value + sd };
     },
+    curve(x, { variable, group } = {}) {
+      const [values] = drawsInGroup(asOneDraw, model, 1, group);
+      const at = realise(model, rowsAlong(data, x, variable))(values);
+      return bandsOfMaximum(at, x.map((_, k) => errorOf(at, k, group)));
+    },
+    fitted: (rows) => fittedBy(asOneDraw, model, rows),
   };
 }
 

@@ -1,14 +1,20 @@
 /** The inferred distribution of the true x, over the observed one. */
 import { type TrueXDensity, trueXDensity } from "../../fit/after/density.ts";
+import { lift } from "../../graph/expr.ts";
+import { probeRows } from "../../inference/rows.ts";
+import { columnsOf } from "../../model/columns.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { type Named, type Role, valuesFor, withRole } from "../../model/parameter.ts";
+import { type Named, ofVariable, type Role, valuesFor, withRole } from "../../model/parameter.ts";
 import { quantile } from "../../stats/ranks.ts";
 import { DATA, faded, lineOf } from "../colours.ts";
 import type { Figure, Layer, LegendEntry } from "../figure.ts";
-import { axisOver, band, evenly, extent, histogram, normalDensity, steps } from "../shapes.ts";
+import { axisAround, evenlyOn, inDecades, placeOn } from "../log_axis.ts";
+import { band, evenly, extent, histogram, normalDensity, steps } from "../shapes.ts";
+import { gridOf, type Plot, sentences } from "./data.ts";
 import { flagged } from "./posterior.ts";
 import type { Solution } from "./solution.ts";
+import type { View } from "./view.ts";
 
 interface Component {
   weight: number;
@@ -36,7 +42,7 @@ function ofGaussians(components: Component[]): Density {
   };
 }
 
-function ofSplines({ x: places, value }: TrueXDensity): Density {
+function ofSplines({ x: places, value }: Omit<TrueXDensity, "weights">): Density {
   const cells = places.slice(1).map((high, k) => ({
     mu: (places[k] + high) / 2,
     w: (high - places[k]) / 2,
@@ -54,73 +60,136 @@ function ofSplines({ x: places, value }: TrueXDensity): Density {
   };
 }
 
-function densitiesOf(model: Model, data: Dataset, draws: Named[]): Density[] {
-  const of = (role: Role, values: Named): number[] => valuesFor(withRole(model, role), values);
-  const splines = model.basis && trueXDensity(model.basis, data);
-  return draws.map((values) =>
-    splines ? ofSplines(splines(of("splineWeight", values))) : ofGaussians(
+/** Whether the mean of the true x differs between rows. */
+const isShifted = (model: Model): boolean => withRole(model, "trend", "meanSpread").length > 0;
+
+const SHIFT_BINS = 48;
+
+/** A density moved by each row's shift in turn, and averaged. Near shifts are taken together. */
+function overRows(own: Density, shifts: Float64Array, weights?: Float64Array): Density {
+  const [low, high] = extent(shifts);
+  const range = [low, high > low ? high : Infinity] as const;
+  const masses = histogram(shifts, range, SHIFT_BINS, weights);
+  const sums = histogram(
+    shifts,
+    range,
+    SHIFT_BINS,
+    shifts.map((by, k) => by * (weights?.[k] ?? 1)),
+  );
+  const total = masses.reduce((a, b) => a + b);
+  const moves = masses.flatMap((mass, k) =>
+    mass ? [{ share: mass / total, by: sums[k] / mass }] : []
+  );
+  const at = (x: number): number =>
+    moves.reduce((sum, { share, by }) => sum + share * own.at(x - by), 0);
+  const [first, last] = extent(own.places);
+  const places = evenly([first + low, last + high], 160);
+  let tabulated: Density | undefined;
+  return {
+    places,
+    at: (x, error) =>
+      error ? (tabulated ??= ofSplines({ x: places, value: places.map(at) })).at(x, error) : at(x),
+  };
+}
+
+function densitiesOf(model: Model, data: Dataset, variable: number, draws: Named[]): Density[] {
+  const of = (role: Role, values: Named): number[] =>
+    valuesFor(ofVariable(model, role, role === "weight" ? 0 : variable), values);
+  // The splines lie over what the exact variables and the groups leave of x.
+  const { explained, ...columns } = data.values;
+  const x = explained ? columns.x.map((value, row) => value - explained[row]) : columns.x;
+  const splines = model.basis && trueXDensity(model.basis, { ...data, values: { ...columns, x } });
+  const shiftsAt = isShifted(model) &&
+    probeRows(model, data, (_, { shifts }, units) => [
+      (shifts?.[variable] ?? lift(0)).mul(units.variables[variable].scale),
+    ]);
+  return draws.map((values) => {
+    const own = splines ? ofSplines(splines(of("splineWeight", values))) : ofGaussians(
       of("mean", values).map((mu, k) => {
         return { mu, w: of("width", values)[k], weight: of("weight", values)[k] ?? 1 };
       }),
-    )
-  );
+    );
+    return shiftsAt ? overRows(own, shiftsAt(values)[0], columns.weight) : own;
+  });
 }
 
 const mean = (values: number[]): number => values.reduce((a, b) => a + b) / values.length;
 
-/** For solutions whose likelihood models the true x. */
-export function trueXFigure(data: Dataset, solutions: Solution[], label: string): Figure {
-  const x = axisOver(label, extent(data.values.x), 0.1);
-  const range = extent(data.values.x);
+function trueXPlot({ data, variables }: View, solutions: Solution[], variable: number): Plot {
+  const { label, value, log } = variables[variable];
+  const { weight } = data.values;
+  const observedAt = log ? value.map(Math.log10) : value;
+  const range = extent(observedAt);
+  const x = axisAround(label, range, 0.1, log);
   const bins = Math.max(5, Math.min(80, Math.round(2.6 * Math.cbrt(data.count))));
-  const heights = histogram(data.values.x, range, bins)
-    .map((count) => count * bins / (range[1] - range[0]) / data.count);
+  const total = weight?.reduce((a, b) => a + b) ?? data.count;
+  const heights = histogram(observedAt, range, bins, weight)
+    .map((count) => count * bins / (range[1] - range[0]) / total);
   const observed = { fill: faded(DATA, 0.16) };
   const layers: Layer[] = [{ kind: "shape", ...steps(heights, range), ...observed }];
-  const legend: LegendEntry[] = [{ label: "observed x", ...observed }];
-  const sorted = data.values.xerr.toSorted();
+  const legend: LegendEntry[] = [{ label: `observed x${weight ? ", weighted" : ""}`, ...observed }];
+  const sorted = data.values[columnsOf(variable).error]!.toSorted();
   const errors = Array.from({ length: 16 }, (_, k) => quantile(sorted, (k + 0.5) / 16));
+  const stretch = (at: number): number => log ? at * Math.LN10 : 1;
   let [top, cut] = [Math.max(...heights), false];
 
   for (const solution of solutions) {
-    const { look } = solution;
-    const draws = densitiesOf(solution.model, data, solution.values(200));
+    const { look, model } = solution;
+    const most = isShifted(model) ? Math.max(8, Math.min(48, Math.floor(1e6 / data.count))) : 200;
+    const draws = densitiesOf(model, data, variable, solution.values(most));
     // A narrow component would fall between evenly spaced places.
     const places = [
-      ...evenly([x.min, x.max], 200),
+      ...evenlyOn(x, 200),
       ...draws[0].places.filter((at) => at > x.min && at < x.max),
     ]
       .sort((a, b) => a - b);
-    const densities = places.map((at) => Float64Array.from(draws, (d) => d.at(at)).sort());
+    const along = places.map((at) => placeOn(x, at));
+    const densities = places.map((at) =>
+      Float64Array.from(draws, (d) => d.at(at) * stretch(at)).sort()
+    );
     const [low, middle, high] = [0.16, 0.5, 0.84].map((p) => densities.map((d) => quantile(d, p)));
     const fill = solution.sampled ? faded(look.colour, 0.25) : undefined;
-    layers.push(band(places, low, high, { fill }));
-    layers.push({ kind: "line", x: places, y: middle, ...lineOf(look) });
+    layers.push(band(along, low, high, { fill }));
+    layers.push({ kind: "line", x: along, y: middle, ...lineOf(look) });
     legend.push({ label: `true x: ${flagged(solution)}`, fill, ...lineOf(look) });
     // A component of almost no width would flatten all the rest.
     top = Math.max(top, Math.min(extent(high)[1], 8 * Math.max(...heights)));
     cut ||= extent(middle)[1] > top;
 
-    if (solution !== solutions.at(-1) || !data.xErrors) continue;
+    if (solution !== solutions.at(-1) || !sorted.at(-1)) continue;
+    // Errors that grow with x, as they do over decades, cannot be added alike everywhere.
+    if (log) continue;
     const some = draws.filter((_, k) => k % 4 === 0);
     const blurred = places.map((at) =>
       mean(some.flatMap((draw) => errors.map((error) => draw.at(at, error))))
     );
     const style = { stroke: DATA, width: 1, dash: [4, 3] };
-    layers.push({ kind: "line", x: places, y: blurred, ...style });
-    legend.push({ label: `${solution.model.method} with the x errors added`, ...style });
+    layers.push({ kind: "line", x: along, y: blurred, ...style });
+    legend.push({ label: `${model.method} with the x errors added`, ...style });
   }
+  const y = { label: log ? "density per decade" : "density", min: 0, max: 1.08 * top };
+  return {
+    panel: { x: inDecades(x), y, layers, aspect: 0.55 },
+    legend,
+    notes: cut ? ["A narrow peak runs off the top."] : [],
+  };
+}
+
+/** For solutions whose likelihood models the true x. Each variable that it models has a panel. */
+export function trueXFigure(view: View, solutions: Solution[]): Figure {
+  const [{ model, sampled }] = solutions;
+  const plots = Array.from({ length: model.modelled }, (_, k) => trueXPlot(view, solutions, k));
   return {
     name: "true-x",
     title: "Distribution of the true x",
-    caption: "The distribution from which the fit infers that the true x were drawn" +
-      (solutions[0].sampled ? ", as its posterior median and 68% band. " : ". ") +
+    caption: sentences(
+      "The distribution from which the fit infers that the true x were drawn" +
+        (sampled ? ", as its posterior median and 68% band." : "."),
+      isShifted(model) &&
+        "Its mean differs with the group or the exact variables, so it is averaged over the rows.",
       "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
-      "with more Gaussians, or with the method flex.",
-    notes: cut ? ["A narrow peak runs off the top."] : [],
-    width: 600,
-    columns: 1,
-    panels: [{ x, y: { label: "density", min: 0, max: 1.08 * top }, layers, aspect: 0.55 }],
-    legend,
+        `with more Gaussians${model.modelled > 1 ? "" : ", or with the method flex"}.`,
+    ),
+    ...gridOf(plots),
   };
 }
