@@ -98,9 +98,10 @@ function logTicks(min: number, max: number): Tick[] {
     return ticks;
   }
   const stride = Math.ceil(span / MOST_NUMBERS);
+  const between = span < 1.2 ? [2, 3, 5, 7] : span < 2 ? [2, 5] : [];
   for (let power = Math.floor(min); power <= max; power++) {
     for (const digit of stride > 1 ? [1] : [1, 2, 3, 4, 5, 6, 7, 8, 9]) {
-      const isNumbered = digit === 1 ? power % stride === 0 : span < 2 && [2, 5].includes(digit);
+      const isNumbered = digit === 1 ? power % stride === 0 : between.includes(digit);
       if (span < 40 || isNumbered) ticks.push(tick(Number(`${digit}e${power}`), isNumbered));
     }
   }

@@ -88,6 +88,15 @@ Deno.test("report writes figure files of the width and labels asked for", (test)
       assert.match(new TextDecoder().decode(read("report.html")), /"log M_\{dyn\}"[^]*"rank of α"/);
     });
 
+    await test.step("on logarithmic axes", async () => {
+      const flags = ["--format", "svg", "--figure", "data", "--log-x", "--no-log-y"];
+      await succeed(["report", "fit", ...flags], cwd);
+      const page = new TextDecoder().decode(read("report.html"));
+      const [{ panels: [{ x, y }] }] = JSON.parse(/^showFigures\(Chart, (.*), doc/m.exec(page)[1]);
+      assert.equal(x.ticks.find(({ label }) => label === "10").value, 1);
+      assert.equal(y.ticks, undefined);
+    });
+
     await test.step("and refuses what it cannot draw, saying what it can", async () => {
       const refusals = [
         [["--format", "jpg"], /svg, pdf, png/],

@@ -16,7 +16,8 @@ export interface Frame {
 }
 
 export const PLACES = 240;
-const BAND_OPACITY = 0.17;
+/** Black is darker than any colour. */
+const opacityOf = (colour: string): number => colour === DATA ? 0.08 : 0.17;
 export const SCATTER = "scatter";
 
 /** A curve may run off to 1e300 beside a pole, which no canvas can stroke. */
@@ -63,7 +64,7 @@ export function scatterMarks(
   );
 }
 
-function bandMarks(
+export function bandMarks(
   frame: Frame,
   x: number[],
   { edge }: Curve,
@@ -72,14 +73,14 @@ function bandMarks(
   keyColour = colour,
 ): Partial<Marks> {
   if (!edge(1).some(Number.isFinite)) return {};
-  const fill = faded(colour, BAND_OPACITY);
+  const fill = faded(colour, opacityOf(colour));
   return {
     layers: levels.map((sigmas) =>
       band(x, tamed(frame, edge(-sigmas)), tamed(frame, edge(sigmas)), { fill })
     ),
     legend: levels.map((sigmas, k) => ({
       label: `${sigmas}σ`,
-      fill: faded(keyColour, 1 - (1 - BAND_OPACITY) ** (levels.length - k)),
+      fill: faded(keyColour, 1 - (1 - opacityOf(keyColour)) ** (levels.length - k)),
     })),
   };
 }

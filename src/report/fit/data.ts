@@ -1,5 +1,5 @@
 /** The data against one variable, with the fitted curves. */
-import type { Figure, LegendEntry, Panel } from "../figure.ts";
+import type { Figure, Layer, LegendEntry, Panel } from "../figure.ts";
 import { onLogAxes } from "../log_axis.ts";
 import { curveMarks, type Frame, groupCurveMarks, joined, MOST_BANDED, SCATTER } from "./curves.ts";
 import { axisOf, type Marks, pointMarks, type Points } from "./points.ts";
@@ -25,6 +25,9 @@ export const frameOf = ({ x, y }: Points, labels: AxisLabels): Frame => ({
 /** Points, under some more marks. */
 export function plotOf(points: Points, frame: Frame, ...over: Partial<Marks>[]): Plot {
   const { layers, legend, notes } = joined(pointMarks(points, frame.x, frame.y), ...over);
+  // A band over the points would change the colours that name their groups.
+  const isBand = ({ kind }: Layer): number => Number(kind === "shape");
+  if (points.groups) layers.sort((a, b) => isBand(b) - isBand(a));
   return { panel: onLogAxes({ ...frame, layers, aspect: 0.72 }), legend, notes };
 }
 

@@ -65,7 +65,7 @@ export function groupLooksOf(
       key("high", scale.at(-1)!),
     ],
     caption: `The ${grouped(names.length)} groups are coloured in order of their ${
-      effect?.parameter!.name ?? by
+      effect?.parameter?.name ?? by
     }.`,
   };
 }

@@ -20,13 +20,8 @@ export function partialFigures(view: View, solutions: Solution[]): Figure[] {
   const label = `${view.yLabel}, ${variables.length > 1 ? "adjusted" : "in the mean group"}`;
   const plots = moved.map(({ points, keepsScatter }, variable) => {
     const frame = frameOf(points, { x: variables[variable].label, y: label });
-    const notes = keepsScatter || !first.converged ? [] : [
-      "The scatter differs between the rows that are brought together" +
-      `${variables.length > 1 ? ` against ${data.variables![variable].name}` : ""}, ` +
-      "so it has no edges there.",
-    ];
     const curves = curveMarks(frame, solutions, { variable, scatter: keepsScatter });
-    return plotOf(points, frame, curves, { notes });
+    return plotOf(points, frame, curves);
   });
   const medians = mediansOf(data).map((at, k) =>
     `${data.variables![k].name} = ${+at.toPrecision(4)}`
@@ -36,6 +31,9 @@ export function partialFigures(view: View, solutions: Solution[]): Figure[] {
     isGrouped && "the mean of the groups' values",
   ];
   const grid = gridOf(plots);
+  if (first.converged && moved.some(({ keepsScatter }) => !keepsScatter)) {
+    grid.notes.push("The scatter is left out of a panel whose moved points do not share it.");
+  }
   if (!first.sampled && first.converged && first.model.curveParameters.some(({ each }) => each)) {
     grid.notes.push("With values that are free in each group, only fit gives the curve's bands.");
   }

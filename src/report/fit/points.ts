@@ -6,7 +6,7 @@ import type { Layer, LegendEntry } from "../figure.ts";
 import { axisAround, type DataAxis, placeOn, valueOn } from "../log_axis.ts";
 import { bulk, extent, grouped, type Range } from "../shapes.ts";
 import type { GroupLooks } from "./group_looks.ts";
-import { WEIGHTLESS, weightSizes } from "./weights.ts";
+import { WEIGHTLESS, type Weights, weightSizes } from "./weights.ts";
 
 /** One coordinate of every point. An absent list is all zeros. */
 export interface Coordinate {
@@ -24,7 +24,7 @@ export interface Points {
   x: Coordinate;
   y: Coordinate;
   rho?: Float64Array;
-  weight?: Float64Array;
+  weight?: Weights;
   groups?: GroupLooks;
 }
 
@@ -91,15 +91,16 @@ const PLAIN: Look = { colour: DATA, marker: "circle", dash: [] };
 
 function eachPoint(points: Points, rows: number[]): Omit<Marks, "notes"> {
   const { groups, weight, x, y } = points;
-  const crowd = Math.min(1, Math.sqrt(40 / rows.length));
-  const radius = (groups ? 1.4 : 1) + 1.6 * crowd;
-  const sizes = weight && weightSizes(weight, radius);
+  const crowdOf = (count: number): number => Math.min(1, Math.sqrt(40 / count));
+  const radiusAmong = (count: number): number => (groups ? 1.4 : 1) + 1.6 * crowdOf(count);
+  const [crowd, radius] = [crowdOf(rows.length), radiusAmong(rows.length)];
+  const sizes = weight && weightSizes(weight, radiusAmong(weight.count));
   const correlated = rows.some((row) => points.rho?.[row]);
   const byLook = Map.groupBy(rows, (row) => groups?.looks[groups.places[row]] ?? PLAIN);
   const parts = [...byLook].map(([look, own]) =>
     marksOf(points, own, { look, crowd, correlated, radiusOf: sizes?.radiusOf ?? (() => radius) })
   );
-  const key = { marker: "circle", fill: faded(DATA, 0.6 + 0.4 * crowd) } as const;
+  const key = { marker: "circle", fill: faded(DATA, 0.85) } as const;
   return {
     // No group's bars cover another's markers.
     layers: [...parts.flatMap(({ bars }) => bars), ...parts.flatMap(({ dots }) => dots)]

@@ -3,9 +3,9 @@ import { modelOf, rangesOf } from "../../fit/after/saved.ts";
 import { distributionsOf, extensionsOf } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
-import type { SavedResult } from "../../io/result/format.ts";
+import { dataOf, type SavedResult } from "../../io/result/format.ts";
 import { linesOf, type Used } from "../../io/select/used.ts";
-import { checkData, type Data, type Dataset } from "../../model/data.ts";
+import { checkData, type Dataset } from "../../model/data.ts";
 import { isOfOutliers, isOfRelation, modelsX, namesOf } from "../../model/parameter.ts";
 import { DATA, lookOf } from "../colours.ts";
 import type { Figure, Labels } from "../figure.ts";
@@ -17,6 +17,7 @@ import { cornerFigures } from "./corner.ts";
 import { type AxisLabels, dataFigure } from "./data.ts";
 import { edgeOnFigure } from "./edge_on.ts";
 import { groupLooksOf } from "./group_looks.ts";
+import { groupPanelFigures } from "./group_panels.ts";
 import { groupTables, withoutGroupValues } from "./group_table.ts";
 import { groupFigures } from "./group_values.ts";
 import { modeMarks, modeTables } from "./modes.ts";
@@ -30,8 +31,7 @@ import { type View, viewOf } from "./view.ts";
 
 type Result = FitResult | OptimiseResult;
 
-export const datasetOf = ({ data: { columns, expressions: _, ...more } }: SavedResult): Dataset =>
-  checkData({ ...more, ...columns } as unknown as Data);
+export const datasetOf = ({ data }: SavedResult): Dataset => checkData(dataOf(data));
 
 const unquoted = (expression: string): string => expression.replace(/^`([^`]*)`$/, "$1");
 
@@ -77,8 +77,6 @@ export function fitReport(
     ...maxima.map((maximum) => fromMaximum(maximum, data)),
   ].sort((a, b) => +b.converged - +a.converged);
   if (solutions.length === 1) solutions[0].look = lookOf(solutions[0].model.method, true);
-  // Colour is then for the groups.
-  if (solutions.length === 1 && data.groups) solutions[0].look.colour = DATA;
   const variables = variableLabels(saved, data, labels);
   const view = viewOf(data, {
     labels: { variables, y: axes.y },
@@ -146,18 +144,23 @@ function dataFigures(
 ): Figure[] {
   const { fullCovariance, outliers, selection, xLimits, scatterDirection } = results[0];
   const { data, points, variables, yLabel } = view;
+  // Colour is for the groups, where there is no other method to tell this one from.
+  const lines = solutions.length === 1 && points.groups
+    ? [{ ...solutions[0], look: { ...solutions[0].look, colour: DATA } }]
+    : solutions;
   const main = variables.length > 1
-    ? edgeOnFigure(view, solutions, labels.get("x") ?? `fitted ${yLabel}`)
+    ? edgeOnFigure(view, lines, labels.get("x") ?? `fitted ${yLabel}`)
     : dataFigure(
       points,
-      solutions,
+      lines,
       { x: variables[0].label, y: yLabel },
       (frame) => modeMarks(frame, results, data),
     );
   const residuals = solutions.length > 0 ? [residualFigure(view, solutions)] : [];
   const figures = [
     main,
-    ...partialFigures(view, solutions),
+    ...groupPanelFigures(view, solutions),
+    ...partialFigures(view, lines),
     ...groupFigures(solutions, points.groups, labels),
     ...residuals,
   ];

@@ -31,7 +31,8 @@ export function residualPlot(points: Points, x: DataAxis): Plot {
 }
 
 export function residualFigure({ data, points, variables }: View, solutions: Solution[]): Figure {
-  const { y: { limit }, weight } = points;
+  const { limit } = points.y;
+  const { weight } = data.values;
   const isMeasured = (_: number, row: number): boolean => !limit?.[row];
   const each = variables.length + 1;
   const columns = each % 3 === 0 || each > 4 ? 3 : 2;

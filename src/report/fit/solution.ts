@@ -29,6 +29,8 @@ export interface Section {
   variable?: number;
   /** By default the mean group: it has each pooled mean, and the mean of any values that are free. */
   group?: number;
+  /** The most draws to use. */
+  draws?: number;
 }
 
 /** The curve and its slopes at some rows, with the scale of the scatter in y. */
@@ -148,9 +150,9 @@ export function fromPosterior(result: FitResult, data: Dataset): Solution {
       const { median = held, q16 = NaN, q84 = NaN } = result.parameters[name] ?? {};
       return { value: median, low: q16, high: q84 };
     },
-    curve: (x, { variable, group } = {}) =>
+    curve: (x, { variable, group, draws = MOST_DRAWS } = {}) =>
       bandsOfDraws(
-        drawsInGroup(result, model, MOST_DRAWS, group)
+        drawsInGroup(result, model, draws, group)
           .map(realise(model, rowsAlong(data, x, variable))),
       ),
     fitted: (rows) => fittedBy(result, model, rows),

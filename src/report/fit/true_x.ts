@@ -187,8 +187,9 @@ export function trueXFigure(view: View, solutions: Solution[]): Figure {
         (sampled ? ", as its posterior median and 68% band." : "."),
       isShifted(model) &&
         "Its mean differs with the group or the exact variables, so it is averaged over the rows.",
-      "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
-        `with more Gaussians${model.modelled > 1 ? "" : ", or with the method flex"}.`,
+      plots.some(({ legend }) => legend.some(({ label }) => label.endsWith("errors added"))) &&
+        "With the x errors added, it should follow the histogram roughly; if it does not, compare " +
+          `with more Gaussians${model.modelled > 1 ? "" : ", or with the method flex"}.`,
     ),
     ...gridOf(plots),
   };

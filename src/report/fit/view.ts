@@ -5,6 +5,7 @@ import type { Dataset } from "../../model/data.ts";
 import { type LogChoice, spansDecades } from "../log_axis.ts";
 import type { GroupLooks } from "./group_looks.ts";
 import type { Coordinate, Points } from "./points.ts";
+import { weightsOf } from "./weights.ts";
 
 export interface View {
   data: Dataset;
@@ -34,7 +35,7 @@ export const pointsOf = (data: Dataset): Points => ({
   x: coordinateOf(data, 0),
   y: coordinateOf(data, "y"),
   rho: data.values.rho,
-  weight: data.values.weight,
+  weight: data.values.weight && weightsOf(data.values.weight),
 });
 
 export interface ViewOptions extends LogChoice {
