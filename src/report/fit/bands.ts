@@ -3,8 +3,7 @@ import { type CurveValues, scatterInY } from "../../inference/curve_values.ts";
 import type { Model } from "../../model/model.ts";
 import { normalCdf, normalQuantile } from "../../stats/normal.ts";
 import { quantile } from "../../stats/ranks.ts";
-import { bisect } from "../../stats/roots.ts";
-import { betaCdf } from "../../stats/tails.ts";
+import { studentQuantile } from "../../stats/student.ts";
 
 type Edges = [number[], number[]];
 
@@ -40,12 +39,8 @@ const INNER: [number, number] = [SHARES[1], SHARES[3]];
 const OUTER: [number, number] = [0.025, 0.975];
 
 /** A quantile of the scatter, in units of its scale. */
-function scoreAt(share: number, nu?: number): number {
-  if (nu === undefined) return normalQuantile(share);
-  const tails = 2 * Math.min(share, 1 - share);
-  const x = bisect(0, 1, (x) => betaCdf(nu / 2, 0.5, x, 1 - x) < tails);
-  return Math.sign(share - 0.5) * Math.sqrt(nu * (1 - x) / x);
-}
+const scoreAt = (share: number, nu?: number): number =>
+  nu === undefined ? normalQuantile(share) : studentQuantile(nu, share);
 
 /** For each share, that quantile at each place. It is NaN where any draw has no value. */
 export function quantilesOver(
