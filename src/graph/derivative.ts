@@ -18,7 +18,8 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
     case "mul":
       return seed.mul(node.args[1 - k]);
     case "reciprocal":
-      return seed.mul(node.square()).neg();
+      // For a quotient, the first product is the quotient itself.
+      return (node.perPoint ? seed.mul(node).mul(node) : seed.mul(node.square())).neg();
     case "sqrt":
       return seed.div(node).mul(0.5);
     case "abs":

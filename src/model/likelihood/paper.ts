@@ -41,7 +41,7 @@ export function prof(row: Row, values: Values): Density {
  * §2.4: the true x is marginalised under Normal(μ, w²).
  *
  *     log P = −½ [w² (Ax + B − y)² + σx² (Aμ + B − y)² + s² (x − μ)²]/D − ½ log D − log 2π,
- *         D = w² (A²σx² + s²) + s²σx²
+ *         D = w²A²σx² + s² (w² + σx²)
  */
 export function mnr(row: Row, values: Values, { mean: mu, variance: w2 }: Component): Density {
   const { A, residual, sigmaX2, s2, c } = symbols(row, values);
@@ -51,6 +51,7 @@ export function mnr(row: Row, values: Values, { mean: mu, variance: w2 }: Compon
     .add(sigmaX2.mul(residualAtMu.square()))
     .add(s2.mul(fromMu.square()))
     .sub(c.mul(2).mul(fromMu).mul(residualAtMu));
-  const D = w2.mul(residualVariance(row, values)).add(s2.mul(sigmaX2)).sub(c.square());
+  const D = w2.mul(A.square()).mul(sigmaX2).add(s2.mul(w2.add(sigmaX2)))
+    .sub(c.mul(c.add(w2.mul(A).mul(2))));
   return { exponent: squares.div(D).mul(-0.5).sub(LOG_2PI), variances: [D] };
 }
