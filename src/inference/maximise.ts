@@ -15,6 +15,8 @@ import { hasKinks } from "../model/symbolic.ts";
 import { type Metric, metricFrom } from "../sampler/metric.ts";
 import { solveLower } from "../stats/linalg.ts";
 import { keyFor, Random } from "../stats/random.ts";
+import { curveOn } from "./curve_values.ts";
+import { likeliest } from "./initial/solution.ts";
 import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
 import type { Evaluation } from "../sampler/objective.ts";
@@ -41,6 +43,8 @@ const MOST_DENSE_POINTS = 200;
 /** Local maxima, each as it is found. There are none if the density is not finite at the origin. */
 export function* localMaxima(instance: ProblemInstance, effort: Effort): Generator<Evaluation> {
   const { objective } = instance;
+  const isVertical = verticalTest(instance);
+  if (isVertical) objective.longestStep = CAUTIOUS_STEP;
   const first = objective.climb(instance.origin, EFFORTS.start.tolerance);
   if (first.height === -Infinity) return;
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
@@ -48,8 +52,29 @@ export function* localMaxima(instance: ProblemInstance, effort: Effort): Generat
   const best = instance.recentre(first.position) ? instance.origin : first.position;
   for (const start of [best, ...otherStarts(instance, centre, effort)]) {
     const maximum = objective.climb(start, EFFORTS[effort].tolerance);
-    if (maximum.height > -Infinity) yield maximum;
+    if (maximum.height > -Infinity && (start === best || !isVertical?.(maximum))) yield maximum;
   }
+}
+
+/** A curve counts as near vertical if its errors make each row less likely by this, in the logarithm, than least squares does. */
+const SWOLLEN = 1.5;
+/** In standard errors. With longer steps a climb could pass over the maximum that least squares lies beside. */
+const CAUTIOUS_STEP = 3;
+
+/**
+ * `prof` puts no price on a row's variance, and a curve's tangents can be as steep as they like. So a near-vertical
+ * curve swallows its residuals, and is more likely than any real fit. This tells such a maximum, where there can be one.
+ */
+function verticalTest(instance: ProblemInstance): ((maximum: Evaluation) => boolean) | undefined {
+  const { model, estimate } = instance;
+  if (model.method !== "prof" || !model.features.has("curve") || model.curve.joint || !estimate) {
+    return undefined;
+  }
+  const { data } = instance;
+  const curve = curveOn(model, data.values);
+  const heightAt = (values: Named): number => likeliest(model, data, curve(values)).height;
+  const floor = heightAt(estimate.values) - SWOLLEN * data.count;
+  return ({ position }) => !(heightAt(instance.parametersAt(position)) > floor);
 }
 
 function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): Float64Array[] {

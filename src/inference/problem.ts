@@ -16,6 +16,7 @@ import { effectsOf, rowsByGroup } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
 import { byName, type Named, type Parameter, valuesFor } from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
+import { FUNNEL } from "../reparam/funnel.ts";
 import { buildPosterior, type Posterior, reportable } from "../reparam/posterior.ts";
 import {
   type Arrangement,
@@ -228,8 +229,8 @@ export class ProblemInstance {
   /** Moves the origin to this position's curve. Every other coordinate is placed anew around it. False if it cannot. */
   recentre(position: Float64Array): boolean {
     const { estimate, job } = this;
-    // The groups' coordinates are laid out about the estimate as it stands.
-    if (!estimate || this.groups) return false;
+    // The coordinates of groups and of a funnel are laid out about the estimate as it stands.
+    if (!estimate || this.groups || estimate.numbers?.[FUNNEL.scatter] !== undefined) return false;
     const centre = valuesFor(estimate.order, this.parametersAt(position));
     const kept = job.scalars.slice(0, job.scalars.length - scalarsOf(estimate).length);
     this.objective.density = this.prepare({

@@ -8,6 +8,7 @@ import { isProfile } from "../model/method.ts";
 import { isFree, scatterOf, scatterTerms, withRole } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import type { Coordinates } from "./coordinates.ts";
+import { FUNNEL, scatterByQuantiles } from "./funnel.ts";
 import { estimateVariance, newtonGain, type Term, type VarianceEstimate } from "./moments.ts";
 import type { Population } from "./population.ts";
 import { GIVEN } from "./preconditioner.ts";
@@ -39,6 +40,10 @@ export function placeScatter(
   if (model.scatterModel || scatter.each) return lift(0);
   const estimate = coordinates.givenVariance(scatter) ??
     byScoring(coordinates, free, population, shear);
+  if (coordinates.goal === "sample" && number(FUNNEL.scatter)) {
+    coordinates.errorVariances.set(scatter, estimate.total.sub(estimate.value));
+    return squared(coordinates.values.set(scatter, scatterByQuantiles(coordinates)).get(scatter)!);
+  }
   return squared(coordinates.width(scatter, { ...estimate, ceiling: shear?.ceiling }));
 }
 

@@ -15,6 +15,8 @@ const STEPPED = { tolerance: 3e-4, difference: 3e-3, tries: 10 };
 /** Wraps a density, and counts its evaluations. */
 export class Objective {
   evaluations = 0;
+  /** The longest step of a climb, in the coordinates' units, which are about standard errors. */
+  longestStep = Infinity;
 
   /** It `isStepped` if its integrals move their nodes, which makes tiny steps in its height. */
   constructor(public density: Computation, readonly isStepped = false) {}
@@ -86,12 +88,14 @@ export class Objective {
     const slope = dot(direction, from.gradient);
     let [short, long] = [0, Infinity];
     let risen: Evaluation | undefined;
-    let length = Math.min(1, 30 / Math.sqrt(dot(direction, direction)));
+    const size = Math.sqrt(dot(direction, direction));
+    let length = Math.min(1, Math.min(30, this.longestStep) / size);
     for (let tries = 0; tries < (this.isStepped ? STEPPED.tries : 40); tries++) {
       const to = this.at(from.position.map((q, k) => q + length * direction[k]));
       if (!(to.height >= from.height + 1e-4 * length * slope)) long = length;
-      else if (dot(direction, to.gradient) > 0.9 * slope) [short, risen] = [length, to];
-      else return to;
+      else if (dot(direction, to.gradient) > 0.9 * slope && 3 * length * size <= this.longestStep) {
+        [short, risen] = [length, to];
+      } else return to;
       length = long === Infinity ? 3 * length : short + (long - short) * (short > 0 ? 0.5 : 0.25);
     }
     return risen;

@@ -9,7 +9,8 @@ const FREE = new Set([
 /** Lists that may gain entries anywhere. */
 const SETS = new Set(["flags", "names", "figures", "numbers"]);
 /** A number in a table may gain digits. */
-const roundsTo = (own, printed) => Number(own).toFixed(String(printed).split(".")[1]?.length ?? 0) === String(printed);
+const roundsTo = (own, printed) =>
+  Number(own).toFixed(String(printed).split(".")[1]?.length ?? 0) === String(printed);
 /** Warnings that the luck of the chains may give or withhold. */
 const CHANCE_WARNINGS = new Set(["divergences", "low-ess", "high-rhat"]);
 
@@ -85,7 +86,9 @@ export function* differences(found, released, path, exact, rule = relative(ROUND
     const [now, at] = [found[key], `${path}.${key}`];
     if (typeOf(now) !== typeOf(was)) yield `${at} is ${typeOf(now)}, and was ${typeOf(was)}`;
     else if (SETS.has(key)) {
-      yield* was.filter((item) => !now.some((own) => own === item || (key === "numbers" && roundsTo(own, item)))).map((item) => `${at} lacks ${item}`);
+      yield* was.filter((item) =>
+        !now.some((own) => own === item || (key === "numbers" && roundsTo(own, item)))
+      ).map((item) => `${at} lacks ${item}`);
     } else if (key === "warnings" && !exact) {
       for (const warning of was.filter(({ code }) => !CHANCE_WARNINGS.has(code))) {
         const same = now.find(({ code }) => code === warning.code);

@@ -290,10 +290,10 @@ class Estimator {
       range,
       (value) => distribution?.logDensity(lift(value)).value ?? 0,
     );
-    const modes = scatterModes(slices, goal, Math.sqrt(varianceRange(rows)[0]))
+    const modes = scatterModes(slices, goal, Math.sqrt(varianceRange(rows)[0]), range)
       .filter(({ score }, _, [best]) => score > best.score - FAR_BEHIND).slice(0, MOST_RIVALS);
     const hasFunnel = like ? like.numbers![FUNNEL.scatter] !== undefined : goal === "sample" &&
-      (modes.some(({ isFunnel }) => isFunnel) || estimate.unevenness > VERY_UNEVEN);
+      (modes.length > 1 || modes[0]?.isFunnel || estimate.unevenness > VERY_UNEVEN);
     if (modes.length === 0) return like && { ...estimate, numbers: like.numbers };
     if (modes.length === 1 && !hasFunnel && !like && estimate.unevenness <= VERY_UNEVEN) return;
     const [best, ...others] = modes.map((mode) =>
@@ -335,11 +335,8 @@ class Estimator {
     const numbers = {
       [GIVEN.start(scatter)]: mode.start,
       [GIVEN.total(scatter)]: mode.total,
-      [GIVEN.step(scatter)]: Math.min(
-        mode.step,
-        Math.max(3 * Math.sqrt(2 / data.count), mode.step > 0.2 ? mode.step : 0),
-      ),
-      ...hasFunnel && funnelNumbers(this.linearised(estimate, best.parameters), mode.scatter),
+      [GIVEN.step(scatter)]: mode.step,
+      ...hasFunnel && funnelNumbers(this.linearised(estimate, best.parameters), mode),
     };
     return { ...estimate, numbers };
   }

@@ -4,8 +4,9 @@
  */
 import type { Interval } from "../../model/parameter.ts";
 import type { Goal } from "../../reparam/coordinates.ts";
-import { FUNNEL, FUNNEL_BINS } from "../../reparam/funnel.ts";
+import { FUNNEL, FUNNEL_BINS, FUNNEL_KNOTS } from "../../reparam/funnel.ts";
 import { cholesky, dot, solveLower, solveLowerTransposed } from "../../stats/linalg.ts";
+import { normalCdf } from "../../stats/normal.ts";
 
 /** Unweighted rows about a fit, with the Jacobian in coordinates that are well scaled. */
 export interface Linearised {
@@ -144,19 +145,25 @@ export interface ScatterMode extends Pick<Slice, "scatter" | "shift"> {
   start: number;
   total: number;
   step: number;
+  /** Its quantiles at `FUNNEL_KNOTS`. */
+  quantiles: number[];
+  /** It ends at the dips that part it from other modes. */
+  range: Interval;
 }
 
-/** Chains cross a dip in log-density by themselves, if it is less than this. A climb crosses none. */
+/** Chains cross a dip in log-density by themselves, if it is less than this. */
 export const DEEP_DIP = 3;
+/** A climb crosses none. */
 const DIPS: Record<Goal, number> = { sample: DEEP_DIP, optimise: 0.05 };
-/** A funnel's errors change by this factor, within this depth of its top. */
-const FUNNEL_SHAPE = { factor: 3, depth: 5 };
+/** A funnel's errors change by this factor, within this depth of its top; or it has a second peak within this. */
+const FUNNEL_SHAPE = { factor: 3, depth: 5, secondPeak: 9 };
 
 /** The best first. `leastError` is the smallest of the rows'. */
 export function scatterModes(
   slices: readonly Slice[],
   goal: Goal,
   leastError: number,
+  [least, most]: Interval,
 ): ScatterMode[] {
   const heights = slices.map(({ mass, profile }) => goal === "sample" ? mass : profile);
   const basins: Slice[][] = [];
@@ -169,10 +176,17 @@ export function scatterModes(
     else if (height < heights[dip]) dip = k;
   });
   return [...basins, slices.slice(first)].filter(({ length }) => length > 0)
-    .map((basin) => modeOf(basin, goal, leastError)).sort((a, b) => b.score - a.score);
+    .map((basin, k, all): ScatterMode => ({
+      ...modeOf(basin, goal, leastError),
+      range: [k > 0 ? basin[0].scatter : least, all[k + 1]?.[0].scatter ?? most],
+    })).sort((a, b) => b.score - a.score);
 }
 
-function modeOf(basin: readonly Slice[], goal: Goal, leastError: number): ScatterMode {
+function modeOf(
+  basin: readonly Slice[],
+  goal: Goal,
+  leastError: number,
+): Omit<ScatterMode, "range"> {
   const heightOf = ({ mass, profile }: Slice): number => goal === "sample" ? mass : profile;
   const top = basin.reduce((a, b) => heightOf(b) > heightOf(a) ? b : a);
   const most = Math.max(...basin.map(({ mass }) => mass));
@@ -182,6 +196,11 @@ function modeOf(basin: readonly Slice[], goal: Goal, leastError: number): Scatte
     basin.reduce((sum, slice, k) => sum + of(slice) * shares[k], 0) / whole;
   const errors = basin.filter(({ mass }) => mass > most - FUNNEL_SHAPE.depth).map(({ logError }) =>
     logError
+  );
+
+  const hasSecondPeak = basin.some((slice, k) =>
+    slice !== top &&
+    slice.mass > Math.max(most - FUNNEL_SHAPE.secondPeak, basin[k - 1]?.mass, basin[k + 1]?.mass)
   );
 
   // The coordinate is logarithmic down to the smallest error, or to where the mass ends if that is higher.
@@ -197,20 +216,45 @@ function modeOf(basin: readonly Slice[], goal: Goal, leastError: number): Scatte
     scatter: top.scatter,
     shift: top.shift,
     score: goal === "sample" ? most + Math.log(whole) : top.profile,
-    isFunnel: Math.max(...errors) - Math.min(...errors) > Math.log(FUNNEL_SHAPE.factor),
+    isFunnel: hasSecondPeak ||
+      Math.max(...errors) - Math.min(...errors) > Math.log(FUNNEL_SHAPE.factor),
     start,
+    quantiles: quantilesOf(basin, shares),
     total: Math.hypot(start, floor),
     step: Math.max(
       Math.sqrt(mean((slice) => (logTotal(slice) - centre) ** 2)),
-      FINENESS.scatter / 2,
+      FINENESS.scatter / 10,
     ),
   };
 }
 
+/** Each slice's share is spread evenly about it. Below the first, the posterior is flat in the scatter. */
+function quantilesOf(basin: readonly Slice[], shares: readonly number[]): number[] {
+  const width = Math.log(basin[1]?.scatter / basin[0].scatter) || FINENESS.scatter;
+  const tail = shares[0] / width;
+  const whole = shares.reduce((a, b) => a + b, tail);
+  return FUNNEL_KNOTS.map((z) => {
+    let left = normalCdf(z) * whole - tail;
+    if (left < 0) return basin[0].scatter * Math.exp(-width / 2) * (1 + left / tail);
+    const k = shares.findIndex((share) => (left -= share) < 0);
+    return basin[k].scatter * Math.exp(width * (0.5 + left / shares[k]));
+  });
+}
+
+/** An open end lies this many times beyond the mode. */
+const OPEN = 1e18;
+
 /** The numbers of `throughFunnel`. `rows` are about the fit at `scatter`, with the Jacobian by its z. */
-export function funnelNumbers(rows: Linearised, scatter: number): Record<string, number> {
+export function funnelNumbers(
+  rows: Linearised,
+  { scatter, quantiles, range }: ScatterMode,
+): Record<string, number> {
   const n = rows.jacobian.length;
   const numbers = { [FUNNEL.scatter]: scatter };
+  range.forEach((end, side) =>
+    numbers[FUNNEL.end(side)] = Math.max(scatter / OPEN, Math.min(scatter * OPEN, end))
+  );
+  quantiles.forEach((value, k) => numbers[FUNNEL.quantile(k)] = value);
   binsOf(rows, FUNNEL_BINS).forEach(({ variance, pull, precision }, bin) => {
     const isPrior = bin === FUNNEL_BINS;
     const weight = isPrior ? 1 : 1 / (variance + scatter ** 2);

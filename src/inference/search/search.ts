@@ -196,15 +196,21 @@ function leading(
   curve: CurveAt,
   error: Float64Array,
 ): Float64Array[] {
-  const kept: { parameters: Float64Array; value: Float64Array; squares: number }[] = [];
-  for (const { parameters, squares } of candidates) {
-    if (squares < kept.at(-1)?.squares! * (1 + 1e-5)) continue;
+  const kept: { parameters: Float64Array; value: Float64Array }[] = [];
+  const seen: Float64Array[] = [];
+  for (const { parameters } of candidates) {
+    if (
+      seen.some((other) =>
+        other.every((own, k) => Math.abs(own - parameters[k]) <= 1e-6 * Math.abs(own))
+      )
+    ) continue;
+    seen.push(parameters);
     const { value } = curve(parameters);
     const unit = candidates[0].squares / error.length;
     if (kept.some((other) => squaresBetween(value, other.value, error) < SAME_CURVE * unit)) {
       continue;
     }
-    if (kept.push({ parameters, value, squares }) === FINISHED) break;
+    if (kept.push({ parameters, value }) === FINISHED) break;
   }
   return kept.map(({ parameters }) => parameters);
 }
