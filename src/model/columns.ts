@@ -34,6 +34,9 @@ export type FurtherColumn =
   // Roughly what the exact variables and the groups add to the mean of x.
   | "explained";
 
+export const isFurther = (name: string): name is FurtherColumn =>
+  !["x", "y", ...OPTIONAL_COLUMNS].includes(name);
+
 export type ColumnsOf<T> = Record<ColumnName, T> & Partial<Record<FurtherColumn, T>>;
 
 /** The names of a variable's columns. */

@@ -111,7 +111,9 @@ export function checkData(given: AnyData): Dataset {
 }
 
 /** Adds the column by which a flexible density is placed, if the mean of x differs between rows. */
-export function withExplained(data: Dataset): Dataset {
+export function withExplained<T extends Pick<Dataset, "variables" | "groups" | "values" | "count">>(
+  data: T,
+): T {
   const exact = (data.variables ?? []).flatMap(({ noisy }, k) => k > 0 && !noisy ? [k] : []);
   if (exact.length === 0 && !data.groups) return data;
   return { ...data, values: { ...data.values, explained: trendOf(data, 0, exact).explained } };

@@ -4,7 +4,7 @@ import { derivative } from "../graph/derivative.ts";
 import { input, lift } from "../graph/expr.ts";
 import { substitute } from "../graph/walk.ts";
 import type { Curve } from "./curve.ts";
-import type { GroupEffect, Groups } from "./groups.ts";
+import { type GroupEffect, type Groups, nameInGroup, namesAmong, spreadName } from "./groups.ts";
 import { isProfile } from "./method.ts";
 import type { DataTraits, Model, ModelOptions } from "./model.ts";
 import { namedValues, requireParameter } from "./named.ts";
@@ -55,14 +55,12 @@ export function declare(
   data: DataTraits,
 ): Pick<Model, "parameters" | "groups"> {
   const { curve, scatterModel, method } = parts;
-  const [each, pool] = [options.each, options.pool].map((given) =>
-    typeof given === "string" ? given.split(",").map((name) => name.trim()) : [...given ?? []]
-  );
+  const [each, pool] = [options.each, options.pool].map(namesAmong);
   const ofFormulas = [
     ...curve.names.map((name): Declared => ({ name, role: "curve" })),
     ...scatterModel ? ofScatterModel(scatterModel, curve) : [],
   ];
-  const spreads = pool.map((name): Declared => ({ name: `${name}_spread`, role: "spread" }));
+  const spreads = pool.map((name): Declared => ({ name: spreadName(name), role: "spread" }));
   const own = [...spreads, ...ownParameters(parts, data)];
   const taken = own.find(({ name }) => ofFormulas.some((one) => one.name === name));
   if (taken) {
@@ -167,7 +165,7 @@ function groupsOf(
   }
   const names = parameters.map(({ name }) => name);
   const named = (name: string): Parameter => parameters[names.indexOf(name)];
-  const valuesOf = (stem: string): string[] => labels.map((label) => `${stem}[${label}]`);
+  const valuesOf = (stem: string): string[] => labels.map((label) => nameInGroup(stem, label));
   const twice = [...each, ...pool].find((name, k, all) => all.indexOf(name) < k);
   if (twice) throw new InputError(`${twice} is named twice among each and pool: choose one`);
   const effects = (["each", "pool"] as const).flatMap((how) =>
@@ -191,7 +189,7 @@ function groupsOf(
       }
       return {
         parameter,
-        spread: how === "pool" ? named(`${name}_spread`) : undefined,
+        spread: how === "pool" ? named(spreadName(name)) : undefined,
         names: valuesOf(name),
       };
     })

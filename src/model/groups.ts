@@ -22,6 +22,13 @@ export interface Groups {
 
 export const MOST_GROUPS = 5000;
 
+export const nameInGroup = (stem: string, label: string): string => `${stem}[${label}]`;
+export const spreadName = (pooled: string): string => `${pooled}_spread`;
+
+/** The names in `each` or `pool`. */
+export const namesAmong = (given: string | readonly string[] = []): string[] =>
+  typeof given === "string" ? given.split(",").map((name) => name.trim()) : [...given ?? []];
+
 /** Each row's place among the labels, which are in order of first appearance. */
 export function readGroups(
   given: ArrayLike<string | number>,

@@ -211,7 +211,7 @@ export const modelledAmong = (
   Math.max(1, variables.filter(({ noisy }) => noisy || direction === "perpendicular").length);
 
 /** The x whose density a flexible one is. */
-function unexplained({ values }: DataTraits): DataTraits["values"] {
+export function unexplained({ values }: Pick<DataTraits, "values">): DataTraits["values"] {
   const explained = values?.explained;
   return explained ? { ...values, x: values.x.map((x, row) => x - explained[row]) } : values;
 }

@@ -8,7 +8,7 @@ export type OneOrMany<T> = T | readonly T[];
 
 /** What a study varies. Its cells are every combination. */
 export type Axes = { [Name in SettingName]?: OneOrMany<NonNullable<Settings[Name]>> } & {
-  /** The true values of a `model`'s parameters. */
+  /** The true values of the parameters of a `model` or a `scatterModel`, of `nu`, and of spreads. */
   truth?: Record<string, OneOrMany<number>>;
   /** The likelihoods, each fitted to the same mocks. The default is `mnr`. */
   method?: OneOrMany<Method>;

@@ -2,18 +2,22 @@
 import type { Batch, Job } from "../backend/backend.ts";
 import { cached } from "../cached.ts";
 import { InputError } from "../errors.ts";
-import { type Expr, input, lift } from "../graph/expr.ts";
-import { ifEqual, mean } from "../graph/functions.ts";
-import { requireBoundedLikelihood } from "../inference/checks.ts";
+import { requireBoundedLikelihood, requireEnoughGroups } from "../inference/checks.ts";
 import { isAdaptive, refined } from "../inference/grid.ts";
 import {
   type InitialEstimate,
   initialEstimate,
   VERY_UNEVEN,
 } from "../inference/initial/estimate.ts";
-import { type DataSource, Problem, ProblemInstance, scalarsOf } from "../inference/problem.ts";
-import { type ColumnName, optionalColumns } from "../model/columns.ts";
-import { checkData, type Dataset } from "../model/data.ts";
+import {
+  columnsOfEstimate,
+  type DataSource,
+  Problem,
+  ProblemInstance,
+  scalarsOf,
+} from "../inference/problem.ts";
+import { checkData, type Dataset, withExplained } from "../model/data.ts";
+import { effectsOf } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
 import {
   byName,
@@ -24,14 +28,15 @@ import {
   plausibleRange,
 } from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
-import { keyOf } from "../reparam/preconditioner.ts";
+import { GROUP } from "../reparam/groups.ts";
+import { GIVEN, keyOf } from "../reparam/preconditioner.ts";
 import type { Key } from "../stats/random.ts";
 import { standardise } from "../stats/standardise.ts";
-import { EFFECT_COLUMNS, effectsOf } from "./effects.ts";
 import { MockMaker, PILOT } from "./mock.ts";
 import { modelsOf } from "./models.ts";
-import { featuresOf, mockKeys, type Recipe } from "./recipe.ts";
+import { featuresOf, mockKeys } from "./recipe.ts";
 import { trueValues } from "./settings.ts";
+import { mockSource, place } from "./source.ts";
 import type { Design, Study } from "./study.ts";
 
 /** One mock of one cell. */
@@ -45,6 +50,8 @@ export interface MockJob extends Job {
 /** What the jobs of a cell share. */
 export interface Member extends Pick<MockJob, "cell" | "scalars" | "estimate"> {
   keys(mock: number): Key;
+  /** Present if the host makes the mocks. It gives a job its columns. */
+  complete?(job: MockJob): MockJob;
 }
 
 /** Cells that share a problem and a number of points. */
@@ -64,31 +71,34 @@ export const batchOf = ({ problem, shape }: CellBatch): Batch => ({
 export const instanceOf = ({ problem, shape }: CellBatch, goal: Goal): ProblemInstance =>
   new ProblemInstance(problem(goal), shape);
 
-export const jobOf = ({ keys, ...shared }: Member, mock: number): MockJob => {
-  return { ...shared, mock, key: keys(mock) };
-};
+export function jobOf({ keys, complete, ...shared }: Member, mock: number): MockJob {
+  const job = { ...shared, mock, key: keys(mock) };
+  return complete?.(job) ?? job;
+}
 
 /**
  * The job with an estimate from its own data, if its error bars are so uneven that the scatter may have a
  * second mode or make a funnel.
  */
 export function withOwnEstimate(instance: ProblemInstance, job: MockJob): MockJob {
-  const { estimate: like, scalars } = job;
-  if (!like || !(like.unevenness > VERY_UNEVEN)) return job;
+  if (!(job.estimate?.unevenness! > VERY_UNEVEN)) return job;
+  return estimatedOn(instance.model, instance.dataOf(job), instance.problem.goal, job);
+}
+
+/** The job with its cell's estimate replaced by one from `data`, in the same arrangement. */
+function estimatedOn(model: Model, data: Dataset, goal: Goal, job: MockJob): MockJob {
+  const { estimate: like, scalars, columns } = job;
+  const ending = <T>(
+    all: readonly T[],
+    end: T[],
+  ): T[] => [...all.slice(0, all.length - end.length), ...end];
   try {
-    const estimate = initialEstimate(
-      instance.model,
-      instance.dataOf(job),
-      instance.problem.goal,
-      like,
-    );
+    const estimate = initialEstimate(model, data, goal, like);
     return {
       ...job,
       estimate,
-      scalars: [
-        ...scalars.slice(0, scalars.length - scalarsOf(like).length),
-        ...scalarsOf(estimate),
-      ],
+      scalars: ending(scalars, scalarsOf(estimate)),
+      columns: columns && ending(columns, columnsOfEstimate(estimate)),
     };
   } catch (error) {
     // The fit will fail in the same way, and its row will say so.
@@ -101,6 +111,7 @@ export function withOwnEstimate(instance: ProblemInstance, job: MockJob): MockJo
 export function cellBatchesOf(study: Study): CellBatch[] {
   const modelOf = modelsOf(study);
   const makers = new Map<string, MockMaker>();
+  const sources = new Map<string, DataSource>();
   const problems = new Map<string, Problem>();
   const batches = new Map<string, CellBatch>();
   study.cells.forEach((design, cell) => {
@@ -109,14 +120,25 @@ export function cellBatchesOf(study: Study): CellBatch[] {
     const { recipe } = maker;
     const scenario = maker.scenarioOf(design);
     const keys = mockKeys(study.seed, design);
-    const pilotData = (): Dataset => checkData({ ...maker.make(scenario, keys(PILOT)), place });
+    const source = cached(sources, features, () => mockSource(study, design, recipe));
+    const datasetAt = (key: Key): Dataset => {
+      const data = source.dataset(maker.columns(scenario, key));
+      // Each mock has its own shifts in the groups' mean x.
+      return source.generate ? data : withExplained(data);
+    };
+    const pilotData = (): Dataset =>
+      study.like?.structure
+        ? datasetAt(keys(PILOT))
+        : checkData({ ...maker.make(scenario, keys(PILOT)), place });
     const usual = modelOf(design, pilotData);
     const isLine = study.model === undefined && !study.like && !design.outliers &&
       usual.curveParameters.length === 2;
     const pilot = isLine && !usual.curveParameters.some(({ prior }) => prior.listed)
       ? undefined
-      : estimateOnPilot(usual, pilotData());
-    const model = isAdaptive(usual) && !isLine ? refinedOnPilot(usual, pilotData(), design) : usual;
+      : estimateOnPilot(usual, pilotData(), study.sampling ? "sample" : "optimise");
+    const model = isAdaptive(usual) && !isLine
+      ? refinedOnPilot(usual, pilotData(), design, pilot!)
+      : usual;
     // Each mock's own moments are the better start, but they know nothing of priors.
     const estimate = isLine && pilot && hasIdlePriors(pilot) ? undefined : pilot;
 
@@ -134,7 +156,7 @@ export function cellBatchesOf(study: Study): CellBatch[] {
     const compile = (goal: Goal): Problem =>
       new Problem(
         model,
-        mockSource(study, design, recipe),
+        source,
         goal,
         estimate,
         (one) => isShown(one) && (reportsAll || goal === "optimise" || isOfRelation(one)),
@@ -143,11 +165,23 @@ export function cellBatchesOf(study: Study): CellBatch[] {
       model,
       members: [],
       problem: (goal) => cached(problems, `${kind} ${goal}`, () => compile(goal)),
-      shape: { count: design.points, columns: recipe.columns },
+      shape: { count: design.points, columns: source.generate && recipe.columns },
     }));
+    const complete = (job: MockJob): MockJob => {
+      const data = datasetAt(job.key);
+      const own = recipe.outputs.map((name) => data.values[name]!);
+      const whole = {
+        ...job,
+        scalars: scalarsOf(estimate),
+        columns: [...own, ...columnsOfEstimate(estimate!)],
+      };
+      // The coordinates of a group's values follow that group's own rows.
+      return model.groups ? estimatedOn(model, data, "sample", whole) : whole;
+    };
     batch.members.push({
       cell,
       keys,
+      complete: source.generate ? undefined : complete,
       estimate,
       scalars: [...recipe.scalars(scenario), ...scalarsOf(estimate)],
     });
@@ -165,7 +199,8 @@ const hasIdlePriors = ({ order, centre, errors, onRidge }: InitialEstimate): boo
   });
 
 /** Least squares on a mock that is not one of the study's: no fit is told its truth. */
-function estimateOnPilot(model: Model, data: Dataset): InitialEstimate {
+function estimateOnPilot(model: Model, data: Dataset, goal: Goal): InitialEstimate {
+  requireEnoughGroups(model, data, goal);
   requireBoundedLikelihood(model, data);
   let estimate: InitialEstimate;
   try {
@@ -186,40 +221,32 @@ function estimateOnPilot(model: Model, data: Dataset): InitialEstimate {
 }
 
 /** The nodes are made fine enough for the true curve, under a level density of the true x. */
-function refinedOnPilot(model: Model, data: Dataset, design: Design): Model {
+function refinedOnPilot(
+  model: Model,
+  data: Dataset,
+  design: Design,
+  pilot: InitialEstimate,
+): Model {
   const { mean, sd } = standardise(data.values.x);
   const typical = (one: Parameter): number =>
-    one.role === "mean" ? mean : one.role === "width" ? sd : one.role === "outlierShare" ? 0 : 1;
+    one.role === "mean"
+      ? mean
+      : one.role === "width"
+      ? sd
+      : one.role === "outlierShare"
+      ? 0
+      : pilot.numbers?.[GIVEN.start(one)] ?? 1;
+  const ofGroups = effectsOf(model).flatMap(({ names }, k) =>
+    Array.from(
+      data.values.group!,
+      (group, row) => [names[group], pilot.columns![GROUP.estimate(k)][row]],
+    )
+  );
   const values = {
     ...byName(model.parameters, model.parameters.map(typical)),
+    ...Object.fromEntries(ofGroups),
     ...trueValues(design),
   };
   const finer = refined(model, data, values, "sampling");
-  return finer ? refinedOnPilot(finer, data, design) : model;
-}
-
-const place = (row: number): string => `point ${row + 1} of a mock`;
-
-function mockSource(study: Study, design: Design, { generate, outputs }: Recipe): DataSource {
-  const shown = <T>(columns: readonly T[], absent: T) => (name: ColumnName): T =>
-    study.plain && EFFECT_COLUMNS.includes(name)
-      ? absent
-      : columns[outputs.indexOf(name)] ?? absent;
-  const inputs = outputs.map(() => input("column"));
-  const symbol = shown<Expr>(inputs, lift(0));
-  const [x, y, xerr] = [symbol("x"), symbol("y"), symbol("xerr")];
-  // A curve's slope does not matter where x is exact, and may be infinite there.
-  const slopeAt = study.model === undefined ? x : ifEqual(xerr, 0, mean(x), x);
-  const { traits } = effectsOf(design, study.plain);
-  return {
-    symbols: { x, y, ...optionalColumns(symbol), slopeAt },
-    inputs,
-    generate,
-    dataset(columns) {
-      const { length: count } = columns[0];
-      const column = shown<Float64Array>(columns, new Float64Array(count));
-      const values = { x: column("x"), y: column("y"), ...optionalColumns(column) };
-      return { ...traits, xErrors: values.xerr.some(Boolean), count, values, place };
-    },
-  };
+  return finer ? refinedOnPilot(finer, data, design, pilot) : model;
 }

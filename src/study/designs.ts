@@ -1,25 +1,34 @@
 import { InputError } from "../errors.ts";
 import { type Method, MOST_GAUSSIANS } from "../model/model.ts";
 import { type Axes, product, requireFewCells, steps, valuesOf } from "./axes.ts";
-import { SETTINGS, settingsOf, TABLE_X, trueCurve } from "./settings.ts";
+import { type Source, truthsOf } from "./relation.ts";
+import { SETTINGS, settingsOf } from "./settings.ts";
 import type { Design, StudyOptions } from "./study.ts";
+import { xdistsOf } from "./template.ts";
 
 /** The cells of one group: every combination of its axes, with the method changing fastest. */
 export function designsOf(
   axes: Axes & { group?: string },
-  { model, like, plain, nodes }: StudyOptions,
+  source: Source & Pick<StudyOptions, "plain" | "nodes">,
 ): Design[] {
-  const curve = model === undefined ? undefined : trueCurve(model);
+  const { like, plain, nodes } = source;
+  const curve = truthsOf(source);
   const points = product<unknown>(Object.fromEntries(SETTINGS.map((name) => [name, axes[name]])));
   const truths = axes.truth ? product(axes.truth) : [undefined];
   const fits = fitsOf(
     axes,
-    plain || ![axes.xSet].flat().every(Boolean) ? "mnr" : nodes ? "unif" : "flex",
+    like && !like.gaussian
+      ? "unif"
+      : plain || ![axes.xSet].flat().every(Boolean)
+      ? "mnr"
+      : nodes
+      ? "unif"
+      : "flex",
   );
   requireFewCells(truths.length * points.length * fits.length);
   return truths.flatMap((truth) =>
     points.flatMap((point) => {
-      const settings = settingsOf({ ...point, truth }, curve, like && TABLE_X);
+      const settings = settingsOf({ ...point, truth }, curve, like && xdistsOf(like));
       return fits.map((fit) => ({ ...axes.group && { group: axes.group }, ...settings, ...fit }));
     })
   );

@@ -18,21 +18,26 @@ export interface Scenario extends Settings {
 export class Ingredients {
   readonly scalars = new Map<Expr, (scenario: Scenario) => number>();
   readonly columns = new Map<Expr, Float64Array>();
+  readonly groupNormals: Expr[] = [];
   readonly uniforms: Expr[] = [];
   private readonly named = new Map<string, Expr>();
 
   /** Those with a `name` are made once. */
   scalar(read: (scenario: Scenario) => number, name?: string): Expr {
-    const symbol = this.named.get(name!) ?? input("scalar");
-    if (name) this.named.set(name, symbol);
-    this.scalars.set(symbol, read);
-    return symbol;
+    return this.once("scalar", name, (symbol) => this.scalars.set(symbol, read));
   }
 
-  column(values: readonly number[]): Expr {
-    const symbol = input("column");
-    this.columns.set(symbol, Float64Array.from(values));
-    return symbol;
+  column(values: ArrayLike<number>, name?: string): Expr {
+    return this.once(
+      "column",
+      name,
+      (symbol) => this.columns.set(symbol, Float64Array.from(values)),
+    );
+  }
+
+  /** A standard normal that the rows of a group share. Only the host can draw it. */
+  groupNormal(name: string): Expr {
+    return this.once("column", `normal ${name}`, (symbol) => this.groupNormals.push(symbol));
   }
 
   uniform(place: number): Expr {
@@ -40,10 +45,29 @@ export class Ingredients {
     return this.uniforms[place];
   }
 
+  /** Those at this place and the next. */
+  pair(place: number): [Expr, Expr] {
+    return [this.uniform(place), this.uniform(place + 1)];
+  }
+
   /** Two standard normals from this place and the next, by Box–Muller. */
   normals(place: number): [Expr, Expr] {
-    const radius = max(0, this.uniform(place).log().mul(-2)).sqrt();
-    const angle = this.uniform(place + 1).mul(2 * Math.PI);
+    const [u, v] = this.pair(place);
+    const radius = max(0, u.log().mul(-2)).sqrt();
+    const angle = v.mul(2 * Math.PI);
     return [radius.mul(FUNCTIONS.cos(angle)), radius.mul(FUNCTIONS.sin(angle))];
+  }
+
+  private once(
+    kind: "scalar" | "column",
+    name: string | undefined,
+    keep: (symbol: Expr) => void,
+  ): Expr {
+    const key = `${kind} ${name ?? ""}`;
+    if (this.named.has(key)) return this.named.get(key)!;
+    const symbol = input(kind);
+    if (name) this.named.set(key, symbol);
+    keep(symbol);
+    return symbol;
   }
 }

@@ -15,7 +15,7 @@ const SETTING_KEYS: KeysOf<Settings> = {
 
 // deno-fmt-ignore
 export const MOCK_KEYS: KeysOf<MockOptions> = {
-  ...SETTING_KEYS, model: true, seed: true, index: true,
+  ...SETTING_KEYS, model: true, scatterModel: true, student: true, seed: true, index: true,
 };
 
 // deno-fmt-ignore
@@ -23,6 +23,7 @@ export const SIMULATE_KEYS: KeysOf<SimulateOptions> = {
   ...SETTING_KEYS, ...SAMPLER_KEYS, ...COMPUTE_KEYS, method: true, gaussians: true, model: true,
   mixturePrior: true, prior: true, fix: true, init: true, nodes: true, preset: true, mocks: true,
   like: true, optimise: true, plain: true, shard: true, onProgress: true, onFit: true,
+  each: true, pool: true, scatterModel: true, student: true,
 };
 
 // deno-fmt-ignore

@@ -1,17 +1,30 @@
 /** Mocks that copy a user's table (Bartlett & Desmond 2023, §4). */
 import { InputError } from "../errors.ts";
 import { optimise } from "../fit/optimise.ts";
-import { compileCurve } from "../inference/curve_values.ts";
-import { checkData, type Data } from "../model/data.ts";
+import { trendFor } from "../inference/initial/nuisance.ts";
+import { probeRows } from "../inference/rows.ts";
+import { columnsOf, isFurther } from "../model/columns.ts";
+import { STRAIGHT_LINE } from "../model/curve.ts";
+import { checkData, type Dataset } from "../model/data.ts";
+import { EXTENSIONS, isStructured, requirePlain } from "../model/features.ts";
+import { effectsOf, rowsByGroup } from "../model/groups.ts";
+import { expectedErrors } from "../model/likelihood/plane.ts";
+import { unshifted } from "../model/likelihood/row.ts";
+import { type Model, resolveModel } from "../model/model.ts";
+import {
+  isOfRelation,
+  modelsX,
+  type Named,
+  ofVariable,
+  type Role,
+  valuesFor,
+} from "../model/parameter.ts";
 import { rangesAmong } from "../model/priors.ts";
-import { requirePlain } from "../model/features.ts";
-import { resolveModel } from "../model/model.ts";
-import { scatterOf, valuesFor, withRole } from "../model/parameter.ts";
+import type { AnyData } from "../model/variables.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import type { Axes } from "./axes.ts";
-import type { Template } from "./recipe.ts";
-import { TABLE_X } from "./settings.ts";
 import { defineStudy, type Study, type StudyOptions } from "./study.ts";
+import { type Structure, type Template, type TrueValues, xdistsOf } from "./template.ts";
 
 /** The settings that the table decides. */
 const DECIDED = [
@@ -36,10 +49,12 @@ function settled(value: number, spread: number): number {
   return Number(`${BigInt(Math.round(value / 10 ** place))}e${place}`);
 }
 
-/** A table's error bars and `mnr` fit, as a template and the settings that go with it. */
+/** A table's error bars and fit, as a template and the settings that go with it. */
 export interface Copy {
   like: Template;
   axes: Axes;
+  /** Present if the template has a structure: the default formula for its variables. */
+  formula?: string;
 }
 
 /** The study that `options` describe. A table to copy is fitted first. */
@@ -47,7 +62,7 @@ export async function studyOf(options: StudyOptions): Promise<Study> {
   return defineStudy(options, options.like && await copyOf(options.like, options));
 }
 
-async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
+async function copyOf(table: AnyData, options: StudyOptions): Promise<Copy> {
   if (options.preset) throw new InputError("give either a preset or like, not both");
   const clash = DECIDED.find((name) => options[name] !== undefined);
   if (clash) throw new InputError(`${clash} cannot be set with like: the table decides it`);
@@ -59,11 +74,15 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
         "keep the detections with where, and censor the mocks with limits",
     );
   }
-  requirePlain(new Set(data.features), "like", "it copies only plain measurements");
-  const { model: formula, fix, init } = options;
+  requirePlain(new Set(data.features), "like", "it copies only plain measurements", EXTENSIONS);
+  const { model: formula, fix, init, scatterModel, student, each, pool } = options;
   // A distribution would pull the mocks' truth towards itself, and so hide its own bias.
   const prior = rangesAmong(options.prior);
-  const fitting = { model: formula, prior, fix, init, method: "mnr" } as const;
+  const relation = { model: formula, prior, fix, init, scatterModel, student, each, pool };
+  const population = resolveModel({ ...relation, method: "mnr" }, data);
+  const hasStructure = Boolean(data.variables) || isStructured(population.features);
+  // Exact variables are a design, such as the days of a trial, which every mock repeats.
+  const fitting = { ...relation, method: hasStructure && !data.xErrors ? "unif" : "mnr" } as const;
   const model = resolveModel(fitting, data);
   const { converged, parameters, fixed, warnings } = await optimise(table, fitting);
   if (!converged) {
@@ -75,40 +94,93 @@ async function copyOf(table: Data, options: StudyOptions): Promise<Copy> {
   const best = { ...fixed };
   for (const [name, { value, sd }] of Object.entries(parameters)) best[name] = settled(value, sd);
 
-  const { x, y, xerr, yerr, rho } = data.values;
+  const { x, xerr, yerr, rho } = data.values;
   const sorted = x.toSorted();
-  const curve = compileCurve(model)(x)(valuesFor(model.curveParameters, best));
-  const [sig, mu, w] = valuesFor([scatterOf(model), ...withRole(model, "mean", "width")], best);
-  // The mode of each true x, for the curve made straight at the observed x, as the likelihood has it.
-  const fitted = Array.from(x, (observed, i) => {
-    if (xerr[i] === 0) return observed;
-    const share = w ** 2 / (w ** 2 + xerr[i] ** 2);
-    const [shift, variance] = [(1 - share) * (mu - observed), share * xerr[i] ** 2];
-    const lever = curve.slope[i] - rho[i] * yerr[i] / xerr[i];
-    const yVariance = yerr[i] ** 2 * (1 - rho[i] ** 2) + sig ** 2 + lever ** 2 * variance;
-    const deviation = y[i] - curve.value[i] - lever * shift;
-    return settled(observed + shift + (variance * lever * deviation / yVariance || 0), xerr[i]);
-  });
-  const truth = Object.fromEntries(model.curve.names.map((name) => [name, best[name]]));
+  const [first, ...others] = modelsX(model) ? trueValuesOf(model, data, best) : [];
+  // A uniform x would lose what ties it to the other variables and to the groups.
+  const isAlone = first && !model.features.has("variables") && !data.groups;
+  const like: Template = {
+    x: [...x],
+    fitted: first?.fitted,
+    xerr: [...xerr],
+    yerr: [...yerr],
+    rho: rho.some(Boolean) ? [...rho] : undefined,
+    gaussian: first?.gaussian,
+    narrow: isAlone ? [quantile(sorted, 0.16), quantile(sorted, 0.84)] : undefined,
+    wide: isAlone ? [sorted[0], sorted.at(-1)!] : undefined,
+    structure: hasStructure ? structureOf(model, data, best, others) : undefined,
+  };
+  const shared = model.parameters.filter((one) => isOfRelation(one) && !one.each);
+  const scatter = shared.find(({ role }) => role === "scatter");
+  const truth = Object.fromEntries(
+    shared.filter((one) => one !== scatter).map(({ name }) => [name, best[name]]),
+  );
   return {
-    like: {
-      x: [...x],
-      fitted,
-      xerr: [...xerr],
-      yerr: [...yerr],
-      rho: rho.some(Boolean) ? [...rho] : undefined,
-      gaussian: [mu, w],
-      narrow: [quantile(sorted, 0.16), quantile(sorted, 0.84)],
-      wide: [sorted[0], sorted.at(-1)!],
-    },
+    like,
+    formula: hasStructure ? data.plane ?? STRAIGHT_LINE : undefined,
     axes: {
-      ...formula === undefined ? { slope: best.A, intercept: best.B } : { truth },
-      scatter: sig,
+      ...formula === undefined && !hasStructure ? { slope: best.A, intercept: best.B } : { truth },
+      scatter: scatter && best[scatter.name],
       points: data.count,
       xerr: average(xerr),
       yerr: average(yerr),
       rho: average(rho),
-      xdist: TABLE_X,
+      xdist: xdistsOf(like),
     },
+  };
+}
+
+/** The modes are those for a Gaussian scatter, and the curve made straight at the observed values. */
+function trueValuesOf(model: Model, data: Dataset, best: Named): TrueValues[] {
+  const errors = probeRows(
+    model,
+    data,
+    (row, values, units) =>
+      expectedErrors(unshifted(row, values.shifts), values, values.population![0])
+        .map((error, k) => error.mul(units.variables[k].scale)),
+  )({ ...best, ...shiftsOf(model, data) });
+  return errors.map((own, k) => {
+    const { value, error } = columnsOf(k);
+    const [mean, width] = (["mean", "width"] as const).map((role) => ofVariable(model, role, k)[0]);
+    return {
+      fitted: Array.from(data.values[value]!, (observed, i) => {
+        const bar = data.values[error]![i];
+        return bar === 0 ? observed : settled(observed - own[i], bar);
+      }),
+      gaussian: valuesFor([mean, width], best) as [number, number],
+    };
+  });
+}
+
+/** Each group's shift in the mean of each variable, by moments. */
+function shiftsOf(model: Model, data: Dataset): Named {
+  return Object.fromEntries(
+    effectsOf(model).filter(({ parameter }) => !parameter).flatMap(({ variable, names }) => {
+      const { within, groups } = trendFor(model, data, variable!);
+      const { means, between } = groups!;
+      return rowsByGroup(data.values.group!, names.length).map(({ length }, group) => [
+        names[group],
+        means[group] * between / (between + within / length) || 0,
+      ]);
+    }),
+  );
+}
+
+function structureOf(model: Model, data: Dataset, best: Named, others: TrueValues[]): Structure {
+  const ofEach = (role: Role): number[][] =>
+    Array.from({ length: model.modelled }, (_, k) => valuesFor(ofVariable(model, role, k), best));
+  const further = Object.entries(data.values).filter(([name]) =>
+    isFurther(name) && name !== "explained"
+  );
+  const free = effectsOf(model).flatMap(({ spread, names }) => spread ? [] : names);
+  return {
+    variables: data.variables,
+    groups: data.groups,
+    columns: Object.fromEntries(further.map(([name, values]) => [name, [...values!]])),
+    own: Object.fromEntries(free.map((name) => [name, best[name]])),
+    others,
+    correlations: ofEach("correlation"),
+    trends: ofEach("trend"),
+    spreads: ofEach("meanSpread").map(([spread = 0]) => spread),
   };
 }

@@ -4,21 +4,26 @@ import { compileWasm } from "../graph/wasm/compile.ts";
 import { WasmEvaluator } from "../graph/wasm/evaluator.ts";
 import { refuseNearMisses } from "../keys.ts";
 import type { ColumnName } from "../model/columns.ts";
-import { curveOf, type ModelFunction } from "../model/curve.ts";
-import { requireInteger } from "../require.ts";
+import type { ModelFunction } from "../model/curve.ts";
+import { requireFlag, requireInteger } from "../require.ts";
 import { seedOf } from "../sampler/options.ts";
 import { quantile } from "../stats/diagnostics.ts";
-import { type Key, uniformColumns } from "../stats/random.ts";
+import { type Key, Random, uniformColumns } from "../stats/random.ts";
 import { standardise } from "../stats/standardise.ts";
 import type { Scenario } from "./ingredients.ts";
 import { MOCK_KEYS } from "./keys.ts";
-import { mockKeys, type Recipe, recipeFor, type Source } from "./recipe.ts";
+import { mockKeys, type Recipe, recipeFor } from "./recipe.ts";
+import { type Source, truthsOf, withFormula } from "./relation.ts";
 import { type Settings, settingsOf } from "./settings.ts";
 
 /** The options of {@link mock}. */
 export interface MockOptions extends Partial<Settings> {
   /** The true curve, with its parameters in `truth`. The default is the straight line. */
   model?: string | ModelFunction;
+  /** The true scatter as a formula, with its parameters in `truth`. */
+  scatterModel?: string;
+  /** Whether the scatter is Student's t, with `nu` in `truth`. */
+  student?: boolean;
   /** The default is 1. */
   seed?: number;
   /** Which of a study's mocks with these settings and this seed, counted from 0. */
@@ -69,11 +74,27 @@ export class MockMaker {
   }
 
   make(scenario: Scenario, key: Key, count = scenario.points): MockData {
-    const { generate, columns, outputs, scalars } = this.recipe;
-    const random = uniformColumns(key, generate.columns.length - columns.length, count);
+    const made = this.columns(scenario, key, count);
+    return dataOf(Object.fromEntries(this.recipe.outputs.map((name, k) => [name, made[k]])));
+  }
+
+  /** The same, as the recipe's outputs. */
+  columns(scenario: Scenario, key: Key, count = scenario.points): readonly Float64Array[] {
+    const { generate, columns, groupNormals, scalars } = this.recipe;
+    const structure = this.source.like?.structure;
+    const ofGroups = Array.from({ length: groupNormals }, (_, k) => {
+      // The host's first stream places the probes of f32.
+      const normals = new Random(key, 1 + k).normals(new Float64Array(structure!.groups!.length));
+      return Float64Array.from(structure!.columns.group!, (group) => normals[group]);
+    });
+    const random = uniformColumns(
+      key,
+      generate.columns.length - columns.length - groupNormals,
+      count,
+    );
     const made = runOnce(this.evaluator ??= new WasmEvaluator(compileWasm(generate, "f64")), {
       count,
-      columns: [...columns, ...random],
+      columns: [...columns, ...ofGroups, ...random],
       scalars: scalars(scenario),
     }).columns;
     const [x, y] = made;
@@ -84,7 +105,7 @@ export class MockMaker {
           "change truth, or move the true x into the model's domain with xshift or xdist",
       );
     }
-    return dataOf(Object.fromEntries(outputs.map((name, k) => [name, made[k]])));
+    return made;
   }
 
   /** Thresholds belong to the settings, not to a mock or a seed, as a survey's depth does. */
@@ -162,9 +183,10 @@ function dataOf(made: Partial<Record<ColumnName, Float64Array>>): MockData {
 /** One mock data set: the same one that `simulate` fits for these settings, seed and index. */
 export function mock(options: MockOptions = {}): MockData {
   refuseNearMisses("mock", options, MOCK_KEYS);
-  const { model } = options;
-  const settings = settingsOf(options, model === undefined ? undefined : curveOf(model));
+  const { model, scatterModel, student, ...given } = withFormula(options);
+  const source = { model, scatterModel, student: requireFlag("student", student ?? false) };
+  const settings = settingsOf(given, truthsOf(source));
   const index = requireInteger("index", options.index ?? 0, 0, PILOT);
-  const maker = new MockMaker({ model }, settings);
+  const maker = new MockMaker(source, settings);
   return maker.make(maker.scenarioOf(settings), mockKeys(seedOf(options), settings)(index));
 }

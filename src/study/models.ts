@@ -2,23 +2,32 @@ import { InputError } from "../errors.ts";
 import { requireEnoughRows } from "../inference/checks.ts";
 import { basisFor } from "../model/basis.ts";
 import type { Dataset } from "../model/data.ts";
-import { type Model, resolveModel } from "../model/model.ts";
+import { type Model, resolveModel, unexplained } from "../model/model.ts";
 import { isFree, leastOf, scatterOf } from "../model/parameter.ts";
 import { effectsOf } from "./effects.ts";
 import type { Design, FitSettings, Study } from "./study.ts";
 
 /** The model that fits a cell. Cells that are fitted alike get the same object. A `pilot` mock places knots. */
 export function modelsOf(
-  study: FitSettings & Pick<Study, "plain"> & { gaussianX?: boolean },
+  study: FitSettings & Pick<Study, "plain" | "like"> & { gaussianX?: boolean },
 ): (cell: Design, pilot?: () => Dataset) => Model {
-  const { model, mixturePrior, prior, fix, init, nodes, plain, gaussianX } = study;
+  const { model, mixturePrior, prior, fix, init, nodes, gaussianX } = study;
+  const { scatterModel, student, each, pool } = study;
   const known = new Map<string, Model>();
   return (cell, pilot) => {
     const { method, gaussians } = cell;
-    const effects = effectsOf(cell, plain);
+    const effects = effectsOf(cell, study);
     const xLimits = Boolean(effects.traits.features?.includes("xLimits"));
-    const basis = method === "flex" ? basisFor(cell.points, xLimits, pilot?.().values) : undefined;
-    const key = JSON.stringify([method, gaussians, effects, basis]);
+    const basis = method === "flex"
+      ? basisFor(cell.points, xLimits, pilot && unexplained(pilot()))
+      : undefined;
+    const key = JSON.stringify([
+      method,
+      gaussians,
+      { ...effects.traits, groups: undefined },
+      effects.options,
+      basis,
+    ]);
     if (!known.has(key)) {
       const options = {
         model,
@@ -30,6 +39,10 @@ export function modelsOf(
         method,
         gaussians,
         gaussianX,
+        scatterModel,
+        student,
+        each,
+        pool,
       };
       known.set(
         key,

@@ -1,4 +1,4 @@
-import type { Role } from "../model/parameter.ts";
+import { type Role, ROLES } from "../model/parameter.ts";
 import type { Estimate } from "../sampler/plan.ts";
 import { quantile } from "../stats/diagnostics.ts";
 import { fitTruncatedNormal } from "../stats/truncated_normal.ts";
@@ -22,7 +22,7 @@ export interface Spread {
 }
 
 /**
- * (estimate − truth)/error. For `sig` these are the location and scale of a normal truncated at 0,
+ * (estimate − truth)/error. For a width these are the location and scale of a normal truncated at 0,
  * as in the paper; where the draws are too skewed for one, they are the mean and deviation.
  */
 export function pullOf(
@@ -30,7 +30,7 @@ export function pullOf(
   { mean, sd }: Pick<Estimate, "mean" | "sd">,
   truth: number,
 ): number {
-  const truncated = role === "scatter" ? fitTruncatedNormal(mean, sd) : undefined;
+  const truncated = ROLES[role].support[0] === 0 ? fitTruncatedNormal(mean, sd) : undefined;
   return truncated ? (truncated.location - truth) / truncated.scale : (mean - truth) / sd;
 }
 

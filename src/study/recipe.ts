@@ -6,46 +6,29 @@ import { type Expr, input, lift } from "../graph/expr.ts";
 import { FUNCTIONS, ifLess, max, total } from "../graph/functions.ts";
 import { type Program, program } from "../graph/program.ts";
 import { substitute } from "../graph/walk.ts";
-import type { ModelFunction } from "../model/curve.ts";
-import type { ColumnName } from "../model/columns.ts";
+import { type ColumnName, columnsOf, type FurtherColumn } from "../model/columns.ts";
 import { type Key, keyFor } from "../stats/random.ts";
 import { Ingredients, type Scenario } from "./ingredients.ts";
-import { EXTRAS, type Settings, trueCurve, trueValues, X_DISTRIBUTIONS } from "./settings.ts";
-
-/** What mocks take from a user's table. */
-export interface Template {
-  /** The observed x. */
-  x: number[];
-  /** The most probable true x, given the fit. */
-  fitted: number[];
-  /** The x errors. */
-  xerr: number[];
-  /** The y errors. */
-  yerr: number[];
-  /** The correlations, if any is not 0. */
-  rho?: number[];
-  /** The mean and width of the fitted Gaussian of true x. */
-  gaussian: [number, number];
-  /** The central 68% of the observed x. */
-  narrow: [number, number];
-  /** The whole range of the observed x. */
-  wide: [number, number];
-}
-
-/** What all the mocks of a study share. */
-export interface Source {
-  /** The curve, unless it is the straight line. */
-  model?: string | ModelFunction;
-  /** The table that the mocks copy, if there is one. */
-  like?: Template;
-}
+import type { Source } from "./relation.ts";
+import { EXTRAS, type Settings, X_DISTRIBUTIONS } from "./settings.ts";
+import {
+  correlated,
+  errorCorrelations,
+  noisyIn,
+  type Stated,
+  statedIn,
+  trueVariables,
+} from "./table_rows.ts";
+import { studentVariate, trueRelation } from "./true_relation.ts";
 
 export interface Recipe {
   generate: Program;
   /** The names of the columns that `generate` gives. Any other is 0. */
-  outputs: ColumnName[];
+  outputs: (ColumnName | FurtherColumn)[];
   /** The columns that it reads before the random ones. */
   columns: Float64Array[];
+  /** How many of those, from the first, are standard normals that the rows of a group share. */
+  groupNormals: number;
   scalars(scenario: Scenario): number[];
 }
 
@@ -63,6 +46,9 @@ const PLACE = {
   sideX: 8,
   sideY: 9,
   scatter: 10,
+  tails: 12,
+  // Two for each noisy variable after the first, so this must stay last.
+  others: 14,
 } as const;
 
 /** Gives the first place for a use of uniform numbers. */
@@ -93,15 +79,10 @@ export function mockKeys(seed: number, settings: Settings): (index: number) => K
 /** The paper's recipe (§3 and §4), for all settings with the features of `example`. */
 export function recipeFor(source: Source, example: Settings): Recipe {
   const take = new Ingredients();
-  const errors = source.like ? tableErrors(take, source.like) : drawnErrors(take, example);
-  const { xerr, yerr, rho } = errors;
-  const draw = observer(take, source, example, errors);
-  const made: Observed & Partial<Record<ColumnName, Expr>> = {
-    ...draw((use) => PLACE[use]),
-    xerr,
-    yerr,
-  };
-  if (!rho.is(0)) made.rho = rho;
+  const stated = source.like ? statedIn(take, source.like) : drawnErrors(take, example);
+  const { rho, ...rest } = stated;
+  const draw = observer(take, source, example, stated);
+  const made: Observed = { ...draw((use) => PLACE[use]), ...rest, ...!rho.is(0) && { rho } };
   for (const name of ["xskew", "yskew"] as const) {
     if (example[name]) made[name] = take.scalar((s) => s[name]!);
   }
@@ -127,48 +108,67 @@ export function recipeFor(source: Source, example: Settings): Recipe {
   return {
     generate: program({
       scalars: [...take.scalars.keys()],
-      columns: [...take.columns.keys(), ...take.uniforms],
-      columnOutputs: Object.values(made),
+      columns: [...take.columns.keys(), ...take.groupNormals, ...take.uniforms],
+      columnOutputs: Object.values(made) as Expr[],
     }),
-    outputs: Object.keys(made) as ColumnName[],
+    outputs: Object.keys(made) as Recipe["outputs"],
+    groupNormals: take.groupNormals.length,
     columns: [...take.columns.values()],
     scalars: (scenario) => Array.from(take.scalars.values(), (read) => read(scenario)),
   };
 }
 
-type Observed = Record<"x" | "y", Expr>;
+type Observed = Record<"x" | "y", Expr> & Partial<Record<ColumnName | FurtherColumn, Expr>>;
 
 /** Gives a function that draws one object and observes it. */
 function observer(
   take: Ingredients,
-  { model, like }: Source,
+  source: Source,
   example: Settings,
-  { xerr, yerr, rho }: Errors,
+  stated: Stated,
 ): (place: Places) => Observed {
-  const curve = trueCurve(model);
-  const truths = new Map(
-    curve.names.map((name) => [name, take.scalar((s) => trueValues(s)[name])]),
-  );
-  const setting = (name: "xshift" | "scale" | "scatter" | "outliers" | "xskew" | "yskew"): Expr =>
+  const { like, student } = source;
+  const { xerr, yerr, rho } = stated;
+  const relation = trueRelation(take, source);
+  const setting = (name: "xshift" | "scale" | "outliers" | "xskew" | "yskew"): Expr =>
     take.scalar((s) => s[name]!, name);
+  const noisy = noisyIn(like);
+  const exact = (like?.structure?.variables ?? []).map((_, k) => stated[columnsOf(k).value]!).slice(
+    noisy,
+  );
+  /** A later variable's normals: one for its true value, and one for its error. */
+  const normalsOf = (variable: number, place: Places): Expr[] =>
+    take.normals(place("others") + 2 * (variable - 1));
 
   return (place) => {
     const drawn = like
-      ? tableX(take, example, like)
-      : drawnX(take, example, setting("scale"), place).add(setting("xshift"));
-    // The x error is not known until the object is observed, and y waits for it.
-    const trueY = input("column");
-    const { x, y } = observe(drawn, trueY, place);
-    const trueX = example.xSet ? drawn.sub(x.sub(drawn)) : drawn;
-    const onCurve = curve.at(trueX, (name) => truths.get(name)!);
-    return { x: example.xSet ? drawn : x, y: substitute(y, [trueY], [onCurve]) };
+      ? trueVariables(take, example, like, {
+        normal: (k) => (k === 0 ? take.normals(place("component")) : normalsOf(k, place))[0],
+        uniform: () => take.uniform(place("trueX")),
+      })
+      : [drawnX(take, example, setting("scale"), place).add(setting("xshift"))];
+    // The x errors are not known until the object is observed, and y waits for them.
+    const waiting = [input("column"), input("column")];
+    const even = example.scatterDirection && relation.valueOf("sig");
+    const seen = observe(drawn, waiting[0], student ? lift(0) : even || waiting[1], place);
+    const errors = drawn.map((own, k) => seen[columnsOf(k).value]!.sub(own));
+    const { height, width } = relation.at([
+      ...example.xSet ? drawn.map((own, k) => own.sub(errors[k])) : drawn,
+      ...exact,
+    ]);
+    const tail = student ? studentVariate(relation.valueOf("nu"), ...take.pair(place("tails"))) : 0;
+    return {
+      ...seen,
+      ...example.xSet && Object.fromEntries(drawn.map((own, k) => [columnsOf(k).value, own])),
+      y: substitute(seen.y, waiting, [height.add(width.mul(tail)), width]),
+    };
   };
 
-  function observe(x: Expr, y: Expr, place: Places): Observed {
-    let scatter = setting("scatter");
+  /** `scatter` is the width of the part that is Gaussian. */
+  function observe([x, ...others]: Expr[], y: Expr, scatter: Expr, place: Places): Observed {
     const [noiseX, noiseY] = take.normals(place("noise"));
     if (example.scatterDirection) {
-      const slope = truths.get("A")!;
+      const slope = relation.valueOf("A");
       const step = take.normals(place("scatter"))[0].mul(scatter).div(slope.square().add(1).sqrt());
       [x, y, scatter] = [x.sub(slope.mul(step)), y.add(step), lift(0)];
     }
@@ -204,8 +204,19 @@ function observer(
       const error = yerr.mul(split(noiseY, setting("yskew"), place("sideY")));
       return { x, y: y.add(error).add(scattered()) };
     }
-    const ownVariance = yerr.square().mul(lift(1).sub(rho.square())).add(scatter.square());
-    return { x, y: y.add(rho.mul(yerr).mul(noiseX)).add(ownVariance.sqrt().mul(noiseY)) };
+    const { values: noise, left } = correlated(
+      errorCorrelations(stated, noisy),
+      [xerr, ...others.map((_, k) => stated[columnsOf(k + 1).error]!), yerr],
+      [noiseX, ...others.map((_, k) => normalsOf(k + 1, place)[1])],
+    );
+    const ownVariance = yerr.square().mul(left).add(scatter.square());
+    return {
+      x,
+      y: y.add(noise[noisy]).add(ownVariance.sqrt().mul(noiseY)),
+      ...Object.fromEntries(
+        others.map((own, k) => [columnsOf(k + 1).value, own.add(noise[k + 1])]),
+      ),
+    };
   }
 }
 
@@ -242,19 +253,7 @@ function drawnX(take: Ingredients, { xdist }: Settings, scale: Expr, place: Plac
   return ifLess(u, 0.4, z.mul(2).add(8), z.mul(3).add(22));
 }
 
-function tableX(take: Ingredients, { xdist }: Settings, like: Template): Expr {
-  if (xdist === "observed") return take.column(like.x);
-  if (xdist === "fitted") return take.column(like.fitted);
-  if (xdist === "gaussian") {
-    return take.normals(PLACE.component)[0].mul(like.gaussian[1]).add(like.gaussian[0]);
-  }
-  const [low, high] = xdist === "narrow" ? like.narrow : like.wide;
-  return take.uniform(PLACE.trueX).mul(high - low).add(low);
-}
-
-type Errors = Record<"xerr" | "yerr" | "rho", Expr>;
-
-function drawnErrors(take: Ingredients, { rho }: Settings): Errors {
+function drawnErrors(take: Ingredients, { rho }: Settings): Stated {
   const [barX, barY] = take.normals(PLACE.errorBars);
   return {
     xerr: max(0, barX.div(5).add(1)).mul(take.scalar((s) => s.xerr)),
@@ -262,9 +261,3 @@ function drawnErrors(take: Ingredients, { rho }: Settings): Errors {
     rho: rho === 0 ? lift(0) : take.scalar((s) => s.rho),
   };
 }
-
-const tableErrors = (take: Ingredients, { xerr, yerr, rho }: Template): Errors => ({
-  xerr: take.column(xerr),
-  yerr: take.column(yerr),
-  rho: rho ? take.column(rho) : lift(0),
-});

@@ -68,6 +68,14 @@ export interface StudyResult {
   preset?: PresetName;
   /** The formula, or the source of the traced function. */
   model: string;
+  /** Present if a formula gave the scatter. */
+  scatterModel?: string;
+  /** Present if the scatter was Student's t. */
+  student?: boolean;
+  /** Present if any parameters were free in each group. */
+  each?: readonly string[];
+  /** Present if any were drawn for each group from a normal. */
+  pool?: readonly string[];
   /** Present if each true x was integrated on a grid: its size. */
   nodes?: number;
   /** Present if the fits ignored the effects that the mocks have. */
@@ -107,6 +115,10 @@ export interface StudyResult {
 
 /** How the fits differ from the usual, for a heading. */
 export const fitNotes = (result: StudyResult): string[] => [
+  ...result.scatterModel ? [`scatter ${result.scatterModel}`] : [],
+  ...result.student ? ["Student scatter"] : [],
+  ...result.each ? [`${result.each.join(", ")} free in each group`] : [],
+  ...result.pool ? [`${result.pool.join(", ")} pooled`] : [],
   ...result.nodes ? [`${result.nodes} nodes`] : [],
   ...result.plain ? ["plain fits"] : [],
   ...distributionsOf(result),

@@ -1,5 +1,4 @@
 import { InputError } from "../errors.ts";
-import { type Curve, curveOf, type ModelFunction, STRAIGHT_LINE } from "../model/curve.ts";
 import { SCATTER_DIRECTIONS, type ScatterDirection } from "../model/model.ts";
 import { namedValues } from "../model/named.ts";
 import { requireChoice, requireFinite, requireFlag, requireInteger } from "../require.ts";
@@ -30,10 +29,10 @@ export interface Settings {
   slope?: number;
   /** The true intercept, 1. Absent with a `model`. */
   intercept?: number;
-  /** The true values of a `model`'s parameters. */
+  /** The true values of the parameters of a `model` or a `scatterModel`, of `nu`, and of spreads. */
   truth?: Record<string, number>;
-  /** The true intrinsic scatter, 2. */
-  scatter: number;
+  /** The true intrinsic scatter, 2. Absent where a formula gives it, or each group has its own. */
+  scatter?: number;
   /** The number of points, 1000. */
   points: number;
   /** The mean x error, 1. Each point's is drawn with a spread of a fifth of this. */
@@ -65,6 +64,21 @@ export interface Settings {
   /** Whether the x were set: the stated x are then drawn, and the true x scatter about them. */
   xSet?: boolean;
 }
+
+/** The true values that a relation needs. */
+export interface Truths {
+  /** The formula of its curve. */
+  text: string;
+  /** Those that `truth` gives. */
+  names: string[];
+  /** The lowest values of those that have one. */
+  least: Record<string, number>;
+  /** Whether `scatter` gives one more. */
+  hasOneScatter: boolean;
+}
+
+/** The paper's fiducial line. */
+export const LINE = { slope: 5, intercept: 1 };
 
 /** A setting that is one number or one word. */
 export type SettingName = Exclude<keyof Settings, "truth">;
@@ -121,16 +135,16 @@ function within(what: string, value: number, least: number, most = LARGEST): num
   throw new InputError(`${what} must be from ${least} to ${most} (found ${value})`);
 }
 
-/** Checks settings and fills in the defaults. `curve` is the user's model, if there is one. */
+/** Checks settings and fills in the defaults. `curve` is absent for the plain line. */
 export function settingsOf(
   given: Partial<Settings>,
-  curve?: Curve,
+  curve?: Truths,
   xdists: readonly Settings["xdist"][] = X_DISTRIBUTIONS,
 ): Settings {
   if (given.scale === 0) throw new InputError("scale must be above 0, or every true x is the same");
   const settings = {
     ...curve ? { truth: truthOf(given, curve) } : lineOf(given),
-    scatter: within("scatter", given.scatter ?? 2, 0),
+    ...scatterOf(given, curve),
     points: requireInteger("points", given.points ?? 1000, 1, MOST_POINTS),
     xerr: within("xerr", given.xerr ?? 1, 0),
     yerr: within("yerr", given.yerr ?? 2, 0),
@@ -145,7 +159,10 @@ export function settingsOf(
     requireInteger("points, with selection,", settings.points, 1, SELECTED.mostPoints);
   }
   if (curve && settings.scatterDirection) {
-    throw new InputError("mocks with perpendicular scatter need slope and intercept, not a model");
+    throw new InputError(
+      "mocks with perpendicular scatter need slope and intercept, not a model, " +
+        "named variables, groups, weights or another form of scatter",
+    );
   }
   if (settings.xSet && (settings.xlimits || settings.scatterDirection)) {
     throw new InputError("mocks whose x were set have no limits on x, and their scatter is in y");
@@ -169,17 +186,26 @@ function effectsIn(given: Partial<Settings>): Pick<Settings, keyof typeof OFF> {
   );
 }
 
+function scatterOf({ scatter }: Partial<Settings>, curve?: Truths): Pick<Settings, "scatter"> {
+  if (curve?.hasOneScatter ?? true) return { scatter: within("scatter", scatter ?? 2, 0) };
+  if (scatter === undefined) return {};
+  throw new InputError(
+    "scatter cannot be set where a formula gives it, or each group has its own: give a " +
+      "formula's parameters with truth",
+  );
+}
+
 function lineOf(given: Partial<Settings>): Pick<Settings, "slope" | "intercept"> {
   if (given.truth) {
     throw new InputError("truth needs a model; for the straight line give slope and intercept");
   }
   return {
-    slope: within("slope", given.slope ?? 5, -LARGEST),
-    intercept: within("intercept", given.intercept ?? 1, -LARGEST),
+    slope: within("slope", given.slope ?? LINE.slope, -LARGEST),
+    intercept: within("intercept", given.intercept ?? LINE.intercept, -LARGEST),
   };
 }
 
-function truthOf(given: Partial<Settings>, { text, names }: Curve): Record<string, number> {
+function truthOf(given: Partial<Settings>, { text, names, least }: Truths): Record<string, number> {
   if (given.slope !== undefined || given.intercept !== undefined) {
     throw new InputError(
       `slope and intercept are for the straight line; give the true values of "${text}" with truth`,
@@ -194,14 +220,14 @@ function truthOf(given: Partial<Settings>, { text, names }: Curve): Record<strin
       }`,
     );
   }
+  for (const [name, lowest] of Object.entries(least)) {
+    within(`truth: ${name}`, values.get(name)!, lowest);
+  }
   return Object.fromEntries(names.map((name) => [name, values.get(name)! + 0]));
 }
 
-/** The curve that mocks follow. */
-export const trueCurve = (model?: string | ModelFunction): Curve => curveOf(model ?? STRAIGHT_LINE);
-
-/** The true value of each of the curve's parameters, and of `sig`. */
+/** The true value of each parameter of the relation. */
 export const trueValues = (settings: Settings): Record<string, number> => ({
   ...settings.truth ?? { A: settings.slope!, B: settings.intercept! },
-  sig: settings.scatter,
+  ...settings.scatter !== undefined && { sig: settings.scatter },
 });

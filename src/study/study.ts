@@ -1,10 +1,11 @@
 /** From a user's options to the full description of a study. */
 import { InputError } from "../errors.ts";
-import type { Data } from "../model/data.ts";
+import { namesAmong } from "../model/groups.ts";
 import { canonicalPrior } from "../model/priors.ts";
 import type { Method, ModelOptions } from "../model/model.ts";
 import { freeParameters, isOfRelation, namesOf } from "../model/parameter.ts";
-import { requireChoice, requireInteger } from "../require.ts";
+import type { AnyData } from "../model/variables.ts";
+import { requireChoice, requireFlag, requireInteger } from "../require.ts";
 import { planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan } from "../sampler/plan.ts";
 import { type Axes, requireFewCells } from "./axes.ts";
@@ -12,13 +13,22 @@ import { designsOf } from "./designs.ts";
 import type { Copy } from "./like.ts";
 import { modelsOf, requireProperFit } from "./models.ts";
 import { type PresetName, PRESETS } from "./presets.ts";
-import type { Source } from "./recipe.ts";
+import { type Source, withFormula } from "./relation.ts";
 import { OFF, SETTINGS, type Settings } from "./settings.ts";
 
 /** How every cell is fitted. */
 export type FitSettings = Pick<
   ModelOptions,
-  "model" | "mixturePrior" | "prior" | "fix" | "init" | "nodes"
+  | "model"
+  | "mixturePrior"
+  | "prior"
+  | "fix"
+  | "init"
+  | "nodes"
+  | "scatterModel"
+  | "student"
+  | "each"
+  | "pool"
 >;
 
 /** What decides a study's results. */
@@ -28,7 +38,7 @@ export interface StudyOptions extends Axes, FitSettings, SamplerOptions {
   /** The number of mocks in each cell. The default is 150. */
   mocks?: number;
   /** Data whose error bars and fitted relation the mocks copy. */
-  like?: Data;
+  like?: AnyData;
   /** Whether to maximise each likelihood, and not sample it. There are then no pulls. */
   optimise?: boolean;
   /** Whether the fits ignore outliers, selection, asymmetry, limits on x and perpendicular scatter. */
@@ -46,7 +56,7 @@ export interface Design extends Settings {
 }
 
 /** A study in full. It is saved as JSON, and two studies are the same if their JSON is. */
-export interface Study extends Source, FitSettings {
+export interface Study extends Source, Omit<FitSettings, keyof Source> {
   preset?: PresetName;
   plain?: true;
   seed: number;
@@ -55,7 +65,7 @@ export interface Study extends Source, FitSettings {
   sampling?: Plan;
   /** The budget of a fit with several Gaussians, if there is any. */
   mixtureBudget?: number;
-  /** The parameters that are judged: the curve's and `sig`, unless fixed. */
+  /** The parameters that are judged: those of the relation that all rows share, unless fixed. */
   parameters: string[];
   /** What differs between cells. The true value of a model's `a` is `truth.a`. */
   varying: string[];
@@ -74,7 +84,23 @@ const planOf = (options: SamplerOptions, gradientsPerEss: number): Plan =>
   planFor(options, { ess: 1000, gradientsPerEss, keepDraws: false });
 
 /** `copy` stands for `options.like`: see `studyOf`. */
-export function defineStudy(options: StudyOptions, copy?: Copy): Study {
+export function defineStudy(asked: StudyOptions, copy?: Copy): Study {
+  const options = withFormula(asked, copy?.formula);
+  if (asked.preset && options !== asked) {
+    throw new InputError("a preset has the paper's scatter: leave out student and scatterModel");
+  }
+  const [each, pool] = [options.each, options.pool].map((given) => namesAmong(given).sort())
+    .map((names) => names.length > 0 ? names : undefined);
+  if ((each || pool) && !copy) {
+    throw new InputError(`${each ? "each" : "pool"} needs groups: give like a table that has them`);
+  }
+  const relation = {
+    scatterModel: options.scatterModel,
+    student: requireFlag("student", options.student ?? false) || undefined,
+    each,
+    pool,
+    like: copy?.like,
+  };
   const names = Object.keys(PRESETS) as PresetName[];
   const preset = options.preset === undefined
     ? undefined
@@ -86,16 +112,18 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
 
   const cells = (preset?.groups ?? [copy?.axes ?? {}]).flatMap((group) => {
     const truth = (group.truth || options.truth) && { ...group.truth, ...options.truth };
-    return designsOf({ ...group, ...given, truth }, options);
+    return designsOf({ ...group, ...given, truth }, { ...options, ...relation });
   });
   requireFewCells(cells.length);
   const { model, mixturePrior } = options;
   const prior = sorted(options.prior, canonicalPrior);
   const [fix, init] = [sorted(options.fix), sorted(options.init)];
-  const modelOf = modelsOf({ ...options, plain: options.plain || undefined });
+  const modelOf = modelsOf({ ...options, ...relation, plain: options.plain || undefined });
   const parameters = namesOf(freeParameters(modelOf(cells[0])).filter(isOfRelation));
   if (parameters.length === 0) {
-    throw new InputError("the curve and sig are all fixed, so a study has nothing to judge");
+    throw new InputError(
+      "the curve and sig are all fixed or free in each group, so a study has nothing to judge",
+    );
   }
   const [fits, most] = [cells.length * mocks, mostFits(parameters.length)];
   if (fits > most) {
@@ -122,7 +150,7 @@ export function defineStudy(options: StudyOptions, copy?: Copy): Study {
     parameters,
     varying: varyingIn(cells),
     cells,
-    like: copy?.like,
+    ...relation,
   };
   for (const cell of cells) requireProperFit(cell, modelOf);
   return study;

@@ -81,6 +81,19 @@ export function planeMnr(row: Row, values: Values, from: Component): Density {
   return product(...innovations.map((value, k) => normal(value, pivots[k])));
 }
 
+/** The mean of each x error, given all that the row shows. */
+export function expectedErrors(row: Row, values: Values, from: Component): Expr[] {
+  const { C, residual, cross, variance } = symbols(row, values);
+  const joint = from.joint ?? { means: [from.mean], covariance: [[from.variance]] };
+  const ofX = triangle(C.length, (i, j) => joint.covariance[i][j].add(C[i][j]));
+  const { lower, pivots } = ldl([...ofX, [...cross, variance]], true);
+  const weights = solveTriangle(lower, [...deviations(row, { ...from, joint }), residual])
+    .map((value, k) => ifEqual(pivots[k], 0, 0, value.div(pivots[k])));
+  return C.map((_, i) =>
+    inner(solveTriangle(lower, [...C.map((_, j) => entryOf(C, i, j)), cross[i]]), weights)
+  );
+}
+
 /** The same values, with the plane that has this height at these steps from the stated x. */
 function through(values: Values, steps: readonly Expr[], lift = (e: Expr): Expr => e): Values {
   const curve = values.curve.continued;

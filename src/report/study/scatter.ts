@@ -13,13 +13,13 @@ export function scatterFigure(study: Labelled, cells: Cell[]): Figure {
     splitBy(cells, ["method"]).map((own) => ({
       method: own[0].method,
       joined: true,
-      steps: own.toSorted((a, b) => a.scatter - b.scatter).map((cell) => {
+      steps: own.toSorted((a, b) => a.scatter! - b.scatter!).map((cell) => {
         const { q025, median, q975 } = offset ? errorsOf(cell, "sig") : cell.estimates.sig;
-        return { x: cell.scatter, low: q025, middle: median, high: q975, sparse: isSparse(cell) };
+        return { x: cell.scatter!, low: q025, middle: median, high: q975, sparse: isSparse(cell) };
       }),
     }));
   const [inferred, errors] = [seriesOf(false), seriesOf(true)];
-  const truths = [...extent(cells.map(({ scatter }) => scatter))];
+  const truths = [...extent(cells.map(({ scatter }) => scatter!))];
   const x = axisOver(settingLabel("scatter", study.labels), [truths[0], truths[1]], 0.02);
   const above = plainScale(`inferred ${parameterLabel("sig", study.labels)}`, inferred, truths);
   const below = plainScale("inferred − true", errors);
