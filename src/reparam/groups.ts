@@ -5,7 +5,7 @@
  * Every row works out its own group's values, so the graph does not grow with the groups.
  */
 import { type Expr, input, lift } from "../graph/expr.ts";
-import { total } from "../graph/functions.ts";
+import { expm1, total } from "../graph/functions.ts";
 import { gather } from "../graph/loops.ts";
 import { entryOf, triangle, whitening } from "../graph/matrix.ts";
 import type { GroupEffect } from "../model/groups.ts";
@@ -114,6 +114,8 @@ export function placeGroups(
       const { value, logJacobian } = coordinates.confined(scaled, { low, high });
       scaled = value;
       logs.push(logJacobian);
+      // A clamp's Jacobian leaves out a factor in its length, which here changes with the spreads.
+      if (low && high && coordinates.goal === "sample") logs.push(expm1(low.sub(high)).neg().log());
     }
     v.push(scaled.div(own));
     const value = fromUnit(v[i], { origin, scale: length });

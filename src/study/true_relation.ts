@@ -29,8 +29,6 @@ export function trueRelation(take: Ingredients, source: Source): TrueRelation {
     const { groups, own, columns } = like!.structure!;
     return take.column(columns.group!.map((k) => own[nameInGroup(name, groups![k])]), name);
   };
-  // The graph orders factors by age, so this fixes the last digit of a mock.
-  curve.names.forEach(valueOf);
   return {
     valueOf,
     at(variables) {

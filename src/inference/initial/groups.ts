@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.ts";
 import { columnsOf } from "../../model/columns.ts";
 import { type Dataset, subsetOf } from "../../model/data.ts";
-import { curveValuesFor, type GroupEffect, ungrouped } from "../../model/groups.ts";
+import { curveEffects, curveValuesFor, type GroupEffect, ungrouped } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import { byName, type Named, ofVariable } from "../../model/parameter.ts";
 import { linearParameters, scatterAsCurve } from "../../model/symbolic.ts";
@@ -15,11 +15,13 @@ import { searchCurve } from "../search/search.ts";
 import { axesAt } from "./axes.ts";
 import type { InitialEstimate } from "./estimate.ts";
 import { GroupedSquares, priorRow } from "./group_fit.ts";
-import { fitScatter, informationOf, scatterParameters, trendFor } from "./nuisance.ts";
+import { fitScatter, informationOf, LEAST_SHARE, scatterParameters, trendFor } from "./nuisance.ts";
 import { errorsWith, excessScatter, residualsOf, typicalSize } from "./solution.ts";
 
 /** Each takes one step in the curve, and one of expectation–maximisation in the spreads. */
 const ROUNDS = 25;
+/** Each takes one step of Fisher scoring in a group's scatter, which at most halves or doubles it. */
+const SCATTER_ROUNDS = 12;
 /** The ν of the weights that keep outliers from dragging the start. */
 const ROBUST_NU = 4;
 
@@ -318,33 +320,40 @@ class GroupGaussians {
     const state = () => {
       const { value, jacobian } = curve(curveValuesFor(formula, own));
       const scatter = value.map(Math.abs);
+      const changeBy = ({ parameter }: GroupEffect): Float64Array =>
+        jacobian[formula.curveParameters.indexOf(parameter!)]
+          .map((change, i) => value[i] < 0 ? -change : change);
       const of = (effect: GroupEffect): Float64Array =>
-        informationOf(
-          scatter,
-          jacobian[formula.curveParameters.indexOf(effect.parameter!)],
-          variances,
-          data,
-        );
-      return { scatter, of };
+        informationOf(scatter, changeBy(effect), variances, data);
+      return { scatter, changeBy, of };
     };
     const summed = (group: number, term: (row: number) => number): number =>
       rows[group].reduce((sum, i) => sum + term(i), 0);
-    for (const effect of Array.from({ length: 6 }, () => effects).flat()) {
-      const { scatter, of } = state();
-      const roots = of(effect);
-      const [low, high] = effect.parameter!.prior.range;
-      effect.names.forEach((name, group) => {
+    const ofCurve = curveEffects(model).length;
+    for (let round = 0; round < SCATTER_ROUNDS; round++) {
+      for (const effect of effects) {
+        const { scatter, changeBy, of } = state();
+        const [roots, change] = [of(effect), changeBy(effect)];
+        const [low, high] = effect.parameter!.prior.range;
         const excess = (i: number): number =>
           Math.min(4, residuals[i] ** 2 / (variances[i] + scatter[i] ** 2) - 1);
-        // A group is held back as if it had two more rows that agree with the rest.
-        const step = summed(group, (i) => roots[i] * excess(i)) / Math.SQRT2 / summed(group, (i) =>
-          roots[i] ** 2) /
-          (1 + 2 / rows[group].length);
-        own[name] = Math.max(
-          (own[name] + low) / 2,
-          Math.min((own[name] + high) / 2, own[name] + (step || 0)),
-        );
-      });
+        effect.names.forEach((name, group) => {
+          // A few rows may lie near the curve by chance, so a group has one round for each to spare.
+          if (round >= rows[group].length - ofCurve) return;
+          const scored = summed(group, (i) => roots[i] * excess(i)) / Math.SQRT2 /
+            summed(group, (i) => roots[i] ** 2);
+          const squares = summed(group, (i) => scatter[i] ** 2);
+          const size = Math.abs(scored) * Math.sqrt(summed(group, (i) => change[i] ** 2) / squares);
+          const least = LEAST_SHARE * Math.sqrt(summed(group, (i) => variances[i]) / squares);
+          const isFall = scored * summed(group, (i) => change[i] * scatter[i]) < 0;
+          const most = isFall ? Math.max(0, Math.min(0.5, 1 - least)) : 1;
+          const step = scored * Math.min(1, most / size) || 0;
+          own[name] = Math.max(
+            (own[name] + low) / 2,
+            Math.min((own[name] + high) / 2, own[name] + step),
+          );
+        });
+      }
     }
     const { scatter, of } = state();
     for (const effect of effects) {

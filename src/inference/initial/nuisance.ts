@@ -34,7 +34,7 @@ export const scatterParameters = (model: Model): Parameter[] =>
   model.scatterModel ? scatterTerms(model) : [scatterOf(model)].filter(isFree);
 
 /** A scatter starts at no less than this share of its row's error, where its parameters still have a say. */
-const LEAST_SHARE = 0.3;
+export const LEAST_SHARE = 0.3;
 /** The root mean square of a Gaussian over its mean size, and over its median size. */
 const RMS_OVER = { mean: Math.sqrt(Math.PI / 2), median: 1.4826 };
 
