@@ -28,7 +28,8 @@ Examples:
   plumb simulate --method mnr,unif,prof --xerr 0:4:5
   plumb simulate --preset grid --out grid
   plumb simulate --model 'a*x^b' --truth a=2,b=1.5 --xshift 10
-  plumb simulate --like data.csv                     is my fit biased?`,
+  plumb simulate --like data.csv                     is my fit biased?
+  plumb simulate --like data.csv --group lab --pool B`,
   ).action(async () => (await import("./simulate.ts")).runSimulate(simulate));
 
   const merge = addJsonFlag(program.command("merge")).description("join the shards of a study")

@@ -4,12 +4,13 @@ import type { Source } from "../../src/io/select/used.ts";
 import { steps } from "../../src/study/axes.ts";
 import type { Shard } from "../../src/study/shard.ts";
 import type { StudyOptions } from "../../src/study/study.ts";
-import { ERROR_FLAG, readData } from "../data/input.ts";
+import { ERROR_FLAG, readData, ROW_FLAGS, STRUCTURE_FLAGS, X_FLAG } from "../data/input.ts";
 import {
   addComputeFlags,
   addGroup,
   addSamplerFlags,
   assignments,
+  byVariable,
   list,
   number,
   PRIOR_HELP,
@@ -46,11 +47,14 @@ export function shard(text: string): Shard {
   return { index: Number(index), count: Number(count) };
 }
 
+/** Groups come from a table, which one mock does not have. */
+const OF_GROUPS = /^--(each|pool) /;
+
 /** With `many`, each setting takes a list. */
 export function addSettings(command: Command, many: boolean): Command {
   const real = many ? reals : number;
   // With --like these name the table's columns, so `studyOptions` reads them.
-  const error = many ? undefined : number;
+  const error = many ? byVariable : number;
   return addGroup(command, `Mock data${many ? " (a value, a list 1,2 or a range 0:20:5)" : ""}`, [
     ["--slope <a>", "the true slope (default: 5)", real],
     ["--intercept <b>", "the true intercept (default: 1)", real],
@@ -79,7 +83,12 @@ export function addSettings(command: Command, many: boolean): Command {
     ["--scatter-direction <name>", "y (default) or perpendicular", many ? list : undefined],
     ["--x-set", "the stated x are drawn from --xdist, and the true x scatter about them"],
     ["--model <formula>", "a curve in place of the straight line"],
-    ["--truth <values>", "its true parameters: a=1,b=2", many ? truths : assignments(number)],
+    ...STRUCTURE_FLAGS.filter(([flag]) => many || !OF_GROUPS.test(flag)),
+    [
+      "--truth <values>",
+      "the true values of their parameters: a=1,b=2",
+      many ? truths : assignments(number),
+    ],
   ]);
 }
 
@@ -119,9 +128,10 @@ export function addStudyFlags(command: Command): Command {
       "copy its error bars and fitted relation; --xdist is then any of observed, fitted, " +
       "gaussian, narrow, wide (default: all)",
     ],
-    ["--x <expr>", "default: the column x"],
+    X_FLAG,
     ["--y <expr>", "default: the column y"],
     ERROR_FLAG,
+    ...ROW_FLAGS,
     ["--where <expr>", "the rows to keep"],
   ]);
   return addTableOptions(command);
@@ -132,6 +142,8 @@ const NEED_A_TABLE = [
   "x",
   "y",
   "error",
+  "group",
+  "weight",
   "where",
   "missing",
   "delimiter",
@@ -148,11 +160,15 @@ export async function studyOptions(command: Command): Promise<StudyOptions & { s
   if (flags.like !== undefined) {
     // A study checks its own folder, which may hold the run to resume.
     const { data, used, warnings } = await readData(flags.like, { ...flags, out: undefined });
-    const errors = { xerr: undefined, yerr: undefined, rho: undefined };
-    return { ...flags, ...errors, like: data as StudyOptions["like"], source: { used, warnings } };
+    const columns = Object.fromEntries([...ERRORS, "group"].map((name) => [name, undefined]));
+    return { ...flags, ...columns, like: data, source: { used, warnings } };
   }
-  const stray = NEED_A_TABLE.find((name) => flags[name] !== undefined);
-  if (stray) command.error(`error: --${stray} is for reading a table, and needs --like`);
+  const stray = NEED_A_TABLE.find((name) => flags[name] !== undefined) ??
+    ERRORS.find((name) => typeof flags[name] === "object");
+  if (stray) {
+    const form = ERRORS.includes(stray as "rho") ? " NAME=EXPR" : "";
+    command.error(`error: --${stray}${form} is for reading a table, and needs --like`);
+  }
   const errors = ERRORS.filter((name) => flags[name] !== undefined).map((name) => {
     try {
       return [name, numbers(flags[name])];
