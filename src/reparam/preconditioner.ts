@@ -19,12 +19,15 @@ export interface Arrangement {
   columns?: Record<string, Float64Array>;
 }
 
-/** The names of some of those numbers. A width's `total` is with the errors, and its `step` is in the logarithm of that squared. */
+/**
+ * The names of some of those numbers. A width's `total` is with the errors, and its `step` is in the
+ * logarithm of that squared. A term's `rise` is the slope by it of the logarithm of the scatter.
+ */
 export const GIVEN = Object.fromEntries(
-  ["start", "error", "total", "step"].map((
+  ["start", "error", "total", "step", "rise"].map((
     kind,
   ) => [kind, ({ name }: Parameter) => `${kind} ${name}`]),
-) as Record<"start" | "error" | "total" | "step", (parameter: Parameter) => string>;
+) as Record<"start" | "error" | "total" | "step" | "rise", (parameter: Parameter) => string>;
 
 /** Equal for equal arrangements of one model. */
 export const keyOf = (

@@ -1,6 +1,6 @@
 /** Coordinates for the intrinsic scatter: its width or its formula, and its tails. */
 import { count, type Expr, input, lift } from "../graph/expr.ts";
-import { min, reciprocal } from "../graph/functions.ts";
+import { min, reciprocal, total } from "../graph/functions.ts";
 import { atOrigin, substitute } from "../graph/walk.ts";
 import { squared } from "../model/likelihood/row.ts";
 import { valuesOf } from "../model/likelihood/values.ts";
@@ -23,23 +23,39 @@ export function placeScatter(
   population?: Population,
   shear?: Shear,
 ): Expr {
-  const { model, preconditioner: { number } } = coordinates.standard;
+  const { model } = coordinates.standard;
   for (const nu of withRole(model, "nu")) {
     const scale = min(1, reciprocal(count.sqrt()).mul(NU.error));
     coordinates.logarithm(nu, { centre: lift(Math.log(NU.start)), scale });
   }
-  for (const term of scatterTerms(model).filter(({ each }) => !each)) {
-    if (term.role === "scatterFactor") coordinates.width(term, coordinates.givenVariance(term)!);
-    else {coordinates.real(term, {
-        centre: number(GIVEN.start(term))!,
-        scale: number(GIVEN.error(term))!,
-      });}
-  }
+  placeFormula(coordinates);
   const scatter = scatterOf(model);
   if (model.scatterModel || scatter.each) return lift(0);
   const estimate = coordinates.givenVariance(scatter) ??
     byScoring(coordinates, free, population, shear);
   return squared(coordinates.width(scatter, { ...estimate, ceiling: shear?.ceiling }));
+}
+
+/**
+ * A factor trades against the other terms, as s does against p in s·x^p. Its coordinate is therefore that
+ * of the scatter amid the data, which those terms leave alone.
+ */
+function placeFormula(coordinates: Coordinates): void {
+  const { model, preconditioner: { number } } = coordinates.standard;
+  const terms = scatterTerms(model).filter(({ each }) => !each);
+  const rises = terms.filter(({ role }) => role === "scatterTerm").map((term) => {
+    const centre = number(GIVEN.start(term))!;
+    const value = coordinates.real(term, { centre, scale: number(GIVEN.error(term))! });
+    return value.sub(centre).mul(number(GIVEN.rise(term)) ?? 0);
+  });
+  for (const factor of terms.filter(({ role }) => role === "scatterFactor")) {
+    const logJacobian = total(rises).neg();
+    const amid = coordinates.width(factor, coordinates.givenVariance(factor)!);
+    coordinates.values.set(
+      factor,
+      coordinates.mapped({ value: amid.mul(logJacobian.exp()), logJacobian }),
+    );
+  }
 }
 
 /** An estimate that a device can work out for each mock. It needs every other parameter's. */

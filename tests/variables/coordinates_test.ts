@@ -9,6 +9,7 @@ import { effectsOf } from "../../src/model/groups.ts";
 import { logLikelihood } from "../../src/model/likelihood/likelihood.ts";
 import { resolveModel } from "../../src/model/model.ts";
 import { FUNNEL } from "../../src/reparam/funnel.ts";
+import { GIVEN } from "../../src/reparam/preconditioner.ts";
 import { factorColumns } from "../../src/stats/qr.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";
@@ -45,6 +46,11 @@ const CASES = {
     data: tableFrom("growing", 1, 20),
     options: { scatterModel: "s*exp(p*x)", prior: { p: [0, 1], s: "lognormal(0,1)" } },
     stated: ({ s }) => -Math.log(s) - Math.log(s) ** 2 / 2,
+  },
+  "a factor that trades against an exponent": {
+    data: tableFrom("growing", 1, 20),
+    options: { scatterModel: "s*(x+9)^p" },
+    isTaken: ({ numbers }) => numbers[GIVEN.rise({ name: "p" })] > 2,
   },
   "Student scatter": {
     data: tableFrom("student", 1, 20),

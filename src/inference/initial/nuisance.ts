@@ -1,11 +1,13 @@
 /** Rough values for the parameters that are not the curve's: those of the scatter, and the trends of the true x. */
 import { columnsOf } from "../../model/columns.ts";
 import type { Dataset } from "../../model/data.ts";
-import { curveValuesFor, ungrouped } from "../../model/groups.ts";
+import { curveValuesFor, effectsOf, ungrouped } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import {
   byName,
   isFree,
+  isOpen,
+  leastOf,
   type Named,
   ofVariable,
   type Parameter,
@@ -15,6 +17,7 @@ import {
 import { scatterAsCurve } from "../../model/symbolic.ts";
 import { centred, type Trend, trendOf } from "../../model/trend.ts";
 import { GIVEN } from "../../reparam/preconditioner.ts";
+import { dot } from "../../stats/linalg.ts";
 import { norm } from "../../stats/qr.ts";
 import { compileCurve } from "../curve_values.ts";
 import { searchCurve } from "../search/search.ts";
@@ -32,6 +35,13 @@ export interface ScatterFit {
 /** The free parameters that belong to the scatter alone. */
 export const scatterParameters = (model: Model): Parameter[] =>
   model.scatterModel ? scatterTerms(model) : [scatterOf(model)].filter(isFree);
+
+const isShared = (model: Model, one: Parameter): boolean =>
+  !effectsOf(model).some(({ parameter }) => parameter === one);
+
+/** Whether it multiplies the whole scatter, and no prior keeps it from making up for the other terms. */
+const isLooseFactor = (model: Model, one: Parameter): boolean =>
+  one.role === "scatterFactor" && isShared(model, one) && isOpen(one) && leastOf(one) === 0;
 
 /** A scatter starts at no less than this share of its row's error, where its parameters still have a say. */
 export const LEAST_SHARE = 0.3;
@@ -88,13 +98,18 @@ export function fitScatter(
   const rows = value.map((scatter) => Math.max(Math.abs(scatter), floor));
   const numbers: Record<string, number> = {};
   const step = Math.sqrt(2 / data.count);
+  const informationBy = (change: Float64Array): Float64Array =>
+    informationOf(rows, change, variances, data);
+  const level = informationBy(value);
   for (const one of own) {
-    const information = informationOf(
-      rows,
-      jacobian[formula.curveParameters.indexOf(one)],
-      variances,
-      data,
-    );
+    let information = informationBy(jacobian[formula.curveParameters.indexOf(one)]);
+    if (
+      one.role === "scatterTerm" && isShared(model, one) &&
+      own.some((other) => isLooseFactor(model, other))
+    ) {
+      const rise = numbers[GIVEN.rise(one)] = dot(information, level) / dot(level, level) || 0;
+      information = information.map((root, i) => root - rise * level[i]);
+    }
     const error = 1 / norm(information) || 1;
     const start = numbers[GIVEN.start(one)] = values[one.name];
     numbers[GIVEN.error(one)] = error < Infinity ? error : Math.abs(start) || 1;
