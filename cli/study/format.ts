@@ -94,11 +94,23 @@ function formatBic(result: StudyResult, settings: readonly string[]): string[] {
   ];
 }
 
-function formatAccount({ cells, fits, gradients, seconds, backend }: StudyResult): string {
+function formatAccount(
+  { cells, fits, gradients, seconds, backend, approximations }: StudyResult,
+): string {
   const [converged, unresolved, budget, failed] =
     (["converged", "unresolved", "budget", "failed"] as const)
       .map((status) => cells.reduce((total, cell) => total + cell[status], 0));
   return `${fits} fits: ${converged} converged, ${unresolved} unresolved, ${budget} out of budget, ` +
     `${failed} failed. The figures above include only the converged fits.\n` +
-    `${gradients} gradients in ${seconds.toFixed(1)} s on the ${backend.toUpperCase()}.`;
+    `${gradients} gradients in ${seconds.toFixed(1)} s on the ${backend.toUpperCase()}.` +
+    approximated(approximations);
+}
+
+function approximated(counts: StudyResult["approximations"]): string {
+  const fits = counts ? counts.polynomial + counts.bins : 0;
+  return fits === 0
+    ? ""
+    : `\n${fits} fits approximated the log-likelihood, with errors of at most ${
+      counts!.largestError.toPrecision(1)
+    }; --exact turns that off.`;
 }

@@ -12,6 +12,7 @@ import {
   valuesFor,
 } from "../model/parameter.ts";
 import { hasKinks } from "../model/symbolic.ts";
+import { FUNNEL } from "../reparam/funnel.ts";
 import { type Metric, metricFrom } from "../sampler/metric.ts";
 import { solveLower } from "../stats/linalg.ts";
 import { keyFor, Random } from "../stats/random.ts";
@@ -173,5 +174,11 @@ export function logLikelihoodAt(
 }
 
 /** The Gaussian that matches the density at a maximum. */
-export const metricAt = ({ objective }: ProblemInstance, { position }: Evaluation): Metric =>
-  metricFrom(position, objective.curvature(position));
+export function metricAt(
+  { objective, estimate }: ProblemInstance,
+  { position }: Evaluation,
+): Metric {
+  // A map through quantiles leaves small ripples, which only a difference as wide as the posterior steps over.
+  const step = estimate?.numbers?.[FUNNEL.scatter] === undefined ? undefined : 1;
+  return metricFrom(position, objective.curvature(position, step));
+}

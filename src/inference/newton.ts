@@ -59,8 +59,10 @@ export function polish(objective: Objective, start: Evaluation, reuse = 1e-5): O
       directions = directionsAt(objective, here.position);
     }
   }
-  const converged = directions.length > 0 && distance(directions, here) < accept &&
-    !leaveSaddle(objective, here, directions[0]);
+  // Where every parameter belongs to a group, there is no shared one to test.
+  const converged = here.position.length === 0 ||
+    (directions.length > 0 && distance(directions, here) < accept &&
+      !leaveSaddle(objective, here, directions[0]));
   return { ...here, converged, directions };
 }
 

@@ -4,9 +4,11 @@
  * along the way comes from Laplace's approximation.
  */
 import { type Dataset, spreadRows, subsetOf } from "../model/data.ts";
-import { ungrouped } from "../model/groups.ts";
+import { effectsOf, rowsByGroup, ungrouped } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
 import { type Interval, isOpen, type Parameter, valuesFor } from "../model/parameter.ts";
+import { GROUP } from "../reparam/groups.ts";
+import { GIVEN } from "../reparam/preconditioner.ts";
 import { factorColumns } from "../stats/qr.ts";
 import { compileCurve } from "./curve_values.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
@@ -34,11 +36,12 @@ const MOST_ROWS = 5000;
 export function runawaysOf(
   model: Model,
   all: Dataset,
-  estimate: InitialEstimate,
+  estimate: Pick<InitialEstimate, "values" | "order" | "errors" | "numbers" | "columns">,
   depth = safeDepth(all.count),
 ): Runaway[] {
-  if (model.groups || model.curve.joint) return [];
-  const { linear, nonlinear, waves } = new Structure(ungrouped(model));
+  if (model.curve.joint) return [];
+  if (model.groups) return runawaysInGroups(model, all, estimate, depth);
+  const { linear, nonlinear, waves } = new Structure(model);
   const isPhase = (k: number): boolean => waves.some(({ phases }) => phases.includes(k));
   const pushed = nonlinear.filter((k) => isOpen(model.curveParameters[k]) && !isPhase(k));
   if (pushed.length === 0) return [];
@@ -126,6 +129,55 @@ export function runawaysOf(
       }]
       : [];
   }).sort((a, b) => a.dip - b.dip);
+}
+
+/** Only this many of an effect's groups are pushed: those whose values are loosest. */
+const LOOSEST_GROUPS = 4;
+
+/** The same for parameters that are free in each group, with all that is shared held. A range is to serve every group. */
+function runawaysInGroups(
+  model: Model,
+  all: Dataset,
+  { values, numbers, columns }: Parameters<typeof runawaysOf>[2],
+  depth: number,
+): Runaway[] {
+  const free = effectsOf(model).filter(({ parameter, spread }) =>
+    !spread && parameter!.role === "curve"
+  );
+  const rows = rowsByGroup(all.values.group!, model.groups!.labels.length);
+  const { nonlinear } = new Structure(ungrouped(model));
+  return free.filter(({ parameter }) =>
+    nonlinear.includes(model.curveParameters.indexOf(parameter!))
+  ).flatMap((effect) => {
+    const errorIn = (group: number, j: number): number =>
+      numbers![GROUP.unit(j)] / Math.sqrt(columns![GROUP.precision(j, j)][rows[group][0]]);
+    const loosest = [...rows.keys()].sort((a, b) =>
+      errorIn(b, effectsOf(model).indexOf(effect)) - errorIn(a, effectsOf(model).indexOf(effect))
+    );
+    const found = loosest.slice(0, LOOSEST_GROUPS).flatMap((group) => {
+      const own = Object.fromEntries(
+        effectsOf(model).flatMap(({ parameter, names }) =>
+          parameter ? [[parameter.name, values[names[group]]]] : []
+        ),
+      );
+      const held = { ...values, ...own };
+      const order = free.map(({ parameter }) => parameter!);
+      const parameters = model.parameters.map((one) =>
+        order.includes(one)
+          ? one
+          : { ...one, fixed: one.fixed ?? held[one.name] ?? numbers![GIVEN.start(one)] }
+      );
+      const alone = { ...ungrouped(model), parameters, curveParameters: order };
+      const errors = free.map((one) => errorIn(group, effectsOf(model).indexOf(one)));
+      return runawaysOf(alone, subsetOf(all, rows[group]), { values: held, order, errors }, depth);
+    }).filter(({ parameter }) => parameter === effect.parameter).sort((a, b) => a.dip - b.dip);
+    if (found.length === 0) return [];
+    const ends = [
+      ...found.flatMap(({ range }) => range),
+      ...effect.names.flatMap((name) => [values[name] / 2, 2 * values[name]]),
+    ];
+    return { ...found[0], range: [Math.min(...ends), Math.max(...ends)] as const };
+  });
 }
 
 function standingFor(all: Dataset): Dataset {

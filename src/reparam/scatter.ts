@@ -24,7 +24,7 @@ export function placeScatter(
   population?: Population,
   shear?: Shear,
 ): Expr {
-  const { model } = coordinates.standard;
+  const { model, preconditioner: { number } } = coordinates.standard;
   for (const nu of withRole(model, "nu")) {
     const scale = min(1, reciprocal(count.sqrt()).mul(NU.error));
     coordinates.logarithm(nu, { centre: lift(Math.log(NU.start)), scale });

@@ -36,6 +36,8 @@ const CHANGE = {
 const MOST_ROUGH_WINDOWS = 4;
 /** Bounds the warm-up of a posterior whose metric never settles. */
 const MOST_WINDOWS = 9;
+/** A run that may give up spends no more of its budget than this before it has draws to judge by. */
+const MOST_WARMUP_SHARE = 0.02;
 const WINDOW_GROWTH = 1.6;
 /** The fewest iterations in a window, over which a step size must settle. */
 const SHORTEST_WINDOW = 10;
@@ -71,7 +73,8 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
     const arrived = window.mean(STAT.logDensity) - level < settledRise(shape.dimension);
-    const last = index === lengths.length - 1;
+    const isOverdue = plan.givesUp && run.gradients > MOST_WARMUP_SHARE * plan.budget * effort;
+    const last = index === lengths.length - 1 || isOverdue;
     level = window.mean(STAT.logDensity);
     if (shape.hasRidge && run.ridgeMargin < 0 && (arrived || last)) {
       run.stopped = "unresolved";

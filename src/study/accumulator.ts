@@ -61,7 +61,7 @@ export class Accumulator {
   }
 
   /** The summary of the fits so far. It warns if they are not the whole study. */
-  result({ backend, seconds, warnings }: Effort): StudyResult {
+  result({ backend, approximations, seconds, warnings }: Effort): StudyResult {
     const { study, share: { shard } } = this;
     const cells = study.cells.map((design, cell) => ({
       ...design,
@@ -92,6 +92,7 @@ export class Accumulator {
       backend,
       fits: this.done,
       gradients: this.gradients,
+      ...approximations && { approximations },
       seconds,
       varying: study.varying,
       pullsInclude: "converged",

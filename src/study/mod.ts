@@ -12,7 +12,7 @@ export {
 export { mock, type MockData, type MockOptions } from "./mock.ts";
 export type { PresetName } from "./presets.ts";
 export type { Spread } from "./pulls.ts";
-export type { BicChoice, Cell, Extreme, StudyResult, Tally } from "./result.ts";
+export type { Approximations, BicChoice, Cell, Extreme, StudyResult, Tally } from "./result.ts";
 export type { Row } from "./row.ts";
 export type { RunOptions, StudyProgress } from "./session.ts";
 export type { SettingName, Settings, TableX, XDistribution } from "./settings.ts";

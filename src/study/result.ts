@@ -97,6 +97,8 @@ export interface StudyResult {
   fits: number;
   /** The gradients of all fits. */
   gradients: number;
+  /** Present if any fit ran on an approximation of its likelihood, which `exact` turns off. */
+  approximations?: Approximations;
   /** The wall time, added up over resumed runs and shards. */
   seconds: number;
   /** The keys that differ between cells. The true value of a model's `a` is `truth.a`. */
@@ -113,6 +115,28 @@ export interface StudyResult {
   warnings: Warning[];
 }
 
+/** How many fits ran on each approximation. */
+export interface Approximations {
+  /** Those whose draws are of a polynomial. */
+  polynomial: number;
+  /** Those whose draws a polynomial proposed, and the exact likelihood accepted or refused. */
+  corrected: number;
+  /** Those that summed their points in bins. */
+  bins: number;
+  /** The largest measured error in a log-likelihood, among the fits that were not corrected. */
+  largestError: number;
+}
+
+export const addApproximations = (
+  a: Approximations | undefined,
+  b: Approximations,
+): Approximations => ({
+  polynomial: (a?.polynomial ?? 0) + b.polynomial,
+  corrected: (a?.corrected ?? 0) + b.corrected,
+  bins: (a?.bins ?? 0) + b.bins,
+  largestError: Math.max(a?.largestError ?? 0, b.largestError),
+});
+
 /** How the fits differ from the usual, for a heading. */
 export const fitNotes = (result: StudyResult): string[] => [
   ...result.scatterModel ? [`scatter ${result.scatterModel}`] : [],
@@ -125,12 +149,17 @@ export const fitNotes = (result: StudyResult): string[] => [
 ];
 
 /** What a result says of the runs that made it, beyond their rows. */
-export type Effort = Pick<StudyResult, "backend" | "seconds" | "warnings">;
+export type Effort = Pick<StudyResult, "backend" | "approximations" | "seconds" | "warnings">;
 
 /** The effort of several runs together. */
 export function totalEffort(efforts: readonly Effort[]): Effort {
   const warnings = efforts.flatMap(({ warnings }) => warnings);
+  const approximations = efforts.flatMap(({ approximations }) => approximations ?? []).reduce(
+    addApproximations,
+    undefined,
+  );
   return {
+    ...approximations && { approximations },
     backend: efforts.some(({ backend }) => backend === "gpu") ? "gpu" : "cpu",
     seconds: efforts.reduce((total, { seconds }) => total + seconds, 0),
     warnings: [...new Map(warnings.map((warning) => [warning.code, warning])).values()],

@@ -1,5 +1,6 @@
 import type { Parameter } from "../model/parameter.ts";
-import type { Outcome, Status } from "../sampler/plan.ts";
+import type { Finished } from "../backend/backend.ts";
+import type { Status } from "../sampler/plan.ts";
 import type { Maximum } from "./maximum.ts";
 import { pullOf } from "./pulls.ts";
 import { trueValues } from "./settings.ts";
@@ -30,7 +31,9 @@ export interface Row {
   parameters: { estimate: number; sd: number; pull: number }[];
 }
 
-export type Ending = Pick<Outcome, "gradients" | "divergences" | "estimates"> & Pick<Row, "status">;
+export type Ending =
+  & Pick<Finished, "gradients" | "divergences" | "estimates" | "approximation">
+  & Pick<Row, "status">;
 
 type Place = Pick<Row, "cell" | "mock">;
 

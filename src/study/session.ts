@@ -15,7 +15,7 @@ import {
 } from "./batches.ts";
 import { Accumulator } from "./accumulator.ts";
 import { maximumOf } from "./maximum.ts";
-import type { Effort } from "./result.ts";
+import { addApproximations, type Approximations, type Effort } from "./result.ts";
 import { type Ending, maximisedRow, type Row, sampledRow } from "./row.ts";
 import { screenFor } from "./screen.ts";
 import { checkShard, type Shard, WHOLE } from "./shard.ts";
@@ -75,9 +75,16 @@ export class Session implements Disposable {
     return new Session(accumulator, batches, engine, options, started);
   }
 
+  private approximations?: Approximations;
+
   get effort(): Effort {
     const { name: backend, warnings } = this.engine;
-    return { backend, seconds: (performance.now() - this.started) / 1000, warnings };
+    return {
+      backend,
+      approximations: this.approximations,
+      seconds: (performance.now() - this.started) / 1000,
+      warnings,
+    };
   }
 
   /** Makes the fits that the accumulator lacks. If `keep` throws, its row is not counted. */
@@ -131,6 +138,17 @@ export class Session implements Disposable {
     const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     let maximiser: ProblemInstance | undefined;
     const onOutcome = (job: MockJob, ending: Ending): void => {
+      if (ending.approximation) {
+        const { kind, corrected, error } = ending.approximation;
+        const one = {
+          polynomial: 0,
+          corrected: 0,
+          bins: 0,
+          [corrected ? "corrected" : kind]: 1,
+          largestError: corrected ? 0 : error || 0,
+        };
+        this.approximations = addApproximations(this.approximations, one);
+      }
       const maximum = accumulator.needsBic(job.cell)
         ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)
         : undefined;

@@ -114,6 +114,7 @@ for (
   Deno.test(`each group's own value of ${what} is that of its rows alone`, async () => {
     const data = threeGroups(draw);
     const best = await optimise(data, { ...options, each });
+    assert.ok(best.converged);
     const drawn = await fit(data, { ...options, ...QUICK, each });
     assert.ok(drawn.converged);
     for (const g of [0, 1, 2]) {

@@ -70,7 +70,7 @@ export class CpuBackend implements Backend {
     signal?.addEventListener("abort", abort);
     try {
       // A mock is never split, so that its result cannot depend on what is left of its study.
-      if (queue.available(2) === 1 && !batch.target.generate) {
+      if (queue.available(2) === 1 && !batch.target.generate && plan.keepDraws) {
         const [job] = queue.take(1);
         control.onOutcome(job, await this.sampleSingleFit(setup, plan, job, control));
       } else if (this.workers <= 1) {
