@@ -106,11 +106,8 @@ function formatAccount(
     approximated(approximations);
 }
 
-function approximated(counts: StudyResult["approximations"]): string {
-  const fits = counts ? counts.polynomial + counts.bins : 0;
-  return fits === 0
-    ? ""
-    : `\n${fits} fits approximated the log-likelihood, with errors of at most ${
-      counts!.largestError.toPrecision(1)
-    }; --exact turns that off.`;
+function approximated(used: StudyResult["approximations"]): string {
+  if (!used?.largestError) return "";
+  const error = used.largestError.toPrecision(1);
+  return `\nThe log-likelihood was approximated, with measured errors of at most ${error}; --exact turns that off.`;
 }

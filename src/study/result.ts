@@ -115,14 +115,10 @@ export interface StudyResult {
   warnings: Warning[];
 }
 
-/** How many fits ran on each approximation. */
+/** What a study's fits ran on, beside the exact likelihood. */
 export interface Approximations {
-  /** Those whose draws are of a polynomial. */
-  polynomial: number;
-  /** Those whose draws a polynomial proposed, and the exact likelihood accepted or refused. */
-  corrected: number;
-  /** Those that summed their points in bins. */
-  bins: number;
+  /** `corrected` is a polynomial that only proposed draws, which the exact likelihood accepted or refused. */
+  kinds: ("bins" | "corrected" | "polynomial")[];
   /** The largest measured error in a log-likelihood, among the fits that were not corrected. */
   largestError: number;
 }
@@ -131,9 +127,7 @@ export const addApproximations = (
   a: Approximations | undefined,
   b: Approximations,
 ): Approximations => ({
-  polynomial: (a?.polynomial ?? 0) + b.polynomial,
-  corrected: (a?.corrected ?? 0) + b.corrected,
-  bins: (a?.bins ?? 0) + b.bins,
+  kinds: [...new Set([...a?.kinds ?? [], ...b.kinds])].sort(),
   largestError: Math.max(a?.largestError ?? 0, b.largestError),
 });
 

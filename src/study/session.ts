@@ -140,14 +140,10 @@ export class Session implements Disposable {
     const onOutcome = (job: MockJob, ending: Ending): void => {
       if (ending.approximation) {
         const { kind, corrected, error } = ending.approximation;
-        const one = {
-          polynomial: 0,
-          corrected: 0,
-          bins: 0,
-          [corrected ? "corrected" : kind]: 1,
+        this.approximations = addApproximations(this.approximations, {
+          kinds: [corrected ? "corrected" : kind],
           largestError: corrected ? 0 : error || 0,
-        };
-        this.approximations = addApproximations(this.approximations, one);
+        });
       }
       const maximum = accumulator.needsBic(job.cell)
         ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)

@@ -49,13 +49,14 @@ gpuTest("a million points give one posterior in bins and within default limits",
   }
 }, slowTest);
 
-gpuTest("auto keeps many points on the CPU only if they can be binned", async () => {
-  const backendFor = async (data, model) =>
-    (await withChosenGpu(() => fit(data, { model, method: "mnr", warmup: 4, draws: 4 }))).backend;
+gpuTest("auto keeps many points on the CPU only if they can be approximated", async () => {
+  const backendFor = async (data, model, exact) =>
+    (await withChosenGpu(() => fit(data, { model, exact, method: "mnr", warmup: 4, draws: 4 })))
+      .backend;
   const many = mock({ points: 5000 });
-  const scattered = (period) => many.x.map((_, i) => 10 ** (-3 * (i % period) / period));
   assert.equal(await backendFor(many), "cpu");
   assert.equal(await backendFor(mock()), "gpu");
-  assert.equal(await backendFor(many, "a*x^2 + b*x + c"), "gpu");
-  assert.equal(await backendFor({ ...many, xerr: scattered(97), yerr: scattered(101) }), "gpu");
+  assert.equal(await backendFor(many, "a*x^2 + b*x + c"), "cpu");
+  assert.equal(await backendFor(many, "a*x^2 + b*x + c", true), "gpu");
+  assert.equal(await backendFor(many, undefined, true), "gpu");
 });

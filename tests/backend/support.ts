@@ -18,9 +18,9 @@ export async function openModestGpu() {
 export async function withChosenGpu(use) {
   const gpu = await openModestGpu();
   const { open } = Engine;
-  Engine.open = ({ backend }, _, arithmetic) => {
+  Engine.open = ({ backend, exact }, _, arithmetic) => {
     Engine.open = open;
-    return new Engine(new CpuBackend(1, arithmetic), gpu, backend === "gpu");
+    return new Engine(new CpuBackend(1, exact ? "exact" : arithmetic), gpu, backend === "gpu");
   };
   try {
     return await use(gpu);

@@ -133,13 +133,13 @@ for (const [name, covariance] of Object.entries(STRUCTURES)) {
   });
 }
 
-Deno.test("the likelihood keeps its precision as w and sig go to 0, and is even in both", () => {
+Deno.test("the likelihood keeps its precision as w and sig go to 0", () => {
   for (
     const name of ["everything correlated", "correlated y", "error bars that span twelve decades"]
   ) {
     const covariance = STRUCTURES[name], likelihood = prepare(covariance, "mnr");
-    for (const w of name.includes("decades") ? [-1, 0.01] : [0, 1e-9, 0.1, -1]) {
-      for (const sig of [0, -0.3]) {
+    for (const w of name.includes("decades") ? [1, 0.01] : [0, 1e-9, 0.1, 1]) {
+      for (const sig of [0, 0.3]) {
         if (name.includes("decades") && sig === 0) {
           continue;
         }

@@ -2,7 +2,7 @@
 import { gradient } from "../../../graph/derivative.ts";
 import { type Expr, input, lift, sum } from "../../../graph/expr.ts";
 import { max, total } from "../../../graph/functions.ts";
-import type { Program } from "../../../graph/program.ts";
+import { type Program, transform } from "../../../graph/program.ts";
 import { termCount } from "../../../stats/polynomial.ts";
 import type { Smooth } from "../../target.ts";
 
@@ -18,6 +18,20 @@ export const degreesFor = (dimension: number): number[] =>
 /** A standard normal lies beyond √dimension and this once in a million draws. */
 const MARGIN = 4.2;
 
+/** A copy with inputs of its own. Nodes that another kernel had made first would change the order of its sums. */
+function unshared(source: Program): Program {
+  const [scalars, positions] = [source.scalars, source.positions].map((leaves) =>
+    leaves.map(({ op }) => input(op as "scalar"))
+  );
+  const copies = new Map(
+    [...source.scalars, ...source.positions].map((
+      leaf,
+      k,
+    ) => [leaf, [...scalars, ...positions][k]]),
+  );
+  return { ...transform(source, (node) => copies.get(node)), scalars, positions };
+}
+
 /** A row's likelihood falls to no less than this share of itself, as a linear form could take it below 0. */
 const LEAST_RATIO = 1e-4;
 
@@ -26,7 +40,8 @@ const LEAST_RATIO = 1e-4;
  * and the coefficients of `monomials`. A polynomial may turn upward where it was not fitted, so beyond a
  * sphere it is held, and the density falls as a standard normal's does. With splines, the columns are those of `sharesOf`.
  */
-export function surrogateDensity({ map, splines }: Smooth, degree: number): Program {
+export function surrogateDensity({ map: shared, splines }: Smooth, degree: number): Program {
+  const map = unshared(shared);
   const [logPrior, ...smooth] = map.outputs;
   const weights = smooth.splice(smooth.length - splines);
   const centre = smooth.map(() => input("scalar"));

@@ -1,0 +1,149 @@
+import assert from "node:assert/strict";
+import { cellOf } from "../../bench/measure.ts";
+import { fit, mock, simulate } from "../../mod.ts";
+import { ChainGroup, firstIntegers } from "../../src/backend/cpu/chain_group.ts";
+import { samplingSetup } from "../../src/backend/cpu/kernels.ts";
+import { Runner } from "../../src/backend/cpu/runner.ts";
+import { Run } from "../../src/sampler/run.ts";
+import { RECORD } from "../../src/sampler/segment.ts";
+import { monomials, PolynomialDesign } from "../../src/stats/polynomial.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
+import { differences, STUDIES, worstBias, worstSpread } from "./agreement.ts";
+
+Deno.test("a design recovers a polynomial of its degree, and shows what it leaves of a higher one", () => {
+  const terms = monomials(3, 4);
+  const truth = terms.map((_, k) => Math.sin(k + 1));
+  const at = (t) => {
+    const found = new Float64Array(4);
+    terms.forEach((factors, j) => {
+      const value = factors.reduce((product, k) => product * t[k], truth[j]);
+      found[0] += value;
+      for (const k of factors) found[1 + k] += value / t[k];
+    });
+    return found;
+  };
+  const fitted = (design) =>
+    design.fit(design.points.map(at), design.points.map((t) => at(t.map((own) => -own))));
+  const { coefficients, residual } = fitted(PolynomialDesign.of(3, 4));
+  truth.forEach((value, k) => assertNear(coefficients[k], value, 1e-8));
+  assert.ok(residual < 1e-8 && fitted(PolynomialDesign.of(3, 3)).residual > 0.1);
+});
+
+Deno.test("the compiled sampler makes the draws of its twin, in any lane", async () => {
+  const { batch, plan, jobs: [job] } = await cellOf({ points: 40, rho: 0.3 }, 1);
+  const setup = { ...samplingSetup(batch, 6, "checked"), surrogate: undefined };
+  const runner = new Runner();
+  runner.open(setup);
+  const { whitened, report } = await runner.ready(job);
+  assert.ok(whitened.nuts);
+  const plain = {
+    lanes: whitened.lanes,
+    whiten: (metric) => whitened.whiten(metric),
+    run: () => whitened.run(),
+  };
+  const run = new Run({ ...plan, chains: 6 }, setup.kernels.shape);
+  run.stepSize = 0.2;
+  const segment = run.segment(RECORD.draws, 8).next().value;
+  const results = [];
+  for (const density of [whitened, plain]) {
+    const chains = new ChainGroup(
+      setup.kernels.shape,
+      { whitened: density, report },
+      job.key,
+      firstIntegers(6),
+      100,
+    );
+    results.push(await chains.run(segment));
+  }
+  const [compiled, twin] = results;
+  assert.ok(Math.max(...twin.traces[0]) >= 15, "the trees should be deep");
+  compiled.draws.forEach((draws, chain) =>
+    draws.forEach((value, k) => assertNear(value, twin.draws[chain][k], 2e-3))
+  );
+  compiled.traces.forEach((trace, chain) =>
+    trace.forEach((value, k) => assertNear(value, twin.traces[chain][k], 2e-3))
+  );
+});
+
+Deno.test("a polynomial that is wrong is caught at the draws, and the answer is still right", async () => {
+  for (const points of [1000, 100]) {
+    const { batch, plan, jobs } = await cellOf({ rho: 0.5, points }, 1);
+    const runner = new Runner();
+    runner.open(samplingSetup(batch, plan.chains, "checked"));
+    const [sound] = await runner.sample(plan, jobs);
+    assert.equal(sound.approximation.kind, "polynomial");
+
+    const { fit: honest } = PolynomialDesign.prototype;
+    PolynomialDesign.prototype.fit = function (...args) {
+      const found = honest.apply(this, args);
+      // The slope's linear term, which shifts its mean by half its sd.
+      found.coefficients[1] += 0.5;
+      return found;
+    };
+    const [spoilt] = await runner.sample(plan, jobs).finally(() =>
+      PolynomialDesign.prototype.fit = honest
+    );
+    assert.ok(spoilt.approximation?.corrected ?? true);
+    const [a, b] = [sound, spoilt].map(({ estimates }) => estimates[0]);
+    assertNear(b.mean, a.mean, SIGMAS * a.sd * Math.sqrt(1 / a.essBulk + 1 / b.essBulk));
+  }
+});
+
+Deno.test("a result records its approximation, and exact has none", async () => {
+  const data = mock({ points: 2000, rho: 0.5 });
+  const [fast, exact] = [await fit(data, { ess: 500 }), await fit(data, { ess: 500, exact: true })];
+  assert.ok(fast.approximation.kind === "polynomial" && fast.approximation.error < 0.02);
+  assert.equal(exact.approximation, undefined);
+  for (const [name, { mean, mcse }] of Object.entries(exact.parameters)) {
+    assertNear(
+      fast.parameters[name].mean,
+      mean,
+      SIGMAS * Math.hypot(mcse, fast.parameters[name].mcse),
+      name,
+    );
+  }
+  const study = { mocks: 2, points: 500, ess: 100 };
+  assert.deepEqual((await simulate(study)).approximations.kinds, ["polynomial"]);
+  assert.equal((await simulate({ ...study, exact: true })).approximations, undefined);
+});
+
+Deno.test("a full covariance is sampled on a polynomial, through sig = 0", async () => {
+  const n = 120;
+  const { x, y } = mock({ points: n, scatter: 0, xerr: 0.3 });
+  const covariance = new Float64Array(4 * n * n).map((_, at) => {
+    const [i, j] = [Math.floor(at / (2 * n)), at % (2 * n)];
+    return i === j ? (i < n ? 0.09 : 4.5) : i >= n && j >= n ? 0.5 : 0;
+  });
+  const [fast, exact] = [
+    await fit({ x, y, covariance }, { ess: 400 }),
+    await fit({ x, y, covariance }, { ess: 400, exact: true }),
+  ];
+  assert.equal(fast.approximation.kind, "polynomial");
+  for (const [name, { mean, mcse }] of Object.entries(exact.parameters)) {
+    assertNear(
+      fast.parameters[name].mean,
+      mean,
+      SIGMAS * Math.hypot(mcse, fast.parameters[name].mcse),
+      name,
+    );
+  }
+});
+
+for (
+  const name of [
+    "correlated errors",
+    "two Gaussians of 100 points",
+    "a bound that cuts the posterior",
+    "a kink",
+  ]
+) {
+  slowTest(`the fast path agrees with exact on mocks of ${name}`, async () => {
+    const mocks = 40;
+    const { mean, width, quantile } = await differences(STUDIES[name], mocks);
+    for (const values of [mean, width, quantile]) {
+      assert.ok(worstBias(values) < SIGMAS + 0.6, "Student's t on 39 degrees");
+    }
+    assert.ok(worstSpread(mean) < 1 + SIGMAS / Math.sqrt(2 * mocks));
+  });
+}
