@@ -1,3 +1,4 @@
+import type { Approximation } from "../backend/backend.ts";
 import type { ComputeOptions } from "../backend/engine.ts";
 import { InputError } from "../errors.ts";
 import { requireCpu } from "../inference/checks.ts";
@@ -48,6 +49,8 @@ export interface FitResult extends Description {
   backend: "cpu" | "gpu";
   /** The arithmetic of the sums over the points. */
   precision: "f32" | "f64";
+  /** Present if the chains ran on an approximation of the likelihood, which `exact` turns off. */
+  approximation?: Approximation;
   /** The sampler. */
   sampler: Sampler;
   /** The number of chains. */
@@ -130,7 +133,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   const description = describe(model, dataset);
   const someDraws = (most: number) =>
     outcome.estimates.length > 0 ? drawsOf({ ...description, draws }, valuesIn(model), most) : [];
-  const ofGroups = improper ? [] : groupWarnings(model, summaries);
+  const ofGroups = improper ? [] : groupWarnings(model, plan, summaries);
   const converged = outcome.status === "converged" && !improper && ofGroups.length === 0;
   // A run that the user cut short says nothing against the model.
   const unsettled = outcome.status === "budget" && plan.givesUp
@@ -166,6 +169,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
     ...description,
     backend: engine?.name ?? "cpu",
     precision: outcome.precision,
+    ...outcome.approximation && { approximation: outcome.approximation },
     sampler: plan.sampler,
     chains: plan.chains,
     seed,

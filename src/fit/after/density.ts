@@ -8,7 +8,7 @@ import type { Dataset } from "../../model/data.ts";
 import type { Basis } from "../../model/basis.ts";
 import { bSpline, Knots } from "../../model/likelihood/flexible.ts";
 
-/** The density of the true x under `flex`: at the maximum, or its mean over the posterior. */
+/** The density of the true x under `flex`: at the maximum, or its mean over the posterior. Any trend or group shift is taken out. */
 export interface TrueXDensity {
   /** Places that span it, in rising order. */
   x: number[];
@@ -32,7 +32,10 @@ export function trueXDensity(basis: Basis, data: Dataset): (weights: number[]) =
   const at = places.map((place) => knots.xAt(place));
   const outputs = [...at, ...at.map((x) => knots.spacingAt(x))];
   const evaluator = new WasmEvaluator(compileWasm(program({ columns, outputs }), "f64"));
-  evaluator.load({ count: data.count, columns: [data.values.x, data.values.xlimit], scalars: [] });
+  const unexplained = data.values.x.map((value, row) =>
+    value - (data.values.explained?.[row] ?? 0)
+  );
+  evaluator.load({ count: data.count, columns: [unexplained, data.values.xlimit], scalars: [] });
   const [found] = outputsAt(evaluator, [[]]);
   const [x, spacings] = [found.subarray(0, places.length), found.subarray(places.length)];
   const splines = places.map((place) =>

@@ -56,10 +56,17 @@ export function samplingWarnings(
   return warnings;
 }
 
-/** A run waits only for the shared parameters. Among many values, one may pass the limit on R-hat by chance. */
-export function groupWarnings(model: Model, summaries: Record<string, Estimate>): Warning[] {
+/** R-hat exceeds 1 by about chains/ESS by chance, and the largest among many values by several times that. */
+const GROUP_RHAT = { limit: 1.03, noise: 20 };
+
+/** A run waits only for the shared parameters. */
+export function groupWarnings(
+  model: Model,
+  { ess }: Plan,
+  summaries: Record<string, Estimate>,
+): Warning[] {
   const poor = effectsOf(model).flatMap(({ names }) => names).filter((name) =>
-    summaries[name]?.rhat > 3 * RHAT_LIMIT - 2
+    summaries[name]?.rhat > GROUP_RHAT.limit + GROUP_RHAT.noise / ess
   );
   if (poor.length === 0) return [];
   const more = poor.length > 3 ? ` and ${poor.length - 3} more` : "";
