@@ -96,7 +96,7 @@ function formatFit(result: Shown, data: Data): string {
   const { maximum, parameters, warnings } = result;
   // Draws from a posterior that does not exist would only mislead.
   const isMoot = maximum &&
-    (warnings.some(({ code }) => code === "unconstrained") ||
+    (warnings.some(({ code }) => code === "unconstrained" || code === "degenerate") ||
       Object.values(parameters).every(({ mean }) => Number.isNaN(mean)));
   const cost = `${result.gradients} gradients in ${result.seconds.toFixed(2)} s`;
   return paragraphs(

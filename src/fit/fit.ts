@@ -5,7 +5,12 @@ import { requireCpu } from "../inference/checks.ts";
 import type { Estimate } from "../inference/estimates.ts";
 import { metricAt } from "../inference/maximise.ts";
 import { type Defect, defectOf, isUnresolved } from "../inference/propriety.ts";
-import { type Runaway, runawaysOf } from "../inference/runaway.ts";
+import {
+  type Bounds,
+  rangesForDegenerate,
+  type Runaway,
+  runawaysOf,
+} from "../inference/runaway.ts";
 import type { TableProblem } from "../inference/table.ts";
 import { refuseNearMisses } from "../keys.ts";
 import { checkData, type Dataset } from "../model/data.ts";
@@ -87,6 +92,8 @@ export interface FitResult extends Description {
 const SHORT_RUN = { warmup: 60, draws: 100 };
 /** Chains are sure to find the way to infinity over a dip of less than this, in the logarithm of the mass. */
 const SHALLOW_DIP = 6;
+/** Beyond a deeper one, chains that converged need no warning: any prior short of the absurd gives their answer. */
+const FAINT_DIP = 7;
 
 /**
  * Samples the posterior of a curve through data with errors on x and y.
@@ -113,7 +120,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   const { model } = problem;
   requirePositiveScatter(model, dataset, best);
   problem.job = { ...problem.job, start: metricAt(problem, mode) };
-  const { improper, defect, runaways, warnings } = foreseenFaults(problem);
+  const { improper, defect, runaways, ranges, warnings } = foreseenFaults(problem);
   const plan: Plan = {
     ...asked,
     // Spline weights and the groups' values come last, and are judged through those that they inform.
@@ -123,9 +130,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   };
 
   options.onStage?.({ name: "warming up" });
-  const sampled = improper && runaways.length > 0
-    ? await withinRanges(problem, runaways, options)
-    : problem;
+  const sampled = ranges?.length ? await withinRanges(problem, ranges, options) : problem;
   const { outcome, engine, draws, summaries } = await sample(sampled, plan, options, (share) => {
     options.onProgress?.({ share });
     if (share > 0) options.onStage?.({ name: "sampling", share });
@@ -143,7 +148,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
     ? { modes: undefined, warnings: [] }
     : modesAndWarnings(solutions);
   warnings.push(
-    ...runaways.length > 0
+    ...runaways.length > 0 && (!converged || runaways[0].dip < FAINT_DIP)
       ? [runawayWarning(model, dataset, runaways, best, converged)]
       : unsettled.length > 0
       ? [weakWarning(model, dataset, unsettled, best, problem.estimate)]
@@ -196,11 +201,11 @@ const meanOf = (chains: readonly Float64Array[]): number =>
 /** The same table with each runaway bounded, so that the draws show the solution and not the way out of it. */
 async function withinRanges(
   { model, data, job }: TableProblem,
-  runaways: readonly Runaway[],
+  bounds: Bounds,
   options: FitOptions,
 ): Promise<TableProblem> {
   const ranges = Object.fromEntries(
-    runaways.map(({ parameter, range }) => [parameter.name, range]),
+    bounds.map(([{ name }, range]) => [name, range]),
   );
   const settings = {
     ...options,
@@ -244,13 +249,21 @@ async function chooseModel(
 /** What is known to be wrong before any draw. */
 function foreseenFaults(
   problem: TableProblem,
-): { improper: boolean; defect?: Defect; runaways: Runaway[]; warnings: Warning[] } {
+): {
+  improper: boolean;
+  defect?: Defect;
+  runaways: Runaway[];
+  ranges?: Bounds;
+  warnings: Warning[];
+} {
   const { model, data, batch, estimate } = problem;
   if (estimate.degenerate.length > 0) {
+    const ranges = rangesForDegenerate(model, data, estimate);
     return {
       improper: true,
       runaways: [],
-      warnings: [degenerateWarning(model, estimate.degenerate)],
+      ranges,
+      warnings: [degenerateWarning(model, estimate.degenerate, ranges)],
     };
   }
   const defect = defectOf(model, data, batch.target.hasRidge);
@@ -260,5 +273,8 @@ function foreseenFaults(
   const weak = model.features.has("curve") && isUnresolved(model, data);
   const runaways = runawaysOf(model, data, estimate);
   const improper = runaways.some(({ dip }) => dip < SHALLOW_DIP);
-  return { improper, defect, runaways, warnings: weak ? [weaklyResolvedWarning] : [] };
+  const ranges = improper
+    ? runaways.map(({ parameter, range }) => [parameter, range] as const)
+    : undefined;
+  return { improper, defect, runaways, ranges, warnings: weak ? [weaklyResolvedWarning] : [] };
 }

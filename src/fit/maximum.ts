@@ -113,7 +113,7 @@ function weaklyIdentified(
     const { value, sd, bound } = estimates.parameters[name];
     if (bound || !isLoose(value, sd)) return false;
     // An amplitude that is known only to a factor has no symmetric error.
-    if (estimate.logarithmic?.includes(parameter)) return !(sd < Math.abs(value));
+    if (estimate.pivoted === parameter) return !(sd < Math.abs(value));
     if (!optimum.converged || Number.isNaN(sd)) return true;
     return [-1, 1].every((by) =>
       objective.at(optimum.position.map((q, k) => q + by * estimates.moves[name][k])).height <

@@ -62,7 +62,9 @@ export function estimatesAt(
     const reach = Math.max(...neighbours.map((other) => Math.abs(other[name] - values[name])));
     // A weight only tends to its ends.
     const ends = role === "weight" || role === "splineWeight" ? [] : prior.range;
-    const side = ends.findIndex((end) => Math.abs(values[name] - end) <= ON_BOUND * reach);
+    const side = reach < Infinity
+      ? ends.findIndex((end) => Math.abs(values[name] - end) <= ON_BOUND * reach)
+      : -1;
     const { gradient } = slopes[k];
     const free = side < 0 &&
       level.some(({ vector }) => Math.abs(dot(vector, gradient)) > 1e-3 * norm(gradient));

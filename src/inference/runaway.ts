@@ -9,6 +9,7 @@ import type { Model } from "../model/model.ts";
 import { type Interval, isOpen, type Parameter, valuesFor } from "../model/parameter.ts";
 import { GROUP } from "../reparam/groups.ts";
 import { GIVEN } from "../reparam/preconditioner.ts";
+import { linearParameters } from "../model/symbolic.ts";
 import { factorColumns } from "../stats/qr.ts";
 import { compileCurve } from "./curve_values.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
@@ -177,6 +178,36 @@ function runawaysInGroups(
       ...effect.names.flatMap((name) => [values[name] / 2, 2 * values[name]]),
     ];
     return { ...found[0], range: [Math.min(...ends), Math.max(...ends)] as const };
+  });
+}
+
+export type Bounds = readonly (readonly [Parameter, Interval])[];
+
+/**
+ * Plausible ends for the nonlinear parameters that the data say nothing of. One that lies among the x may be a
+ * place, and otherwise it may be a width or a rate.
+ */
+export function rangesForDegenerate(
+  model: Model,
+  { values: { x } }: Dataset,
+  { degenerate, values }: InitialEstimate,
+): Bounds {
+  const linear = linearParameters(model);
+  const [low, high] = [Math.min, Math.max].map((extreme) => x.reduce((a, b) => extreme(a, b)));
+  return degenerate.filter((one) =>
+    !linear.includes(model.curveParameters.indexOf(one)) && !model.curve.joint
+  ).map((one) => {
+    const value = values[one.name];
+    const reach = Math.abs(value) > 0.01 * (high - low) ? 3 * Math.abs(value) : 0.1 * (high - low);
+    const range: Interval = value > low + reach / 10 && value < high
+      ? [low, high]
+      : value < 0
+      ? [-reach, 0]
+      : [0, reach];
+    return [one, [
+      Math.max(range[0], one.prior.range[0]),
+      Math.min(range[1], one.prior.range[1]),
+    ]] as const;
   });
 }
 

@@ -12,8 +12,8 @@ export interface Arrangement {
   order: readonly Parameter[];
   /** Whether the posterior lies along the ridge of ridge.ts. The slope then comes first. */
   onRidge?: boolean;
-  /** Amplitudes whose sign is beyond doubt and whose size is not. The axes are those of their logarithms. */
-  logarithmic?: readonly Parameter[];
+  /** An amplitude that is sampled as the curve's size at the rows that `pivotName` names, and not as itself. */
+  pivoted?: Parameter;
   /** What else the host estimates, in the user's units. Only the names decide the graph. */
   numbers?: Record<string, number>;
   columns?: Record<string, Float64Array>;
@@ -29,14 +29,17 @@ export const GIVEN = Object.fromEntries(
   ) => [kind, ({ name }: Parameter) => `${kind} ${name}`]),
 ) as Record<"start" | "error" | "total" | "step" | "rise", (parameter: Parameter) => string>;
 
+export const PIVOT_ROWS = 3;
+export const pivotName = (row: number, variable: number): string => `pivot ${row} ${variable}`;
+
 /** Equal for equal arrangements of one model. */
 export const keyOf = (
-  { order, onRidge, logarithmic = [], numbers, columns }: Arrangement,
+  { order, onRidge, pivoted, numbers, columns }: Arrangement,
 ): string =>
   JSON.stringify([
     namesOf(order),
     onRidge,
-    namesOf(logarithmic),
+    pivoted?.name,
     Object.keys({ ...numbers, ...columns }),
   ]);
 
@@ -56,7 +59,7 @@ export const NOTHING_GIVEN = { number: () => undefined, column: () => undefined 
 
 /** One whose numbers the host supplies, in `inputs`: the centre, the axes row by row, then all else. */
 export function givenPreconditioner(
-  { order, onRidge, logarithmic, ...given }: Arrangement,
+  { order, onRidge, pivoted, ...given }: Arrangement,
 ): Preconditioner & { inputs: Record<"scalars" | "columns", Expr[]> } {
   const centre = order.map(() => input("scalar"));
   const axes = order.map((_, k) => Array.from({ length: k + 1 }, () => input("scalar")));
@@ -65,7 +68,7 @@ export function givenPreconditioner(
   return {
     order,
     onRidge,
-    logarithmic,
+    pivoted,
     centre,
     axes: () => axes,
     number: (name) => numbers.get(name),

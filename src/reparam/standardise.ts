@@ -1,6 +1,7 @@
 import { derivative } from "../graph/derivative.ts";
 import { type Expr, lift } from "../graph/expr.ts";
 import { ifLess, mean, total } from "../graph/functions.ts";
+import { substitute } from "../graph/walk.ts";
 import { type Columns, columnsOf } from "../model/columns.ts";
 import { effectsOf, type GroupEffect } from "../model/groups.ts";
 import {
@@ -16,7 +17,7 @@ import type { Model } from "../model/model.ts";
 import type { Parameter } from "../model/parameter.ts";
 import { type Symbolic, symbolicCurve, variablesIn, withInputs } from "../model/symbolic.ts";
 import { GROUP, unitOfEffect } from "./groups.ts";
-import type { Preconditioner } from "./preconditioner.ts";
+import { PIVOT_ROWS, pivotName, type Preconditioner } from "./preconditioner.ts";
 import type { Range } from "./transforms.ts";
 
 /** The data and the curve in standard units: x is centred, and both axes are scaled to about 1. */
@@ -77,22 +78,41 @@ export class Standardised {
 
   /** The curve's free parameters in the user's units, in the preconditioner's order. */
   parametersAt(z: readonly Expr[]): Expr[] {
-    const { order, centre, logarithmic = [] } = this.preconditioner;
-    return centre.map((start, k) => {
-      const change = combine(this.axes[k], z);
-      return logarithmic.includes(order[k])
-        ? start.mul(change.div(start).exp())
-        : start.add(change);
-    });
+    const { order, centre, pivoted } = this.preconditioner;
+    const values = centre.map((start, k) => start.add(combine(this.axes[k], z)));
+    if (!pivoted) return values;
+    // To first order the two factors cancel, so the axes keep their meaning.
+    const k = order.indexOf(pivoted);
+    const tangent = total(
+      this.curve.parameters.map((parameter, j) =>
+        substitute(derivative(this.logSize, parameter), this.curve.parameters, centre).mul(
+          values[j].sub(centre[j]),
+        )
+      ),
+    );
+    return values.with(k, values[k].add(centre[k].mul(tangent)).mul(this.logJacobianAt(z).exp()));
   }
 
   /** The logarithm of the Jacobian of that map, up to a constant. */
   logJacobianAt(z: readonly Expr[]): Expr {
-    const { order, centre, logarithmic = [] } = this.preconditioner;
-    return total(logarithmic.map((one) => {
-      const k = order.indexOf(one);
-      return combine(this.axes[k], z).div(centre[k]);
-    }));
+    const { centre, pivoted } = this.preconditioner;
+    if (!pivoted) return lift(0);
+    const at = (values: readonly Expr[]): Expr =>
+      substitute(this.logSize, this.curve.parameters, values);
+    return at(centre).sub(at(centre.map((start, k) => start.add(combine(this.axes[k], z)))));
+  }
+
+  /** What a pivoted amplitude multiplies: the logarithm of its root mean square at the pivots, each against its size at the centre. */
+  private get logSize(): Expr {
+    const { curve, preconditioner: { order, centre, pivoted, number } } = this;
+    const shape = derivative(curve.value, curve.parameters[order.indexOf(pivoted!)]);
+    const ratios = Array.from({ length: PIVOT_ROWS }, (_, row) => {
+      const variables = [curve.x, ...curve.others].map((_, j) => number(pivotName(row, j))!);
+      return withInputs(curve, shape, variables, curve.parameters).div(
+        withInputs(curve, shape, variables, centre),
+      );
+    });
+    return total(ratios.map((ratio) => ratio.square())).log().mul(0.5);
   }
 
   /** The host's estimate of the row's own value of an effect, in the likelihood's units. */
@@ -112,12 +132,12 @@ export class Standardised {
     earlier: readonly Expr[],
     ends = this.preconditioner.order[earlier.length].prior.range,
   ): Range {
-    const { axes, preconditioner: { centre, order, logarithmic = [] } } = this;
+    const { axes, preconditioner: { centre, order, pivoted } } = this;
     const k = earlier.length;
     const moved = combine(earlier.map((_, j) => axes[k][j].div(axes[k][k])), earlier);
-    // An amplitude is logarithmic only if its range holds every value of its sign.
+    // An amplitude is pivoted only if its range holds every value of its sign.
     const [low, high] = ends.map((end) =>
-      Number.isFinite(end) && !logarithmic.includes(order[k])
+      Number.isFinite(end) && order[k] !== pivoted
         ? lift(end).sub(centre[k]).div(axes[k][k]).sub(moved)
         : undefined
     );

@@ -38,6 +38,34 @@ Deno.test("of the copies of a sine, the plain one is given, with no warning", as
   assert.equal(modes, undefined);
 });
 
+Deno.test("a period below a nightly cadence is found", async () => {
+  const hours = new Random(keyFor(1, "hours"));
+  const nights = grid(60, 1.5).map((day) => Math.floor(day) + 0.25 * hours.uniform());
+  const data = noisy(nights, (x) => 15 + Math.sin(2 * Math.PI * x / 0.567 + 1), 0.1);
+  const { parameters: { P } } = await optimise(data, { model: "a*sin(2*pi*x/P+p)+c" });
+  assertNear(P.value, 0.567, SIGMAS * P.sd);
+});
+
+Deno.test("a narrow dip inside a broad peak is told from it", async () => {
+  const x = grid(150, 0.8).map((step) => 6500 + step);
+  const data = noisy(x, (own) => 10 + 5 * peak(own, 6563, 10) - 3 * peak(own, 6560, 2), 0.15);
+  const { parameters: { s, t } } = await optimise(data, {
+    model: "a*exp(-(x-m)^2/(2*s^2))-b*exp(-(x-n)^2/(2*t^2))+c",
+  });
+  assertNear(s.value, 10, SIGMAS * s.sd);
+  assertNear(t.value, 2, SIGMAS * t.sd);
+});
+
+Deno.test("both frequencies of a beat are found", async () => {
+  const places = new Random(keyFor(1, "places"));
+  const x = grid(150, 0).map(() => 30 * places.uniform());
+  const data = noisy(x, (own) => 2 * Math.sin(5 * own + 1) * Math.cos(0.7 * own + 0.3), 0.2);
+  const { parameters: { k, l } } = await optimise(data, { model: "a*sin(k*x+p)*cos(l*x+q)" });
+  const [slow, fast] = [k, l].sort((one, other) => one.value - other.value);
+  assertNear(slow.value, 0.7, SIGMAS * slow.sd);
+  assertNear(fast.value, 5, SIGMAS * fast.sd);
+});
+
 Deno.test("a peak that a sample of a large table steps over is found", async () => {
   const data = noisy(grid(30000, 1), (x) => 30 * peak(x, 21007, 2), 1);
   const { parameters: { m } } = await optimise(data, { model: PEAK });

@@ -84,10 +84,10 @@ const CASES = {
     options: { prior: { A: [1.999, 3] } },
     isTaken: ({ numbers }) => FUNNEL.scatter in numbers,
   },
-  "a logarithmic amplitude": {
+  "an amplitude taken at the pivot": {
     data: STEEP,
     options: { model: "a*exp(b*x)" },
-    isTaken: ({ logarithmic }) => logarithmic.length === 1,
+    isTaken: ({ pivoted }) => pivoted !== undefined,
   },
 };
 

@@ -1,6 +1,7 @@
 /** Warnings that a model and its best values give, whether it is sampled or optimised. */
 import { derivative } from "../../graph/derivative.ts";
 import { dependsOn } from "../../graph/walk.ts";
+import type { Bounds } from "../../inference/runaway.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { MOST_NU } from "../../model/declare.ts";
@@ -11,6 +12,7 @@ import { backgroundWarnings } from "./background.ts";
 import { gridWarnings } from "./grid.ts";
 import { selectionWarnings } from "./selection.ts";
 import { weightWarnings } from "./structure.ts";
+import { pasted } from "./weak.ts";
 
 /** `best` holds the parameters that are not fixed. */
 export function modelWarnings(
@@ -26,7 +28,11 @@ export function modelWarnings(
   ];
 }
 
-export function degenerateWarning(model: Model, degenerate: readonly Parameter[]): Warning {
+export function degenerateWarning(
+  model: Model,
+  degenerate: readonly Parameter[],
+  bounds: Bounds = [],
+): Warning {
   const names = namesOf(degenerate);
   const { value, parameters } = symbolicCurve(model);
   const step = model.curveParameters.find((one, k) =>
@@ -43,7 +49,7 @@ export function degenerateWarning(model: Model, degenerate: readonly Parameter[]
     ? `${step.name} enters the model only through a step, which has no gradient to follow. Fix it, or ` +
       "smooth the step, with tanh for example."
     : `The data ${fault}, so there is no single answer. Fix or bound a parameter, or write the ` +
-      `model with fewer.${astray}`;
+      `model with fewer.${bounds.length > 0 ? ` Bounds might be ${pasted(bounds)}.` : ""}${astray}`;
   return { code: "degenerate", message };
 }
 

@@ -3,11 +3,11 @@ import { curveOn } from "../../inference/curve_values.ts";
 import { openCurveParameters } from "../../inference/propriety.ts";
 import type { InitialEstimate } from "../../inference/initial/estimate.ts";
 import { typicalSize } from "../../inference/initial/solution.ts";
-import type { Runaway } from "../../inference/runaway.ts";
+import type { Bounds, Runaway } from "../../inference/runaway.ts";
 import type { TableProblem } from "../../inference/table.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
-import { type Interval, type Named, namesOf, type Parameter } from "../../model/parameter.ts";
+import { type Named, namesOf, type Parameter } from "../../model/parameter.ts";
 import { linearParameters } from "../../model/symbolic.ts";
 import { factorColumns } from "../../stats/qr.ts";
 import type { Warning } from "../../warning.ts";
@@ -47,7 +47,7 @@ export function weakWarning(
 }
 
 /** A flag, with each end rounded outward to two digits of its range. */
-function pasted(ranges: readonly (readonly [Parameter, Interval])[]): string {
+export function pasted(ranges: Bounds): string {
   const texts = ranges.map(([{ name, prior }, [low, high]]) => {
     const unit = 10 ** Math.floor(Math.log10(high - low) - 0.5);
     const [from, to] = [Math.floor(low / unit), Math.ceil(high / unit)].map((steps) =>
@@ -75,7 +75,7 @@ export function runawayWarning(
       `A pivot among the data cures this, as in a*(x/${+typicalSize(data.values.x).toPrecision(
         2,
       )})^b`
-    : `the fit is little worse at values without end${line}`;
+    : `the fit is not so much worse at values without end as to make up for their range${line}`;
   const verdict = converged
     ? "The chains stayed by the maximum, so the result holds for any prior that ends soon enough"
     : "So there is no posterior, and the result is the maximum; any draws are only a sketch within the bounds that follow";

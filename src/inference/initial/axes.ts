@@ -1,10 +1,12 @@
 /** The preconditioner that a least-squares fit gives. */
+import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import { isProper, type Parameter } from "../../model/parameter.ts";
-import { linearParameters } from "../../model/symbolic.ts";
-import type { Arrangement } from "../../reparam/preconditioner.ts";
+import { linearParameters, symbolicCurve, variablesIn } from "../../model/symbolic.ts";
+import { type Arrangement, PIVOT_ROWS, pivotName } from "../../reparam/preconditioner.ts";
 import { invertLower } from "../../stats/linalg.ts";
 import { factorColumns, norm } from "../../stats/qr.ts";
+import { sortOrder } from "../../stats/ranks.ts";
 import { type Trial, withDiagonal } from "./least_squares.ts";
 
 /** Its `order` has the parameters nearest a bound first. */
@@ -89,32 +91,52 @@ export function unpacked(rows: readonly number[], n: number): Float64Array {
   return matrix;
 }
 
-/** An amplitude is taken in its logarithm if it is this many errors from 0 for a given shape, yet has this relative error. */
-const AMPLITUDE = { significance: 10, looseness: 0.05 };
+/**
+ * An amplitude is pivoted if it is `significance` errors from 0 for a given shape, yet the shape makes its
+ * error `looseness` times as large, and at least this `share` of itself.
+ */
+const AMPLITUDE = { significance: 10, looseness: 2, share: 0.05 };
 
 /**
- * A factor that trades against an exponent, as in A·exp(−E/kT), follows a curved ridge that its logarithm
- * makes straight. That leaves out the other sign, so it is done only where that is far out of reach.
+ * A factor that trades against the shape, as in A·exp(−E/kT) or V·x/(K + x), follows a curved ridge. The
+ * curve's size at a few rows does not, and so takes its place. With `like`, it is that one's.
  */
-export function logarithmicOf(
+export function pivotOf(
   model: Model,
+  data: Dataset,
   { order, centre, errors, degenerate }: Axes,
   { jacobian }: Linear,
-): Parameter[] {
+  like?: Arrangement,
+): Pick<Arrangement, "pivoted" | "numbers"> {
   const linear = linearParameters(model);
-  if (model.curve.joint || degenerate.length > 0 || linear.length === order.length) return [];
-  return order.filter((one, place) => {
-    const k = model.curveParameters.indexOf(one);
-    const { range: [low, high], distribution } = one.prior;
-    const isOpen = !distribution &&
-      (centre[place] > 0 ? low <= 0 && high === Infinity : high >= 0 && low === -Infinity);
-    const size = Math.abs(centre[place]);
-    if (!linear.includes(k) || !isOpen || errors[place] < AMPLITUDE.looseness * size) return false;
-    // It must multiply all that changes, or else a change of shape could take it through 0.
-    const [own] = factorColumns([
-      k,
-      ...linear.filter((j) => j !== k),
-    ].map((j) => jacobian[j])).lower;
-    return linear.length === 1 && size * own > AMPLITUDE.significance;
-  });
+  const [pivoted, column] = [model.curveParameters[linear[0]], jacobian[linear[0]]];
+  if (
+    like
+      ? !like.pivoted
+      : linear.length !== 1 || order.length === 1 || model.curve.joint || degenerate.length > 0
+  ) return {};
+  const { range: [low, high], distribution } = pivoted.prior;
+  const [value, error, tightest] = [
+    centre[order.indexOf(pivoted)],
+    errors[order.indexOf(pivoted)],
+    1 / norm(column),
+  ];
+  // Only a bound that the amplitude cannot reach may be left out.
+  const isOpen = !distribution &&
+    (value > 0 ? low <= 0 && high === Infinity : high >= 0 && low === -Infinity);
+  const trades = Math.abs(value) > AMPLITUDE.significance * tightest &&
+    error > Math.max(AMPLITUDE.looseness * tightest, AMPLITUDE.share * Math.abs(value));
+  if (!like && !(isOpen && trades)) return {};
+
+  // The rows lie at even quantiles of what the data say of the amplitude.
+  const byX = sortOrder(data.values.x);
+  const numbers: Record<string, number> = {};
+  for (let k = 0; k < PIVOT_ROWS; k++) {
+    let left = (k + 0.5) / PIVOT_ROWS;
+    const row = byX.find((i) => (left -= (column[i] * tightest) ** 2) <= 0) ?? byX[0];
+    variablesIn(symbolicCurve(model), data.values).forEach((values, j) =>
+      numbers[pivotName(k, j)] = values[row]
+    );
+  }
+  return { pivoted, numbers };
 }

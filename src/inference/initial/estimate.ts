@@ -22,7 +22,7 @@ import { compileCurve, type CurveAt, notFinite, rowVariances } from "../curve_va
 import { requireDefinedOnGrids } from "../grid.ts";
 import { hidesSpread } from "../propriety.ts";
 import { searchCurve } from "../search/search.ts";
-import { type Axes, axesAt, logarithmicOf, unpacked } from "./axes.ts";
+import { type Axes, axesAt, pivotOf, unpacked } from "./axes.ts";
 import { groupedEstimate } from "./groups.ts";
 import { inliersOf } from "./inliers.ts";
 import { descend, isMinimum, type Squares, type Trial, trialAt } from "./least_squares.ts";
@@ -206,7 +206,8 @@ class Estimator {
       );
       numbers = scatter.numbers;
     }
-    const estimate = { ...this.estimateAt(squares, best), numbers };
+    const plain = this.estimateAt(squares, best);
+    const estimate = { ...plain, numbers: { ...plain.numbers, ...numbers } };
     return this.withScatterModes(estimate, best.parameters) ?? estimate;
   }
 
@@ -254,7 +255,7 @@ class Estimator {
     return {
       ...axes,
       onRidge,
-      logarithmic: like ? like.logarithmic : logarithmicOf(model, axes, best),
+      ...pivotOf(model, data, axes, best, like),
       values: byName(model.curveParameters, best.parameters),
       rivals: [],
       alternatives: [],
@@ -338,7 +339,7 @@ class Estimator {
       [GIVEN.step(scatter)]: mode.step,
       ...hasFunnel && funnelNumbers(this.linearised(estimate, best.parameters), mode),
     };
-    return { ...estimate, numbers };
+    return { ...estimate, numbers: { ...estimate.numbers, ...numbers } };
   }
 
   private linearised({ order, axes }: InitialEstimate, parameters: Float64Array): Linearised {

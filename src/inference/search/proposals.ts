@@ -25,6 +25,8 @@ const CHANCE = {
   scale: 0.3,
   /** A constant in an exponent is left to set the curve's height. */
   height: 0.3,
+  /** A feature lies where the last one does, as a line's core does within its wings. */
+  concentric: 0.25,
 };
 
 /** How a start is drawn. */
@@ -55,6 +57,8 @@ export class Proposer {
     private readonly parameters: readonly Parameter[],
     variables: readonly Float64Array[],
     private readonly y: Float64Array,
+    /** The typical x error, as a share of the range of x. */
+    readonly blur: number,
   ) {
     this.rows = Array.from(y, (_, row) => variables.map((column) => column[row]));
     this.orders = variables.map((column) => {
@@ -222,7 +226,12 @@ export class Proposer {
     const n = order.length;
     const wanted = attention && this.happens(0.6) ? random.uniform() * attention[n - 1] : NaN;
     const heavy = wanted >= 0 ? attention!.findIndex((total) => total >= wanted) : -1;
-    const near = heavy >= 0 ? heavy : this.pick(order);
+    const last = [...this.anchors.values()].at(-1);
+    const near = last && this.happens(CHANCE.concentric)
+      ? last.near
+      : heavy >= 0
+      ? heavy
+      : this.pick(order);
     const distance = isBroad ? n : Math.round(n ** Math.sqrt(random.uniform()));
     const isUp = isBroad ? rank[near] < n / 2 : random.uniform() * (n - 1) >= rank[near];
     return {

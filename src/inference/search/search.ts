@@ -8,7 +8,8 @@ import { compileCurve, type CurveAt, notFinite, rowVariances } from "../curve_va
 import { descend, isMinimum, trialAt } from "../initial/least_squares.ts";
 import { type Solution, solutionFrom, squaresWith, typicalSize } from "../initial/solution.ts";
 import { plainestCopy, squaresBetween } from "./copies.ts";
-import { explore } from "./explore.ts";
+import { type Frequency, gridStep } from "./periodogram.ts";
+import { explore, frequenciesOf } from "./explore.ts";
 import { type Candidate, NormalEquations, Projection } from "./projection.ts";
 import { Proposer } from "./proposals.ts";
 import { Structure } from "./structure.ts";
@@ -19,6 +20,8 @@ const ROWS = { spread: 1500, missed: 60, places: 4 };
 const FINISHED = 5;
 /** Two curves are one if the χ² between them is less. */
 export const SAME_CURVE = 0.2;
+/** Curves closer than this are one solution in other parameters. */
+const EXACT_COPY = 1e-3;
 
 const searched = new WeakMap<object, Map<string, Solution[]>>();
 
@@ -117,17 +120,26 @@ class Search {
     const curve = this.curveAt(sample.values);
     const measured = this.detections(sample);
     const variables = variablesIn(structure.curve, measured.values);
-    const proposer = new Proposer(structure, parameters, variables, measured.values.y);
+    const { x, y, xerr, yerr } = measured.values;
+    const [low, high] = [Math.min, Math.max].map((extreme) => x.reduce((a, b) => extreme(a, b)));
+    const proposer = new Proposer(
+      structure,
+      parameters,
+      variables,
+      y,
+      typicalSize(xerr) / (high - low) || 0,
+    );
     const weightings = weightingsOf(measured);
     const roughFits = (places: readonly number[], watched: boolean): Float64Array[] =>
       weightings.flatMap((error, k) => {
-        const rows = { variables, y: measured.values.y, precision: error.map((own) => 1 / own) };
+        const rows = { variables, y, precision: error.map((own) => 1 / own) };
         const setting = {
           structure,
           parameters,
           proposer,
           projection: new Projection(this.equations, rows, parameters.map(({ prior }) => prior)),
           curve: measured === sample ? curve : this.curveAt(measured.values),
+          hasErrors: yerr.every(Boolean),
           isCostly: Boolean(model.curve.joint),
           onProgress: (share: number) =>
             watched && this.onProgress?.((k + share) / weightings.length),
@@ -152,7 +164,10 @@ class Search {
       }
     }
     const row = proposer.rows[proposer.rows.length >> 1];
-    return distinct(found, curve).map((one) => ({
+    const frequencies = gridStep(x, typicalSize(xerr))
+      ? frequenciesOf({ structure, proposer, parameters }, structure.nonlinear)
+      : [];
+    return withoutAliases(distinct(found, curve), frequencies, curve).map((one) => ({
       ...one,
       parameters: plainestCopy(
         { structure, parameters, curve, error: one.error, row },
@@ -198,6 +213,8 @@ function leading(
 ): Float64Array[] {
   const kept: { parameters: Float64Array; value: Float64Array }[] = [];
   const seen: Float64Array[] = [];
+  const negatives = (parameters: Float64Array): number =>
+    parameters.filter((own) => own < 0).length;
   for (const { parameters } of candidates) {
     if (
       seen.some((other) =>
@@ -207,10 +224,15 @@ function leading(
     seen.push(parameters);
     const { value } = curve(parameters);
     const unit = candidates[0].squares / error.length;
-    if (kept.some((other) => squaresBetween(value, other.value, error) < SAME_CURVE * unit)) {
-      continue;
-    }
-    if (kept.push({ parameters, value }) === FINISHED) break;
+    const copy = kept.find((other) =>
+      squaresBetween(value, other.value, error) < SAME_CURVE * unit
+    );
+    if (!copy) {
+      if (kept.push({ parameters, value }) === FINISHED) break;
+    } else if (
+      negatives(parameters) < negatives(copy.parameters) &&
+      squaresBetween(value, copy.value, error) < EXACT_COPY * unit
+    ) copy.parameters = parameters;
   }
   return kept.map(({ parameters }) => parameters);
 }
@@ -228,6 +250,27 @@ function distinct(found: readonly Solution[], curve: CurveAt): Solution[] {
     }
   }
   return kept.map(({ value: _, ...solution }) => solution);
+}
+
+/** An alias is this many times as fast as the wave that it repeats. It differs by less than this χ², and gains less than this. */
+const ALIAS = { speed: 1.2, squares: 25, gain: 3 };
+
+/** On an even grid a fast wave may pass through the same points as a slow one, and is then not meant. */
+function withoutAliases(
+  found: Solution[],
+  frequencies: readonly Frequency[],
+  curve: CurveAt,
+): Solution[] {
+  const speed = ({ parameters }: Solution): number =>
+    frequencies.reduce((sum, one) => sum + Math.abs(one.cyclesAt(parameters)), 0);
+  return found.filter((fast) =>
+    fast.isFromStart ||
+    !found.some((slow) =>
+      speed(fast) > ALIAS.speed * speed(slow) + 1 && fast.height < slow.height + ALIAS.gain &&
+      squaresBetween(curve(fast.parameters).value, curve(slow.parameters).value, slow.error) <
+        ALIAS.squares
+    )
+  );
 }
 
 /** A run of residuals counts as missed from this many of its errors. */

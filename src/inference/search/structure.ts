@@ -72,6 +72,12 @@ export class Structure {
     return derivative(node, this.curve.parameters[k]).perPoint;
   }
 
+  /** Whether the one changes what the other does, as it does in a product and not in a sum. */
+  interact(j: number, k: number): boolean {
+    const { value, parameters } = this.curve;
+    return !derivative(derivative(value, parameters[j]), parameters[k]).is(0);
+  }
+
   /** The first variable that `node` reads. */
   variableOf(node: Expr): number {
     const read = nodesOf([node]);
