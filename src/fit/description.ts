@@ -1,4 +1,5 @@
 import type { Basis } from "../model/basis.ts";
+import { columnsOf } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
 import { extensionLabels, EXTENSIONS } from "../model/features.ts";
 import { effectsOf } from "../model/groups.ts";
@@ -52,6 +53,8 @@ export interface Description {
   student?: true;
   /** Present if the rows had weights. */
   weights?: true;
+  /** The least and the greatest observed value of x, or of each named variable. An older result lacks it. */
+  ranges?: Record<string, [number, number]>;
   /** The ends of the priors that were given; an open end is `null`. */
   prior: Record<string, [number | null, number | null]>;
   /** Present if any of those priors is not flat: its distribution, such as `normal(10,0.01)`. */
@@ -86,6 +89,14 @@ export const extensionsOf = (result: Description): string[] => [
   ...result.weights ? ["weighted"] : [],
 ];
 
+function extentOf(values: Float64Array): [number, number] {
+  let low = Infinity, high = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    low = Math.min(low, values[i]), high = Math.max(high, values[i]);
+  }
+  return [low, high];
+}
+
 export function describe(model: Model, data: Dataset): Description {
   const end = (value: number): number | null => Number.isFinite(value) ? value : null;
   const listed = model.parameters.filter(({ prior }) => prior.listed);
@@ -116,6 +127,11 @@ export function describe(model: Model, data: Dataset): Description {
     ...pool.length > 0 && { pool },
     ...model.scatterModel && { scatterModel: model.scatterModel.text },
     ...model.features.has("student") && { student: true },
+    ranges: Object.fromEntries(
+      (model.variables ?? [{ name: "x" }]).map(({ name }, k) => {
+        return [name, extentOf(data.values[columnsOf(k).value]!)];
+      }),
+    ),
     prior: Object.fromEntries(
       listed.map(({ name, prior: { range: [low, high] } }) => [name, [end(low), end(high)]]),
     ),

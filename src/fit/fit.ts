@@ -12,16 +12,21 @@ import { refuseDataAmong } from "../model/keys.ts";
 import { isDense, type Model, resolveModel } from "../model/model.ts";
 import { freeParameters, isShown, withRole } from "../model/parameter.ts";
 import type { AnyData } from "../model/variables.ts";
+import { requireFlag } from "../require.ts";
 import { planFor, type SamplerOptions, seedOf } from "../sampler/options.ts";
 import type { Plan, Sampler } from "../sampler/plan.ts";
 import type { Summary } from "../stats/diagnostics.ts";
 import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { type TrueXDensity, trueXDensity } from "./after/density.ts";
+import { serialisable } from "./after/json.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf, valuesIn } from "./after/saved.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
+import type { LogEvidence } from "./judge/evidence.ts";
+import { type Goodness, judge, whyNoGoodness } from "./judge/goodness.ts";
+import type { Loo } from "./judge/loo.ts";
 import { FIT_KEYS } from "./keys.ts";
 import type { Choice, ChoiceOptions, OptimiseResult } from "./optimise.ts";
 import { sample } from "./sample.ts";
@@ -38,6 +43,10 @@ import { runawayWarning, unsettledParameters, weakWarning } from "./warnings/wea
 export interface FitOptions extends ChoiceOptions, SamplerOptions, ComputeOptions, Watching {
   /** Called now and then with the share of the target that is met, from 0 to 1. */
   onProgress?(progress: { share: number }): void;
+  /** Whether to work out how well each y is predicted from the other rows. */
+  loo?: boolean;
+  /** Whether to integrate the likelihood over the priors, which must all be proper. */
+  evidence?: boolean;
 }
 
 /** A sampled posterior. */
@@ -68,6 +77,12 @@ export interface FitResult extends Description {
   density?: TrueXDensity;
   /** With `outliers`: each point's posterior probability of being one. */
   outlierProbability?: number[];
+  /** Present where χ² means something. It is that at the posterior's mode. */
+  goodness?: Goodness;
+  /** Present with `loo`, unless the posterior is improper. */
+  loo?: Loo;
+  /** The same, with `evidence`. */
+  logEvidence?: LogEvidence;
   /** Divergent trajectories after warm-up. */
   divergences: number;
   /** Every evaluation of the likelihood's gradient, start-up and warm-up included. */
@@ -78,12 +93,16 @@ export interface FitResult extends Description {
   warnings: Warning[];
   /** For each parameter and any spline weight, the draws of each chain. The command line's JSON leaves them out. */
   draws: Record<string, Float64Array[]>;
+  /** On the CPU: each draw's `diverging`, `steps`, `acceptance` and `stepSize`. They go where the draws go. */
+  sampleStats?: Record<string, Float64Array[]>;
 }
 
 /** An improper posterior never converges. A run of this length shows what it looks like. */
 const SHORT_RUN = { warmup: 60, draws: 100 };
 /** Chains are sure to find the way to infinity over a dip of less than this, in the logarithm of the mass. */
 const SHALLOW_DIP = 6;
+/** The rise in the log-density that may be left where χ² is taken. */
+const AT_MODE = 1e-7;
 
 /**
  * Samples the posterior of a curve through data with errors on x and y.
@@ -103,7 +122,11 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   const dataset = checkData(data);
   const seed = seedOf(options);
   const asked = planFor(options, { ess: 4000, gradientsPerEss: 1000, keepDraws: true });
+  const isScored = (["loo", "evidence"] as const)
+    .filter((name) => requireFlag(name, options[name] ?? false)).length > 0;
+  const scores = isScored ? await import("./judge/scores.ts") : undefined;
   const chosen = await chooseModel(dataset, options);
+  scores?.requireScores(chosen.model, dataset, options);
   requireCpu(chosen.model, options.backend);
   const solutions = await solve(chosen.model, dataset, "sample", keyFor(seed, "fit"), options);
   const [{ problem, maxima: [mode], values: best }] = solutions;
@@ -111,6 +134,11 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   requirePositiveScatter(model, dataset, best);
   problem.job = { ...problem.job, start: metricAt(problem, mode) };
   const { improper, defect, runaways, warnings } = foreseenFaults(problem);
+  // Chains need only start near the mode, but χ² is wanted at it.
+  const top = whyNoGoodness(model, dataset)
+    ? best
+    : problem.parametersAt(problem.objective.climb(mode.position, AT_MODE).position);
+  const { goodness, warnings: ofMisfit } = await judge(model, dataset, top);
   const plan: Plan = {
     ...asked,
     // Spline weights and the groups' values come last, and are judged through those that they inform.
@@ -154,6 +182,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
     ...model.scatterModel ? negativeScatterWarnings(model, dataset, someDraws(200)) : [],
     ...chosen.warnings,
     ...modelWarnings(model, dataset, best),
+    ...improper ? [] : ofMisfit,
   );
   const meanWeights = withRole(model, "splineWeight").map(({ name }) => meanOf(draws[name]));
   const outlierProbability = description.outliers && outcome.estimates.length > 0 &&
@@ -161,7 +190,8 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
   const maximum = converged || (isDense(model) && !improper)
     ? undefined
     : await maximumOf(model, dataset, options);
-  return {
+  const traces = Object.entries(outcome.traces ?? {}).map(([key, own]) => [key, serialisable(own)]);
+  const result: FitResult = {
     format: 1,
     ...description,
     backend: engine?.name ?? "cpu",
@@ -176,12 +206,20 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
     ...chosen.best && { choice: chosen.best.choice },
     ...model.basis && { density: trueXDensity(model.basis, dataset)(meanWeights) },
     ...outlierProbability && { outlierProbability },
+    ...goodness && { goodness },
     divergences: outcome.divergences,
     gradients: solutions.reduce((sum, one) => sum + one.problem.objective.evaluations, 0) +
       outcome.gradients + chosen.gradients + (maximum?.gradients ?? 0),
-    seconds: (performance.now() - started) / 1000,
+    seconds: 0,
     warnings,
     draws,
+    ...traces.length > 0 && { sampleStats: Object.fromEntries(traces) },
+  };
+  const hasPosterior = !improper && outcome.estimates.length > 0;
+  return {
+    ...result,
+    ...hasPosterior && scores?.scoresOf(model, dataset, result, options),
+    seconds: (performance.now() - started) / 1000,
   };
 }
 

@@ -20,6 +20,7 @@ import { keyFor } from "../stats/random.ts";
 import type { Warning } from "../warning.ts";
 import { type TrueXDensity, trueXDensity } from "./after/density.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
+import { type Goodness, judge } from "./judge/goodness.ts";
 import { degenerateWarning, edgeWarning, isIdleBound, modelWarnings } from "./warnings/model.ts";
 import { type Mode, modesAndWarnings } from "./warnings/modes.ts";
 import { requirePositiveScatter } from "./warnings/structure.ts";
@@ -29,7 +30,8 @@ import { priorSpikeWarnings } from "./warnings/prior_spike.ts";
 import { weaklyResolvedWarning } from "./warnings/propriety.ts";
 import { isLoose, isNonlinear, runsOff, weakWarning } from "./warnings/weak.ts";
 
-export interface Maximum extends Pick<Estimates, "parameters" | "correlation"> {
+export interface Maximum extends Pick<Estimates, "parameters" | "correlation" | "loadings"> {
+  goodness?: Goodness;
   converged: boolean;
   logLikelihood: number;
   modes?: Mode[];
@@ -70,6 +72,7 @@ export async function findMaximum(
   const { modes, warnings: ofModes } = modesAndWarnings(
     isSound || problem.estimate.isFromStart ? solutions : solutions.slice(0, 1),
   );
+  const { goodness, warnings: ofMisfit } = await judge(model, data, best);
   const warnings = [
     ...optimum.converged ? [] : [noMaximumWarning],
     ...degenerate.length > 0 ? [degenerateWarning(model, degenerate)] : [],
@@ -79,11 +82,14 @@ export async function findMaximum(
     ...priorSpikeWarnings(model, data, best),
     ...boundWarnings(model, estimates),
     ...modelWarnings(model, data, best),
+    ...optimum.converged ? ofMisfit : [],
   ];
   return {
     converged: optimum.converged && settled && !adrift,
     parameters,
     correlation,
+    loadings: shownOf(model, estimates.loadings),
+    ...goodness && { goodness },
     logLikelihood: logLikelihoodAt(problem, optimum),
     ...modes && { modes },
     ...model.basis &&

@@ -12,12 +12,13 @@ import {
 } from "../model/model.ts";
 import { hasDistributions, isOfOutliers, isOfRelation, namesOf } from "../model/parameter.ts";
 import type { AnyData } from "../model/variables.ts";
-import { requireChoice } from "../require.ts";
+import { requireChoice, requireFlag } from "../require.ts";
 import type { Warning } from "../warning.ts";
 import type { TrueXDensity } from "./after/density.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
 import { describe, type Description } from "./description.ts";
 import { findMaximum } from "./maximum.ts";
+import type { Goodness } from "./judge/goodness.ts";
 import { OPTIMISE_KEYS } from "./keys.ts";
 import type { Watching } from "./stage.ts";
 import type { Mode } from "./warnings/modes.ts";
@@ -30,10 +31,16 @@ export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
   criterion?: "bic" | "aic";
 }
 
-/** The options of {@link optimise}. */
-export interface OptimiseOptions extends ChoiceOptions, Watching {
+/** What any search for a maximum takes. */
+export interface SearchOptions extends ChoiceOptions, Watching {
   /** Called after each number of Gaussians that `auto` tries, with the share done at the least. */
   onProgress?(progress: { share: number }): void;
+}
+
+/** The options of {@link optimise}. */
+export interface OptimiseOptions extends SearchOptions {
+  /** Multiplies the errors of the curve's parameters by √MSWD, for error bars that are known only up to a factor. */
+  scaleErrors?: boolean;
 }
 
 /** The maximum of the likelihood for one number of Gaussians. */
@@ -65,6 +72,15 @@ export interface OptimiseResult extends Description {
   parameters: Record<string, Estimate>;
   /** The correlations of their errors; NaN where there is no error. */
   correlation: Record<string, Record<string, number>>;
+  /**
+   * Each parameter's error as multiples of independent standard normals, from which `derive` and `predict`
+   * work. Those of a group's value end with some that are the group's own. An older result lacks them.
+   */
+  loadings?: Record<string, number[]>;
+  /** Present where χ² means something: the scatter is not inferred, and the rows are plain measurements. */
+  goodness?: Goodness;
+  /** Present with `scaleErrors`: √MSWD. */
+  errorScale?: number;
   /** The natural logarithm, with every constant and no prior. */
   logLikelihood: number;
   /** 2k − 2 log L, for k free parameters. Weights that add up to 1 count as one fewer. So do splines. */
@@ -110,7 +126,12 @@ export async function optimise(
   const started = performance.now();
   const dataset = checkData(data);
   const { model, best, ...chosen } = await chooseModel(dataset, options);
-  const result = best ?? await optimiseOne(model, dataset, options);
+  const scaling = requireFlag("scaleErrors", options.scaleErrors ?? false)
+    ? await import("./judge/scale_errors.ts")
+    : undefined;
+  scaling?.requireScalable(model, dataset);
+  const found = best ?? await optimiseOne(model, dataset, options);
+  const result = scaling?.withScaledErrors(found, model, dataset) ?? found;
   return {
     ...result,
     gradients: (best ? 0 : result.gradients) + chosen.gradients,

@@ -20,6 +20,8 @@ export interface Estimate {
 export interface Estimates {
   parameters: Record<string, Estimate>;
   correlation: Record<string, Record<string, number>>;
+  /** Each error as multiples of independent normals: those that all share, and then a group's own. */
+  loadings: Record<string, number[]>;
   /** The parameters that move along a direction in which the likelihood is flat. */
   flat: Parameter[];
   /** For each parameter, the move in position that raises it by its error. */
@@ -56,7 +58,7 @@ export function estimatesAt(
   const level = axes.filter(({ curvature }) => curvature <= FLAT);
   const slopes = instance.transform.at(position).parameters;
 
-  const result: Estimates = { parameters: {}, correlation: {}, flat: [], moves: {} };
+  const result: Estimates = { parameters: {}, correlation: {}, loadings: {}, flat: [], moves: {} };
   const unitRoots = reported.map((parameter, k) => {
     const { name, role, prior } = parameter;
     const reach = Math.max(...neighbours.map((other) => Math.abs(other[name] - values[name])));
@@ -75,6 +77,7 @@ export function estimatesAt(
     result.parameters[name] = side < 0
       ? { value: values[name], sd }
       : { value: ends[side], sd, bound: side === 0 ? "lower" : "upper" };
+    result.loadings[name] = [...root];
     result.moves[name] = position.map((_, j) =>
       curved.reduce(
         (total, { vector, curvature }, i) => total + vector[j] * root[i] / Math.sqrt(curvature),
@@ -89,18 +92,21 @@ export function estimatesAt(
       !known(j) || !known(k) ? NaN : j === k ? 1 : dot(unitRoots[j], unitRoots[k]);
     result.correlation[name] = Object.fromEntries(names.map((other, j) => [other, entry(j)]));
   });
-  if (instance.groups) Object.assign(result.parameters, groupEstimates(instance, position, curved));
+  if (instance.groups) {
+    Object.assign(result.parameters, groupEstimates(instance, position, curved, result.loadings));
+  }
   return result;
 }
 
 /** A change this small, in standard errors, shows the slope of a group's value. */
 const NUDGE = 1e-3;
 
-/** A value's error is that given the shared parameters, with what their own errors add. */
+/** A value's error is that given the shared parameters, with what their own errors add. Its parts go in `loadings`. */
 function groupEstimates(
   instance: ProblemInstance,
   position: Float64Array,
   curved: readonly Direction[],
+  loadings: Estimates["loadings"],
 ): Record<string, Estimate> {
   const { integral, valuesAt } = instance.groups!;
   const nudge = instance.objective.isStepped ? 100 * NUDGE : NUDGE;
@@ -131,12 +137,8 @@ function groupEstimates(
             bound: side === 0 ? "lower" : "upper",
           }];
         }
-        return [name, {
-          value,
-          sd: Math.hypot(
-            ...ahead.map((values, k) => (values[j][g] - behind[k][j][g]) / (2 * nudge)),
-          ),
-        }];
+        loadings[name] = ahead.map((values, k) => (values[j][g] - behind[k][j][g]) / (2 * nudge));
+        return [name, { value, sd: Math.hypot(...loadings[name]) }];
       })
     ),
   );

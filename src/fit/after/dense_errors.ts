@@ -6,23 +6,18 @@ import type { Model } from "../../model/model.ts";
 import { type Named, valuesFor, withRole } from "../../model/parameter.ts";
 import { cholesky, dot, solveLower } from "../../stats/linalg.ts";
 
-/**
- * The mean and variance of each x error. The errors are jointly Gaussian
- * with the residuals r = y − f = εy − G εx + scatter and, for `mnr`, with x − mu, so this conditions
- * on those.
- */
-export function denseErrors(model: Model, data: Dataset): (draw: Named) => Float64Array[] {
-  const { count: n, values: { x, y }, priorCovariance } = data;
+/** The residuals r = y − f = εy − G εx + scatter, with their covariance and that of each of the 2N errors with them. */
+function residualsOf(model: Model, data: Dataset) {
+  const { count: n, values: { y } } = data;
   const covariance = covarianceOf(data);
   const response = responseOf(model, data);
-  const size = model.method === "mnr" ? 2 * n : n;
   const block = (row: number, start: number): Float64Array =>
     covariance.subarray(2 * n * row + start, 2 * n * row + start + n);
 
-  return (draw) => {
-    const [sig, mu, w] = valuesFor(withRole(model, "scatter", "mean", "width"), draw);
+  /** `joint` has `size` rows, and the covariance of r in the first N. */
+  const at = (draw: Named, size: number) => {
+    const [sig] = valuesFor(withRole(model, "scatter"), draw);
     const { value, slope } = response(valuesFor(model.curveParameters, draw));
-    // The covariance of each of the 2N errors with r.
     const withResiduals = Array.from({ length: 2 * n }, (_, row) => {
       const [carried, own] = [apply(slope, block(row, 0)), block(row, n)];
       return vector(n, (j) => own[j] - carried[j]);
@@ -32,7 +27,36 @@ export function denseErrors(model: Model, data: Dataset): (draw: Named) => Float
       const carried = apply(slope, vector(n, (i) => withResiduals[i][j]));
       for (let i = 0; i < n; i++) joint[i * size + j] = withResiduals[n + i][j] - carried[i];
       joint[j * size + j] += sig ** 2;
-      if (size === n) continue;
+    }
+    return { residuals: vector(n, (i) => y[i] - value[i]), withResiduals, joint };
+  };
+  return { block, at };
+}
+
+/** The residuals as independent standard normals, unless their covariance is singular. */
+export function whitenedResiduals(
+  model: Model,
+  data: Dataset,
+  best: Named,
+): Float64Array | undefined {
+  const { residuals, joint } = residualsOf(model, data).at(best, data.count);
+  const factor = cholesky(joint, data.count);
+  return factor && solveLower(factor, residuals, data.count);
+}
+
+/**
+ * The mean and variance of each x error. The errors are jointly Gaussian with the residuals and, for
+ * `mnr`, with x − mu, so this conditions on those.
+ */
+export function denseErrors(model: Model, data: Dataset): (draw: Named) => Float64Array[] {
+  const { count: n, values: { x }, priorCovariance } = data;
+  const { block, at } = residualsOf(model, data);
+  const size = model.method === "mnr" ? 2 * n : n;
+
+  return (draw) => {
+    const [mu, w] = valuesFor(withRole(model, "mean", "width"), draw);
+    const { residuals, withResiduals, joint } = at(draw, size);
+    for (let j = 0; j < size - n; j++) {
       const prior = (i: number): number => priorCovariance?.[j * n + i] ?? (i === j ? w ** 2 : 0);
       joint.set(withResiduals[j], (n + j) * size);
       joint.set(block(j, 0).map((entry, i) => entry + prior(i)), (n + j) * size + n);
@@ -40,7 +64,7 @@ export function denseErrors(model: Model, data: Dataset): (draw: Named) => Float
     const factor = cholesky(joint, size);
     if (!factor) throw new InputError("these data have no likelihood at the draws of this fit");
 
-    const seen = vector(size, (i) => i < n ? y[i] - value[i] : x[i - n] - mu);
+    const seen = vector(size, (i) => i < n ? residuals[i] : x[i - n] - mu);
     const white = solveLower(factor, seen, size);
     const [mean, variance] = [new Float64Array(n), new Float64Array(n)];
     for (let i = 0; i < n; i++) {

@@ -1,50 +1,53 @@
 import { InputError } from "../../errors.ts";
-import { compileColumns, scatterInY } from "../../inference/curve_values.ts";
-import { scatterOf, valuesFor } from "../../model/parameter.ts";
-import { symbolicCurve } from "../../model/symbolic.ts";
 import { refuseNearMisses } from "../../keys.ts";
-import { requireFinite } from "../../require.ts";
-import { quantile } from "../../stats/diagnostics.ts";
 import { normalQuantile } from "../../stats/normal.ts";
-import { standardise } from "../../stats/standardise.ts";
-import { TRACED_KEYS } from "../keys.ts";
-import { drawsOf, modelOf, type SavedFit, type TracedOptions } from "./saved.ts";
+import { PREDICT_KEYS } from "../keys.ts";
+import { type Band, bandFrom, bandOf, LEVELS } from "./band.ts";
+import { LinearObject } from "./linear_object.ts";
+import {
+  named,
+  type NamedValues,
+  type Place,
+  placesOf,
+  type ReadingErrors,
+  variablesOf,
+} from "./places.ts";
+import { SampledObject } from "./sampled_object.ts";
+import {
+  isOptimum,
+  modelOf,
+  type SavedFit,
+  type SavedOptimum,
+  type TracedOptions,
+} from "./saved.ts";
 
-/** A distribution of y. All is NaN where the curve has no value in some draw. */
-export interface Band {
-  /** The mean. */
-  mean: number;
-  /** The standard deviation. */
-  sd: number;
-  /** The 0.025 quantile. */
-  q025: number;
-  /** The 0.16 quantile. */
-  q16: number;
-  /** The median. */
-  median: number;
-  /** The 0.84 quantile. */
-  q84: number;
-  /** The 0.975 quantile. */
-  q975: number;
+/** The options of {@link predict}. */
+export interface PredictOptions extends TracedOptions {
+  /** The errors of x, if it is a reading. The true x is then normal about it, with no pull from the fitted points. */
+  xerr?: ReadingErrors;
 }
 
-/** What a fit says of y at one true x. */
+/** What a fit says of y for one new object. */
 export interface Prediction {
-  /** The true x. */
+  /** Its x. Of named variables, this is the first in the result's `variables`. */
   x: number;
-  /** The curve itself. */
+  /** Present if that has an error. */
+  xerr?: number;
+  /** Present if the variables are named: the value of each. */
+  variables?: Record<string, number>;
+  /** Present if any of those has an error: that of each. */
+  errors?: Record<string, number>;
+  /** Present if it is of a known group. Otherwise pooled parameters are drawn for a new one. */
+  group?: string;
+  /** The curve itself, at the true x. */
   curve: Band;
-  /** The true y of a new object: the curve and the intrinsic scatter, with no measurement error. */
+  /** The object's true y: the curve and the intrinsic scatter, with no measurement error. */
   withScatter: Band;
 }
 
-const MOST_DRAWS = 8000;
-/** The points worked on at once, which bounds the memory. */
-const BLOCK = 256;
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
-
 /**
- * The fitted curve at new values of the true x, with its bands.
+ * The fitted curve at new values of x, with its bands. `result` is a posterior or an optimum. Named
+ * variables go in a record, with any `group`: `{ m: [1, 2], j: 0.5, group: "a" }`.
  *
  * ```ts
  * import { fit, mock, predict } from "../../../mod.ts";
@@ -54,44 +57,66 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
  * ```
  */
 export function predict(
-  result: SavedFit,
-  x: ArrayLike<number>,
-  options: TracedOptions = {},
+  result: SavedFit | SavedOptimum,
+  x: ArrayLike<number> | NamedValues,
+  options: PredictOptions = {},
 ): Prediction[] {
-  refuseNearMisses("predict", options, TRACED_KEYS);
+  refuseNearMisses("predict", options, PREDICT_KEYS);
   if (options.jointModel) throw new InputError("a joint model has no value at a lone new x");
-  if (typeof x?.length !== "number") throw new InputError("predict needs an array of x values");
-  const places = Float64Array.from(x, (value, i) => requireFinite(`x[${i}]`, value));
-  const model = modelOf(result, options);
-  const wanted = [scatterOf(model), ...model.curveParameters];
-  const draws = drawsOf(result, wanted, MOST_DRAWS).map((draw) => valuesFor(wanted, draw));
-  // Evenly spread normals add less noise to the quantiles than random ones would.
-  const scores = draws.map((_, d) => normalQuantile((0.5 + d * GOLDEN) % 1));
-  const curve = symbolicCurve(model);
-  const load = compileColumns([curve.x], curve.parameters, [curve.value, curve.slope]);
-
-  const predictions: Prediction[] = [];
-  for (let start = 0; start < places.length; start += BLOCK) {
-    const block = places.slice(start, start + BLOCK);
-    const at = load(block);
-    const curves = draws.map((draw) => at(draw.slice(1)));
-    block.forEach((x, i) => {
-      const values = new Float64Array(draws.length).map((_, d) => curves[d][0][i]);
-      const scattered = values.map((value, d) =>
-        value + scores[d] * scatterInY(model, draws[d][0], curves[d][1][i])
-      );
-      predictions.push({ x, curve: bandOf(values), withScatter: bandOf(scattered) });
-    });
+  if (typeof x !== "object" || x === null) {
+    throw new InputError("predict needs an array of x values, or a record of them by name");
   }
-  return predictions;
+  const names = variablesOf(result);
+  const [given, errors] = [x, options.xerr].map((one) => named(one, names[0]));
+  if (names.length > 1 && typeof x.length === "number") {
+    throw new InputError(`predict needs a value of each of ${names.join(", ")}, by name`);
+  }
+  if (names.length > 1 && options.xerr && errors[names[0]] === options.xerr) {
+    throw new InputError(`predict: xerr must name its variables, among ${names.join(", ")}`);
+  }
+  const places = placesOf("predict", result, names, given, errors);
+  const model = modelOf(result, options);
+  const bandsAt = isOptimum(result)
+    ? fromOptimum(new LinearObject(result, model))
+    : fromDraws(new SampledObject(result, model));
+  return places.map((place) => {
+    const { values, errors, group } = place;
+    const hasErrors = Object.values(errors).some(Boolean);
+    return {
+      x: values[names[0]],
+      ...errors[names[0]] > 0 && { xerr: errors[names[0]] },
+      ...result.variables && { variables: values, ...hasErrors && { errors } },
+      ...group !== undefined && { group },
+      ...bandsAt(place),
+    };
+  });
 }
 
-function bandOf(values: Float64Array): Band {
-  if (!values.every(Number.isFinite)) values.fill(NaN);
-  const { mean, sd } = standardise(values);
-  values.sort();
-  const [q025, q16, median, q84, q975] = [0.025, 0.16, 0.5, 0.84, 0.975].map((p) =>
-    quantile(values, p)
+type BandsAt = (place: Place) => Pick<Prediction, "curve" | "withScatter">;
+
+const fromDraws = (object: SampledObject): BandsAt => ({ values, errors, group }) => {
+  const { value, scatter } = object.at(
+    Object.keys(values).map((name) => object.around(name, values[name], errors[name])),
+    group,
   );
-  return { mean, sd, q025, q16, median, q84, q975 };
-}
+  const scattered = value.map((y, d) => y + scatter[d] * object.deviates[d]);
+  return { curve: bandOf(value), withScatter: bandOf(scattered) };
+};
+
+const fromOptimum = (object: LinearObject): BandsAt => ({ values, errors, group }) => {
+  const local = object.at(Object.values(values), Object.values(errors), group);
+  const about = (sd: number, offsets: number[]): Band =>
+    Number.isFinite(local.value)
+      ? bandFrom(
+        local.value,
+        sd,
+        offsets.map((by, k) => local.value + (LEVELS[k] === 0.5 ? 0 : by)),
+      )
+      : bandOf(Float64Array.of(NaN));
+  const sd = Math.hypot(local.ofFit, local.ofReadings);
+  const spread = object.spreadOf(local);
+  return {
+    curve: about(sd, LEVELS.map((p) => sd * normalQuantile(p))),
+    withScatter: about(spread.sd, spread.offsets),
+  };
+};

@@ -12,6 +12,7 @@ import {
 } from "../../model/model.ts";
 import { type Interval, type Named, ROLES } from "../../model/parameter.ts";
 import type { Description } from "../description.ts";
+import type { OptimiseResult } from "../optimise.ts";
 import { chainOf } from "./json.ts";
 
 /** What is needed of a fit: the result of `fit` itself, or its saved JSON with the draws put back. */
@@ -19,6 +20,14 @@ export interface SavedFit extends Description {
   /** For each parameter, the draws of each chain. */
   draws: Record<string, readonly ArrayLike<number>[]>;
 }
+
+/** What is needed of an optimum: the result of `optimise` itself, or its JSON. */
+export type SavedOptimum =
+  & Description
+  & Pick<OptimiseResult, "parameters" | "correlation" | "loadings" | "errorScale">;
+
+export const isOptimum = (result: SavedFit | SavedOptimum): result is SavedOptimum =>
+  "correlation" in Object(result);
 
 /** A result holds only the source of a traced function, so that must be given again. */
 export type TracedOptions = Pick<ModelOptions, "model" | "jointModel">;
@@ -97,16 +106,29 @@ export function rangesOf(
   };
 }
 
+const MOST_LISTED = 30;
+
+export const noSuchParameter = (name: string, names: string[]): InputError =>
+  new InputError(
+    `the fit has no parameter "${name}"; its parameters are ${
+      names.slice(0, MOST_LISTED).join(", ")
+    }` +
+      (names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : ""),
+  );
+
+/** The number of chains, and of draws in each. */
+export function shapeOf(result: SavedFit): { chains: number; length: number } {
+  const chains = chainsOf(result, Object.keys(result.draws ?? {})[0]);
+  return { chains: chains.length, length: chains[0].length };
+}
+
 /** One parameter's chains. A fixed one has its value throughout. */
 export function chainsOf({ draws, fixed }: SavedFit, name: string): Float64Array[] {
   const isDrawn = Object.hasOwn(draws ?? {}, name);
   const shape = (isDrawn ? draws[name] : Object.values(draws ?? {})[0])?.map(chainOf);
   if (!shape?.[0]?.length) throw new InputError("the fit has no draws");
   if (isDrawn) return shape;
-  if (!Object.hasOwn(fixed, name)) {
-    const names = [...Object.keys(draws), ...Object.keys(fixed)].join(", ");
-    throw new InputError(`the fit has no parameter "${name}"; its parameters are ${names}`);
-  }
+  if (!Object.hasOwn(fixed, name)) throw noSuchParameter(name, Object.keys({ ...draws, ...fixed }));
   return shape.map((chain) => new Float64Array(chain.length).fill(fixed[name]));
 }
 
@@ -116,20 +138,26 @@ export const valuesIn = (model: Model): { name: string }[] => [
   ...effectsOf(model).flatMap(({ names }) => names.map((name) => ({ name }))),
 ];
 
-/** Up to `most` draws of these, evenly spaced over all chains. */
+/** Up to `most` draws of one parameter, evenly spaced over all chains. */
+export function columnOf(result: SavedFit, name: string, most: number): Float64Array {
+  const chains = chainsOf(result, name);
+  const { length: perChain } = chains[0];
+  const total = chains.length * perChain;
+  return new Float64Array(Math.min(total, most)).map((_, i, { length }) => {
+    const at = Math.floor(i * total / length);
+    return chains[Math.floor(at / perChain)][at % perChain];
+  });
+}
+
+/** The same draws of several. */
 export function drawsOf(
   result: SavedFit,
   wanted: readonly { name: string }[],
   most: number,
 ): Named[] {
-  const columns = wanted.map(({ name }) => chainsOf(result, name));
-  const { length: perChain } = columns[0][0];
-  const total = columns[0].length * perChain;
-  const length = Math.min(total, most);
-  return Array.from({ length }, (_, i) => {
-    const at = Math.floor(i * total / length);
-    return Object.fromEntries(
-      wanted.map(({ name }, k) => [name, columns[k][Math.floor(at / perChain)][at % perChain]]),
-    );
-  });
+  const columns = wanted.map(({ name }) => columnOf(result, name, most));
+  return Array.from(
+    columns[0],
+    (_, i) => Object.fromEntries(wanted.map(({ name }, k) => [name, columns[k][i]])),
+  );
 }

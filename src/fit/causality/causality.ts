@@ -10,12 +10,12 @@ import type { Warning } from "../../warning.ts";
 import { normalisedResiduals } from "../after/residuals.ts";
 import { modelOf } from "../after/saved.ts";
 import { CAUSALITY_KEYS } from "../keys.ts";
-import { optimise, type OptimiseOptions, type OptimiseResult } from "../optimise.ts";
+import { optimise, type OptimiseResult, type SearchOptions } from "../optimise.ts";
 import { inverseOf } from "./inverse.ts";
 import { LEVEL, verdict } from "./verdict.ts";
 
 /** The options of {@link causality}. */
-export interface CausalityOptions extends Omit<OptimiseOptions, "jointModel"> {
+export interface CausalityOptions extends Omit<SearchOptions, "jointModel"> {
   /** x as a formula in `y`, or a function of y to trace. The default inverts `model`. */
   inverse?: string | ModelFunction;
 }
@@ -98,7 +98,7 @@ export async function causality(
   };
 }
 
-function requireTestable(data: Dataset, options: OptimiseOptions): void {
+function requireTestable(data: Dataset, options: SearchOptions): void {
   if (data.limits) {
     throw new InputError(
       "causality needs a residual for each point, and a limit has none: leave the limits out",
@@ -124,7 +124,7 @@ const valuesOf = ({ parameters }: OptimiseResult): Record<string, number> =>
 
 async function testDirection(
   data: Data,
-  options: OptimiseOptions,
+  options: SearchOptions,
 ): Promise<[DirectionTest, Model]> {
   const dataset = checkData(data);
   // Its tests are calibrated for the paper's methods, so the default stays one of those.
@@ -153,7 +153,7 @@ function reverseOptions(
   model: Model,
   x: Float64Array,
   forward: OptimiseResult,
-): OptimiseOptions {
+): SearchOptions {
   const [best, scatter] = [valuesOf(forward), scatterOf(model)];
   const held = model.curve.names.some((name) => name in forward.fixed || name in forward.prior);
   // A free line is its own inverse, and in this form a slope near 0 does no harm.

@@ -1,0 +1,113 @@
+/** A new object at an optimum, with every error carried to first order. */
+import type { Model } from "../../model/model.ts";
+import { withRole } from "../../model/parameter.ts";
+import { normalCdf, normalQuantile } from "../../stats/normal.ts";
+import { bisect } from "../../stats/roots.ts";
+import { studentQuantile } from "../../stats/student.ts";
+import { curveFreedom, infersScatter } from "../judge/goodness.ts";
+import { LEVELS } from "./band.ts";
+import { propagator, valueAt } from "./linear.ts";
+import { Relation } from "./relation.ts";
+import type { SavedOptimum } from "./saved.ts";
+
+/** The curve at one place, and what is uncertain about a new object's y there. */
+export interface Local {
+  value: number;
+  /** The derivative by each variable. */
+  slopes: number[];
+  /** The errors that the parameters give the curve, and that the readings give it. */
+  ofFit: number;
+  ofReadings: number;
+  scatter: number;
+}
+
+export class LinearObject {
+  private readonly relation: Relation;
+  private readonly errorOf: ReturnType<typeof propagator>;
+  /** The maximum of the likelihood understates an inferred scatter, and the errors with it, by this. */
+  private readonly inflation: number;
+  /** At `LEVELS`: Student's, if the points' own scatter set the size of the errors. */
+  private readonly quantiles: number[];
+  private readonly nu?: number;
+
+  constructor(private readonly optimum: SavedOptimum, model: Model) {
+    this.relation = new Relation(model, true);
+    this.errorOf = propagator(optimum);
+    const dof = Math.max(1, optimum.n - curveFreedom(model));
+    const isInferred = infersScatter(model) && !optimum.parameters.sig?.bound;
+    this.inflation = isInferred ? Math.sqrt(optimum.n / dof) : 1;
+    this.quantiles = LEVELS.map((p) =>
+      isInferred || optimum.errorScale ? studentQuantile(dof, p) : normalQuantile(p)
+    );
+    [this.nu] = withRole(model, "nu").map(({ name }) => valueAt(optimum, name));
+  }
+
+  /** The curve at each of many places. */
+  medians(variables: Float64Array[], group?: string): Float64Array {
+    return this.evaluate(variables, group).value;
+  }
+
+  /** `errors` are those of the readings of the variables. */
+  at(variables: number[], errors: number[], group?: string): Local {
+    const { sources, value, scatter, slopes: all } = this.evaluate(
+      variables.map((one) => Float64Array.of(one)),
+      group,
+    );
+    const slopes = all.map(([slope]) => slope);
+    const jacobian = slopes.splice(variables.length);
+    const ofPool = sources.map(({ spread }, k) =>
+      spread ? jacobian[k] * valueAt(this.optimum, spread) : 0
+    );
+    const gradient = Object.fromEntries(sources.map(({ name }, k) => [name, jacobian[k]]));
+    return {
+      value: value[0],
+      slopes,
+      ofFit: Math.hypot(this.errorOf(gradient), ...ofPool),
+      ofReadings: Math.hypot(...errors.map((error, k) => error && error * slopes[k])),
+      scatter: scatter[0],
+    };
+  }
+
+  /** How far the object's y lies from the curve's value: the standard deviation, and the quantiles at `LEVELS`. */
+  spreadOf({ ofFit, ofReadings, scatter }: Local): { sd: number; offsets: number[] } {
+    const { inflation, nu } = this;
+    if (nu && scatter > 0) {
+      const [error, scale] = [Math.hypot(ofFit * inflation, ofReadings), scatter * inflation];
+      const sd = nu > 2 ? Math.hypot(error, scale * Math.sqrt(nu / (nu - 2))) : Infinity;
+      return { sd, offsets: LEVELS.map((p) => scale * convolvedQuantile(nu, error / scale, p)) };
+    }
+    const inferred = Math.hypot(ofFit, scatter) * inflation;
+    return {
+      sd: Math.hypot(inferred, ofReadings),
+      offsets: this.quantiles.map((t, k) =>
+        Math.sign(t) * Math.hypot(t * inferred, normalQuantile(LEVELS[k]) * ofReadings)
+      ),
+    };
+  }
+
+  private evaluate(variables: Float64Array[], group?: string) {
+    const sources = this.relation.sourcesFor(group);
+    const parameters = sources.map(({ name }) =>
+      new Float64Array(variables[0].length).fill(valueAt(this.optimum, name))
+    );
+    return { sources, ...this.relation.at(variables, parameters) };
+  }
+}
+
+const NODES = 80;
+
+/** A quantile of Student's t plus a normal of this width, from t as a normal of variance 1/λ. */
+function convolvedQuantile(nu: number, width: number, p: number): number {
+  if (p === 0.5) return 0;
+  if (!Number.isFinite(width)) return NaN;
+  const [low, high] = [-30 / nu - 8 / Math.sqrt(nu), Math.log1p(30 / nu + 8 / Math.sqrt(nu))];
+  const logs = Array.from({ length: NODES }, (_, k) => low + (high - low) * k / (NODES - 1));
+  const weights = logs.map((log) => Math.exp(nu / 2 * (log - Math.expm1(log))));
+  const widths = logs.map((log) => Math.hypot(width, Math.exp(-log / 2)));
+  const tail = Math.min(p, 1 - p), mass = tail * weights.reduce((a, b) => a + b);
+  return Math.sign(p - 0.5) * bisect(
+    0,
+    (1 + width) / tail,
+    (t) => weights.reduce((sum, weight, k) => sum + weight * normalCdf(-t / widths[k]), 0) > mass,
+  );
+}
