@@ -1,18 +1,33 @@
 import type { Command } from "npm:commander@15.1.0";
 import { distributionsOf, extensionsOf } from "../../src/fit/description.ts";
 import type { FitOptions, FitResult } from "../../src/fit/fit.ts";
+import { scoreRows } from "../../src/fit/judge/score_rows.ts";
 import { withSource } from "../../src/io/select/used.ts";
-import type { Data } from "../../src/model/data.ts";
-import { decimals, quantileSpread, toError, withError } from "../../src/rounding.ts";
+import type { AnyData } from "../../src/model/variables.ts";
+import { decimals, quantileSpread, toError } from "../../src/rounding.ts";
 import type { Summary } from "../../src/stats/diagnostics.ts";
-import { addComputeFlags, addSamplerFlags, list } from "../flags.ts";
+import { addComputeFlags, addGroup, addSamplerFlags, type Flag, list } from "../flags.ts";
 import { addOutputFlags, printLatex, saveOutput } from "../output.ts";
 import { aligned, EXIT, printJson, printWarnings, ProgressLine } from "../terminal.ts";
-import { addExtraFlags, checkExtras, type Extras, extrasOf, extraTables } from "./extras.ts";
+import { extraTables } from "./extra_tables.ts";
+import { addExtraFlags, checkExtras, type Extras, EXTRAS_HEADING, extrasOf } from "./extras.ts";
 import { addCriterionFlag, dataCommand, readData } from "./input.ts";
-import { choiceTable, heading, optimumTable, outlierTables, paragraphs } from "./tables.ts";
+import {
+  choiceTable,
+  heading,
+  optimumTable,
+  outlierTables,
+  paragraphs,
+  scoreLine,
+  sideBySide,
+} from "./tables.ts";
 
-type Shown = FitResult & Extras;
+type Shown = FitResult & Extras<FitResult>;
+
+export const EVIDENCE_FLAG: Flag = [
+  "--evidence",
+  "the logarithm of the evidence; every prior must be proper",
+];
 
 /** Beyond this many points, the N³ of a dense covariance is felt. */
 const SLOW_POINTS = 500;
@@ -20,7 +35,12 @@ const SLOW_POINTS = 500;
 export function addFit(program: Command): void {
   const command = dataCommand(program, "fit", "sample the posterior of a curve through a table");
   addComputeFlags(addSamplerFlags(addCriterionFlag(command), 4000));
-  addOutputFlags(addExtraFlags(command)).addHelpText(
+  addGroup(addExtraFlags(command), EXTRAS_HEADING, [
+    ["--true-x", "each point's posterior true x"],
+    ["--loo", "how well each y is predicted from the other rows"],
+    EVIDENCE_FLAG,
+  ]);
+  addOutputFlags(command).addHelpText(
     "after",
     `
 Examples:
@@ -45,20 +65,18 @@ Examples:
       const progress = new ProgressLine();
       const result = await fit(loaded.data, { ...options, onStage: progress.onStage })
         .finally(() => progress.clear());
-      results.push({ ...result, ...await extrasOf(loaded.data as Data, result, flags, failures) });
+      results.push({ ...result, ...await extrasOf(loaded.data, result, flags, failures) });
     }
 
     const whole = results.map((result) => withSource(result, loaded));
     if (flags.json) {
-      const fits = whole.map(({ draws: _, ...result }) => result);
+      const fits = whole.map(({ draws: _, sampleStats: __, ...result }) => result);
       printJson(fits.length === 1 ? fits[0] : { format: 1, fits });
     } else if (flags.latex) {
       await printLatex(whole.map((result) => ({ ...result, parameters: summariesOf(result) })));
     } else {
       console.log(
-        results.length === 1
-          ? formatFit(results[0], loaded.data as Data)
-          : compare(results, loaded.data as Data),
+        results.length === 1 ? formatFit(results[0], loaded.data) : compare(results, loaded.data),
       );
     }
     for (const result of results) {
@@ -85,7 +103,7 @@ const summariesOf = ({ parameters, derived }: Shown): Record<string, Summary> =>
   ...derived,
 });
 
-function formatFit(result: Shown, data: Data): string {
+function formatFit(result: Shown, data: AnyData): string {
   const rows = Object.entries(summariesOf(result)).map(([name, own]) => [
     name,
     ...[own.mean, own.sd].map((value) => toError(value, own.sd)),
@@ -104,6 +122,7 @@ function formatFit(result: Shown, data: Data): string {
     choiceTable(result),
     !isMoot && aligned([["", "mean", "sd", "16%", "median", "84%", "ESS", "R-hat"], ...rows]),
     maximum && `At the maximum:\n${optimumTable({ parameters: maximum })}`,
+    scoreLine(result),
     ...outlierTables(result, data),
     ...extraTables(result, data),
     `${
@@ -112,12 +131,8 @@ function formatFit(result: Shown, data: Data): string {
   );
 }
 
-function compare(results: Shown[], data: Data): string {
-  const summaries = results.map(summariesOf);
-  const rows = [...new Set(summaries.flatMap(Object.keys))].map((name) => [
-    name,
-    ...summaries.map((own) => name in own ? withError(own[name].mean, own[name].sd) : ""),
-  ]);
+function compare(results: Shown[], data: AnyData): string {
+  const rows = [...sideBySide(results.map(summariesOf)), ...scoreRows(results)];
   const verdicts = ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")];
   return paragraphs(
     [

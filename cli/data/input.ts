@@ -23,7 +23,7 @@ export type DataFlags =
   & TableOptions
   & AnyColumnOptions
   & Pick<ModelOptions, "model" | "scatterModel" | "fix" | "init" | "prior">
-  & { cov?: string };
+  & { cov?: string; /** Those of a comparison. */ models?: string[] };
 
 /** `COLUMN=EXPR`, adding to what the flag gave before. An expression may hold commas. */
 function declaration(text: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -177,9 +177,13 @@ export async function readData(
       ? chooseColumns(table, flags)
       : (await import("./covariance.ts")).chooseWithMatrix(table, flags, flags.cov)
   ).finally(() => progress.clear());
-  if (flags.model !== undefined || flags.scatterModel !== undefined) {
+  const models = flags.models ?? [flags.model];
+  if (models[0] !== undefined || flags.scatterModel !== undefined) {
     const { formulaWarnings } = await import("../../src/io/select/model_names.ts");
-    chosen.warnings.push(...formulaWarnings(table, chosen.used, flags));
+    const found = models.flatMap((model) =>
+      formulaWarnings(table, chosen.used, { ...flags, model })
+    );
+    chosen.warnings.push(...new Map(found.map((one) => [one.message, one])).values());
   }
   for (const note of chosen.notes) console.error(`note: ${note}`);
   console.error(`using: ${linesOf(chosen.used).join("\n       ")}`);

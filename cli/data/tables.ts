@@ -1,10 +1,12 @@
 /** The parts of a terminal table that several commands print. */
 import { outlierRows } from "../../src/fit/after/outliers.ts";
 import { type Description, distributionsOf, extensionsOf } from "../../src/fit/description.ts";
+import { type Scored, scoreRows } from "../../src/fit/judge/score_rows.ts";
 import type { Choice, OptimiseResult } from "../../src/fit/optimise.ts";
 import type { Estimate } from "../../src/inference/estimates.ts";
-import type { Data } from "../../src/model/data.ts";
+import { type AnyData, isNamed } from "../../src/model/variables.ts";
 import { decimals, toError, withError } from "../../src/rounding.ts";
+import type { Summary } from "../../src/stats/diagnostics.ts";
 import { aligned } from "../terminal.ts";
 
 /** Blocks of text with a blank line between them, less those that are absent. */
@@ -53,11 +55,29 @@ export function choiceTable({ choice, gaussians }: { choice?: Choice; gaussians?
   return aligned([["Gaussians", ...names, "AIC", "BIC"], ...rows]);
 }
 
+/** A row for each name, with each posterior's mean and sd. */
+export const sideBySide = (summaries: Record<string, Summary>[]): string[][] =>
+  [...new Set(summaries.flatMap(Object.keys))].map((name) => [
+    name,
+    ...summaries.map((own) =>
+      Object.hasOwn(own, name) ? withError(own[name].mean, own[name].sd) : ""
+    ),
+  ]);
+
+/** χ² and any other scores, on one line. */
+export const scoreLine = (result: Scored): string =>
+  scoreRows([result]).map((row) => row.join(" ")).join("; ");
+
+export const firstVariable = ({ variables }: Description, data: AnyData): ArrayLike<number> =>
+  isNamed(data) ? data.x[variables![0].name] : data.x;
+
 export function outlierTables(
-  { outlierProbability }: Pick<OptimiseResult, "outlierProbability">,
-  data: Data,
+  result: Description & Pick<OptimiseResult, "outlierProbability">,
+  data: AnyData,
 ): string[] {
-  if (!outlierProbability) return [];
-  const { rows, summary } = outlierRows(outlierProbability, data);
+  if (!result.outlierProbability) return [];
+  const points = { x: firstVariable(result, data), y: data.y };
+  const { rows, summary } = outlierRows(result.outlierProbability, points);
+  rows[0][1] = result.variables?.[0].name ?? "x";
   return [rows.length > 1 ? `${summary}\n${aligned(rows, 0)}` : summary];
 }

@@ -39,7 +39,8 @@ def transposed(rows: Sequence[Any]) -> Any:
     """A list of records as one record of arrays."""
     if rows and isinstance(rows[0], Mapping):
         return Record({key: transposed([row[key] for row in rows]) for key in rows[0]})
-    return np.array(rows, dtype=float)
+    is_number = not (rows and isinstance(rows[0], str | bool))
+    return np.array(rows, dtype=float if is_number else None)
 
 
 def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -117,17 +117,26 @@ class Curve(Reported):
     converged: bool
 
     def predict(self, x: ArrayLike | Mapping[str, ArrayLike], **options: Any) -> Record:
-        """The curve at these true x, as arrays: `.curve.median`, `.with_scatter.q84`, …."""
-        places = (
-            {name: np.atleast_1d(values) for name, values in x.items()}
-            if isinstance(x, Mapping)
-            else np.atleast_1d(x)
-        )
+        """The curve at these x, as arrays: `.curve.median`, `.with_scatter.q84`, ….
+
+        Named variables go in a dict, with any `group`. `xerr` gives the errors of readings.
+        """
+        return self._at("predict", x, options)
+
+    def invert(self, y: ArrayLike | Mapping[str, ArrayLike], **options: Any) -> Record:
+        """The x of a new object with each y, as arrays with an entry for each branch: `.x.median`.
+
+        `yerr` gives the errors of the readings.
+        """
+        return self._at("invert", y, options)
+
+    def _at(
+        self, job: str, given: ArrayLike | Mapping[str, ArrayLike], options: Mapping[str, Any]
+    ) -> Record:
+        places = given if isinstance(given, Mapping) else np.atleast_1d(given)
         sent = sendable_keywords({"x": places})["x"]
-        bands: Record = transposed(
-            self._ask("predict", self._fields, sent, sendable_keywords(options))
-        )
-        return bands
+        found: Record = transposed(self._ask(job, self._fields, sent, sendable_keywords(options)))
+        return found
 
     def derive(self, formula: str) -> Record:
         """The summary of a formula in the parameters, such as "-B/A"."""
@@ -235,5 +244,5 @@ class Comparison(Result):
         return [flattened(model) for model in self.models]
 
     def _shown_rows(self) -> Rows:
-        shown = ("model", "method", "loo", "logEvidence", "bic", "converged")
+        shown = ("label", "loo", "difference", "logEvidence", "bic", "converged")
         return [flattened({key: one[key] for key in shown if key in one}) for one in self.models]

@@ -22,7 +22,7 @@ export interface CompareOptions extends FitOptions {
 }
 
 /** One model's place in a comparison. */
-export interface Ranked {
+export interface Rank {
   /** The formula, or the source of the function. */
   model: string;
   /** The likelihood. */
@@ -45,6 +45,10 @@ export interface Ranked {
   logEvidence?: LogEvidence;
   /** Present where there is a χ². */
   goodness?: Goodness;
+}
+
+/** The same, with its estimates. */
+export interface Ranked extends Rank {
   /** Its posterior. */
   parameters: FitResult["parameters"];
 }
@@ -61,7 +65,7 @@ export interface CompareResult {
   models: Ranked[];
   /** Those of each fit, under its label. */
   warnings: Warning[];
-  /** The whole fits, in the order of `models`. The command line's JSON leaves them out. */
+  /** The whole fits, in the order of `models`, for `saveResult`. The command line's JSON leaves them out. */
   fits: FitResult[];
 }
 
@@ -82,7 +86,7 @@ export async function compare(data: AnyData, options: CompareOptions): Promise<C
   refuseDataAmong("compare", options, data);
   const dataset = checkData(data);
   const rivals = await comparable(dataset, options);
-  const entries: { fit: FitResult; ranked: Omit<Ranked, "difference"> }[] = [];
+  const entries: { fit: FitResult; ranked: Omit<Rank, "difference"> }[] = [];
   for (const [index, { settings, model, label }] of rivals.entries()) {
     const result = await fit(data, {
       ...settings,
@@ -93,7 +97,7 @@ export async function compare(data: AnyData, options: CompareOptions): Promise<C
     }).catch((error) => {
       throw error instanceof InputError ? new InputError(`${label}: ${error.message}`) : error;
     });
-    const { method, gaussians, logEvidence, goodness, parameters } = result;
+    const { method, gaussians, logEvidence, goodness } = result;
     const best = await optimise(data, { ...settings, gaussians, onProgress: undefined });
     const { elpd = NaN, se = NaN, pLoo = NaN, unreliable = [] } = result.loo ?? {};
     if (!best.converged) {
@@ -102,31 +106,32 @@ export async function compare(data: AnyData, options: CompareOptions): Promise<C
     }
     const converged = result.converged && best.converged;
     const scores = { loo: { elpd, se, pLoo, unreliable }, bic: best.bic, aic: best.aic };
-    const others = { ...logEvidence && { logEvidence }, ...goodness && { goodness }, parameters };
+    const others = { ...logEvidence && { logEvidence }, ...goodness && { goodness } };
     entries.push({
       fit: result,
       ranked: { model, method, label, index, converged, ...scores, ...others },
     });
   }
 
-  const heightOf = ({ loo: { elpd } }: Omit<Ranked, "difference">): number =>
+  const heightOf = ({ loo: { elpd } }: Omit<Rank, "difference">): number =>
     Number.isNaN(elpd) ? -Number.MAX_VALUE : elpd;
   entries.sort(({ ranked: a }, { ranked: b }) =>
     +b.converged - +a.converged || heightOf(b) - heightOf(a)
   );
   const [{ fit: { loo: top } }] = entries;
+  const fits = entries.map(({ ranked, fit }) => {
+    const gaps = (top && fit.loo?.pointwise.map((own, row) => own - top.pointwise[row])) ?? [NaN];
+    const difference = { elpd: gaps.reduce((a, b) => a + b), se: errorOfSum(gaps) };
+    return { ...fit, rank: { ...ranked, difference } };
+  });
   return {
     format: 1,
     n: dataset.count,
-    converged: entries.every(({ ranked }) => ranked.converged),
-    models: entries.map(({ ranked: { parameters, ...ranked }, fit: { loo } }) => {
-      const gaps = top && loo ? loo.pointwise.map((own, row) => own - top.pointwise[row]) : [NaN];
-      const difference = { elpd: gaps.reduce((a, b) => a + b), se: errorOfSum(gaps) };
-      return { ...ranked, difference, parameters };
-    }),
-    warnings: entries.flatMap(({ ranked: { label }, fit: { warnings } }) =>
+    converged: fits.every(({ rank }) => rank.converged),
+    models: fits.map(({ rank, parameters }) => ({ ...rank, parameters })),
+    warnings: fits.flatMap(({ rank: { label }, warnings }) =>
       warnings.map(({ code, message }) => ({ code, message: `${label}: ${message}` }))
     ),
-    fits: entries.map(({ fit }) => fit),
+    fits,
   };
 }

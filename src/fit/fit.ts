@@ -23,6 +23,7 @@ import { serialisable } from "./after/json.ts";
 import { outlierProbabilities } from "./after/outliers.ts";
 import { drawsOf, valuesIn } from "./after/saved.ts";
 import { chooseMethod, type ChosenMethod } from "./choose.ts";
+import type { Rank } from "./compare.ts";
 import { describe, type Description } from "./description.ts";
 import type { LogEvidence } from "./judge/evidence.ts";
 import { type Goodness, judge, whyNoGoodness } from "./judge/goodness.ts";
@@ -83,6 +84,8 @@ export interface FitResult extends Description {
   loo?: Loo;
   /** The same, with `evidence`. */
   logEvidence?: LogEvidence;
+  /** Present if it is one of the fits of a comparison. */
+  rank?: Rank;
   /** Divergent trajectories after warm-up. */
   divergences: number;
   /** Every evaluation of the likelihood's gradient, start-up and warm-up included. */

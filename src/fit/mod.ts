@@ -16,7 +16,13 @@ export {
   type CausalityResult,
   type DirectionTest,
 } from "./causality/causality.ts";
-export { compare, type CompareOptions, type CompareResult, type Ranked } from "./compare.ts";
+export {
+  compare,
+  type CompareOptions,
+  type CompareResult,
+  type Rank,
+  type Ranked,
+} from "./compare.ts";
 export type { LogEvidence } from "./judge/evidence.ts";
 export type { Goodness } from "./judge/goodness.ts";
 export type { Loo, LooSummary } from "./judge/loo.ts";

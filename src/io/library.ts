@@ -97,7 +97,10 @@ function kindOf(result: Result): Kind {
 /** The result with its draws as `fit` gives them, although it may have been through JSON. */
 function withDraws<One extends Result>(result: One): One {
   if (!("draws" in Object(result))) return result;
-  const draws = Object.entries((result as FitResult).draws)
-    .map(([name, chains]) => [name, serialisable(chains.map(chainOf))]);
-  return { ...result, draws: Object.fromEntries(draws) };
+  const { draws, sampleStats } = result as FitResult;
+  const typed = (all: FitResult["draws"]) =>
+    Object.fromEntries(
+      Object.entries(all).map(([name, chains]) => [name, serialisable(chains.map(chainOf))]),
+    );
+  return { ...result, draws: typed(draws), ...sampleStats && { sampleStats: typed(sampleStats) } };
 }

@@ -23,6 +23,9 @@ export const lookOf = (method: Method, alone = false): Look => ({
   ...alone && { dash: [] },
 });
 
+export const lookInTurn = (turn: number): Look =>
+  lookOf(Object.keys(METHOD_LOOKS).at(turn % Object.keys(METHOD_LOOKS).length) as Method);
+
 export const lineOf = ({ colour, dash }: Look, width = 1.8): Style => ({
   stroke: colour,
   dash,

@@ -97,6 +97,9 @@ async function reportOf(folder: string, labels: Labels, scales: LogChoice): Prom
     return studyReport(await openStudy(folder), labels);
   }
   const saved = await (await import("../io/result/open.ts")).openResult<never>(folder);
+  if (saved.results.length > 1 && saved.results.every((one) => "rank" in one)) {
+    return (await import("./compare/report.ts")).compareReport(saved, labels, scales);
+  }
   return saved.kind === "causality"
     ? (await import("./fit/causality.ts")).causalityReport(saved, labels, scales)
     : (await import("./fit/report.ts")).fitReport(saved, labels, scales);

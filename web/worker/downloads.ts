@@ -12,7 +12,7 @@ const download = (label: string, name: string, parts: Iterable<string>): Downloa
 });
 
 export function downloadsOf(result: FitResult | OptimiseResult, data: SavedData): Download[] {
-  const { draws = {}, ...summary } = result as Partial<FitResult>;
+  const { draws = {}, sampleStats: _, ...summary } = result as Partial<FitResult>;
   return [
     download("Result (JSON)", "fit.json", [JSON.stringify(summary, null, 2), "\n"]),
     ...shapeOf(draws).length > 0 ? [download("Draws (CSV)", "draws.csv", drawsCsv(draws))] : [],

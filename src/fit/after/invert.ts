@@ -22,8 +22,8 @@ export interface InvertOptions extends PredictOptions {
 export interface Inversion {
   /** The reading. */
   y: number;
-  /** Present if it has an error. */
-  yerr?: number;
+  /** Its error, or 0. */
+  yerr: number;
   /** Present if the variables are named: the one that `x` is. */
   variable?: string;
   /** Present if there are others: their values. */
@@ -100,7 +100,7 @@ export function invert(
     const task = { names, sought, place, step: (ranges[0][1] - ranges[0][0]) / 1000 };
     return branches.map((branch): Inversion => ({
       y,
-      ...errors.y > 0 && { yerr: errors.y },
+      yerr: errors.y,
       ...result.variables && { variable: sought },
       ...others.length > 0 && { variables },
       ...group !== undefined && { group },

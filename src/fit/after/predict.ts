@@ -31,11 +31,11 @@ export interface PredictOptions extends TracedOptions {
 export interface Prediction {
   /** Its x. Of named variables, this is the first in the result's `variables`. */
   x: number;
-  /** Present if that has an error. */
+  /** Present if any of the readings has an error: that of `x`. */
   xerr?: number;
   /** Present if the variables are named: the value of each. */
   variables?: Record<string, number>;
-  /** Present if any of those has an error: that of each. */
+  /** The same for the error of each. */
   errors?: Record<string, number>;
   /** Present if it is of a known group. Otherwise pooled parameters are drawn for a new one. */
   group?: string;
@@ -79,12 +79,12 @@ export function predict(
   const bandsAt = isOptimum(result)
     ? fromOptimum(new LinearObject(result, model))
     : fromDraws(new SampledObject(result, model));
+  const hasErrors = places.some(({ errors }) => Object.values(errors).some(Boolean));
   return places.map((place) => {
     const { values, errors, group } = place;
-    const hasErrors = Object.values(errors).some(Boolean);
     return {
       x: values[names[0]],
-      ...errors[names[0]] > 0 && { xerr: errors[names[0]] },
+      ...hasErrors && { xerr: errors[names[0]] },
       ...result.variables && { variables: values, ...hasErrors && { errors } },
       ...group !== undefined && { group },
       ...bandsAt(place),

@@ -38,7 +38,11 @@ const FEWEST_PER_CHAIN = 20;
 const ROUGH = 0.2;
 
 export function requireEvidence(model: Model, data: Dataset): void {
-  const improper = namesOf(model.parameters.filter((one) => !one.exchangeable && isOpen(one)));
+  // The mean and width of a flexible density follow from its splines.
+  const idle = model.basis ? withRole(model, "mean", "width") : [];
+  const improper = namesOf(
+    model.parameters.filter((one) => isOpen(one) && !one.exchangeable && !idle.includes(one)),
+  );
   if (improper.length > 0) {
     throw new InputError(
       `the evidence needs proper priors, and ${improper.length > 1 ? "those" : "that"} of ${

@@ -83,11 +83,3 @@ export function overdispersedWarning({ mswd, dof }: Goodness, isScaled = false):
         `small. If every error bar is too small by one factor, use optimise --scale-errors. ${others}`,
   };
 }
-
-/** The same figures as text, in their order. */
-export const goodnessCells = ({ chi2, dof, mswd, pValue }: Goodness): string[] => [
-  String(+chi2.toPrecision(Math.max(4, String(dof).length + 1))),
-  String(dof),
-  String(+mswd.toPrecision(4)),
-  pValue < 1e-300 ? "0" : pValue < 1e-3 ? pValue.toExponential(1) : pValue.toPrecision(2),
-];

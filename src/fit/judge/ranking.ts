@@ -1,19 +1,17 @@
 /** A comparison as the cells of a table, for the terminal, LaTeX and the report. */
 import { decimals, withError } from "../../rounding.ts";
-import type { Ranked } from "../compare.ts";
-import { goodnessCells } from "./goodness.ts";
+import type { Rank } from "../compare.ts";
+import { elpdText, fourDigits } from "./score_rows.ts";
 
-export function rankingRows(models: readonly Ranked[]): string[][] {
-  const pair = (value: number, error: number, digits: number): string =>
-    `${decimals(value, digits)} ± ${decimals(error, digits)}`;
-  const columns: [string, (one: Ranked, place: number) => string | false | undefined][] = [
+export function rankingRows(models: readonly Rank[]): string[][] {
+  const columns: [string, (one: Rank, place: number) => string | false | undefined][] = [
     ["model", ({ label }) => label],
-    ["elpd", ({ loo }) => pair(loo.elpd, loo.se, 1)],
-    ["difference", ({ difference: { elpd, se } }, place) => place > 0 && pair(elpd, se, 1)],
+    ["elpd", ({ loo }) => elpdText(loo)],
+    ["difference", ({ difference }, place) => place > 0 && elpdText(difference)],
     ["p_loo", ({ loo }) => decimals(loo.pLoo, 1)],
     ["BIC", ({ bic }) => decimals(bic, 1)],
     ["log evidence", ({ logEvidence: own }) => own && withError(own.value, own.error)],
-    ["MSWD", ({ goodness }) => goodness && goodnessCells(goodness)[2]],
+    ["MSWD", ({ goodness }) => goodness && fourDigits(goodness.mswd)],
     ["converged", ({ converged }) => !converged && "NO"],
   ];
   const shown = columns.filter(([, cell]) => models.some(cell));
@@ -27,7 +25,7 @@ export function rankingRows(models: readonly Ranked[]): string[][] {
 const CLEAR = { size: 4, errors: 2 };
 
 /** What the ranking shows, in a sentence. */
-export function verdictOf([best, ...others]: readonly Ranked[]): string {
+export function verdictOf([best, ...others]: readonly Rank[]): string {
   if (others.some(({ converged }) => !converged)) {
     return "Not every model converged, so the ranking is in doubt.";
   }

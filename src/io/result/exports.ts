@@ -1,12 +1,15 @@
 /** The files that other tools read, made from a saved result. */
 import { join } from "node:path";
+import { chainOf } from "../../fit/after/json.ts";
 import { rangesOf } from "../../fit/after/saved.ts";
 import type { Description } from "../../fit/description.ts";
+import { logLikelihoods, logPosteriors } from "../../fit/judge/draw_statistics.ts";
+import { checkData } from "../../model/data.ts";
 import { writeAtomic } from "../write/atomic.ts";
 import { type Draws, drawsCsv, pointsCsv, shapeOf } from "../write/draws.ts";
 import { getDistFiles } from "../write/getdist.ts";
 import { latexSummary, type Tabulated } from "../write/latex.ts";
-import type { SavedResult } from "./format.ts";
+import { dataOf, type SavedResult } from "./format.ts";
 
 /** One file, or one family of files, and how to write it. */
 export interface Export {
@@ -14,7 +17,7 @@ export interface Export {
   write(): Promise<void>;
 }
 
-type Posterior = Tabulated & Description & { draws: Draws };
+type Posterior = Tabulated & Description & { draws: Draws; sampleStats?: Draws };
 
 /** Every name here must match `DERIVED` in folder.ts, so that `--force` clears it. */
 export function exportsOf(folder: string, saved: SavedResult): Export[] {
@@ -27,12 +30,15 @@ export function exportsOf(folder: string, saved: SavedResult): Export[] {
     exports.push(file("summary.tex", () => `${latexSummary(saved.results as Tabulated[])}\n`));
   }
   for (const [suffix, posterior] of posteriorsOf(saved.results)) {
-    const { draws } = posterior;
+    const { draws, sampleStats = {}, groups, each, pool } = posterior;
+    const dataset = () => checkData(dataOf(saved.data));
+    let known: { lp?: Float64Array[] } | undefined;
+    const densities = () => (known ??= { lp: logPosteriors(posterior, dataset()) }).lp;
     const [root, nc] = [`getdist/chain${suffix}`, `draws${suffix}.nc`];
     exports.push(file(`draws${suffix}.csv`, () => drawsCsv(draws)), {
       name: root,
       async write() {
-        for (const [ending, content] of getDistFiles(draws, rangesOf(posterior))) {
+        for (const [ending, content] of getDistFiles(draws, rangesOf(posterior), densities())) {
           await writeAtomic(join(folder, root + ending), content);
         }
       },
@@ -40,7 +46,22 @@ export function exportsOf(folder: string, saved: SavedResult): Export[] {
       name: nc,
       async write() {
         const { netcdf } = await import("../write/netcdf.ts");
-        await writeAtomic(join(folder, nc), await netcdf(draws, columns, about(saved, posterior)));
+        const lp = densities();
+        const statistics = Object.fromEntries(
+          Object.entries({ ...lp && { lp }, ...sampleStats })
+            .map(([name, chains]) => [name, chains.map(chainOf)]),
+        );
+        const extras = {
+          groups,
+          each,
+          pool,
+          statistics,
+          logLikelihoods: logLikelihoods(posterior, dataset()),
+        };
+        await writeAtomic(
+          join(folder, nc),
+          await netcdf(draws, columns, about(saved, posterior), extras),
+        );
       },
     });
   }

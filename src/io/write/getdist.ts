@@ -8,18 +8,19 @@ const MOST_FILES = 16;
 
 /**
  * Each file's content, by what follows the root in its name. Without the ends of a parameter's range,
- * GetDist's densities would fall off towards them.
+ * GetDist's densities would fall off towards them. Without `logPosteriors`, by chain, that column is 0.
  */
 export function getDistFiles(
   draws: Draws,
   rangeOf: (name: string) => readonly number[],
+  logPosteriors?: Float64Array[],
 ): Map<string, Content> {
   const given = Object.keys(draws);
   // GetDist splits at spaces, and gives a meaning to *, ? and a few names.
   const names = distinctNames(
     given,
     ["weight", "loglike"],
-    (name) => name.replace(/\[(\d+)\]$/, "_$1").replace(/[^\p{L}\p{N}_]/gu, "_"),
+    (name) => name.replace(/\[(.*?)\]/g, "_$1").replace(/[^\p{L}\p{N}_]/gu, "_"),
   );
   const labels = symbolsOf(given).map((symbol, k) =>
     symbol ?? `\\mathrm{${names[k].replaceAll("_", "\\_")}}`
@@ -35,18 +36,23 @@ export function getDistFiles(
   const { chains } = shapeOf(draws);
   const share = Math.ceil(chains / MOST_FILES);
   for (let first = 0; first < chains; first += share) {
-    files.set(`_${first / share + 1}.txt`, rows(draws, first, Math.min(chains, first + share)));
+    files.set(
+      `_${first / share + 1}.txt`,
+      rows(draws, first, Math.min(chains, first + share), logPosteriors),
+    );
   }
   return files;
 }
 
-/** Weight, −log posterior, parameters. The samplers do not keep the density, so that column is 0. */
-function* rows(draws: Draws, from: number, to: number): Generator<string> {
+/** Weight, −log posterior, parameters. */
+function* rows(draws: Draws, from: number, to: number, logs?: Float64Array[]): Generator<string> {
   const parameters = Object.values(draws);
   const { length } = shapeOf(draws);
   for (let chain = from; chain < to; chain++) {
     for (let i = 0; i < length; i++) {
-      yield `1 0 ${parameters.map((parameter) => parameter[chain][i]).join(" ")}\n`;
+      yield `1 ${-(logs?.[chain][i] ?? 0)} ${
+        parameters.map((parameter) => parameter[chain][i]).join(" ")
+      }\n`;
     }
   }
 }

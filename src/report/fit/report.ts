@@ -23,7 +23,7 @@ import { modeMarks, modeTables } from "./modes.ts";
 import { partialFigures } from "./partial.ts";
 import { groupValuesOf, hasDraws, type Posterior } from "./posterior.ts";
 import { residualFigure } from "./residuals.ts";
-import { fromMaximum, fromPosterior, labelOf, type Solution } from "./solution.ts";
+import { fromMaximum, fromPosterior, labelOf, lookFor, type Solution } from "./solution.ts";
 import { choiceTables, maximumTable, outlierTables, posteriorTables } from "./tables.ts";
 import { trueXFigure } from "./true_x.ts";
 import { type View, viewOf } from "./view.ts";
@@ -184,7 +184,7 @@ function drawFigures(fits: FitResult[], data: Dataset, labels: Labels): Figure[]
   const posteriors = fits.map((fit): Posterior => ({
     ...fit,
     label: labelOf(fit),
-    look: lookOf(fit.method, fits.length === 1),
+    look: lookFor(fit, fits.length === 1),
     groupValues: groupValuesOf(fit),
     population: new Set(
       fit.groups || fit.variables?.[1]

@@ -9,7 +9,7 @@ import type { Dataset } from "../../model/data.ts";
 import { effectsOf, type GroupEffect, ungrouped } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import { byName, isOfRelation, type Named, withRole } from "../../model/parameter.ts";
-import { type Look, lookOf } from "../colours.ts";
+import { type Look, lookInTurn, lookOf } from "../colours.ts";
 import { bulk } from "../shapes.ts";
 import {
   bandsOfDraws,
@@ -57,8 +57,15 @@ export interface Solution {
   fitted(rows: Rows): Fitted;
 }
 
-export const labelOf = ({ method, gaussians }: Pick<FitResult, "method" | "gaussians">): string =>
-  gaussians ? `${method}, ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method;
+type Labelled = Pick<FitResult, "method" | "gaussians" | "rank">;
+
+export const labelOf = ({ method, gaussians, rank }: Labelled): string =>
+  rank?.label ??
+    (gaussians ? `${method}, ${gaussians} Gaussian${gaussians > 1 ? "s" : ""}` : method);
+
+/** The models of a comparison may share a method, and so take the methods' looks in turn. */
+export const lookFor = ({ method, rank }: Labelled, alone = false): Look =>
+  rank ? lookInTurn(rank.index) : lookOf(method, alone);
 
 /** The parameters that differ between groups. */
 export const groupParameters = (model: Model): GroupEffect[] =>
@@ -131,7 +138,7 @@ function fittedBy(fit: SavedFit, model: Model, rows: Rows): Fitted {
 
 const common = (result: FitResult | OptimiseResult, data: Dataset) => ({
   label: labelOf(result),
-  look: lookOf(result.method),
+  look: lookFor(result),
   converged: result.converged,
   model: modelOf(result, {}, data),
 });

@@ -1,5 +1,6 @@
 import { outlierRows } from "../../fit/after/outliers.ts";
 import type { FitResult } from "../../fit/fit.ts";
+import { scoreRows } from "../../fit/judge/score_rows.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
 import type { Dataset } from "../../model/data.ts";
 import { decimals, quantileSpread, toError, withError } from "../../rounding.ts";
@@ -9,7 +10,10 @@ import { labelOf } from "./solution.ts";
 type Result = FitResult | OptimiseResult;
 
 const held = (results: Result[]): string => {
-  const fixed = Object.entries(results[0].fixed).map(([name, value]) => `${name} = ${value}`);
+  const fixed = Object.entries(results[0].fixed)
+    .filter(([name, value]) => results.every(({ fixed }) => fixed[name] === value)).map((
+      [name, value],
+    ) => `${name} = ${value}`);
   return fixed.length > 0 ? ` Held fixed: ${fixed.join(", ")}.` : "";
 };
 
@@ -27,18 +31,19 @@ function sideBySide<R extends Result>(
         Object.hasOwn(parameters, name) ? cell((parameters as R["parameters"])[name] as never) : ""
       ),
     ]),
+    ...scoreRows(results),
     ["converged", ...results.map(({ converged }) => converged ? "yes" : "NO")],
   ];
 }
 
 /** The command line saves what `--derive` gave beside the parameters. */
-type Derived = FitResult & { derived?: FitResult["parameters"] };
+const withDerived = <R extends Result>(result: R & { derived?: R["parameters"] }): R => ({
+  ...result,
+  parameters: { ...result.parameters, ...result.derived },
+});
 
-export function posteriorTables(fits: Derived[]): Table[] {
-  const results = fits.map((fit) => ({
-    ...fit,
-    parameters: { ...fit.parameters, ...fit.derived },
-  }));
+export function posteriorTables(fits: FitResult[]): Table[] {
+  const results = fits.map(withDerived);
   const details = results.map((result): Table => ({
     title: `Estimates${results.length > 1 ? `: ${labelOf(result)}` : ""}` +
       (result.converged ? "" : " (not converged)"),
@@ -54,25 +59,30 @@ export function posteriorTables(fits: Derived[]): Table[] {
     ],
     note: results.length > 1 ? "" : `sig is the intrinsic scatter.${held(results)}`,
   }));
-  if (results.length === 1) return details;
+  if (results.length === 1) {
+    const rows = [["", labelOf(results[0])], ...scoreRows(results)];
+    return rows.length > 1
+      ? [...details, { title: "How good the fit is", rows, note: "" }]
+      : details;
+  }
   const rows = sideBySide(results, ({ mean, sd }) => withError(mean, sd));
   const note = `Posterior mean ± sd. sig is the intrinsic scatter.${held(results)}`;
   return [
-    { title: "Methods compared", rows, note },
+    { title: `${results[0].rank ? "Models" : "Methods"} compared`, rows, note },
     ...details.map((table) => ({ ...table, late: true })),
   ];
 }
 
 export function maximumTable(results: OptimiseResult[], title = "Estimates"): Table {
   const rows = sideBySide(
-    results,
+    results.map(withDerived),
     ({ value, sd, bound }) =>
       bound ? `${toError(value, NaN)} (${bound} bound)` : withError(value, sd),
   );
   const scores = [["log L", "logLikelihood"], ["AIC", "aic"], ["BIC", "bic"]] as const;
   rows.push(...scores.map(([name, key]) => [name, ...results.map((one) => decimals(one[key], 2))]));
   const unlike = results.length > 1
-    ? " Only mnr and gmm have likelihoods that can be compared with each other."
+    ? " Only mnr, gmm and flex have likelihoods that can be compared with each other."
     : "";
   const note = `${
     results[0].maximised === "posterior"
