@@ -82,11 +82,10 @@ export function invert(
 
   return places.flatMap((place) => {
     const { values: { y, ...variables }, errors, group } = place;
+    const curveAt = object.typicalCurve(group);
     const gapsAt = (x: Float64Array): Float64Array =>
-      object.medians(
-        names.map((name) => name === sought ? x : x.map(() => variables[name])),
-        group,
-      ).map((value) => value - y);
+      curveAt(names.map((name) => name === sought ? x : x.map(() => variables[name])))
+        .map((value) => value - y);
     const branches = ranges.reduce(
       (found: Branch[], range) => found.length > 0 ? found : branchesOf(gapsAt, range),
       [],
@@ -98,18 +97,22 @@ export function invert(
       );
     }
     const task = { names, sought, place, step: (ranges[0][1] - ranges[0][0]) / 1000 };
-    return branches.map((branch): Inversion => ({
-      y,
-      yerr: errors.y,
-      ...result.variables && { variable: sought },
-      ...others.length > 0 && { variables },
-      ...group !== undefined && { group },
-      ...object instanceof LinearObject
+    return branches.map((branch): Inversion => {
+      const found = object instanceof LinearObject
         ? fromOptimum(object, branch, task)
-        : fromDraws(object, branch, task),
-      branches: branches.length,
-      extrapolated: Boolean(fitted && (branch.root < fitted[0] || branch.root > fitted[1])),
-    })).sort((a, b) => +a.extrapolated - +b.extrapolated);
+        : fromDraws(object, branch, task);
+      const { median } = found.x;
+      return {
+        y,
+        yerr: errors.y,
+        ...result.variables && { variable: sought },
+        ...others.length > 0 && { variables },
+        ...group !== undefined && { group },
+        ...found,
+        branches: branches.length,
+        extrapolated: Boolean(fitted && (median < fitted[0] || median > fitted[1])),
+      };
+    }).sort((a, b) => +a.extrapolated - +b.extrapolated);
   });
 }
 

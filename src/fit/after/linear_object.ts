@@ -42,9 +42,9 @@ export class LinearObject {
     [this.nu] = withRole(model, "nu").map(({ name }) => valueAt(optimum, name));
   }
 
-  /** The curve at each of many places. */
-  medians(variables: Float64Array[], group?: string): Float64Array {
-    return this.evaluate(variables, group).value;
+  /** Gives the curve at many places. */
+  typicalCurve(group?: string): (variables: Float64Array[]) => Float64Array {
+    return (variables) => this.evaluate(variables, group).value;
   }
 
   /** `errors` are those of the readings of the variables. */

@@ -3,7 +3,9 @@ import { cached } from "../../cached.ts";
 import type { Model } from "../../model/model.ts";
 import { withRole } from "../../model/parameter.ts";
 import { normalQuantile } from "../../stats/normal.ts";
+import { factorColumns } from "../../stats/qr.ts";
 import { keyFor, Random } from "../../stats/random.ts";
+import { standardise } from "../../stats/standardise.ts";
 import { studentDraw } from "../../stats/student.ts";
 import { Relation } from "./relation.ts";
 import { columnOf, type SavedFit, shapeOf } from "./saved.ts";
@@ -57,20 +59,17 @@ export class SampledObject {
     return this.relation.at(variables, this.parametersFor(group));
   }
 
-  /** The median of the curve over some of the draws, at each of many places. */
-  medians(variables: Float64Array[], group?: string): Float64Array {
-    const [{ length }] = variables, size = Math.min(this.count, 51);
-    const spread = (pick: (place: number, draw: number) => number): Float64Array =>
-      new Float64Array(length * size).map((_, at) =>
-        pick(Math.floor(at / size), Math.floor(at % size * this.count / size))
-      );
-    const { value } = this.relation.at(
-      variables.map((column) => spread((place) => column[place])),
-      this.parametersFor(group).map((column) => spread((_, draw) => column[draw])),
+  /** Gives the curve at many places, for the draw that is nearest the posterior's mean. */
+  typicalCurve(group?: string): (variables: Float64Array[]) => Float64Array {
+    const columns = this.parametersFor(group);
+    const { basis } = factorColumns(columns.map((column) => standardise(column).scores));
+    const distances = this.deviates.map((_, d) =>
+      basis.reduce((sum, unit) => sum + unit[d] ** 2, 0)
     );
-    return new Float64Array(length).map((_, place) =>
-      value.subarray(place * size, (place + 1) * size).sort()[size >> 1]
-    );
+    const draw = distances.indexOf(Math.min(...distances));
+    return (variables) =>
+      this.relation.at(variables, columns.map((column) => variables[0].map(() => column[draw])))
+        .value;
   }
 
   private parametersFor(group?: string): Float64Array[] {

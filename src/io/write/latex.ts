@@ -150,9 +150,12 @@ export function latexSummary(results: readonly Tabulated[]): string {
   }
   const ranks = results.flatMap(({ rank }) => rank ?? []);
   const scores = scoreRows(results).map((row) => [...row, ...heads.slice(results.length).fill("")]);
-  const comments = results.flatMap(({ method, warnings = [] }) =>
+  const comments = results.flatMap(({ method, rank, warnings = [] }) =>
     warnings.map(({ code, message }) =>
-      `% warning [${code}]${lone ? "" : ` ${method}`}: ${message}`.replace(/\p{Cc}+/gu, " ")
+      `% warning [${code}]${lone ? "" : ` ${rank?.label ?? method}`}: ${message}`.replace(
+        /\p{Cc}+/gu,
+        " ",
+      )
     )
   );
   return [
