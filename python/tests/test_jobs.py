@@ -114,3 +114,27 @@ def test_the_command_passes_on_its_exit_status():
     done = subprocess.run(words, capture_output=True, text=True, timeout=60)
     assert done.returncode == 2
     assert "absent.csv" in done.stderr
+
+
+def test_a_comparison_ranks_as_the_command_does(data, csv):
+    formulas = ["a*x", "a*x + b"]
+    flags = [word for formula in formulas for word in ("--model", formula)]
+    printed = command_json("compare", "-", *flags, "--ess", "400", input=csv)
+    ranking = plumb.compare(**data, models=formulas, ess=400)
+    assert ranking.models == printed["models"]
+    assert ranking.models[0].loo.elpd > ranking.models[1].loo.elpd
+    assert "difference.se" in repr(ranking)
+
+
+def test_an_optimum_predicts_and_inverts_for_named_variables_and_groups():
+    random = np.random.default_rng(1)
+    m, j, noise = random.normal(size=(3, 30))
+    group = np.resize(["a", "b", "c"], 30)
+    y = 2 * m - j + (group == "b") + 0.1 * noise
+    optimum = plumb.optimise({"m": m, "j": j}, y, group=group, each="B")
+    bands = optimum.predict({"m": [0, 1], "j": 0, "group": "b"})
+    own = optimum.parameters["B[b]"]
+    assert (bands.curve.mean[0], bands.curve.sd[0]) == pytest.approx((own.value, own.sd))
+    assert list(bands.group) == ["b", "b"]
+    found = optimum.invert({"y": bands.curve.mean, "j": 0, "group": "b"}, yerr=0.1)
+    assert found.x.mean == pytest.approx([0, 1], abs=1e-9)

@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { mock, optimise } from "../../mod.ts";
 import { assertNear } from "../support/assert.ts";
 import { slowTest } from "../support/slow.ts";
-import { assertShare, codesOf, listOf, randomFor, refuses, sample, sum } from "./support.ts";
+import {
+  assertShare,
+  codesOf,
+  listOf,
+  maximum,
+  randomFor,
+  refuses,
+  sample,
+  sum,
+} from "./support.ts";
 
 const HELD = { fix: { sig: 0 } };
 const line = (x) => 2 * x + 1;
@@ -79,7 +88,7 @@ slowTest("over mocks of a true model the p-value is uniform", async () => {
     const found = [];
     for (let k = 0; k < mocks; k++) {
       const data = sample(randomFor(name, k), curve, { n: 15, xerr: 0.2, yerr: 0.3 });
-      found.push((await optimise(data, { ...HELD, ...options })).goodness.pValue);
+      found.push((await maximum(data, { ...HELD, ...options })).goodness.pValue);
     }
     const gaps = found.sort((a, b) => a - b).map((p, k) => Math.abs(p - (k + 0.5) / mocks));
     const distance = Math.max(...gaps) + 0.5 / mocks;
@@ -110,7 +119,7 @@ slowTest("over mocks of a true model the residual check warns on 1%", async () =
   };
   for (const [name, [mocks, make]] of Object.entries(designs)) {
     const warned = [];
-    for (let k = 0; k < mocks; k++) warned.push(ofResiduals(await optimise(...make(k))).length > 0);
+    for (let k = 0; k < mocks; k++) warned.push(ofResiduals(await maximum(...make(k))).length > 0);
     assertShare(warned, 0.01, name);
   }
 });

@@ -3,7 +3,7 @@ import { derive, fit, invert, optimise, predict } from "../../mod.ts";
 import { studentCdf } from "../../src/stats/student.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { slowTest } from "../support/slow.ts";
-import { assertShare, listOf, randomFor, refuses, sample, sum } from "./support.ts";
+import { assertShare, listOf, maximum, randomFor, refuses, sample, sum } from "./support.ts";
 
 const HELD = { fix: { sig: 0 } };
 const line = (x) => 2 * x + 1;
@@ -107,7 +107,7 @@ slowTest("68% intervals of prediction and inversion cover 68%", async () => {
   const designs = {
     "optimise, 10 points": [optimise, line, { n: 10, scatter: 1 }, {}, 1000],
     "optimise, x errors": [optimise, line, { xerr: 0.4, yerr: 0.5, scatter: 1 }, {}, 500],
-    "optimise, a curve": [optimise, bend, { xerr: 0.1, yerr: 0.3 }, {
+    "optimise, a curve": [maximum, bend, { xerr: 0.1, yerr: 0.3 }, {
       ...HELD,
       model: "a*exp(x/b)",
       method: "odr",

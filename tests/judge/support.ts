@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { describe } from "../../src/fit/description.ts";
+import { findMaximum } from "../../src/fit/maximum.ts";
+import { checkData } from "../../src/model/data.ts";
+import { resolveModel } from "../../src/model/model.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 
@@ -29,6 +33,12 @@ export function sample(random, curve, { n = 40, span = [0, 10], xerr = 0, yerr =
     xerr,
     yerr,
   };
+}
+
+/** As `optimise`, without measuring the method's bias, which for a curve takes most of the time. */
+export async function maximum(given, options = {}) {
+  const data = checkData(given), model = resolveModel(options, data);
+  return { ...describe(model, data), ...await findMaximum(model, data, {}) };
 }
 
 /** Prints the share of trials that succeeded, and holds it to its binomial error. */
