@@ -68,6 +68,7 @@ export async function findMaximum(
   const settled = degenerate.every((one) => one.exchangeable || isOfOutliers(one));
   const adrift = degenerate.length === 0 && runsOff(problem, best);
   const weak = adrift ? model.curveParameters : weaklyIdentified(problem, optimum, estimates);
+  const converged = optimum.converged && settled && !adrift;
   const isSound = optimum.converged && degenerate.length + weak.length === 0;
   const { modes, warnings: ofModes } = modesAndWarnings(
     isSound || problem.estimate.isFromStart ? solutions : solutions.slice(0, 1),
@@ -82,10 +83,10 @@ export async function findMaximum(
     ...priorSpikeWarnings(model, data, best),
     ...boundWarnings(model, estimates),
     ...modelWarnings(model, data, best),
-    ...optimum.converged ? ofMisfit : [],
+    ...converged ? ofMisfit : [],
   ];
   return {
-    converged: optimum.converged && settled && !adrift,
+    converged,
     parameters,
     correlation,
     loadings: shownOf(model, estimates.loadings),

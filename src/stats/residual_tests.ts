@@ -8,12 +8,13 @@ import { betaCdf, gammaTail } from "./tails.ts";
 
 /** A column with less than this share of its length outside a basis adds nothing to it. */
 const SPANNED = 1e-7;
+/** With less than this, a second sweep removes what rounding left of the first. */
+const CANCELLED = 0.01;
 
 /** What is left of a column after its projection on an orthonormal basis. */
 export function remainder(column: Float64Array, basis: readonly Float64Array[]): Float64Array {
   const left = column.slice();
-  // A second sweep removes what rounding left of the first.
-  for (const unit of [...basis, ...basis]) {
+  for (const unit of basis) {
     const along = dot(unit, left);
     for (let i = 0; i < left.length; i++) left[i] -= along * unit[i];
   }
@@ -28,9 +29,11 @@ export function extension(
 ): Float64Array[] {
   const added: Float64Array[] = [];
   for (const column of columns) {
-    const left = remainder(column, [...basis, ...added]);
-    const length = norm(left);
-    if (length > SPANNED * norm(column)) added.push(left.map((value) => value / length));
+    const [whole, size] = [[...basis, ...added], norm(column)];
+    let left = remainder(column, whole), length = norm(left);
+    if (!(length > SPANNED * size)) continue;
+    if (length < CANCELLED * size) length = norm(left = remainder(left, whole));
+    added.push(left.map((value) => value / length));
     if (added.length >= most) break;
   }
   return added;
