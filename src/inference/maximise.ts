@@ -12,18 +12,15 @@ import {
   valuesFor,
 } from "../model/parameter.ts";
 import { hasKinks } from "../model/symbolic.ts";
-import type { Metric } from "../sampler/metric.ts";
-import {
-  cholesky,
-  identity,
-  multiplyTransposed,
-  solveLower,
-  symmetricEigen,
-} from "../stats/linalg.ts";
+import { FUNNEL } from "../reparam/funnel.ts";
+import { type Metric, metricFrom } from "../sampler/metric.ts";
+import { solveLower } from "../stats/linalg.ts";
 import { keyFor, Random } from "../stats/random.ts";
+import { curveOn } from "./curve_values.ts";
+import { likeliest } from "./initial/solution.ts";
 import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
-import type { Evaluation } from "./objective.ts";
+import type { Evaluation } from "../sampler/objective.ts";
 import type { ProblemInstance } from "./problem.ts";
 
 /**
@@ -47,6 +44,8 @@ const MOST_DENSE_POINTS = 200;
 /** Local maxima, each as it is found. There are none if the density is not finite at the origin. */
 export function* localMaxima(instance: ProblemInstance, effort: Effort): Generator<Evaluation> {
   const { objective } = instance;
+  const isVertical = verticalTest(instance);
+  if (isVertical) objective.longestStep = CAUTIOUS_STEP;
   const first = objective.climb(instance.origin, EFFORTS.start.tolerance);
   if (first.height === -Infinity) return;
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
@@ -54,8 +53,29 @@ export function* localMaxima(instance: ProblemInstance, effort: Effort): Generat
   const best = instance.recentre(first.position) ? instance.origin : first.position;
   for (const start of [best, ...otherStarts(instance, centre, effort)]) {
     const maximum = objective.climb(start, EFFORTS[effort].tolerance);
-    if (maximum.height > -Infinity) yield maximum;
+    if (maximum.height > -Infinity && (start === best || !isVertical?.(maximum))) yield maximum;
   }
+}
+
+/** A curve counts as near vertical if its errors make each row less likely by this, in the logarithm, than least squares does. */
+const SWOLLEN = 1.5;
+/** In standard errors. With longer steps a climb could pass over the maximum that least squares lies beside. */
+const CAUTIOUS_STEP = 3;
+
+/**
+ * `prof` puts no price on a row's variance, and a curve's tangents can be as steep as they like. So a near-vertical
+ * curve swallows its residuals, and is more likely than any real fit. This tells such a maximum, where there can be one.
+ */
+function verticalTest(instance: ProblemInstance): ((maximum: Evaluation) => boolean) | undefined {
+  const { model, estimate } = instance;
+  if (model.method !== "prof" || !model.features.has("curve") || model.curve.joint || !estimate) {
+    return undefined;
+  }
+  const { data } = instance;
+  const curve = curveOn(model, data.values);
+  const heightAt = (values: Named): number => likeliest(model, data, curve(values)).height;
+  const floor = heightAt(estimate.values) - SWOLLEN * data.count;
+  return ({ position }) => !(heightAt(instance.parametersAt(position)) > floor);
 }
 
 function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): Float64Array[] {
@@ -153,17 +173,12 @@ export function logLikelihoodAt(
   );
 }
 
-/** The Gaussian that matches the density at a maximum. No axis is longer than 30 of the usual size. */
-export function metricAt({ objective }: ProblemInstance, { position }: Evaluation): Metric {
-  const n = position.length;
-  const curvature = objective.curvature(position);
-  if (!curvature.every(Number.isFinite)) return { centre: position, factor: identity(n) };
-  const { values, vectors } = symmetricEigen(curvature, n);
-  const root = vectors.map((value, i) =>
-    value / Math.sqrt(Math.max(Math.abs(values[i % n]), 1e-3))
-  );
-  return {
-    centre: position,
-    factor: cholesky(multiplyTransposed(root, root, n), n) ?? identity(n),
-  };
+/** The Gaussian that matches the density at a maximum. */
+export function metricAt(
+  { objective, estimate }: ProblemInstance,
+  { position }: Evaluation,
+): Metric {
+  // A map through quantiles leaves small ripples, which only a difference as wide as the posterior steps over.
+  const step = estimate?.numbers?.[FUNNEL.scatter] === undefined ? undefined : 1;
+  return metricFrom(position, objective.curvature(position, step));
 }

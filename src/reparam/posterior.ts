@@ -18,6 +18,7 @@ import { GROUP, placeGroups, unitOfEffect } from "./groups.ts";
 import { type Population, sortComponents } from "./population.ts";
 import { GIVEN, type Preconditioner } from "./preconditioner.ts";
 import { alongRidge } from "./ridge.ts";
+import { smoothCoordinates } from "./smooth.ts";
 import { Standardised } from "./standardise.ts";
 
 /** A log-density over free coordinates, with the way back to the user's parameters. */
@@ -34,6 +35,8 @@ export interface Posterior {
   logPrior: Expr;
   /** Added to the log-density less `logPrior`, this gives the log-likelihood in the user's units. */
   offset: Expr;
+  /** The same density through arguments in which the likelihood is smooth, with what each parameter then is. */
+  smoothed(): (Reportable["smooth"] & { parameters: Map<Parameter, Expr> }) | undefined;
   /** The free parameters in the user's units, in the model's order. */
   parameters: Map<Parameter, Expr>;
 }
@@ -88,16 +91,36 @@ export function buildPosterior(
   );
   const level = goal === "sample" ? ifLess(typical.abs(), 1e30, typical, 0) : lift(0);
   const how = { ...model, purpose: goal === "sample" ? "sampling" : "exact" } as const;
-  const term = logLikelihood(how, row, values).sub(level).mul(row.weight);
+  const summed = (term: Expr): Expr =>
+    sum(term.sub(level).mul(row.weight).add(groups?.logPrior ?? 0));
+  const smoothed: Posterior["smoothed"] = () => {
+    // The chance of selection divides a row's likelihood, which is then not linear in the splines.
+    const isLinear = !model.basis || !row.selection;
+    if (goal !== "sample" || groups || !isLinear || preconditioner.onRidge) return undefined;
+    const { z: smoothZ, values: own, ...smooth } = smoothCoordinates(coordinates, z);
+    const ofCurve = standard.parametersAt(smoothZ);
+    const valueOf: ValueOf = (one) =>
+      ofCurve[preconditioner.order.indexOf(one as Parameter)] ?? own.get(one as Parameter)!;
+    const term = logLikelihood(how, row, valuesOf(standard, standard.curveAt(smoothZ), valueOf));
+    return {
+      ...smooth,
+      logPrior,
+      logLikelihood: summed(term),
+      splines: model.basis?.size ?? 0,
+      rows: model.basis ? [term, row.weight] : [],
+      parameters: new Map(freeParameters(model).map((one) => [one, valueOf(one)])),
+    };
+  };
   return {
     standard,
     positions: coordinates.positions,
     groups: groups && { ...groups, positions: groups.positions.flat() },
-    logDensity: sum(term.add(groups?.logPrior ?? 0)).add(logPrior),
+    logDensity: summed(logLikelihood(how, row, values)).add(logPrior),
     level,
     logPrior,
     offset: level.mul(sum(row.weight)).sub(logUnits(standard)),
     parameters,
+    smoothed,
   };
 }
 

@@ -8,7 +8,7 @@
 export type Key = readonly [number, number, number, number];
 
 /** The third word of the counter, which keeps the uses of one key apart. */
-export const PURPOSE = { mock: 0, chain: 1, start: 2, host: 3 } as const;
+export const PURPOSE = { mock: 0, chain: 1, start: 2, host: 3, correction: 4 } as const;
 
 const rotate = (word: number, by: number): number => word << by | word >>> (32 - by);
 
@@ -82,6 +82,15 @@ export class Random {
   constructor(key: Key, index = 0, purpose: number = PURPOSE.host) {
     threefry(key, index, 0, purpose, 0, seed);
     this.a = seed[0] | 0, this.b = seed[1] | 0, this.c = seed[2] | 0, this.d = seed[3] | 0;
+  }
+
+  /** The four words, which a compiled twin may take over and give back. */
+  get state(): number[] {
+    return [this.a, this.b, this.c, this.d];
+  }
+
+  set state(words: number[]) {
+    [this.a, this.b, this.c, this.d] = words;
   }
 
   uniform(): number {

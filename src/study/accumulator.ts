@@ -61,7 +61,7 @@ export class Accumulator {
   }
 
   /** The summary of the fits so far. It warns if they are not the whole study. */
-  result({ backend, seconds, warnings }: Effort): StudyResult {
+  result({ backend, approximations, seconds, warnings }: Effort): StudyResult {
     const { study, share: { shard } } = this;
     const cells = study.cells.map((design, cell) => ({
       ...design,
@@ -79,6 +79,10 @@ export class Accumulator {
       format: 1,
       ...study.preset && { preset: study.preset },
       model: String(study.model ?? STRAIGHT_LINE),
+      ...study.scatterModel && { scatterModel: study.scatterModel },
+      ...study.student && { student: true },
+      ...study.each && { each: study.each },
+      ...study.pool && { pool: study.pool },
       ...study.nodes && { nodes: study.nodes },
       ...study.plain && { plain: true },
       ...priorDistributionsOf(study.prior),
@@ -88,6 +92,7 @@ export class Accumulator {
       backend,
       fits: this.done,
       gradients: this.gradients,
+      ...approximations && { approximations },
       seconds,
       varying: study.varying,
       pullsInclude: "converged",

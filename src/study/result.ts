@@ -68,6 +68,14 @@ export interface StudyResult {
   preset?: PresetName;
   /** The formula, or the source of the traced function. */
   model: string;
+  /** Present if a formula gave the scatter. */
+  scatterModel?: string;
+  /** Present if the scatter was Student's t. */
+  student?: boolean;
+  /** Present if any parameters were free in each group. */
+  each?: readonly string[];
+  /** Present if any were drawn for each group from a normal. */
+  pool?: readonly string[];
   /** Present if each true x was integrated on a grid: its size. */
   nodes?: number;
   /** Present if the fits ignored the effects that the mocks have. */
@@ -89,6 +97,8 @@ export interface StudyResult {
   fits: number;
   /** The gradients of all fits. */
   gradients: number;
+  /** Present if any fit ran on an approximation of its likelihood, which `exact` turns off. */
+  approximations?: Approximations;
   /** The wall time, added up over resumed runs and shards. */
   seconds: number;
   /** The keys that differ between cells. The true value of a model's `a` is `truth.a`. */
@@ -105,20 +115,45 @@ export interface StudyResult {
   warnings: Warning[];
 }
 
+/** What a study's fits ran on, beside the exact likelihood. */
+export interface Approximations {
+  /** `corrected` is a polynomial that only proposed draws, which the exact likelihood accepted or refused. */
+  kinds: ("bins" | "corrected" | "polynomial")[];
+  /** The largest measured error in a log-likelihood, among the fits that were not corrected. */
+  largestError: number;
+}
+
+export const addApproximations = (
+  a: Approximations | undefined,
+  b: Approximations,
+): Approximations => ({
+  kinds: [...new Set([...a?.kinds ?? [], ...b.kinds])].sort(),
+  largestError: Math.max(a?.largestError ?? 0, b.largestError),
+});
+
 /** How the fits differ from the usual, for a heading. */
 export const fitNotes = (result: StudyResult): string[] => [
+  ...result.scatterModel ? [`scatter ${result.scatterModel}`] : [],
+  ...result.student ? ["Student scatter"] : [],
+  ...result.each ? [`${result.each.join(", ")} free in each group`] : [],
+  ...result.pool ? [`${result.pool.join(", ")} pooled`] : [],
   ...result.nodes ? [`${result.nodes} nodes`] : [],
   ...result.plain ? ["plain fits"] : [],
   ...distributionsOf(result),
 ];
 
 /** What a result says of the runs that made it, beyond their rows. */
-export type Effort = Pick<StudyResult, "backend" | "seconds" | "warnings">;
+export type Effort = Pick<StudyResult, "backend" | "approximations" | "seconds" | "warnings">;
 
 /** The effort of several runs together. */
 export function totalEffort(efforts: readonly Effort[]): Effort {
   const warnings = efforts.flatMap(({ warnings }) => warnings);
+  const approximations = efforts.flatMap(({ approximations }) => approximations ?? []).reduce(
+    addApproximations,
+    undefined,
+  );
   return {
+    ...approximations && { approximations },
     backend: efforts.some(({ backend }) => backend === "gpu") ? "gpu" : "cpu",
     seconds: efforts.reduce((total, { seconds }) => total + seconds, 0),
     warnings: [...new Map(warnings.map((warning) => [warning.code, warning])).values()],
