@@ -36,6 +36,7 @@ import type { Watching } from "./stage.ts";
 import { degenerateWarning, modelWarnings } from "./warnings/model.ts";
 import { type Mode, modesAndWarnings } from "./warnings/modes.ts";
 import { IMPROPER, tailWarnings, weaklyResolvedWarning } from "./warnings/propriety.ts";
+import { withoutExplained } from "./warnings/residuals.ts";
 import { edgeWarnings, groupWarnings, samplingWarnings } from "./warnings/sampling.ts";
 import { negativeScatterWarnings, requirePositiveScatter } from "./warnings/structure.ts";
 import { runawayWarning, unsettledParameters, weakWarning } from "./warnings/weak.ts";
@@ -214,7 +215,7 @@ export async function fit(data: AnyData, options: FitOptions = {}): Promise<FitR
     gradients: solutions.reduce((sum, one) => sum + one.problem.objective.evaluations, 0) +
       outcome.gradients + chosen.gradients + (maximum?.gradients ?? 0),
     seconds: 0,
-    warnings,
+    warnings: withoutExplained(warnings),
     draws,
     ...traces.length > 0 && { sampleStats: Object.fromEntries(traces) },
   };

@@ -22,6 +22,7 @@ import type { Goodness } from "./judge/goodness.ts";
 import { OPTIMISE_KEYS } from "./keys.ts";
 import type { Watching } from "./stage.ts";
 import type { Mode } from "./warnings/modes.ts";
+import { withoutExplained } from "./warnings/residuals.ts";
 
 /** A model whose number of Gaussians may be left to the data. */
 export interface ChoiceOptions extends Omit<ModelOptions, "gaussians"> {
@@ -136,7 +137,7 @@ export async function optimise(
     ...result,
     gradients: (best ? 0 : result.gradients) + chosen.gradients,
     seconds: (performance.now() - started) / 1000,
-    warnings: [...result.warnings, ...chosen.warnings],
+    warnings: withoutExplained([...result.warnings, ...chosen.warnings]),
   };
 }
 

@@ -83,6 +83,15 @@ export function residualWarnings(model: Model, whole: Dataset, best: Named): War
   }];
 }
 
+/** The codes that say a method does not follow the curve. That leaves a pattern even in a true model. */
+const OF_APPROXIMATION = ["curvature", "x-shape"];
+
+/** The warnings, less any about the residuals that the method's own bias would explain. */
+export const withoutExplained = (warnings: Warning[]): Warning[] =>
+  warnings.some(({ code }) => OF_APPROXIMATION.includes(code))
+    ? warnings.filter(({ code }) => !code.startsWith("residual-"))
+    : warnings;
+
 const least = <T extends { pValue: number }>(tests: T[]): T =>
   tests.reduce((a, b) => b.pValue < a.pValue || Number.isNaN(a.pValue) ? b : a);
 
