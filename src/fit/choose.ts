@@ -7,11 +7,12 @@ import {
   shiftsBetween,
   thinned,
 } from "../inference/compare.ts";
+import { exactVariables } from "../inference/initial/nuisance.ts";
 import { hidesAnySpread } from "../inference/propriety.ts";
 import { searchCurve } from "../inference/search/search.ts";
 import type { Dataset } from "../model/data.ts";
 import { isCurved } from "../model/features.ts";
-import { ungrouped } from "../model/groups.ts";
+import { namesAmong, rowsByGroup, ungrouped } from "../model/groups.ts";
 import { isExact, isProfile } from "../model/method.ts";
 import {
   degreesOfFreedom,
@@ -22,7 +23,9 @@ import {
   type ModelOptions,
   resolveModel,
 } from "../model/model.ts";
-import { modelsX, namesOf, scatterOf, withRole } from "../model/parameter.ts";
+import { isFree, modelsX, namesOf, ofVariable, scatterOf, withRole } from "../model/parameter.ts";
+import { widthsOf } from "../model/trend.ts";
+import { gammaTail } from "../stats/tails.ts";
 import type { Warning } from "../warning.ts";
 import type { Watching } from "./stage.ts";
 import {
@@ -31,6 +34,7 @@ import {
   insideBendWarning,
   secondOrderWarning,
   uncheckedWarning,
+  unevenWidthsWarning,
 } from "./warnings/bias.ts";
 
 export interface ChosenMethod {
@@ -52,6 +56,9 @@ const SERIOUS_FOR_ODR = 1.5;
  */
 const GAIN_BY_CHANCE = 0.4;
 
+/** The chance that groups of one width in x are suspected of several, and the rows that a group needs for its own. */
+const [UNEVEN_LEVEL, FEWEST_FOR_WIDTH] = [0.001, 5];
+
 export async function chooseMethod(
   data: Dataset,
   options: ModelOptions & Watching,
@@ -67,9 +74,15 @@ export async function chooseMethod(
   if (options.onStage && data.count > asked.curveParameters.length) {
     searchCurve(ungrouped(asked), data, searching);
   }
-  const trials = new Trials(data, options);
+  const trials = new Trials(data, options, asked);
   const { warnings = [], better } = await trials.judge(asked, isOpen);
-  return { model: better ?? asked, warnings, gradients: trials.gradients };
+  const model = better ?? asked;
+  const widths = await trials.ofWidths(model, isOpen && !better);
+  if (widths.each) {
+    const chosen = await chooseMethod(data, { ...options, each: widths.each });
+    return { ...chosen, gradients: chosen.gradients + trials.gradients };
+  }
+  return { model, warnings: [...warnings, ...widths.warnings ?? []], gradients: trials.gradients };
 }
 
 const needsOdr = ({ features }: Model, { values: { xerr, yerr, rho } }: Dataset): boolean =>
@@ -127,9 +140,11 @@ type Change = Parameters<typeof resolveModel>[0];
 class Trials {
   gradients = 0;
   private readonly data: Dataset;
+  private readonly widths: string[];
   private sample?: Dataset;
 
-  constructor(data: Dataset, private readonly options: ModelOptions & Watching) {
+  constructor(data: Dataset, private readonly options: ModelOptions & Watching, asked: Model) {
+    this.widths = namesOf(withRole(asked, "width"));
     this.data = { ...data, covariance: undefined, priorCovariance: undefined };
   }
 
@@ -194,6 +209,39 @@ class Trials {
     return { warnings: [approximationWarning(asked, exact, code, worst)] };
   }
 
+  /** Groups whose true x differ in spread need a width each, if that moves the answer. */
+  async ofWidths(
+    model: Model,
+    isOpen: boolean,
+  ): Promise<{ each?: string[]; warnings?: Warning[] }> {
+    const { data, options } = this;
+    if (!model.groups || !data.xErrors || !modelsX(model)) return {};
+    const uneven = [...Array(model.modelled).keys()].filter((k) => {
+      const { chi2, dof } = widthsOf(data, k, exactVariables(model));
+      return dof > 0 && gammaTail(dof / 2, chi2 / 2) < UNEVEN_LEVEL;
+    });
+    if (uneven.length === 0) return {};
+    const single = this.modelFor({ method: "mnr" });
+    const widths = uneven.map((k) => ofVariable(single, "width", k)[0])
+      .filter((one) => isFree(one) && !one.each);
+    if (widths.length === 0) return {};
+    const each = [...namesAmong(options.each), ...namesOf(widths)];
+    const [own, other] = [
+      await this.answer(single),
+      await this.answer(this.modelFor({ method: "mnr", each })),
+    ];
+    const shifts = own && other ? shiftsBetween(single, own, other, "worst") : [];
+    const worst = shifts.toSorted((a, b) => b.size - a.size)[0];
+    const fewest = Math.min(
+      ...rowsByGroup(data.values.group!, data.groups!.length).map(({ length }) => length),
+    );
+    const mayChange = isOpen && model.method === "mnr" && !this.namesPopulation(model) &&
+      fewest >= FEWEST_FOR_WIDTH;
+    if (mayChange && worst?.size > HARMLESS) return { each };
+    const isSerious = worst ? worst.size > SERIOUS : Boolean(own);
+    return isSerious ? { warnings: [unevenWidthsWarning(model, each, worst)] } : {};
+  }
+
   /** The answer with the curve itself, and the same true x. A mixture takes the change that one Gaussian has. */
   private async withoutTangent(
     model: Model,
@@ -248,8 +296,8 @@ class Trials {
   private namesPopulation(model: Model): boolean {
     const { fix, prior, init } = this.options;
     const named = { ...fix, ...prior, ...init };
-    return namesOf(withRole(model, "mean", "width").filter((one) => !one.exchangeable))
-      .some((name) => name in named);
+    return withRole(model, "mean", "width")
+      .some(({ name, each, exchangeable }) => !exchangeable && (each || name in named));
   }
 
   private modelFor(change: Change, data = this.data): Model {
@@ -264,8 +312,10 @@ class Trials {
           ])
           .filter(([name]) => !OF_COMPONENT.test(name as string)),
       );
+    const isGaussian = change.method === "mnr" || change.gaussianX;
     return resolveModel({
       ...options,
+      each: namesAmong(options.each).filter((name) => isGaussian || !this.widths.includes(name)),
       fix: renamed(options.fix),
       prior: renamed(options.prior),
       init: renamed(options.init),

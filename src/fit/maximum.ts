@@ -23,7 +23,7 @@ import { outlierProbabilities } from "./after/outliers.ts";
 import { type Goodness, judge } from "./judge/goodness.ts";
 import { degenerateWarning, edgeWarning, isIdleBound, modelWarnings } from "./warnings/model.ts";
 import { type Mode, modesAndWarnings } from "./warnings/modes.ts";
-import { requirePositiveScatter } from "./warnings/structure.ts";
+import { manyMeansWarnings, requirePositiveScatter } from "./warnings/structure.ts";
 import { solve } from "./solve.ts";
 import type { Watching } from "./stage.ts";
 import { priorSpikeWarnings } from "./warnings/prior_spike.ts";
@@ -83,6 +83,7 @@ export async function findMaximum(
     ...priorSpikeWarnings(model, data, best),
     ...boundWarnings(model, estimates),
     ...modelWarnings(model, data, best),
+    ...manyMeansWarnings(model, data),
     ...converged ? ofMisfit : [],
   ];
   return {

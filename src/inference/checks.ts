@@ -75,7 +75,7 @@ export function requireEnoughGroups(model: Model, data: Dataset, goal: Goal): vo
           `use each in place of pool, or give ${spread.name} a prior with both ends`,
       );
     }
-    const least = ofCurve + (goal === "sample" ? 2 : 1);
+    const least = (parameter?.role === "width" ? 1 : ofCurve) + (goal === "sample" ? 2 : 1);
     const small = free.some((one) => one.parameter === parameter) && parameter!.role !== "curve"
       ? rows.findIndex(({ length }) => length < least)
       : -1;

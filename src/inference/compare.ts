@@ -84,8 +84,13 @@ export interface Shift {
   size: number;
 }
 
-/** For each parameter of the relation that has an error. */
-export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[] {
+/** For each parameter of the relation that has an error. One that differs between groups goes by one `group`. */
+export function shiftsBetween(
+  model: Model,
+  own: Answer,
+  other: Answer,
+  group: "median" | "worst" = "median",
+): Shift[] {
   const shiftOf = (parameter: Parameter): Shift[] => {
     const { name, role } = parameter;
     const [a, b] = [own.parameters[name], other.parameters[name]];
@@ -100,15 +105,13 @@ export function shiftsBetween(model: Model, own: Answer, other: Answer): Shift[]
       size: Math.abs(a.value - b.value) / sd,
     }];
   };
-  // One that is free in each group goes by the group whose shift is the median.
-  const ofGroups = effectsOf(model).filter(({ spread }) => !spread).flatMap(
-    ({ parameter, names }) => {
-      const shifts = names.flatMap((name) => shiftOf({ ...parameter!, name })).sort((a, b) =>
-        a.size - b.size
-      );
-      return shifts.slice(shifts.length >> 1).slice(0, 1);
-    },
-  );
+  const ofGroups = effectsOf(model).filter(({ parameter, spread }) =>
+    parameter && isOfRelation(parameter) && (!spread || group === "worst")
+  ).flatMap(({ parameter, names }) => {
+    const shifts = names.flatMap((name) => shiftOf({ ...parameter!, name }))
+      .sort((a, b) => a.size - b.size);
+    return shifts.slice(group === "worst" ? -1 : shifts.length >> 1).slice(0, 1);
+  });
   return [...freeParameters(model).filter(isOfRelation).flatMap(shiftOf), ...ofGroups];
 }
 

@@ -58,7 +58,7 @@ export function declare(
   const [each, pool] = [options.each, options.pool].map(namesAmong);
   const ofFormulas = [
     ...curve.names.map((name): Declared => ({ name, role: "curve" })),
-    ...scatterModel ? ofScatterModel(scatterModel, curve) : [],
+    ...scatterModel ? ofScatterModel(scatterModel, curve, pool) : [],
   ];
   const spreads = pool.map((name): Declared => ({ name: spreadName(name), role: "spread" }));
   const own = [...spreads, ...ownParameters(parts, data)];
@@ -86,9 +86,11 @@ export function declare(
   const parameters = all.map((declared): Parameter => {
     const { name, role, variable, against, exchangeable = false } = declared;
     const isOfDensity = role === "splineWeight" || role === "mean" || role === "width";
-    if (parts.basis && isOfDensity && (fixed.has(name) || priors.has(name))) {
+    if (
+      parts.basis && isOfDensity && (fixed.has(name) || priors.has(name) || each.includes(name))
+    ) {
       throw new InputError(
-        `${name} cannot be fixed or given a prior under flex, where it follows from the inferred ` +
+        `${name} cannot be fixed, given a prior or free in each group under flex, where it follows from the inferred ` +
           "density of the true x: use mnr, with nodes for a sharp curve",
       );
     }
@@ -130,8 +132,8 @@ export function declare(
   return { parameters, groups: groupsOf(parameters, each, pool, data) };
 }
 
-/** A factor of the whole formula is a width, and so is not negative. */
-function ofScatterModel(scatter: Curve, curve: Curve): Declared[] {
+/** A factor of the whole formula is a width, and so is not negative. Nor is a term that is only squared. */
+function ofScatterModel(scatter: Curve, curve: Curve, pool: readonly string[]): Declared[] {
   const symbols = scatter.names.map(() => input("position"));
   const value = scatter.at(
     input("column"),
@@ -143,11 +145,28 @@ function ofScatterModel(scatter: Curve, curve: Curve): Declared[] {
     return isLinear(value, [symbol]) && substitute(value, [symbol], [lift(0)]).is(0) &&
       !derivative(value, symbol).is(0);
   });
-  return own.map((name) => ({ name, role: name === factor ? "scatterFactor" : "scatterTerm" }));
+  return own.map((name) => ({
+    name,
+    role: name === factor ? "scatterFactor" : "scatterTerm",
+    range: !pool.includes(name) && isEvenIn(scatter, name) ? [0, Infinity] : undefined,
+  }));
+}
+
+/** Whether a formula is blind to a parameter's sign, at values with nothing special about them. */
+function isEvenIn(formula: Curve, name: string): boolean {
+  return [0.37, 1.91].every((base) => {
+    const [plus, minus] = [1, -1].map((sign) =>
+      formula.at(
+        lift(base),
+        (own) => lift((own === name ? sign : 1) * (base + 0.13 * (formula.names.indexOf(own) + 2))),
+      ).value
+    );
+    return plus === minus && Number.isFinite(plus);
+  });
 }
 
 const MAY_VARY: Record<"each" | "pool", Role[]> = {
-  each: ["curve", "scatter", "scatterTerm", "scatterFactor"],
+  each: ["curve", "scatter", "scatterTerm", "scatterFactor", "width"],
   pool: ["curve", "scatterTerm"],
 };
 
@@ -171,12 +190,14 @@ function groupsOf(
   const effects = (["each", "pool"] as const).flatMap((how) =>
     ({ each, pool })[how].map((name): GroupEffect => {
       const parameter = named(requireParameter(how, name, names));
-      if (!MAY_VARY[how].includes(parameter.role)) {
+      if (!MAY_VARY[how].includes(parameter.role) || parameter.exchangeable) {
         throw new InputError(
-          MAY_VARY.each.includes(parameter.role)
-            ? `pool: ${name} cannot be drawn from a normal, since it is never negative; use each, ` +
-              'or pool its logarithm l with the scatter model "exp(l)"'
-            : `${how}: ${name} cannot differ between groups; only the formulas' parameters and sig can`,
+          MAY_VARY.each.includes(parameter.role) && !parameter.exchangeable
+            ? `pool: ${name} cannot be drawn from a normal, since it is never negative; use each` +
+              (parameter.role === "width"
+                ? ""
+                : ', or pool its logarithm l with the scatter model "exp(l)"')
+            : `${how}: ${name} cannot differ between groups; only the formulas' parameters, sig and mnr's w can`,
         );
       }
       if (parameter.fixed !== undefined) {

@@ -1,4 +1,4 @@
-/** How the mean of a variable goes with the exact variables and the groups, by moments. */
+/** How the mean and the width of a variable go with the exact variables and the groups, by moments. */
 import { dot, solveLower } from "../stats/linalg.ts";
 import { factorColumns } from "../stats/qr.ts";
 import { columnsOf } from "./columns.ts";
@@ -69,4 +69,52 @@ export function trendOf(
     const explained = line.map((value, i) => value + shifts[i]);
     return { slopes, explained, within, groups: { means, between } };
   }
+}
+
+/** A width is taken to be at least this share of its rows' errors, where it still has an effect. */
+const LEAST_WIDTH = 0.3;
+const SCORINGS = 12;
+
+/**
+ * The width of a variable's true values in each group. `chi2` is twice what those gain in log-likelihood
+ * over one width for all, and has `dof` degrees of freedom if one is enough.
+ */
+export function widthsOf(
+  data: Pick<Dataset, "values" | "count" | "groups">,
+  variable: number,
+  exact: readonly number[],
+): { own: { value: number; error: number }[]; chi2: number; dof: number } {
+  const { value, error } = columnsOf(variable);
+  const [x, xerr] = [centred(data.values[value]!), data.values[error]!];
+  const { explained, within } = trendOf(data, variable, exact);
+  const groups = rowsByGroup(data.values.group!, data.groups!.length);
+  const squares = x.map((own, i) => (own - explained[i]) ** 2);
+  const summed = (
+    rows: number[],
+    of: (variance: number, row: number) => number,
+    w2: number,
+  ): number => rows.reduce((sum, i) => sum + of(w2 + xerr[i] ** 2, i), 0);
+  const fitted = (rows: number[]) => {
+    let w2 = within;
+    for (let round = 0; round < SCORINGS; round++) {
+      const step = summed(rows, (v, i) => (squares[i] - v) / v ** 2, w2) /
+        summed(rows, (v) => v ** -2, w2);
+      w2 = Math.max(w2 / 3, w2 + step);
+    }
+    const deviance = summed(rows, (v, i) => Math.log(v) + squares[i] / v, w2);
+    w2 = Math.max(w2, LEAST_WIDTH ** 2 * summed(rows, (v) => v, 0) / rows.length);
+    return {
+      deviance,
+      value: Math.sqrt(w2),
+      error: summed(rows, (v) => 2 * w2 / v ** 2, w2) ** -0.5,
+    };
+  };
+  const own = groups.map(fitted);
+  // A lone row lies at its group's mean, and shows no width.
+  const shown = [...groups.keys()].filter((group) => groups[group].length > 1);
+  const chi2 = shown.reduce(
+    (sum, group) => sum - own[group].deviance,
+    fitted(shown.flatMap((group) => groups[group])).deviance,
+  );
+  return { own, chi2, dof: shown.length - 1 };
 }

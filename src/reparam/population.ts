@@ -50,7 +50,8 @@ export function placePopulation(coordinates: Coordinates): Population | undefine
   moments.forEach(({ centre, width }, k) => {
     const scale = width.total.div(count).sqrt();
     means.push(coordinates.real(ofVariable(model, "mean", k)[0], { centre, scale }));
-    widths.push(coordinates.width(ofVariable(model, "width", k)[0], inProportion(width)));
+    const [w] = ofVariable(model, "width", k);
+    widths.push(w.each ? width.value.sqrt() : coordinates.width(w, inProportion(width)));
   });
   const correlations = placeCorrelations(coordinates, 0, observed, count);
   const variances = widths.map(squared);

@@ -29,6 +29,10 @@ export const GIVEN = Object.fromEntries(
   ) => [kind, ({ name }: Parameter) => `${kind} ${name}`]),
 ) as Record<"start" | "error" | "total" | "step" | "rise", (parameter: Parameter) => string>;
 
+/** The name of how far the best value of one parameter falls as an earlier one rises. */
+export const tradeName = (one: Parameter, earlier: Parameter): string =>
+  `trade ${one.name} ${earlier.name}`;
+
 export const PIVOT_ROWS = 3;
 export const pivotName = (row: number, variable: number): string => `pivot ${row} ${variable}`;
 

@@ -5,13 +5,13 @@ import { atOrigin, substitute } from "../graph/walk.ts";
 import { squared } from "../model/likelihood/row.ts";
 import { valuesOf } from "../model/likelihood/values.ts";
 import { isProfile } from "../model/method.ts";
-import { isFree, scatterOf, scatterTerms, withRole } from "../model/parameter.ts";
+import { isFree, type Parameter, scatterOf, scatterTerms, withRole } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { FUNNEL, scatterByQuantiles } from "./funnel.ts";
 import { estimateVariance, newtonGain, type Term, type VarianceEstimate } from "./moments.ts";
 import type { Population } from "./population.ts";
-import { GIVEN } from "./preconditioner.ts";
+import { GIVEN, tradeName } from "./preconditioner.ts";
 import type { Shear } from "./shear.ts";
 
 /** ν starts here, and its logarithm is known to about this over √N. */
@@ -43,16 +43,25 @@ export function placeScatter(
 
 /**
  * A factor trades against the other terms, as s does against p in s·x^p. Its coordinate is therefore that
- * of the scatter amid the data, which those terms leave alone.
+ * of the scatter amid the data, which those terms leave alone. Each term follows those before it likewise.
  */
 function placeFormula(coordinates: Coordinates): void {
   const { model, preconditioner: { number } } = coordinates.standard;
   const terms = scatterTerms(model).filter(({ each }) => !each);
-  const rises = terms.filter(({ role }) => role === "scatterTerm").map((term) => {
-    const centre = number(GIVEN.start(term))!;
-    const value = coordinates.real(term, { centre, scale: number(GIVEN.error(term))! });
-    return value.sub(centre).mul(number(GIVEN.rise(term)) ?? 0);
-  });
+  const changes = new Map<Parameter, Expr>();
+  for (const term of terms.filter(({ role }) => role === "scatterTerm")) {
+    const start = number(GIVEN.start(term))!;
+    const centre = start.sub(
+      total(
+        [...changes].map(([earlier, change]) => change.mul(number(tradeName(term, earlier)) ?? 0)),
+      ),
+    );
+    changes.set(
+      term,
+      coordinates.real(term, { centre, scale: number(GIVEN.error(term))! }).sub(start),
+    );
+  }
+  const rises = [...changes].map(([term, change]) => change.mul(number(GIVEN.rise(term)) ?? 0));
   for (const factor of terms.filter(({ role }) => role === "scatterFactor")) {
     const logJacobian = total(rises).neg();
     const amid = coordinates.width(factor, coordinates.givenVariance(factor)!);

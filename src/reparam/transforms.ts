@@ -2,7 +2,7 @@
  * Maps from free coordinates to bounded values. A coordinate near 0 gives a value near its
  * estimate, and a change of 1 is about a standard error, which is what f32 and warm-up both want.
  */
-import { type Expr, lift } from "../graph/expr.ts";
+import { apply, type Expr, lift } from "../graph/expr.ts";
 import { expm1, ifLess, log1p, max, min, reciprocal, softplus } from "../graph/functions.ts";
 import { roomUnder, type VarianceEstimate } from "./moments.ts";
 
@@ -109,10 +109,18 @@ export function boundedVariance(
   return { value, logJacobian: free.div(value).log().mul(0.5).add(logSlope) };
 }
 
+/** A value that runs to and fro between two ends, so that a long step never lands where nothing changes. */
+function reflected(free: Expr, low: Expr, high: Expr): Expr {
+  const [beyond, period] = [free.sub(low), high.sub(low).mul(2)];
+  const folded = low.add(beyond.sub(period.mul(apply("round", beyond.div(period)))).abs());
+  return ifLess(free, low, folded, ifLess(high, free, folded, free));
+}
+
 /** Maps that fold back at a bound, so that an optimum on it is a smooth turning point. */
 export const OPTIMISING: Transforms = {
-  within(q, { low, high }) {
+  within(free, { low, high }) {
     const knee = low && high ? min(1, high.sub(low).mul(0.5)) : lift(1);
+    const q = low && high ? reflected(free, low.sub(knee), high.add(knee)) : free;
     const parabola = (inside: Expr): Expr => min(inside, knee).add(knee).square().div(knee.mul(4));
     let value = q;
     if (low) value = ifLess(q.sub(low), knee, low.add(parabola(q.sub(low))), value);

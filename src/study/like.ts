@@ -106,6 +106,7 @@ async function copyOf(table: AnyData, options: StudyOptions): Promise<Copy> {
     yerr: [...yerr],
     rho: rho.some(Boolean) ? [...rho] : undefined,
     gaussian: first?.gaussian,
+    ...first?.widths && { widths: first.widths },
     narrow: isAlone ? [quantile(sorted, 0.16), quantile(sorted, 0.84)] : undefined,
     wide: isAlone ? [sorted[0], sorted.at(-1)!] : undefined,
     structure: hasStructure ? structureOf(model, data, best, others) : undefined,
@@ -142,12 +143,18 @@ function trueValuesOf(model: Model, data: Dataset, best: Named): TrueValues[] {
   return errors.map((own, k) => {
     const { value, error } = columnsOf(k);
     const [mean, width] = (["mean", "width"] as const).map((role) => ofVariable(model, role, k)[0]);
+    const names = effectsOf(model).find(({ parameter }) => parameter === width)?.names;
+    const widths = names && data.values.group!.map((group) => best[names[group]]);
     return {
       fitted: Array.from(data.values[value]!, (observed, i) => {
         const bar = data.values[error]![i];
         return bar === 0 ? observed : settled(observed - own[i], bar);
       }),
-      gaussian: valuesFor([mean, width], best) as [number, number],
+      gaussian: [
+        valuesFor([mean], best)[0],
+        widths ? average(widths) : valuesFor([width], best)[0],
+      ] as [number, number],
+      ...widths && { widths: [...widths] },
     };
   });
 }

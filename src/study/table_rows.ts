@@ -78,7 +78,7 @@ export function trueVariables(
   }
   const { values } = correlated(
     triangle(noisy.length, (i, j) => lift(i === j ? 1 : correlations[i][j])),
-    noisy.map(({ gaussian }) => gaussian![1]),
+    noisy.map(({ gaussian, widths }) => widths ? take.column(widths) : gaussian![1]),
     noisy.map((_, k) => random.normal(k)),
   );
   const exact = (j: number): Expr =>

@@ -10,6 +10,8 @@ export interface TrueValues {
   fitted: number[];
   /** The mean and width of their fitted Gaussian. */
   gaussian: [number, number];
+  /** Each row's width, if its group has one of its own. */
+  widths?: number[];
 }
 
 /** A table's first variable and its errors. A choice of true x that does not suit the table is absent. */

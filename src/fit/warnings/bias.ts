@@ -85,3 +85,11 @@ export const secondOrderWarning = (
       isShaped ? ", and use --gaussians auto" : ""
     }.`,
 });
+
+/** With no `shift`, the comparison found no maximum. */
+export const unevenWidthsWarning = ({ method }: Model, each: string[], shift?: Shift): Warning => ({
+  code: "x-shape",
+  message: `The groups differ in their spread of x, and ${method} gives them all one, so ${
+    shift ? `under mnr ${inWords(shift, "a width for each")}` : "it may be biased"
+  }. Use ${method === "mnr" ? "" : "--method mnr "}--each ${each.join(",")}.`,
+});

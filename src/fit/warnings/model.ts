@@ -12,6 +12,7 @@ import { backgroundWarnings } from "./background.ts";
 import { gridWarnings } from "./grid.ts";
 import { selectionWarnings } from "./selection.ts";
 import { weightWarnings } from "./structure.ts";
+import { trendWarnings } from "./trend.ts";
 import { pasted } from "./weak.ts";
 
 /** `best` holds the parameters that are not fixed. */
@@ -25,6 +26,7 @@ export function modelWarnings(
     ...backgroundWarnings(model, data, best),
     ...selectionWarnings(model, data, best),
     ...weightWarnings(data),
+    ...trendWarnings(model, data, best),
   ];
 }
 
@@ -53,13 +55,18 @@ export function degenerateWarning(
   return { code: "degenerate", message };
 }
 
-/** A background that is empty, or nearly so, presses on its priors and leaves the curve alone. So does a Gaussian scatter on ν's. */
-export const isIdleBound = (parameter: Parameter, bound: number): boolean =>
-  parameter.role === "nu"
-    ? bound === MOST_NU
-    : parameter.role === "outlierShare"
-    ? bound === 0
-    : isOfOutliers(parameter);
+/**
+ * A background that is empty, or nearly so, presses on its priors and leaves the curve alone. So does a
+ * Gaussian scatter on ν's, and a term of the scatter that is only squared on 0.
+ */
+export function isIdleBound(parameter: Parameter, bound: number): boolean {
+  const { role, prior } = parameter;
+  if (role === "nu") return bound === MOST_NU;
+  if (role === "outlierShare" || (role === "scatterTerm" && prior.range[0] === 0)) {
+    return bound === 0;
+  }
+  return isOfOutliers(parameter);
+}
 
 export const edgeWarning = (name: string, bound: number, how: string): Warning => ({
   code: "prior-edge",

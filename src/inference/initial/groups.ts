@@ -6,7 +6,7 @@ import { curveEffects, curveValuesFor, type GroupEffect, ungrouped } from "../..
 import type { Model } from "../../model/model.ts";
 import { byName, type Named, ofVariable } from "../../model/parameter.ts";
 import { linearParameters, scatterAsCurve } from "../../model/symbolic.ts";
-import { centred } from "../../model/trend.ts";
+import { centred, widthsOf } from "../../model/trend.ts";
 import { GROUP } from "../../reparam/groups.ts";
 import { dot } from "../../stats/linalg.ts";
 import { norm } from "../../stats/qr.ts";
@@ -15,7 +15,14 @@ import { searchCurve } from "../search/search.ts";
 import { axesAt } from "./axes.ts";
 import type { InitialEstimate } from "./estimate.ts";
 import { GroupedSquares, priorRow } from "./group_fit.ts";
-import { fitScatter, informationOf, LEAST_SHARE, scatterParameters, trendFor } from "./nuisance.ts";
+import {
+  exactVariables,
+  fitScatter,
+  informationOf,
+  LEAST_SHARE,
+  scatterParameters,
+  trendFor,
+} from "./nuisance.ts";
 import { errorsWith, excessScatter, residualsOf, typicalSize } from "./solution.ts";
 
 /** Each takes one step in the curve, and one of expectation–maximisation in the spreads. */
@@ -77,6 +84,7 @@ export function groupedEstimate(
     });
   });
   gaussians.ofShifts();
+  gaussians.ofWidths();
 
   const shared = Float64Array.from(problem.shared, ({ name }) => values[name]);
   return {
@@ -296,6 +304,20 @@ class GroupGaussians {
         precision,
         pull: (group) => precision(group) * (means[group] - estimate(group)),
         couplings: [[GROUP.mean(effect.variable!), precision], ...ofTrends],
+      });
+    }
+  }
+
+  /** For the width of the true values, where that is free in each group. */
+  ofWidths(): void {
+    const { model, data } = this;
+    for (const effect of this.effects.filter(({ parameter }) => parameter?.role === "width")) {
+      const { variable, prior: { range: [low, high] } } = effect.parameter!;
+      const { own } = widthsOf(data, variable!, exactVariables(model));
+      this.add(effect, {
+        spread: 0,
+        estimate: (group) => Math.max(low, Math.min(high, own[group].value)),
+        precision: (group) => own[group].error ** -2,
       });
     }
   }

@@ -16,7 +16,7 @@ import {
 } from "../../model/parameter.ts";
 import { scatterAsCurve } from "../../model/symbolic.ts";
 import { centred, type Trend, trendOf } from "../../model/trend.ts";
-import { GIVEN } from "../../reparam/preconditioner.ts";
+import { GIVEN, tradeName } from "../../reparam/preconditioner.ts";
 import { dot } from "../../stats/linalg.ts";
 import { norm } from "../../stats/qr.ts";
 import { compileCurve } from "../curve_values.ts";
@@ -45,6 +45,8 @@ const isLooseFactor = (model: Model, one: Parameter): boolean =>
 
 /** A scatter starts at no less than this share of its row's error, where its parameters still have a say. */
 export const LEAST_SHARE = 0.3;
+/** A term that keeps less than this share of its information beside the others has none. */
+const INSEPARABLE = 1e-10;
 /** The root mean square of a Gaussian over its mean size, and over its median size. */
 const RMS_OVER = { mean: Math.sqrt(Math.PI / 2), median: 1.4826 };
 
@@ -101,7 +103,8 @@ export function fitScatter(
   const informationBy = (change: Float64Array): Float64Array =>
     informationOf(rows, change, variances, data);
   const level = informationBy(value);
-  for (const one of own) {
+  const later: [Parameter, Float64Array][] = [];
+  for (const one of own.toReversed()) {
     let information = informationBy(jacobian[formula.curveParameters.indexOf(one)]);
     if (
       one.role === "scatterTerm" && isShared(model, one) &&
@@ -109,6 +112,19 @@ export function fitScatter(
     ) {
       const rise = numbers[GIVEN.rise(one)] = dot(information, level) / dot(level, level) || 0;
       information = information.map((root, i) => root - rise * level[i]);
+    }
+    if (one.role === "scatterTerm" && isShared(model, one)) {
+      const whole = norm(information);
+      for (const [other, roots] of later) {
+        const trade = numbers[tradeName(other, one)] =
+          dot(information, roots) / dot(roots, roots) || 0;
+        information = information.map((root, i) => root - trade * roots[i]);
+      }
+      // Terms that the data cannot tell apart keep a finite step.
+      if (norm(information) < INSEPARABLE * whole) {
+        information = information.map(() => whole / Math.sqrt(data.count));
+      }
+      later.push([one, information]);
     }
     const error = 1 / norm(information) || 1;
     const start = numbers[GIVEN.start(one)] = values[one.name];

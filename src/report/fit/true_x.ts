@@ -3,7 +3,8 @@ import { type TrueXDensity, trueXDensity } from "../../fit/after/density.ts";
 import { lift } from "../../graph/expr.ts";
 import { probeRows } from "../../inference/rows.ts";
 import { columnsOf } from "../../model/columns.ts";
-import type { Dataset } from "../../model/data.ts";
+import { type Dataset, spreadRows } from "../../model/data.ts";
+import { effectsOf } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import { type Named, ofVariable, type Role, valuesFor, withRole } from "../../model/parameter.ts";
 import { quantile } from "../../stats/ranks.ts";
@@ -64,6 +65,8 @@ function ofSplines({ x: places, value }: Omit<TrueXDensity, "weights">): Density
 const isShifted = (model: Model): boolean => withRole(model, "trend", "meanSpread").length > 0;
 
 const SHIFT_BINS = 48;
+/** Where each group has a width, the density is the mean of those of this many rows. */
+const ROWS_SHOWN = 200;
 
 /** A density moved by each row's shift in turn, and averaged. Near shifts are taken together. */
 function overRows(own: Density, shifts: Float64Array, weights?: Float64Array): Density {
@@ -103,7 +106,21 @@ function densitiesOf(model: Model, data: Dataset, variable: number, draws: Named
     probeRows(model, data, (_, { shifts }, units) => [
       (shifts?.[variable] ?? lift(0)).mul(units.variables[variable].scale),
     ]);
+  const names = effectsOf(model)
+    .find(({ parameter }) => parameter && parameter === ofVariable(model, "width", variable)[0])
+    ?.names;
   return draws.map((values) => {
+    if (names && shiftsAt) {
+      const [[shifts], [mu], rows] = [
+        shiftsAt(values),
+        of("mean", values),
+        spreadRows(data.count, ROWS_SHOWN),
+      ];
+      const own = ofGaussians(rows.map((i) => (
+        { mu: mu + shifts[i], w: values[names[columns.group![i]]], weight: 1 / rows.length }
+      )));
+      return { ...own, places: evenly(extent(own.places), 160) };
+    }
     const own = splines ? ofSplines(splines(of("splineWeight", values))) : ofGaussians(
       of("mean", values).map((mu, k) => {
         return { mu, w: of("width", values)[k], weight: of("weight", values)[k] ?? 1 };
