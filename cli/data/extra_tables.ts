@@ -23,6 +23,9 @@ function predictionTable(result: Description, predictions: Prediction[]): string
     ...[curve.mean, curve.sd, curve.q16, curve.q84].map((value) => toError(value, curve.sd)),
     ...[withScatter.sd, withScatter.q16, withScatter.q84]
       .map((y) => toError(y, quantileSpread(withScatter))),
+    ...Number.isNaN(curve.median) && Number.isNaN(curve.mean)
+      ? ["the curve has no value there, or within the errors"]
+      : [],
   ]);
   const head = ["curve", "sd", "16%", "84%", "with scatter: sd", "16%", "84%"];
   return aligned([[...names, ...groupCells(result, "group"), ...head], ...rows], 0);
@@ -38,7 +41,10 @@ function inversionTable(result: Description, inversions: Inversion[]): string {
       ...Object.entries(variables).map(([name, value]) => `at ${name} = ${value}`),
       branches > 1 && `one of ${branches} branches`,
       extrapolated && "beyond the fitted points",
-      reached < MOST_DRAWS && `only ${Math.round(100 * reached)}% of the draws reach this y`,
+      reached < MOST_DRAWS &&
+      `only ${Math.round(100 * reached)}% of the draws reach this y on this branch`,
+      one.reached === undefined && Number.isNaN(x.median) &&
+      "the best curve only comes near this y",
     ];
     return [
       reading(y, yerr),

@@ -1,6 +1,7 @@
 /** The ways in which flat priors leave a posterior improper, or without a variance. */
 import { count, type Expr, lift, sum } from "../graph/expr.ts";
 import { max, mean, reciprocal } from "../graph/functions.ts";
+import { dependsOn } from "../graph/walk.ts";
 import { columnsOf, correlationColumn } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
 import { effectsOf, rowsByGroup } from "../model/groups.ts";
@@ -19,7 +20,7 @@ import {
   scatterTerms,
   withRole,
 } from "../model/parameter.ts";
-import { slopeParameters } from "../model/symbolic.ts";
+import { slopeParameters, symbolicCurve } from "../model/symbolic.ts";
 import { approximateTerm } from "../reparam/approximation.ts";
 import { estimateVariance } from "../reparam/moments.ts";
 import type { Posterior } from "../reparam/posterior.ts";
@@ -118,23 +119,26 @@ export function hidesAnySpread(model: Model, data: Dataset): boolean {
     }
     return left;
   };
-  const all = Array.from({ length: Math.max(1, variables.length) }, (_, k) => k);
+  // A variable that the curve ignores has no slope to trade with the rest.
+  const { value, x, others: further } = symbolicCurve(model);
+  const all = [x, ...further].flatMap((symbol, k) => dependsOn(value, [symbol]) ? [k] : []);
   const [observed, errors] = [
     all.map((k) => within(values[columnsOf(k).value]!)),
     all.map((k) => values[columnsOf(k).error]!),
   ];
-  return all.some((k) => {
+  const places = [...all.keys()];
+  return places.some((k) => {
     if (!errors[k].some(Boolean)) return false;
     const others = observed.toSpliced(k, 1);
     const weights = regression(observed[k], others).map((slope) => -slope).toSpliced(k, 0, 1);
     const xerr = errors[k].map((_, i) =>
       Math.sqrt(Math.max(
         0,
-        all.reduce((sum, a) =>
-          all.reduce((sum, b) => {
+        places.reduce((sum, a) =>
+          places.reduce((sum, b) => {
             const rho = a === b
               ? 1
-              : values[correlationColumn(Math.min(a, b), Math.max(a, b))]?.[i] ?? 0;
+              : values[correlationColumn(all[Math.min(a, b)], all[Math.max(a, b)])]?.[i] ?? 0;
             return sum + weights[a] * weights[b] * errors[a][i] * errors[b][i] * rho;
           }, sum), 0),
       ))

@@ -3,7 +3,7 @@ import { standardise } from "../../stats/standardise.ts";
 
 /** The distribution of one quantity. What cannot be worked out is NaN, as where the curve has no value in some draw. */
 export interface Band {
-  /** The mean. For an optimum, the value there. */
+  /** The mean. For an optimum, the value there, unless the curve bends across a reading. */
   mean: number;
   /** The standard deviation. */
   sd: number;

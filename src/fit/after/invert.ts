@@ -3,7 +3,7 @@ import { refuseNearMisses } from "../../keys.ts";
 import type { Interval } from "../../model/parameter.ts";
 import { INVERT_KEYS } from "../keys.ts";
 import { type Band, bandFrom, bandOf, LEVELS } from "./band.ts";
-import { type Branch, branchesOf, rootsOn } from "./branches.ts";
+import { type Branch, branchesOf, type Gaps, gridOver, rootsOn } from "./branches.ts";
 import { LinearObject } from "./linear_object.ts";
 import { named, type NamedValues, type Place, placesOf, variablesOf } from "./places.ts";
 import type { PredictOptions } from "./predict.ts";
@@ -86,9 +86,13 @@ export function invert(
     const gapsAt = (x: Float64Array): Float64Array =>
       curveAt(names.map((name) => name === sought ? x : x.map(() => variables[name])))
         .map((value) => value - y);
-    const branches = ranges.reduce(
-      (found: Branch[], range) => found.length > 0 ? found : branchesOf(gapsAt, range),
-      [],
+    const task = { names, sought, place, step: (ranges[0][1] - ranges[0][0]) / 1000 };
+    const met = branchesOf(gapsAt, ranges[0], y);
+    const near = nearBranches(object, task, gapsAt, options.within ?? fitted!, ranges[0])
+      .filter(({ root }) => !met.some(({ ends: [low, high] }) => low <= root && root <= high));
+    const branches = ranges.slice(1).reduce(
+      (found: Branch[], range) => found.length > 0 ? found : branchesOf(gapsAt, range, y),
+      [...met, ...near].sort((a, b) => a.root - b.root),
     );
     if (branches.length === 0) {
       const [low, high] = ranges.at(-1)!.map((end) => +end.toPrecision(3));
@@ -96,12 +100,11 @@ export function invert(
         `invert: the curve does not pass through y = ${y} for ${sought} from ${low} to ${high}`,
       );
     }
-    const task = { names, sought, place, step: (ranges[0][1] - ranges[0][0]) / 1000 };
     return branches.map((branch): Inversion => {
       const found = object instanceof LinearObject
-        ? fromOptimum(object, branch, task)
+        ? fromOptimum(object, branch, task, !near.includes(branch))
         : fromDraws(object, branch, task);
-      const { median } = found.x;
+      const median = Number.isNaN(found.x.median) ? branch.root : found.x.median;
       return {
         y,
         yerr: errors.y,
@@ -137,6 +140,28 @@ interface Task {
   step: number;
 }
 
+/** A branch counts if it comes within this many errors of the reading. */
+const NEAR = 2;
+
+/** The branches that come near the reading among the `fitted` x, as below a peak or a plateau. Some may also meet it. */
+function nearBranches(
+  object: LinearObject | SampledObject,
+  { names, sought, place: { values, errors, group } }: Task,
+  gapsAt: Gaps,
+  fitted: Interval,
+  range: Interval,
+): Branch[] {
+  const grid = gridOver(fitted);
+  const sizes = gapsAt(grid).map((gap) => Number.isNaN(gap) ? Infinity : Math.abs(gap));
+  const nearest = grid[sizes.indexOf(Math.min(...sizes))];
+  const variables = names.map((name) => name === sought ? nearest : values[name]);
+  const slack = NEAR * Math.hypot(errors.y, object.errorAt(variables, group));
+  if (!(slack > 0 && slack < Infinity)) return [];
+  return [slack, -slack]
+    .flatMap((by) => branchesOf((x) => gapsAt(x).map((gap) => gap + by), range, values.y))
+    .filter(({ root }) => fitted[0] <= root && root <= fitted[1]);
+}
+
 function fromDraws(
   object: SampledObject,
   branch: Branch,
@@ -158,6 +183,7 @@ function fromOptimum(
   object: LinearObject,
   branch: Branch,
   { names, sought, place: { values, errors, group }, step }: Task,
+  isMet: boolean,
 ): Pick<Inversion, "x"> {
   const at = (x: number) => {
     const local = object.at(
@@ -175,5 +201,7 @@ function fromOptimum(
     });
   const { sd, slopes } = at(branch.root);
   const error = sd / Math.abs(slopes[names.indexOf(sought)]);
-  return { x: bandFrom(branch.root, error, rootsOn(branch, gapsAt, LEVELS.length, step)) };
+  const quantiles = rootsOn(branch, gapsAt, LEVELS.length, step);
+  if (!isMet) return { x: bandFrom(NaN, NaN, quantiles) };
+  return { x: bandFrom(branch.root, error, quantiles.with(LEVELS.indexOf(0.5), branch.root)) };
 }

@@ -104,6 +104,8 @@ const fromDraws = (object: SampledObject): BandsAt => ({ values, errors, group }
 };
 
 const fromOptimum = (object: LinearObject): BandsAt => ({ values, errors, group }) => {
+  const draws = object.drawsIfBent(Object.values(values), Object.values(errors), group);
+  if (draws) return { curve: bandOf(draws.curve), withScatter: bandOf(draws.withScatter) };
   const local = object.at(Object.values(values), Object.values(errors), group);
   const about = (sd: number, offsets: number[]): Band =>
     Number.isFinite(local.value)

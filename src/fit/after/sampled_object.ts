@@ -20,6 +20,12 @@ function stepOf(stream: number): number {
   return Math.sqrt(primes.filter((p) => p !== 5)[stream - 1]) % 1;
 }
 
+/** Evenly spread normals add less noise to quantiles than random ones would. Streams are independent. */
+export function evenNormals(stream: number, count: number): Float64Array {
+  const step = stepOf(stream);
+  return new Float64Array(count).map((_, d) => normalQuantile((0.5 + d * step) % 1));
+}
+
 export class SampledObject {
   readonly count: number;
   /** The intrinsic scatter, in units of its width. */
@@ -39,12 +45,9 @@ export class SampledObject {
       : this.normals("scatter");
   }
 
-  /** Evenly spread normals add less noise to the quantiles than random ones would. Each name has its own. */
+  /** Each name has its own. */
   normals(name: string): Float64Array {
-    return cached(this.streams, name, () => {
-      const step = stepOf(this.streams.size);
-      return new Float64Array(this.count).map((_, d) => normalQuantile((0.5 + d * step) % 1));
-    });
+    return cached(this.streams, name, () => evenNormals(this.streams.size, this.count));
   }
 
   /** The true value behind a reading, for each draw. */
@@ -57,6 +60,15 @@ export class SampledObject {
   /** The curve and its scatter, for each draw. */
   at(variables: Float64Array[], group?: string): { value: Float64Array; scatter: Float64Array } {
     return this.relation.at(variables, this.parametersFor(group));
+  }
+
+  /** The standard deviation of a new object's y. */
+  errorAt(variables: number[], group?: string): number {
+    const { value, scatter } = this.at(
+      variables.map((one) => new Float64Array(this.count).fill(one)),
+      group,
+    );
+    return Math.hypot(standardise(value).sd, scatter.toSorted()[this.count >> 1]);
   }
 
   /** Gives the curve at many places, for the draw that is nearest the posterior's mean. */

@@ -12,8 +12,10 @@ import {
   type Named,
   namesOf,
   ofVariable,
+  plausibleRange,
   withRole,
 } from "../../model/parameter.ts";
+import { linearParameters } from "../../model/symbolic.ts";
 import { bridge } from "../../stats/bridge.ts";
 import { keyFor, Random } from "../../stats/random.ts";
 import type { Warning } from "../../warning.ts";
@@ -118,12 +120,12 @@ export function evidenceOf(
   const warnings = logEvidence.error <= ROUGH
     ? []
     : [rough("The posterior is so far from a Gaussian that the evidence is rough.")];
-  if (hasModes || hasCopy(model, draws, at)) {
+  if (hasModes || hasCopy(model, draws, at) || hasEcho(model, data, draws, at)) {
     warnings.push({
       code: "evidence-partial",
       message:
         "The priors allow another solution that the chains did not visit, such as the same " +
-        "curve with a sign or a phase changed, so the evidence is too low. Bound them to one.",
+        "curve with a sign, a phase or a frequency changed, so the evidence is too low. Bound them to one.",
     });
   }
   return { logEvidence, warnings };
@@ -164,4 +166,36 @@ function hasCopy(model: Model, draws: Named[], at: (values: Named) => number): b
   return changes.some((one, k) =>
     changes.slice(k).some((other) => at({ ...draw, ...one, ...other }) > floor)
   );
+}
+
+/** A scan of one parameter takes at most this many rows × steps, but may always have the `fewest` steps. */
+const SCAN = { work: 4e6, fewest: 200, most: 20_000 };
+
+/** The same along the whole prior of each nonlinear parameter, as for an alias of a frequency. */
+function hasEcho(
+  model: Model,
+  data: Dataset,
+  draws: Named[],
+  at: (values: Named) => number,
+): boolean {
+  const linear = linearParameters(model).map((k) => model.curveParameters[k]);
+  const draw = draws[draws.length >> 1];
+  const floor = at(draw) - FAINT;
+  return model.curveParameters.filter((one) => !linear.includes(one) && !one.each).some((one) => {
+    const isHigh = (value: number): boolean => at({ ...draw, [one.name]: value }) > floor;
+    const [all, own] = [draws.map((other) => other[one.name]), draw[one.name]];
+    const [least, most] = [Math.min(...all), Math.max(...all)];
+    let step = (most - least) / 2;
+    while (step > 0 && !isHigh(own + step / 2) && !isHigh(own - step / 2)) step /= 2;
+    const [low, high] = plausibleRange(one, 4);
+    const reach = Math.min(SCAN.most, Math.max(SCAN.fewest, SCAN.work / data.count)) / 2;
+    // One step is taken evenly through the range, and a finer one near the solution if that is too coarse.
+    const places = [...new Set([step, Math.max(step, (high - low) / reach)])].flatMap((by) =>
+      Array.from({ length: 2 * reach }, (_, k) => own + (k - Math.floor(reach)) * by)
+    );
+    return [low, high, ...places].some((value) =>
+      value >= low && value <= high && (value < 2 * least - most || value > 2 * most - least) &&
+      isHigh(value)
+    );
+  });
 }

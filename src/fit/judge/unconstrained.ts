@@ -1,4 +1,4 @@
-/** Coordinates without bounds for a model's values, in which a Gaussian can follow its posterior. */
+/** Coordinates for a model's values, in which a Gaussian can follow its posterior. */
 import type { Dataset } from "../../model/data.ts";
 import { effectsOf } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
@@ -16,7 +16,8 @@ import { normalCdf, normalQuantile } from "../../stats/normal.ts";
 import { endsOf } from "./prior_density.ts";
 
 export class Unconstrained {
-  private readonly axes: { name: string; ends: Interval }[];
+  /** A curve's parameters are left as they are, since a map of each would bend the narrow ridge between them. */
+  private readonly axes: { name: string; ends: Interval; isMapped: boolean }[];
   /** A mixture's weights. The last follows from the others. */
   private readonly weights: Parameter[];
 
@@ -24,16 +25,21 @@ export class Unconstrained {
     this.weights = freeParameters(model).filter(({ role }) => role === "weight");
     this.axes = [
       ...freeParameters(model).filter((one) => one !== this.weights.at(-1))
-        .map((one) => ({ name: one.name, ends: endsOf(one, data) })),
+        .map((one) => ({
+          name: one.name,
+          ends: endsOf(one, data),
+          isMapped: one.role !== "curve" && one.role !== "scatterTerm",
+        })),
       ...effectsOf(model).flatMap(({ parameter, spread, names }) => {
         const ends: Interval = spread ? [-Infinity, Infinity] : endsOf(parameter!, data);
-        return names.map((name) => ({ name, ends }));
+        return names.map((name) => ({ name, ends, isMapped: parameter?.role !== "curve" }));
       }),
     ];
   }
 
   pointOf(values: Named): Float64Array {
-    return Float64Array.from(this.axes, ({ name, ends: [low, high] }) => {
+    return Float64Array.from(this.axes, ({ name, ends: [low, high], isMapped }) => {
+      if (!isMapped) return values[name];
       // A draw may have been rounded onto an end.
       const [above, below] = [values[name] - low, high - values[name]]
         .map((gap) => Math.max(gap, Number.EPSILON * Math.abs(values[name]), Number.MIN_VALUE));
@@ -48,8 +54,9 @@ export class Unconstrained {
 
   valuesAt(point: Float64Array): { values: Named; logJacobian: number } {
     let logJacobian = 0;
-    const values = Object.fromEntries(this.axes.map(({ name, ends: [low, high] }, k) => {
+    const values = Object.fromEntries(this.axes.map(({ name, ends: [low, high], isMapped }, k) => {
       const [z, length] = [point[k], high - low];
+      if (!isMapped) return [name, z];
       if (length < Infinity) {
         logJacobian += Math.log(length) - (z * z + Math.log(2 * Math.PI)) / 2;
         return [name, z < 0 ? low + length * normalCdf(z) : high - length * normalCdf(-z)];

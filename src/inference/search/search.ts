@@ -8,7 +8,7 @@ import { compileCurve, type CurveAt, notFinite, rowVariances } from "../curve_va
 import { descend, isMinimum, trialAt } from "../initial/least_squares.ts";
 import { type Solution, solutionFrom, squaresWith, typicalSize } from "../initial/solution.ts";
 import { plainestCopy, squaresBetween } from "./copies.ts";
-import { type Frequency, gridStep } from "./periodogram.ts";
+import { gridStep } from "./periodogram.ts";
 import { explore, frequenciesOf } from "./explore.ts";
 import { type Candidate, NormalEquations, Projection } from "./projection.ts";
 import { Proposer } from "./proposals.ts";
@@ -130,6 +130,11 @@ class Search {
       typicalSize(xerr) / (high - low) || 0,
     );
     const weightings = weightingsOf(measured);
+    const frequencies = gridStep(x, typicalSize(xerr))
+      ? frequenciesOf({ structure, proposer, parameters }, structure.nonlinear)
+      : [];
+    const speed = (values: Float64Array): number =>
+      frequencies.reduce((sum, one) => sum + Math.abs(one.cyclesAt(values)), 0);
     const roughFits = (places: readonly number[], watched: boolean): Float64Array[] =>
       weightings.flatMap((error, k) => {
         const rows = { variables, y, precision: error.map((own) => 1 / own) };
@@ -144,7 +149,7 @@ class Search {
           onProgress: (share: number) =>
             watched && this.onProgress?.((k + share) / weightings.length),
         };
-        return leading(explore(setting, proposer.first, places), setting.curve, error);
+        return leading(explore(setting, proposer.first, places), setting.curve, error, speed);
       });
     const finish = (start: Float64Array): Solution => solutionFrom(model, sample, curve, start);
 
@@ -164,10 +169,7 @@ class Search {
       }
     }
     const row = proposer.rows[proposer.rows.length >> 1];
-    const frequencies = gridStep(x, typicalSize(xerr))
-      ? frequenciesOf({ structure, proposer, parameters }, structure.nonlinear)
-      : [];
-    return withoutAliases(distinct(found, curve), frequencies, curve).map((one) => ({
+    return distinct(withoutAliases(found, speed, curve), curve).map((one) => ({
       ...one,
       parameters: plainestCopy(
         { structure, parameters, curve, error: one.error, row },
@@ -205,16 +207,24 @@ function weightingsOf(data: Dataset): Float64Array[] {
   return ratios[0] > 0 && !isSigned && ratios.at(-1)! > UNEVEN * ratios[0] ? [even, own] : [even];
 }
 
+/** The cycles that a curve's waves make across the data, if those lie on a grid. */
+type Speed = (parameters: Float64Array) => number;
+
 /** The best few that give different curves. Their errors are scaled to make the best a good fit. */
 function leading(
   candidates: readonly Candidate[],
   curve: CurveAt,
   error: Float64Array,
+  speed: Speed,
 ): Float64Array[] {
   const kept: { parameters: Float64Array; value: Float64Array }[] = [];
   const seen: Float64Array[] = [];
   const negatives = (parameters: Float64Array): number =>
     parameters.filter((own) => own < 0).length;
+  const isPlainer = (one: Float64Array, other: Float64Array): boolean =>
+    Math.abs(speed(one) - speed(other)) > 1
+      ? speed(one) < speed(other)
+      : negatives(one) < negatives(other);
   for (const { parameters } of candidates) {
     if (
       seen.some((other) =>
@@ -230,7 +240,7 @@ function leading(
     if (!copy) {
       if (kept.push({ parameters, value }) === FINISHED) break;
     } else if (
-      negatives(parameters) < negatives(copy.parameters) &&
+      isPlainer(parameters, copy.parameters) &&
       squaresBetween(value, copy.value, error) < EXACT_COPY * unit
     ) copy.parameters = parameters;
   }
@@ -258,15 +268,14 @@ const ALIAS = { speed: 1.2, squares: 25, gain: 3 };
 /** On an even grid a fast wave may pass through the same points as a slow one, and is then not meant. */
 function withoutAliases(
   found: Solution[],
-  frequencies: readonly Frequency[],
+  speed: Speed,
   curve: CurveAt,
 ): Solution[] {
-  const speed = ({ parameters }: Solution): number =>
-    frequencies.reduce((sum, one) => sum + Math.abs(one.cyclesAt(parameters)), 0);
   return found.filter((fast) =>
     fast.isFromStart ||
     !found.some((slow) =>
-      speed(fast) > ALIAS.speed * speed(slow) + 1 && fast.height < slow.height + ALIAS.gain &&
+      speed(fast.parameters) > ALIAS.speed * speed(slow.parameters) + 1 &&
+      fast.height < slow.height + ALIAS.gain &&
       squaresBetween(curve(fast.parameters).value, curve(slow.parameters).value, slow.error) <
         ALIAS.squares
     )

@@ -1,4 +1,5 @@
 import { outlierRows } from "../../fit/after/outliers.ts";
+import type { Description } from "../../fit/description.ts";
 import type { FitResult } from "../../fit/fit.ts";
 import { scoreRows } from "../../fit/judge/score_rows.ts";
 import type { OptimiseResult } from "../../fit/optimise.ts";
@@ -57,7 +58,7 @@ export function posteriorTables(fits: FitResult[]): Table[] {
         return [name, withError(mean, sd), ...quantiles, decimals(essBulk, 0), decimals(rhat, 3)];
       }),
     ],
-    note: results.length > 1 ? "" : `sig is the intrinsic scatter.${held(results)}`,
+    note: results.length > 1 ? "" : `${ofScatter(results)}${held(results)}`.trim(),
   }));
   if (results.length === 1) {
     const rows = [["", labelOf(results[0])], ...scoreRows(results)];
@@ -66,7 +67,7 @@ export function posteriorTables(fits: FitResult[]): Table[] {
       : details;
   }
   const rows = sideBySide(results, ({ mean, sd }) => withError(mean, sd));
-  const note = `Posterior mean ± sd. sig is the intrinsic scatter.${held(results)}`;
+  const note = `Posterior mean ± sd. ${ofScatter(results)}${held(results)}`;
   return [
     { title: `${results[0].rank ? "Models" : "Methods"} compared`, rows, note },
     ...details.map((table) => ({ ...table, late: true })),
@@ -112,4 +113,13 @@ export function outlierTables(result: Result, { values }: Dataset): Table[] {
   if (!result.outlierProbability) return [];
   const { rows, summary } = outlierRows(result.outlierProbability, values);
   return [{ title: `Outliers: ${labelOf(result)}`, rows, note: summary, late: true }];
+}
+
+function ofScatter(
+  [{ scatterModel, student }]: readonly Pick<Description, "scatterModel" | "student">[],
+): string {
+  const what = student
+    ? "the scale of the intrinsic scatter, which is Student's t"
+    : "the intrinsic scatter";
+  return `${scatterModel ?? "sig"} is ${what}.`;
 }
