@@ -1,7 +1,14 @@
 /** What the engine process can be asked to do. Whatever touches files is loaded when it is needed. */
 import type { Opened, ReportOptions } from "../../io.ts";
 import * as library from "../../mod.ts";
-import { CAUSALITY_KEYS, FIT_KEYS, LOGLIKE_KEYS, OPTIMISE_KEYS } from "../../src/fit/keys.ts";
+import {
+  CAUSALITY_KEYS,
+  FIT_KEYS,
+  INVERT_KEYS,
+  LOGLIKE_KEYS,
+  OPTIMISE_KEYS,
+  PREDICT_KEYS,
+} from "../../src/fit/keys.ts";
 import type { Stage } from "../../src/fit/stage.ts";
 import { linesOf } from "../../src/io/select/used.ts";
 import { DATA_KEYS } from "../../src/model/keys.ts";
@@ -27,6 +34,10 @@ export interface Request extends Given {
   /** Of a figure, or of a function of the library. */
   name: string;
   arguments: unknown[];
+  /** The new objects of a prediction or an inversion, by variable. */
+  places: Keywords;
+  /** Over the columns of `table`. */
+  expressions: string[];
 }
 
 type Job = (request: Request, onProgress: (progress: Progress) => void) => unknown;
@@ -46,6 +57,12 @@ const onData = (keys: object): Job => async (request, onStage) => {
   const { source, options, warnings } = await load(request);
   const result = await callLibrary(job, source.data, { ...options, onStage }) as object;
   return { result: withOrigin(result, source, warnings), source, using: linesOf(source.used) };
+};
+
+/** The client moves the keyword `group` among the places. */
+const onReadings = (keys: object): Job => ({ job, result, places, keywords }) => {
+  refuseUnknown(job, keywords, { ...keys, group: true });
+  return callLibrary(job, result, places, withLists(keywords));
 };
 
 async function simulate(
@@ -92,6 +109,10 @@ export const JOBS: Record<string, Job> = {
   compare: onData({ ...FIT_KEYS, models: true }),
   causality: onData(CAUSALITY_KEYS),
   loglike: onData(LOGLIKE_KEYS),
+  predict: onReadings(PREDICT_KEYS),
+  invert: onReadings(INVERT_KEYS),
+  roles: async ({ table, expressions }) =>
+    (await import("./roles.ts")).rolesOf(table!, expressions),
   simulate,
   mock({ keywords }) {
     refuseUnknown("mock", keywords, MOCK_KEYS);

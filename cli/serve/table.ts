@@ -35,6 +35,17 @@ function columnOf({ cells, letter = "D", ...field }: SentColumn, rows: number): 
     : numberColumn(field, letter, Float64Array.from(cells), READING);
 }
 
+export const tableOf = ({ rows, columns }: SentTable): Table => ({
+  ...READING,
+  format: "Python",
+  checksum: "",
+  columns: columns.map((column) => columnOf(column, rows)),
+  // From 0, as Python counts.
+  lines: new Uint32Array(rows).map((_, row) => row),
+  counts: "row",
+  notes: [],
+});
+
 /** A keyword is an expression, a number, or an array, which joins the table as one more column. */
 export function fromTable(
   { rows, columns }: SentTable,
@@ -66,16 +77,7 @@ export function fromTable(
     return `\`given ${name}\``;
   };
   const options = mapValues(keywords, (value, key) => expression(value, key));
-  const table: Table = {
-    ...READING,
-    format: "Python",
-    checksum: "",
-    columns: [...columns, ...added].map((column) => columnOf(column, rows)),
-    // From 0, as Python counts.
-    lines: new Uint32Array(rows).map((_, row) => row),
-    counts: "row",
-    notes: [],
-  };
+  const table = tableOf({ rows, columns: [...columns, ...added] });
   const chosen = chooseColumns(table, options as AnyColumnOptions);
   // No file was read.
   chosen.record.inputs = [];

@@ -23,11 +23,11 @@ Column = ArrayLike | Mapping[str, ArrayLike] | None
 
 
 def _run(job: str, columns: Sequence[Any], progress: Progress, **keywords: Any) -> Record:
-    request = data_request(columns, keywords)
+    request, units = data_request(columns, keywords)
     with reporter(progress) as on_progress:
         reply: Record = ENGINE.call(job, on_progress, **request)
     issue_warnings(reply.result.warnings, depth=2)
-    return reply
+    return Record(reply, units=units)
 
 
 def fit(
@@ -123,9 +123,9 @@ def simulate(
 def _like_request(like: Any) -> dict[str, Any] | None:
     if like is None:
         return None
-    if isinstance(like, Mapping):
-        return data_request((), like)
-    return data_request(like, {}) if isinstance(like, tuple) else data_request((), {"data": like})
+    if isinstance(like, tuple):
+        return data_request(like, {})[0]
+    return data_request((), like if isinstance(like, Mapping) else {"data": like})[0]
 
 
 def open_result(

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
-
 # Beyond this, two integers can be the same float.
 _EXACT_INTEGERS = 2**53
 
@@ -41,16 +39,3 @@ def as_text(values: NDArray[Any], mask: NDArray[np.bool_]) -> list[str | None]:
 
 def _text(cell: object) -> str:
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
-
-
-def in_unit_of(variable: Any, value: Any, name: str) -> Any:
-    """An error bar or a threshold in the unit of its variable, where Astropy gives both one."""
-    wanted, given = getattr(variable, "unit", None), getattr(value, "unit", None)
-    if wanted is None or given is None or wanted == given or not hasattr(given, "to"):
-        return value
-    try:
-        factor = given.to(wanted)
-    except (TypeError, ValueError) as error:
-        raise InputError(f'{name} is in "{given}", but its variable is in "{wanted}"') from error
-    values, mask = unmasked(value)
-    return np.ma.array(values * factor, mask=mask)

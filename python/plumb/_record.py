@@ -35,6 +35,15 @@ class Record(dict[str, Any]):
         return [*super().__dir__(), *map(snake_case, self)]
 
 
+def detached(value: Any) -> Any:
+    """A copy of the records and lists in `value`. It shares the arrays, which become read-only."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    if isinstance(value, Mapping):
+        return Record({key: detached(one) for key, one in value.items()})
+    return [detached(one) for one in value] if isinstance(value, list) else value
+
+
 def transposed(rows: Sequence[Any]) -> Any:
     """A list of records as one record of arrays."""
     if rows and isinstance(rows[0], Mapping):

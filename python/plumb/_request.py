@@ -5,22 +5,73 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import as_text, in_unit_of, is_numeric, loses_digits, unmasked
+from ._align import Aligner
+from ._arrays import as_text, is_numeric, loses_digits, unmasked
 from ._errors import InputError
 from ._record import camel_case, snake_case
-from ._table import named_columns, sendable_table
+from ._table import (
+    Columns,
+    columns_of,
+    is_expression,
+    named_columns,
+    sendable_table,
+    with_numbers_as_names,
+)
+from ._table_units import TableUnits
 from ._trace import formula
+from ._units import Units, in_fitted_units, pure_number, unit_of, variables_in
 
 _POSITIONAL = ("x", "y", "xerr", "yerr")
-# By how a keyword starts, the variable whose unit it has.
-_UNITS = {"xerr": "x", "yerr": "y", "selected": "y"}
 
 Masks = list[tuple[str, Any]]
 
 
-def data_request(positional: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """From `(x, y, xerr, yerr)` or `(table, x, y, xerr, yerr)`, any of which may be named."""
-    given = {name: value for name, value in keywords.items() if value is not None}
+def data_request(
+    positional: Sequence[Any], keywords: Mapping[str, Any]
+) -> tuple[dict[str, Any], Units]:
+    """From `(x, y, xerr, yerr)` or `(table, x, y, xerr, yerr)`, any of which may be named.
+
+    The request has no units. Those that its numbers are in come with it.
+    """
+    table, given = _by_name(positional, keywords)
+    align = Aligner()
+    columns = None
+    if table is not None:
+        columns = [(name, align(f'column "{name}"', one)) for name, one in columns_of(table)]
+    for name in _POSITIONAL:
+        given[name] = _as_column(name, given.get(name))
+    for name in dict.fromkeys([*_POSITIONAL, *given]):
+        given[name] = align(name, given[name])
+        if columns is not None and is_expression(name):
+            given[name] = with_numbers_as_names(name, given[name], columns)
+    variables = variables_in(given["x"])
+    if callable(given.get("model")):
+        given["model"] = formula(given["model"], variables=variables)
+    columns, given, units = _with_units(columns, given)
+    masks: Masks = []
+    request = {
+        "table": None if columns is None else sendable_table(columns),
+        "keywords": sendable_keywords(in_fitted_units(given, units), variables, masks),
+        "masks": masks,
+    }
+    return request, units
+
+
+def _with_units(
+    columns: Columns | None, given: dict[str, Any]
+) -> tuple[Columns | None, dict[str, Any], Units]:
+    if columns is not None and any(unit_of(column) is not None for _, column in columns):
+        table = TableUnits(columns, given)
+        table.convert()
+        return table.columns, table.keywords, table.units
+    named = given["x"] if isinstance(given["x"], Mapping) else {"x": given["x"]}
+    variables = {**named, "y": given["y"]}
+    return columns, given, {str(name): unit_of(one) for name, one in variables.items()}
+
+
+def _by_name(positional: Sequence[Any], keywords: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Any table, and the other arguments."""
+    given = {snake_case(name): value for name, value in keywords.items() if value is not None}
     table = given.pop("data", None)
     if table is None and positional and _is_table(positional, given):
         table, *positional = positional
@@ -30,18 +81,7 @@ def data_request(positional: Sequence[Any], keywords: Mapping[str, Any]) -> dict
         if name in given:
             raise InputError(f"{name} is given twice, by position and by name")
         given[name] = value
-    for name, value in given.items():
-        for start, variable in _UNITS.items():
-            if name.startswith(start):
-                given[name] = _converted(given.get(variable), value, name)
-    for name in _POSITIONAL:
-        given[name] = _as_column(name, given.get(name))
-    masks: Masks = []
-    return {
-        "table": None if table is None else sendable_table(table),
-        "keywords": sendable_keywords(given, _variables(given["x"]), masks),
-        "masks": masks,
-    }
+    return table, given
 
 
 def sendable_keywords(
@@ -65,17 +105,7 @@ def _is_table(positional: Sequence[Any], keywords: Mapping[str, Any]) -> bool:
     if named_columns(positional[0]) is None:
         return False
     y = positional[1] if len(positional) > 1 else keywords.get("y")
-    return "x" in keywords or y is None or isinstance(y, str | Mapping)
-
-
-def _variables(x: Any) -> list[str]:
-    return [str(name) for name in x] if isinstance(x, Mapping) and x else ["x"]
-
-
-def _converted(variable: Any, value: Any, name: str) -> Any:
-    if isinstance(variable, Mapping) and isinstance(value, Mapping):
-        return {key: in_unit_of(variable.get(key), one, name) for key, one in value.items()}
-    return in_unit_of(variable, value, name)
+    return "x" in keywords or y is None or isinstance(y, str | int | np.integer | Mapping)
 
 
 def _as_column(name: str, value: Any) -> Any:
@@ -83,6 +113,8 @@ def _as_column(name: str, value: Any) -> Any:
     if (named := named_columns(value)) is not None:
         return {key: _as_column(f"{name}[{key!r}]", one) for key, one in named}
     if isinstance(value, list | tuple | range):
+        if len(value) > 0 and unit_of(value[0]) is not None:
+            raise InputError(f"{name} is a list of quantities; give one Quantity of them all")
         try:
             value = np.array(value, dtype=float)
         except (TypeError, ValueError) as error:
@@ -107,7 +139,7 @@ def _models(models: Any, variables: Sequence[str]) -> list[Any]:
 def _sendable(key: str, value: Any, masks: Masks | None) -> Any:
     if key == "group" and isinstance(value, list | tuple):
         # As a float, a long identifier would lose digits.
-        value = [str(one) if isinstance(one, int | np.integer) else one for one in value]
+        value = [str(one) if isinstance(one, int | np.integer | np.bool_) else one for one in value]
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Mapping):
@@ -128,7 +160,7 @@ def _joined(name: Any) -> str:
 
 
 def _sendable_array(key: str, array: Any, masks: Masks | None) -> Any:
-    values, mask = unmasked(array)
+    values, mask = unmasked(pure_number(array, snake_case(key.partition("[")[0])))
     if values.dtype.kind not in "biufOSUT":
         raise InputError(f"{snake_case(key)} must hold real numbers (found {values.dtype})")
     if mask.any():
@@ -137,7 +169,8 @@ def _sendable_array(key: str, array: Any, masks: Masks | None) -> Any:
         masks.append((key, mask.astype(np.uint8)))
     if values.ndim == 0:
         return values.item()
-    if is_numeric(values) and not (key == "group" and loses_digits(values)):
+    are_words = key == "group" and (values.dtype.kind == "b" or loses_digits(values))
+    if is_numeric(values) and not are_words:
         return np.where(mask, 0.0, values.astype(float))
     is_objects = values.dtype.kind == "O" and key != "group"
     if is_objects and not any(isinstance(one, str | bytes) for one in values.flat):

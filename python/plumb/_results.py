@@ -6,15 +6,16 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._display import Rows, as_html, as_text
 from ._engine import ENGINE
 from ._errors import PlumbError
 from ._figure import Figure, figure_of
-from ._record import Record, flattened, snake_case, transposed
+from ._readings import readings_request
+from ._record import Record, detached, flattened, snake_case, transposed
 from ._request import sendable_keywords
+from ._units import Units
 
 if TYPE_CHECKING:
     import pandas
@@ -30,10 +31,23 @@ class Result:
 
     warnings: list[Record]
 
-    def __init__(self, result: Record, source: Record | None = None, using: Sequence[str] = ()):
+    def __init__(
+        self,
+        result: Record,
+        source: Record | None = None,
+        using: Sequence[str] = (),
+        units: Units | None = None,
+    ):
         self._fields = result
+        # What the engine is asked about, whatever becomes of the fields that are handed out.
+        self._original = detached(result)
         self._source = source
         self._using = using
+        self._units = units or {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling makes arrays writable.
+        vars(self).update(state, _original=detached(state["_original"]))
 
     def __getattr__(self, name: str) -> Any:
         # While it is unpickled, a result has no fields yet.
@@ -100,7 +114,7 @@ class Reported(Result):
         ENGINE.call("report", folder=absolute(folder), keywords=keywords)
 
     def _whole(self) -> dict[str, Any]:
-        return {"result": self._fields, "source": self._source}
+        return {"result": self._original, "source": self._source}
 
     def _repr_html_(self) -> str:
         try:
@@ -119,28 +133,28 @@ class Curve(Reported):
     def predict(self, x: ArrayLike | Mapping[str, ArrayLike], **options: Any) -> Record:
         """The curve at these x, as arrays: `.curve.median`, `.with_scatter.q84`, ….
 
-        Named variables go in a dict, with any `group`. `xerr` gives the errors of readings.
+        Named variables go in a dict or a table. `group` gives the objects' labels, and `xerr` the
+        errors of readings.
         """
         return self._at("predict", x, options)
 
     def invert(self, y: ArrayLike | Mapping[str, ArrayLike], **options: Any) -> Record:
         """The x of a new object with each y, as arrays with an entry for each branch: `.x.median`.
 
-        `yerr` gives the errors of the readings.
+        `yerr` gives the errors of the readings, `group` their labels, and `within` a range of x.
         """
         return self._at("invert", y, options)
 
     def _at(
         self, job: str, given: ArrayLike | Mapping[str, ArrayLike], options: Mapping[str, Any]
     ) -> Record:
-        places = given if isinstance(given, Mapping) else np.atleast_1d(given)
-        sent = sendable_keywords({"x": places})["x"]
-        found: Record = transposed(self._ask(job, self._fields, sent, sendable_keywords(options)))
+        request = readings_request(job, given, options, self._original, self._units)
+        found: Record = transposed(ENGINE.call(job, result=self._original, **request))
         return found
 
     def derive(self, formula: str) -> Record:
         """The summary of a formula in the parameters, such as "-B/A"."""
-        summary: Record = self._ask("derive", self._fields, formula)
+        summary: Record = self._ask("derive", self._original, formula)
         return summary
 
     def summary(self) -> "pandas.DataFrame":
@@ -166,14 +180,15 @@ class Curve(Reported):
 
 
 class Fit(Curve):
-    """A sampled posterior. `draws` has an array for each parameter, chain by draw."""
+    """A sampled posterior. `draws` has a read-only array for each parameter, chain by draw."""
 
     _kind = "fit"
     draws: Record
 
     def true_x(self) -> Record:
         """The posterior of each fitted point's true x, as arrays: `.mean` and `.sd`."""
-        points: Record = transposed(self._ask("trueX", self._whole()["source"].data, self._fields))
+        data = self._whole()["source"].data
+        points: Record = transposed(self._ask("trueX", data, self._original))
         return points
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -189,7 +204,8 @@ class Fit(Curve):
         import arviz
 
         posterior = {
-            f"{name}_" if name in _DIMENSIONS else name: one for name, one in self.draws.items()
+            f"{name}_" if name in _DIMENSIONS else name: one.copy()
+            for name, one in self.draws.items()
         }
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(posterior=posterior)

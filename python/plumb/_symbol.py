@@ -17,11 +17,17 @@ _LONGEST = 10_000
 
 
 class Symbol(NDArrayOperatorsMixin):
-    def __init__(self, text: str, level: int = _ATOM) -> None:
+    """`values` are the formula's at some trial points, and NaN from any step that is not finite."""
+
+    def __init__(
+        self, text: str, values: Any, level: int = _ATOM, *, is_condition: bool = False
+    ) -> None:
         if len(text) > _LONGEST:
             raise InputError(f"written out, it has more than {_LONGEST} characters")
         self.text = text
+        self.values = np.where(np.isfinite(values), values, np.nan)
         self.level = level
+        self.is_condition = is_condition
 
     def within(self, level: int) -> str:
         return self.text if self.level >= level else f"({self.text})"
@@ -66,7 +72,8 @@ def symbol_of(value: Any) -> Symbol:
     if not math.isfinite(value):
         raise InputError(f"its constants must be finite (found {value})")
     text = repr(float(value)).removesuffix(".0")
-    return Symbol(text, _SIGN if text.startswith("-") else _ATOM)
+    level = _SIGN if text.startswith("-") else _ATOM
+    return Symbol(text, float(value), level, is_condition=isinstance(value, bool))
 
 
 def _refuse(name: str) -> NoReturn:
@@ -74,24 +81,44 @@ def _refuse(name: str) -> NoReturn:
     raise InputError(f"a formula has nothing for {name}; of NumPy's functions it has {known}")
 
 
-def _arithmetic(sign: str, level: int, a: Symbol, b: Symbol) -> Symbol:
-    return Symbol(f"{a.within(level)}{sign}{b.within(level + 1)}", level)
+def _arithmetic(sign: str, level: int, ufunc: np.ufunc, a: Symbol, b: Symbol) -> Symbol:
+    # In NumPy, the sum and the product of two conditions are conditions.
+    if a.is_condition and b.is_condition and ufunc in (np.add, np.multiply):
+        return _condition("logical_or" if ufunc is np.add else "logical_and", a, b)
+    text = f"{a.within(level)}{sign}{b.within(level + 1)}"
+    return Symbol(text, ufunc(a.values, b.values), level)
 
 
 def _power(a: Symbol, b: Symbol) -> Symbol:
-    return Symbol(f"{a.within(_ATOM)}^{b.within(_ATOM)}", _POWER)
+    return Symbol(f"{a.within(_ATOM)}^{b.within(_ATOM)}", a.values**b.values, _POWER)
 
 
-def _condition(sign: str, a: Symbol, b: Symbol) -> Symbol:
-    return Symbol(f"({a.text} {sign} {b.text})")
+def _condition(name: str, a: Symbol, b: Symbol) -> Symbol:
+    truth = np.where(np.isnan(a.values + b.values), np.nan, getattr(np, name)(a.values, b.values))
+    return Symbol(f"({a.text} {_CONDITIONS[name]} {b.text})", truth, is_condition=True)
 
 
 def _negation(a: Symbol) -> Symbol:
-    return Symbol(f"(!{a.within(_ATOM)})")
+    return Symbol(f"(!{a.within(_ATOM)})", 1 - abs(np.sign(a.values)), is_condition=True)
+
+
+def _bitwise(logical: str, *values: Symbol) -> Any:
+    if not all(value.is_condition for value in values):
+        raise InputError("&, | and ~ are for conditions, each in brackets: (x > 0) & (x < 1)")
+    return _UFUNCS[logical](*values)
+
+
+def _number(a: Symbol) -> Symbol:
+    return Symbol(a.text, a.values, a.level)
 
 
 def _call(name: str, *values: Symbol) -> Symbol:
-    return Symbol(f"{name}({', '.join(value.text for value in values)})")
+    return Symbol(
+        f"{_CALLS[name]}({', '.join(value.text for value in values)})",
+        getattr(np, name)(*(value.values for value in values)),
+        is_condition=name in ("absolute", "minimum", "maximum")
+        and all(value.is_condition for value in values),
+    )
 
 
 def _where(condition: Any, then: Any, otherwise: Any) -> Any:
@@ -100,7 +127,8 @@ def _where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for bound, pick in [(a_min, "max"), (min, "max"), (a_max, "min"), (max, "min")]:
+    bounds = [(a_min, "maximum"), (min, "maximum"), (a_max, "minimum"), (max, "minimum")]
+    for bound, pick in bounds:
         if bound is not None and not (isinstance(bound, float) and math.isinf(bound)):
             a = _call(pick, symbol_of(a), symbol_of(bound))
     return a
@@ -115,33 +143,36 @@ _CALLS = {
 _CONDITIONS = {
     **{"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="},
     **{"equal": "==", "not_equal": "!="},
-    **{"logical_and": "&&", "bitwise_and": "&&", "logical_or": "||", "bitwise_or": "||"},
+    **{"logical_and": "&&", "logical_or": "||"},
 }
 
 _UFUNCS: dict[str, Callable[..., Any]] = {
-    **{name: partial(_call, own) for name, own in _CALLS.items()},
-    **{name: partial(_condition, sign) for name, sign in _CONDITIONS.items()},
-    "add": partial(_arithmetic, " + ", _SUM),
-    "subtract": partial(_arithmetic, " - ", _SUM),
-    "multiply": partial(_arithmetic, "*", _PRODUCT),
-    "divide": partial(_arithmetic, "/", _PRODUCT),
+    **{name: partial(_call, name) for name in _CALLS},
+    **{name: partial(_condition, name) for name in _CONDITIONS},
+    "add": partial(_arithmetic, " + ", _SUM, np.add),
+    "subtract": partial(_arithmetic, " - ", _SUM, np.subtract),
+    "multiply": partial(_arithmetic, "*", _PRODUCT, np.multiply),
+    "divide": partial(_arithmetic, "/", _PRODUCT, np.divide),
     "power": _power,
     "float_power": _power,
-    "negative": lambda a: Symbol(f"-{a.within(_POWER)}", _SIGN),
+    "negative": lambda a: Symbol(f"-{a.within(_POWER)}", -a.values, _SIGN),
     "positive": lambda a: a,
     "logical_not": _negation,
-    "invert": _negation,
+    "invert": partial(_bitwise, "logical_not"),
+    "bitwise_and": partial(_bitwise, "logical_and"),
+    "bitwise_or": partial(_bitwise, "logical_or"),
     "square": lambda a: a**2,
     "reciprocal": lambda a: 1 / a,
     "cbrt": lambda a: np.sign(a) * abs(a) ** (1 / 3),
     "exp2": lambda a: 2**a,
-    "expm1": lambda a: np.exp(a) - 1,
+    # A formula has neither function. These identities keep their digits at a tiny argument.
+    "expm1": lambda a: np.tanh(a / 2) * (np.exp(a) + 1),
+    "log1p": lambda a: 2 * np.arcsinh(a / (2 * np.sqrt(1 + a))),
     "log2": lambda a: np.log(a) / math.log(2),
-    "log1p": lambda a: np.log(1 + a),
     "logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(-abs(a - b))),
     "hypot": lambda a, b: np.sqrt(a**2 + b**2),
-    "sign": lambda a: (a > 0) - (a < 0),
-    "heaviside": lambda a, at_zero: (a > 0) + (a == 0) * at_zero,
+    "sign": lambda a: _number(a > 0) - (a < 0),
+    "heaviside": lambda a, at_zero: (a > 0) + (a == 0) * _number(at_zero),
     "deg2rad": lambda a: a * (math.pi / 180),
     "radians": lambda a: a * (math.pi / 180),
     "rad2deg": lambda a: a * (180 / math.pi),

@@ -79,7 +79,7 @@ def test_a_study_copies_a_table_a_tuple_or_a_dict_alike(data):
 
 def test_models_to_compare_are_traced_and_named_as_the_library_names_them():
     models = ["a*x", lambda m, j, a: a * m + j, {"model": lambda v, b: b * v["j"], "x_set": True}]
-    sent = data_request([{"m": [1], "j": [2]}, [3]], {"models": models})["keywords"]
+    sent = data_request([{"m": [1], "j": [2]}, [3]], {"models": models})[0]["keywords"]
     assert sent["models"] == ["a*x", "a*m + j", {"model": "b*j", "xSet": True}]
 
 

@@ -36,6 +36,11 @@ FUNCTIONS = {
     "polyval": lambda x, a, b: np.polyval([a, 2, b], x) + np.full_like(x, 3) + np.ones_like(x),
     "asarray": lambda x, a, b: a * np.asarray(x) + b,
     "loop": accumulated,
+    "sum of conditions": lambda x, a, b: a * ((x > 0.3) + (x > 0.5) + True * (x > 0.7)) + b,
+    "count of conditions": lambda x, a, b: a * (1 * (x > 0.3) + (x > 0.5)) + b,
+    "chosen conditions": lambda x, a, b: a * (np.where(x > 0.2, x > 0.3, False) + (x > 0.5)) + b,
+    "tiny log1p": lambda x, a, b: a * 1e20 * np.log1p(1e-20 * x) + b * np.log1p(1e200 * x),
+    "tiny expm1": lambda x, a, b: a * 1e20 * np.expm1(1e-20 * x) + b * np.expm1(-1e4 * x),
 }
 
 
@@ -65,6 +70,17 @@ def test_arguments_name_the_parameters_and_defaults_are_constants():
     assert plumb.formula(lambda j, a, m: a * m + j, variables=["m", "j"]) == "a*m + j"
 
 
+def test_a_vector_of_parameters_is_an_array():
+    assert plumb.formula(lambda x, theta: (2 * theta)[1] * x, ["a", "b"]) == "2*b*x"
+    assert plumb.formula(lambda x, theta: np.polyval(theta + 1, x), "ab") == "(a + 1)*x + (b + 1)"
+
+
+def aliased(x, a):
+    scaled = x
+    scaled *= a
+    return scaled + x
+
+
 def doubling(x, a):
     for _ in range(100):
         x = a * x * (1 - x)
@@ -84,6 +100,13 @@ def doubling(x, a):
         (lambda x, theta: theta[0] * x, "plumb.formula"),
         (lambda x, *theta: x, "an argument of its own"),
         (lambda t, x: t * x, '"x" is the name of a variable'),
+        (lambda x, a: a * x / np.asarray(x).max(), "differs from its formula"),
+        (lambda x, a: a * (x - np.asarray(x).mean()), "differs from its formula"),
+        (lambda x, a: a * np.asarray(np.log(x - 8)).sum(), "differs from its formula"),
+        (lambda x, a: a * x / np.asarray(x).size, "differs from its formula"),
+        (aliased, "differs from its formula"),
+        (lambda x, a: a * ~(1 * (x > 0)), "are for conditions"),
+        (lambda x, a: a * ((x > 0) - (x > 1)), "boolean subtract"),
         (doubling, "more than 10000 characters"),
     ],
 )
