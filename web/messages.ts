@@ -21,6 +21,8 @@ export interface Outline {
   head: string[][];
   /** Expressions to start from, by flag. */
   suggested: Record<string, string>;
+  /** Present if some numbers cannot be read until the decimal mark is chosen: which, and why. */
+  unsettled?: string;
 }
 
 /** What the page shows of the chosen columns, before a fit. */

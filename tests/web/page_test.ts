@@ -60,6 +60,7 @@ async function fitsCsv(page, folder) {
   assert.ok(found.n < ROWS.length && found.seed === 7);
   assert.deepEqual(Object.keys(found), Object.keys(expected));
   assert.deepEqual([found.n, found.used], [expected.n, expected.used]);
+  assert.match(await page.textContent("#output"), /only within its Monte Carlo error/);
   // Two versions of V8 may round a logarithm differently, and chains then part.
   for (const [name, { mean, mcse }] of Object.entries(expected.parameters)) {
     assertNear(found.parameters[name].mean, mean, SIGMAS * Math.SQRT2 * mcse, name);
@@ -134,6 +135,28 @@ async function stopsLongFit(page) {
   assert.match((await fitted(page)).status, /^Converged/);
 }
 
+async function asksForDecimalMark(page) {
+  const rows = ROWS.map(([x, , y], i) => {
+    const dose = Math.round(1000 * (x + 100)).toLocaleString("en");
+    return [dose, Math.round(y), i, i ? `star ${i}` : "1,234"].join("\t");
+  });
+  const table = ["dose\tcount\trun\tname", ...rows].join("\n");
+  await drop(page, "doses.tsv", table);
+  const message = await page.textContent("#decimal");
+  assert.match(message, /"dose" has "\d+,\d{3}".*give --decimal point or --decimal comma/);
+  assert.doesNotMatch(message, /"name"/);
+  assert.match(await page.getByLabel("Menu for y", { exact: true }).textContent(), /dose/);
+  assert.equal(await page.inputValue("#field--x"), "dose");
+  for (const [mark, slope] of [["Point: 1,234.5", SLOPE / 1000], ["Comma: 1.234,5", SLOPE]]) {
+    await drop(page, `${slope}.tsv`, table);
+    await press(page, mark);
+    assert.deepEqual(await settled(page), { status: "Ready to fit.", error: "" });
+    assert.equal(await page.textContent("#decimal"), "");
+    await fitted(page);
+    assertNear((await resultOf(page)).parameters.A.mean, slope, slope / 3, "the slope");
+  }
+}
+
 async function keepsNamesAsText(page) {
   const names = ["<script>", "<img src=/leak onerror=alert(1)>"];
   await drop(page, "<b>.csv", text([names[0], "xerr", names[1], "yerr"]));
@@ -185,6 +208,7 @@ pageTest("the page fits tables in Chromium", async (browser, test, folder) => {
   await test.step("bad input is explained, and its field marked", () => explainsBadInput(page));
   await test.step("a long fit stops, and the next one works", () => stopsLongFit(page));
   await test.step("markup in a column's name stays text", () => keepsNamesAsText(page));
+  await test.step("it asks what the comma in 12,345 means", () => asksForDecimalMark(page));
   await test.step("it reads each format as the command does", () => readsEveryFormat(page));
   assert.deepEqual(faults, []);
   const sent = requests.filter((url) => !/^(?:blob|data):/.test(url));

@@ -38,6 +38,10 @@ export class Form {
       .flatMap(({ field, value }) => wordsOf(field, value));
   }
 
+  set(flag: string, value: string): void {
+    this.controls.find(({ control }) => control.field.flag === flag)!.control.value = value;
+  }
+
   clear(...steps: Step[]): void {
     for (const control of this.of(...steps)) control.value = "";
     if (steps.includes("columns")) this.columns = "";

@@ -7,6 +7,9 @@ import { figureView } from "./figures.ts";
 import { reportFile } from "./report_file.ts";
 import { tableView } from "./tables.ts";
 
+const ROUNDING = "A browser and the command round differently, so a sampled fit may agree only " +
+  "within its Monte Carlo error.";
+
 const heading = ({ title, subtitle }: Pick<Report, "title" | "subtitle">): HTMLElement =>
   element("header", {}, element("h2", {}, title), element("p", {}, subtitle));
 
@@ -68,6 +71,7 @@ export function resultView({ report, notes, downloads }: Fitted, unsaved?: File)
     ),
     element("h3", {}, "The command that repeats this"),
     command,
+    lines([ROUNDING]),
     element(
       "div",
       { class: "buttons screen-only" },

@@ -3,6 +3,7 @@ import type { Stage } from "../../src/fit/stage.ts";
 import type { Request } from "../messages.ts";
 import { Activity } from "./activity.ts";
 import { Client } from "./client.ts";
+import { decimalChoice } from "./decimal.ts";
 import { byId, fill } from "./dom.ts";
 import { Form } from "./form.ts";
 import { previewView, resultView } from "./result.ts";
@@ -51,6 +52,8 @@ export class Workbench {
     return this.run("reading", () => {
       if (files.length !== 1) throw new Error(`open one table at a time (found ${files.length})`);
       if (files[0].name !== this.source?.file.name) this.form.clear("reading");
+      // Pasted tables share a name, and the wrong mark would be out by a factor of 1000.
+      if (unsaved) this.form.set("--decimal", "");
       this.adopt({ file: files[0], unsaved });
       return this.preview();
     });
@@ -93,7 +96,7 @@ export class Workbench {
     this.outlined = false;
     this.shown = undefined;
     byId("table-name").textContent = source.file.name;
-    for (const id of ["table-size", "first-rows", "output"]) fill(byId(id));
+    for (const id of ["table-size", "decimal", "first-rows", "output"]) fill(byId(id));
     this.markIfStale();
   }
 
@@ -108,6 +111,14 @@ export class Workbench {
       this.source.remark ?? `Read as ${outline.format}.`
     }`;
     fill(byId("first-rows"), firstRows(outline));
+    const choose = (mark: string): void => {
+      this.form.set("--decimal", mark);
+      this.changed("reading");
+    };
+    fill(
+      byId("decimal"),
+      outline.unsettled !== undefined && decimalChoice(outline.unsettled, choose),
+    );
   }
 
   private async preview(): Promise<string> {
