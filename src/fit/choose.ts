@@ -187,17 +187,18 @@ class Trials {
     const change = isProfile(model.method)
       ? { method: "odr" as const }
       : { method: "flex" as const, gaussianX: !mayFlex };
-    const [exact, whole] = [this.modelFor(change, this.rows), this.modelFor(change)];
+    const exact = this.modelFor(change, this.rows);
+    const whole = (): { better: Model } => ({ better: this.modelFor(change) });
     const mayChange = isOpen && mayFlex && model.method === "mnr" && !model.nodes &&
       options.gaussians === undefined && !model.features.has("student");
-    if (!own) return mayChange && await this.answer(exact) ? { better: whole } : {};
+    if (!own) return mayChange && await this.answer(exact) ? whole() : {};
 
     const unbent = takesTangent(model, data) ? await this.withoutTangent(model, own, exact) : own;
-    if (mayChange && unbent && hasShift(model, own, unbent, HARMLESS)) return { better: whole };
+    if (mayChange && unbent && hasShift(model, own, unbent, HARMLESS)) return whole();
     const flexible = mayFlex ? await this.answer(exact) : unbent;
     if (!flexible) return { warnings: [uncheckedWarning(asked, exact.method)] };
     const found = { own, unbent, flexible };
-    if (mayChange) return prefersFlex(model, exact, found) ? { better: whole } : {};
+    if (mayChange) return prefersFlex(model, exact, found) ? whole() : {};
 
     // A mixture may follow the true x better than the splines do.
     if (isMixture(model) && own.logLikelihood > flexible.logLikelihood) return {};

@@ -58,9 +58,19 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
 }
 
 /** ∂root/∂leaf by forward accumulation. For a per-point root it is a per-point derivative. */
-export function derivative(root: Expr, leaf: Expr): Expr {
+export const derivative = (root: Expr, leaf: Expr): Expr =>
+  tangentsOf(nodesOf([root]), leaf).get(root) ?? ZERO;
+
+/** The same for each root in turn, by every position, in one pass for each position. */
+export function jacobian(roots: readonly Expr[], positions: readonly Expr[]): Expr[][] {
+  const nodes = nodesOf(roots, (e) => !e.moves);
+  const tangents = positions.map((position) => tangentsOf(nodes, position));
+  return roots.map((root) => tangents.map((tangent) => tangent.get(root) ?? ZERO));
+}
+
+function tangentsOf(nodes: readonly Expr[], leaf: Expr): Map<Expr, Expr> {
   const tangent = new Map([[leaf, lift(1)]]);
-  for (const node of nodesOf([root])) {
+  for (const node of nodes) {
     const [a, b] = node.args;
     if (node.op === "array" || node.op === "gather") {
       const entries = node.op === "gather" ? a.args.map((e) => tangent.get(e) ?? ZERO) : [];
@@ -78,7 +88,7 @@ export function derivative(root: Expr, leaf: Expr): Expr {
       accumulate(tangent, node, share);
     });
   }
-  return tangent.get(root) ?? ZERO;
+  return tangent;
 }
 
 /** Where a value is used: once, for each point, or on each turn of some nested loops. */

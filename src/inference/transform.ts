@@ -1,8 +1,9 @@
 /** The map from a position to the user's parameters and the log prior, with exact derivatives. */
 import { compileTarget, type Target, type TargetInputs } from "../backend/target.ts";
-import { derivative } from "../graph/derivative.ts";
+import { jacobian } from "../graph/derivative.ts";
 import { outputsAt } from "../graph/evaluator.ts";
 import { lift } from "../graph/expr.ts";
+import { isShown } from "../model/parameter.ts";
 import type { Posterior } from "../reparam/posterior.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
 
@@ -15,8 +16,13 @@ export function transformTarget(
   { positions, logPrior, parameters }: Pick<Posterior, "positions" | "logPrior" | "parameters">,
   inputs: TargetInputs,
 ): Target {
-  const outputs = [logPrior, ...parameters.values()]
-    .flatMap((value) => [value, ...positions.map((q) => derivative(value, q))]);
+  const values = [logPrior, ...parameters.values()];
+  // No error is given for a spline's weight, and its slopes would be most of the kernel.
+  const shown = [
+    logPrior,
+    ...[...parameters].map(([one, value]) => isShown(one) ? value : lift(0)),
+  ];
+  const outputs = jacobian(shown, positions).flatMap((slopes, k) => [values[k], ...slopes]);
   const reported = new Map(outputs.map((output, k) => [String(k), output]));
   return compileTarget(
     { positions, logDensity: lift(0), offset: lift(0), parameters: reported },

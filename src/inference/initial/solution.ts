@@ -89,12 +89,16 @@ export function likeliest(
   const [variances, residuals] = [rowVariances(at, data), residualsOf(at, data)];
   const { y, weight } = data.values;
   const heightAt = (scatter: number): number => {
-    let height = 0;
+    // Rows of no special weight share a logarithm, through a running product.
+    let [deviance, product] = [0, 1];
     for (let i = 0; i < variances.length; i++) {
       const variance = variances[i] + scatter * scatter;
-      height -= (weight?.[i] ?? 1) * (residuals[i] * residuals[i] / variance + Math.log(variance)) /
-        2;
+      const square = residuals[i] * residuals[i] / variance;
+      if (weight) deviance += weight[i] * (square + Math.log(variance));
+      else deviance += square, product *= variance;
+      if (product < 1e-100 || product > 1e100) deviance += Math.log(product), product = 1;
     }
+    const height = -(deviance + Math.log(product)) / 2;
     return Number.isNaN(height) ? -Infinity : height;
   };
   const smallest = 0.1 * Math.sqrt(variances.reduce((a, b) => Math.min(a, b))) ||
