@@ -2,7 +2,7 @@ import { cached } from "../cached.ts";
 import { apply, type Expr, lift, sum } from "./expr.ts";
 import { ifLess } from "./functions.ts";
 import { gather } from "./loops.ts";
-import { nodesOf } from "./walk.ts";
+import { nodesOf, olderThan } from "./walk.ts";
 
 const ZERO = lift(0);
 
@@ -59,7 +59,7 @@ function chain(node: Expr, k: number, seed: Expr): Expr {
 
 /** ∂root/∂leaf by forward accumulation. For a per-point root it is a per-point derivative. */
 export const derivative = (root: Expr, leaf: Expr): Expr =>
-  tangentsOf(nodesOf([root]), leaf).get(root) ?? ZERO;
+  tangentsOf(nodesOf([root], olderThan([leaf])), leaf).get(root) ?? ZERO;
 
 /** The same for each root in turn, by every position, in one pass for each position. */
 export function jacobian(roots: readonly Expr[], positions: readonly Expr[]): Expr[][] {

@@ -197,11 +197,17 @@ function intern(op: Applied, args: Expr[]): Expr {
     const [a, b, c, d] = args.map((arg) => arg.value);
     return lift(definition(op)(a, b, c, d));
   }
-  const owner = args.reduce((a, b) => isConstant(a) || (!isConstant(b) && b.id > a.id) ? b : a);
-  const key = `${op} ${args.map((arg) => isConstant(arg) ? `=${arg.value}` : arg.id)}`;
+  // This runs before the engine is warm, where a plain loop is several times faster than callbacks.
+  let owner = args[0], key: string = op;
+  for (let k = 0; k < args.length; k++) {
+    const arg = args[k];
+    key += arg.op === "constant" ? ` =${arg.value}` : ` ${arg.id}`;
+    if (owner.op === "constant" || (arg.op !== "constant" && arg.id > owner.id)) owner = arg;
+  }
   const users = owner.users ??= new Map();
-  if (!users.has(key)) users.set(key, new Expr(op, args));
-  return users.get(key)!;
+  let node = users.get(key);
+  if (!node) users.set(key, node = new Expr(op, args));
+  return node;
 }
 
 /**

@@ -3,9 +3,20 @@ import type { Applied } from "./ops.ts";
 
 /** The nodes that `roots` depend on, operands first. The walk does not pass beyond `stop`. */
 export function nodesOf(roots: readonly Expr[], stop?: (e: Expr) => boolean): Expr[] {
-  const seen = new Set(roots);
-  for (const node of seen) if (!stop?.(node)) { for (const arg of node.args) seen.add(arg); }
-  return [...seen].sort((a, b) => a.id - b.id);
+  const seen = new Set(roots), nodes = [...seen];
+  for (let k = 0; k < nodes.length; k++) {
+    if (stop?.(nodes[k])) continue;
+    for (let j = 0, { args } = nodes[k]; j < args.length; j++) {
+      if (!seen.has(args[j])) seen.add(args[j]), nodes.push(args[j]);
+    }
+  }
+  return nodes.sort((a, b) => a.id - b.id);
+}
+
+/** A `stop` for the nodes that were made before all of `leaves`, and so cannot depend on them. */
+export function olderThan(leaves: readonly Expr[]): (e: Expr) => boolean {
+  const first = leaves.reduce((least, { id }) => Math.min(least, id), Infinity);
+  return ({ id }) => id < first;
 }
 
 /** The same operation on other operands. */
@@ -36,12 +47,12 @@ export function rewrite(
 /** `root` with each input in `from` replaced by its partner in `to`. */
 export function substitute(root: Expr, from: readonly Expr[], to: readonly Expr[]): Expr {
   const partner = new Map(from.map((leaf, i) => [leaf, to[i]]));
-  return rewrite([root], (node) => partner.get(node))[0];
+  return rewrite([root], (node) => partner.get(node), olderThan(from))[0];
 }
 
 export const dependsOn = (root: Expr, leaves: readonly Expr[]): boolean =>
-  nodesOf([root]).some((node) => leaves.includes(node));
+  nodesOf([root], olderThan(leaves)).some((node) => leaves.includes(node));
 
 /** `root` with every position set to 0. */
 export const atOrigin = (root: Expr): Expr =>
-  rewrite([root], (node) => node.op === "position" ? lift(0) : undefined)[0];
+  rewrite([root], (node) => node.op === "position" ? lift(0) : undefined, (e) => !e.moves)[0];

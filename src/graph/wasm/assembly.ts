@@ -21,7 +21,10 @@ export class Assembly {
   }
 
   emit(...parts: Code[]): void {
-    for (const part of parts) for (const byte of part) this.code.push(byte);
+    const { code } = this;
+    for (let k = 0; k < parts.length; k++) {
+      for (let i = 0, part = parts[k]; i < part.length; i++) code.push(part[i]);
+    }
   }
 
   /** Emits `parts` and keeps their value in a new local. */
