@@ -107,9 +107,15 @@ export const addSamplerFlags = (command: Command, ess: number): Command =>
     ["--seed <n>", "the seed of the random numbers (default: 1)", number],
   ]);
 
+export const ADAPTER_FLAG: [string, string] = [
+  "--adapter <name>",
+  "which GPU: part of its name or address in `plumb devices`",
+];
+
 export const addComputeFlags = (command: Command): Command =>
   addGroup(command, "Hardware", [
     ["--backend <name>", "auto (default), cpu, or gpu, which accepts a software adapter"],
+    ADAPTER_FLAG,
     ["--workers <n>", "CPU threads (default: one per core for a large job)", number],
     ["--exact", "make no approximation for speed: no polynomial, no bins and, on a CPU, no f32"],
   ]);

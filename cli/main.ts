@@ -2,9 +2,11 @@
 import { Command, CommanderError } from "npm:commander@15.1.0";
 import manifest from "../deno.json" with { type: "json" };
 import { InputError } from "../src/errors.ts";
+import { addBench } from "./bench.ts";
 import { addColumns } from "./columns.ts";
 import { addDataCommands } from "./data/commands.ts";
 import { addDevices } from "./devices.ts";
+import { GPU_COMMAND, isolateGpus } from "./gpu/isolate.ts";
 import { addReport } from "./report.ts";
 import { addStudyCommands } from "./study/commands.ts";
 import { asOutputError, EXIT, quietenVulkan } from "./terminal.ts";
@@ -24,12 +26,17 @@ Examples:
 
 Exit status: 0 done, 2 bad input or usage, 3 not converged, 1 anything else.`,
   );
-for (const add of [addDataCommands, addStudyCommands, addReport, addColumns, addDevices]) {
+for (
+  const add of [addDataCommands, addStudyCommands, addReport, addColumns, addDevices, addBench]
+) {
   add(program);
 }
+program.command(`${GPU_COMMAND} <preference>`, { hidden: true })
+  .action(async () => void await import("./gpu/child.ts"));
 
 try {
   quietenVulkan();
+  isolateGpus();
   await program.parseAsync(Deno.args, { from: "user" });
 } catch (error) {
   Deno.exitCode = explain(await asOutputError(error));

@@ -12,7 +12,7 @@ const LAYERS = [
   ["cli"],
   ["io.ts"],
   ["mod.ts"],
-  ["src/report"],
+  ["src/report", "src/bench"],
   ["src/io"],
   ["src/study"],
   ["src/fit"],

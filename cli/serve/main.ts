@@ -3,6 +3,7 @@
  * answers `{ accepted }`, any number of `{ progress }`, then `{ value }` or `{ error }`. It keeps
  * nothing between jobs, so the client stops a job by ending the process.
  */
+import { isolateGpus } from "../gpu/isolate.ts";
 import { quietenVulkan } from "../terminal.ts";
 import { decode, encode } from "./frames.ts";
 import { JOBS, type Progress, type Request } from "./jobs.ts";
@@ -49,5 +50,6 @@ async function answer(request: Request): Promise<void> {
 // Standard output carries the frames, and nothing else.
 console.log = console.info = console.debug = console.error;
 quietenVulkan();
+isolateGpus();
 // Reading goes on during a job, so that the client's end is noticed then too.
 for (;;) answer(await decode<Request>(read));

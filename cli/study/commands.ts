@@ -53,7 +53,7 @@ Examples:
     .option("--time <limit>", "the time limit of each task, such as 2:00:00")
     .option(
       "--sbatch <option>",
-      "an option for both jobs, such as --sbatch=--partition=short (repeatable)",
+      "an option for sbatch, such as --sbatch=--partition=short or --sbatch=--array=%2 (repeatable)",
       (option: string, earlier: string[] = []) => [...earlier, option],
     );
   addStudyFlags(slurm).addHelpText(

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Command } from "npm:commander@15.1.0";
 import { InputError } from "../../src/errors.ts";
@@ -30,6 +31,12 @@ function launcher(): string[] {
   return [Deno.execPath(), "run", "-A", main.startsWith("file:") ? fileURLToPath(main) : main];
 }
 
+async function denoDir(): Promise<string | undefined> {
+  if (Deno.build.standalone) return undefined;
+  const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).output();
+  return resolve(JSON.parse(new TextDecoder().decode(stdout)).denoDir);
+}
+
 export async function runSlurm(command: Command): Promise<void> {
   const { shards, out, cpus, time, sbatch, like, backend, workers } = command.opts();
   if (like === "-") throw new InputError("jobs cannot read standard input: give --like a file");
@@ -45,6 +52,8 @@ export async function runSlurm(command: Command): Promise<void> {
     time,
     directives: sbatch,
     setsWorkers: workers !== undefined,
+    needsGpu: backend === "gpu",
+    denoDir: await denoDir(),
   });
   console.log(
     `Wrote the scripts for ${study.cells.length * study.mocks} fits in ${shards} shards. ` +

@@ -56,6 +56,8 @@ export interface Control<J extends Job> {
   onOutcome(job: J, outcome: Finished): void;
   /** Called now and then with a running job's share of its target, from 0 to 1. */
   onProgress?(share: number): void;
+  /** A GPU calls this with the gradients of each submit. If it throws, the batch stops. */
+  onGradients?(count: number): void;
   signal?: AbortSignal;
 }
 

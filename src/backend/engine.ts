@@ -5,7 +5,8 @@ import type { Warning } from "../warning.ts";
 import { type Backend, type Batch, type Control, type Job, MOST_DENSE } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
 import type { Arithmetic } from "./cpu/kernels.ts";
-import { describe, Device, DeviceError, NO_ADAPTER, requestAdapter } from "./gpu/device.ts";
+import { type AdapterOptions, choose, type Offer, offers } from "./gpu/adapters.ts";
+import { DeviceError, NO_ADAPTER } from "./gpu/device.ts";
 import {
   PrecisionError,
   probesFor,
@@ -14,12 +15,13 @@ import {
   roundingError,
   TOLERANCE,
 } from "./precision.ts";
+import { type Pace, paceOfFirstJobs, paceOfOneFit, requiringSpeed, TooSlow } from "./timing.ts";
 
 export { OVERHEAD_POINTS } from "./backend.ts";
 
 /** Where work runs. */
 export interface ComputeOptions {
-  /** `auto`, the default, takes a hardware GPU where that should pay. `gpu` accepts a software adapter. */
+  /** `auto`, the default, takes a hardware GPU where it proves faster. `gpu` accepts a software adapter. */
   backend?: "auto" | "gpu" | "cpu";
   /** CPU threads. The default is one per core for a large job. No result depends on it. */
   workers?: number;
@@ -29,18 +31,20 @@ export interface ComputeOptions {
   signal?: AbortSignal;
 }
 
-/** Work is counted in points × gradients. These repay the start-up of workers, and of a GPU. */
+/** Work is counted in points × gradients. These repay the start-up of workers, and the search for a GPU. */
 const WORKERS_WORTHWHILE = 2e8;
 export const GPU_WORTHWHILE = 2e9;
 
 /** A guard against a mistyped number, since each worker holds a copy of the data. */
-const MOST_WORKERS = 1024;
+export const MOST_WORKERS = 1024;
 
-/**
- * The CPU sums a straight line over bins, so its cost barely grows with the points. From this many,
- * eight cores match the projection for a middling GPU, which visits every point.
- */
+/** With fewer points, a single fit is large for its chains, which bins do not make cheap. */
 const FEWEST_POINTS_FOR_BINS = 4096;
+
+/** Seconds of the CPU's work that repay the trial of a GPU, which takes about three. */
+const TRIAL_WORTHWHILE = 8;
+/** How many times faster a GPU must be in its trial, since it idles in part as a batch ends. */
+const GPU_MARGIN = 1.25;
 
 /**
  * Chooses the backend, and keeps the choice safe. f32 on a GPU is first compared with f64. Where it
@@ -50,19 +54,23 @@ export class Engine {
   readonly warnings: Warning[] = [];
   private readonly used = new Set<Backend["name"]>();
   private isBeyondGpu = false;
+  /** It doubles with each trial that the GPU loses, so that a slow one costs a long study little. */
+  private worthTrial = TRIAL_WORTHWHILE;
 
-  /** `insist` forbids the CPU. */
+  /** `insist` forbids the CPU. A `candidate` becomes `gpu` when needed, and is timed on each batch. */
   constructor(
     readonly cpu: CpuBackend,
     public gpu: Backend | undefined,
     readonly insist: boolean,
-    readonly adapter?: string,
+    private candidate?: Offer,
   ) {}
 
+  /** Shards give their numbers as `turn`, and so spread over the GPUs. */
   static async open(
-    options: ComputeOptions,
+    options: ComputeOptions & AdapterOptions,
     work: number,
     arithmetic: Arithmetic,
+    turn = 0,
   ): Promise<Engine> {
     const choice = requireChoice("backend", options.backend ?? "auto", ["auto", "gpu", "cpu"]);
     const usual = work < WORKERS_WORTHWHILE || !("Deno" in globalThis)
@@ -73,24 +81,22 @@ export class Engine {
       requireFlag("exact", options.exact ?? false) ? "exact" : arithmetic,
     );
     const insist = choice === "gpu";
-    const adapter = insist || (choice === "auto" && work >= GPU_WORTHWHILE)
-      ? await requestAdapter()
-      : undefined;
-    if (insist && !adapter) throw new InputError(NO_ADAPTER);
-    const engine = new Engine(cpu, undefined, insist);
-    if (!adapter || (!insist && describe(adapter).software)) return engine;
-    try {
-      const { GpuBackend } = await import("./gpu/backend.ts");
+    const isLarge = work >= GPU_WORTHWHILE;
+    // A wrong name is refused whatever the size of the job.
+    const looks = insist || (choice === "auto" && (isLarge || options.adapter !== undefined));
+    const offer = looks ? choose(await offers(), options.adapter, turn) : undefined;
+    if (!insist) {
       return new Engine(
         cpu,
-        new GpuBackend(await Device.open(adapter)),
-        insist,
-        describe(adapter).name,
+        undefined,
+        false,
+        isLarge && !offer?.info.software ? offer : undefined,
       );
-    } catch (error) {
-      engine.survive(error);
-      return engine;
     }
+    if (!offer) throw new InputError(NO_ADAPTER);
+    const engine = new Engine(cpu, undefined, true);
+    await offer.open().then((gpu) => engine.gpu = gpu, (error) => engine.survive(error));
+    return engine;
   }
 
   /** `gpu` if the GPU did any of the work. */
@@ -98,13 +104,14 @@ export class Engine {
     return this.used.has("gpu") || (this.insist && !this.isBeyondGpu) ? "gpu" : "cpu";
   }
 
-  /** Samples every job once. `typical` are jobs that stand for the rest in the test of f32. */
+  /** Samples each of about `count` jobs once. `typical` are jobs that stand for the rest in the test of f32. */
   async sample<J extends Job>(
     batch: Batch,
     plan: Plan,
     jobs: Iterable<J>,
     typical: readonly Job[],
     control: Control<J>,
+    count = 1,
   ): Promise<void> {
     const waiting = Iterator.from(jobs);
     const running = new Set<J>();
@@ -117,18 +124,31 @@ export class Engine {
       this.used.add("gpu");
       control.onOutcome(job, outcome);
     };
-    const suitsCpu = (): boolean =>
-      (Boolean(batch.target.smooth) && !batch.target.generate && this.cpu.mayApproximate) ||
-      (batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical));
-    try {
-      if (this.gpu && batch.target.dimension > MOST_DENSE) this.noteLimit(batch.target.dimension);
-      else if (this.gpu && (this.insist || !suitsCpu())) {
-        await requireAgreement(this.gpu, batch, typical);
+    const isOneFit = plan.keepDraws && count === 1;
+    const paceOf = (backend: Backend): Promise<Pace> =>
+      paceOfOneFit(backend, batch, plan, typical[0], control.signal);
+    let triesGpu = this.suitsGpu(batch, typical, isOneFit);
+    let toBeat: number | undefined;
+    if (triesGpu && this.candidate) {
+      const pace = isOneFit
+        ? await paceOf(this.cpu)
+        : await paceOfFirstJobs(this.cpu, batch, plan, waiting, count, control);
+      if (!pace) return;
+      triesGpu = pace.secondsLeft >= this.worthTrial;
+      toBeat = GPU_MARGIN * pace.speed;
+    }
+    if (triesGpu) {
+      try {
+        const gpu = this.gpu ??= await this.candidate!.open();
+        await requireAgreement(gpu, batch, typical);
+        if (toBeat && isOneFit && (await paceOf(gpu)).speed < toBeat) throw new TooSlow();
+        const onGradients = toBeat && !isOneFit ? requiringSpeed(toBeat) : undefined;
         const noted = waiting.map((job) => (running.add(job), job));
-        return await this.gpu.sample(batch, plan, noted, { ...control, onOutcome });
+        return await gpu.sample(batch, plan, noted, { ...control, onOutcome, onGradients });
+      } catch (error) {
+        if (error instanceof TooSlow) this.worthTrial *= 2;
+        else this.survive(error);
       }
-    } catch (error) {
-      this.survive(error);
     }
     await this.cpu.sample(batch, plan, chained(running, waiting), control);
   }
@@ -136,6 +156,18 @@ export class Engine {
   close(): void {
     this.cpu.close();
     this.gpu?.close();
+  }
+
+  private suitsGpu(batch: Batch, typical: readonly Job[], isOneFit: boolean): boolean {
+    if (!this.gpu && !this.candidate) return false;
+    if (batch.target.dimension > MOST_DENSE) {
+      this.noteLimit(batch.target.dimension);
+      return false;
+    }
+    if (this.insist || !isOneFit) return true;
+    // Making a polynomial or bins is most of such a fit, so that a trial would take longer than it.
+    return !(batch.target.smooth && this.cpu.mayApproximate) &&
+      !(batch.count >= FEWEST_POINTS_FOR_BINS && this.cpu.canBin(batch, typical));
   }
 
   private noteLimit(dimension: number): void {
@@ -159,7 +191,7 @@ export class Engine {
     }
     if (!coarse) {
       this.gpu?.close();
-      this.gpu = undefined;
+      this.gpu = this.candidate = undefined;
     }
     const code = coarse ? "precision" : "device-failed";
     if (this.warnings.some((warning) => warning.code === code)) return;

@@ -192,7 +192,8 @@ const same = (a: Expr, b: Expr): boolean => a === b || (isConstant(a) && b.is(a.
 const ordered = (a: Expr, b: Expr): Expr[] =>
   isConstant(a) || (!isConstant(b) && a.id < b.id) ? [a, b] : [b, a];
 
-function intern(op: Applied, args: Expr[]): Expr {
+/** The one node for `op` on `args`, with no simplifying but of constants. */
+export function intern(op: Applied, args: Expr[]): Expr {
   if (isOperation(op) && args.every(isConstant)) {
     const [a, b, c, d] = args.map((arg) => arg.value);
     return lift(definition(op)(a, b, c, d));

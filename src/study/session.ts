@@ -1,6 +1,7 @@
 import { Pacer } from "../backend/cpu/chain_group.ts";
 import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import type { AdapterOptions } from "../backend/gpu/adapters.ts";
 import { InputError } from "../errors.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
 import { isMixture } from "../model/model.ts";
@@ -32,7 +33,7 @@ export interface StudyProgress {
 }
 
 /** How a study is run. */
-export interface RunOptions extends ComputeOptions {
+export interface RunOptions extends ComputeOptions, AdapterOptions {
   /** The part of the study to run. */
   shard?: Shard;
   /** Called after each fit. */
@@ -71,8 +72,20 @@ export class Session implements Disposable {
       0,
     );
     const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
-    const engine = await Engine.open(options, work, "checked");
+    const engine = await Engine.open(options, work, "checked", accumulator.share.shard.index);
     return new Session(accumulator, batches, engine, options, started);
+  }
+
+  /** A whole study on an engine that is open already, and that the caller will close. */
+  static on(engine: Engine, study: Study, signal?: AbortSignal): Session {
+    const started = performance.now();
+    return new Session(
+      new Accumulator(study, WHOLE),
+      cellBatchesOf(study),
+      engine,
+      { signal },
+      started,
+    );
   }
 
   private approximations?: Approximations;
@@ -155,10 +168,9 @@ export class Session implements Disposable {
       return !status;
     }).map(({ job }) => job);
     const typical = cells.members.map((member) => jobOf(member, 0));
-    return this.engine.sample(batchOf(cells), plan, jobs, typical, {
-      signal: this.options.signal,
-      onOutcome,
-    });
+    const count = cells.members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
+    const control = { signal: this.options.signal, onOutcome };
+    return this.engine.sample(batchOf(cells), plan, jobs, typical, control, count);
   }
 
   private async maximise(cells: CellBatch, record: (row: Row) => void): Promise<void> {

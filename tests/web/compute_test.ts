@@ -43,8 +43,8 @@ pageTest(
     assert.deepEqual(await settled(page, "#hardware"), { status: "Done.", error: "" });
     assert.match(await page.textContent("#findings .verdict"), /passed every check.*software/);
     const timed = await page.locator("[aria-label=Speed] tbody th").allTextContents();
-    assert.deepEqual(timed.map((name) => name.split(",")[0]), ["CPU", "CPU"]);
-    assert.match(timed[1], /software adapter/);
+    assert.deepEqual(timed.map((name) => name.split(",")[0]), Array(6).fill("CPU"));
+    assert.equal(timed.filter((name) => /software adapter/.test(name)).length, 3);
   },
   SWIFTSHADER,
 );

@@ -65,9 +65,7 @@ export class GpuBackend implements Backend {
   ): Promise<void> {
     const { device } = this;
     const queue = new Queue(jobs);
-    const wanted = Math.ceil(
-      POOL_CHAINS[device.adapter.software ? "software" : "hardware"] / plan.chains,
-    );
+    const wanted = this.mostJobs(plan) / POOLS;
     const arenas: Arena[] = [];
     try {
       const pools: Pool<J>[] = [];
@@ -88,6 +86,12 @@ export class GpuBackend implements Backend {
     } finally {
       for (const arena of arenas) arena.destroy();
     }
+  }
+
+  /** The most jobs that run at once. */
+  mostJobs({ chains }: Plan): number {
+    return POOLS *
+      Math.ceil(POOL_CHAINS[this.device.adapter.software ? "software" : "hardware"] / chains);
   }
 
   close(): void {

@@ -15,6 +15,8 @@ export interface AdapterInfo {
   name: string;
   /** True if it is the CPU standing in for a GPU. */
   software: boolean;
+  /** Its PCI address, where the command can tell one card from another. */
+  address?: string;
 }
 
 export const describe = ({ info }: GPUAdapter): AdapterInfo => {

@@ -182,6 +182,7 @@ export class Pool<J extends Job> {
       return over;
     });
     this.sizer.observe(performance.now() - this.launched, work, finished.length === active.length);
+    this.control.onGradients?.(work);
 
     const length = chains * statsLength(shape);
     for (const { slot } of finished) {

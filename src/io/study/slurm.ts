@@ -7,6 +7,7 @@ import type { Study } from "../../study/study.ts";
 import { makeFolder, writeAtomic } from "../write/atomic.ts";
 import { shellCommand, shellWord } from "../write/text.ts";
 import { requireFree } from "./folder.ts";
+import { ARRAY_ONLY_VARIABLES, sortOptions } from "./sbatch_options.ts";
 
 /** This task's place in its job array, if it is in one. */
 export function shardFromSlurm(
@@ -43,14 +44,35 @@ export interface ArrayOptions {
   /** Further options for sbatch. */
   directives?: string[];
   setsWorkers: boolean;
+  needsGpu?: boolean;
+  /** The folder of Deno's caches, unless Plumb is one executable. */
+  denoDir?: string;
 }
+
+/**
+ * Deno's caches include SQLite databases, whose write-ahead logs can hang on NFS. These lines give a job
+ * its own, and link the plain files, since a compute node may have no network to fetch them by.
+ */
+const ownCaches = (denoDir: string): string[] => [
+  "# Jobs must not share Deno's SQLite caches, which can hang on NFS.",
+  'DENO_DIR=$(mktemp -d "${SLURM_TMPDIR:-${TMPDIR:-/tmp}}/plumb.XXXXXX")',
+  "export DENO_DIR DENO_NO_UPDATE_CHECK=1",
+  `trap 'rm -rf "$DENO_DIR"' EXIT`,
+  "# Slurm signals Plumb too. The shell outlives it, to tidy up.",
+  "trap : INT TERM",
+  `for part in ${shellWord(denoDir)}/npm ${shellWord(denoDir)}/remote; do`,
+  '  if [ -d "$part" ]; then ln -s "$part" "$DENO_DIR/"; fi',
+  "done",
+];
 
 /** Writes the array, its merge, and the script that submits both. Returns the path of the last. */
 export async function writeSlurmScripts(
   out: string,
   study: Study,
-  { launcher, words, shards, cpus = 1, time, directives = [], setsWorkers }: ArrayOptions,
+  options: ArrayOptions,
 ): Promise<string> {
+  const { launcher, words, shards, cpus = 1, time, directives = [], setsWorkers, denoDir } =
+    options;
   checkShard({ index: 0, count: shards });
   requireInteger("cpus", cpus, 1, 1024);
   if (time !== undefined && !/^(\d+-)?\d+(:\d+){0,2}$/.test(time)) {
@@ -58,10 +80,7 @@ export async function writeSlurmScripts(
       `time must be a Slurm limit such as 30, 2:00:00 or 1-12 (found "${time}")`,
     );
   }
-  const odd = directives.find((directive) => !/^-[^\r\n]+$/.test(directive));
-  if (odd !== undefined) {
-    throw new InputError(`sbatch needs one option such as --partition=short (found "${odd}")`);
-  }
+  const sorted = sortOptions(directives, shards, options.needsGpu ?? false);
   const folder = resolve(out);
   const shardFolders = Array.from({ length: shards }, (_, k) => join(folder, "shards", `${k}`));
   await requireFree(folder, { study, shard: WHOLE });
@@ -74,7 +93,8 @@ export async function writeSlurmScripts(
     ["#!/bin/sh", ...options.map((option) => `#SBATCH ${option}`), "set -eu", ...lines, ""].join(
       "\n",
     );
-  const common = [...time ? [`--time=${time}`] : [], ...directives];
+  const limit = time ? [`--time=${time}`] : [];
+  const [caches, start] = denoDir ? [ownCaches(denoDir), plumb] : [[], `exec ${plumb}`];
   const workers = setsWorkers ? "" : ` --workers "\${SLURM_CPUS_PER_TASK:-${cpus}}"`;
   await makeFolder(join(folder, "logs"));
   await writeAtomic(
@@ -82,22 +102,24 @@ export async function writeSlurmScripts(
     script(
       [
         "--job-name=plumb",
-        `--array=0-${shards - 1}`,
         `--cpus-per-task=${cpus}`,
         "--output=logs/shard-%a.log",
-        ...common,
+        ...limit,
+        ...sorted.array,
       ],
+      ...caches,
       `cd ${shellWord(Deno.cwd())}`,
       // The count is written out, so that a few tasks can be submitted again by themselves.
-      `exec ${plumb} simulate ${shellCommand(words)}${workers} \\`,
+      `${start} simulate ${shellCommand(words)}${workers} \\`,
       `  --shard "$SLURM_ARRAY_TASK_ID/${shards}" --out ${home}/shards/"$SLURM_ARRAY_TASK_ID"`,
     ),
   );
   await writeAtomic(
     join(folder, "merge.sbatch"),
     script(
-      ["--job-name=plumb-merge", "--output=logs/merge.log", ...common],
-      `exec ${plumb} merge ${home}/shards/* --out ${home}`,
+      ["--job-name=plumb-merge", "--output=logs/merge.log", ...limit, ...sorted.merge],
+      ...caches,
+      `${start} merge ${home}/shards/* --out ${home}`,
     ),
   );
   await writeAtomic(
@@ -106,6 +128,7 @@ export async function writeSlurmScripts(
       [],
       `cd ${home}`,
       "array=$(sbatch --parsable array.sbatch)",
+      `unset ${ARRAY_ONLY_VARIABLES.join(" ")}`,
       "# After any ending, so that the merge names an unfinished shard and does not wait for ever.",
       'merge=$(sbatch --parsable --dependency="afterany:${array%%;*}" merge.sbatch)',
       'echo "array job $array, merge job $merge; the summary will be in $PWD/logs/merge.log"',
