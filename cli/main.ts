@@ -31,7 +31,7 @@ for (
 ) {
   add(program);
 }
-program.command(`${GPU_COMMAND} <preference>`, { hidden: true })
+program.command(`${GPU_COMMAND} <task>`, { hidden: true })
   .action(async () => void await import("./gpu/child.ts"));
 
 try {

@@ -90,9 +90,18 @@ try {
   console.log(`${await run("sinfo", "--version")} is up`);
   await plumb("simulate", ...STUDY, "--out", "direct");
 
-  await plumb("slurm", ...STUDY, "--shards", "3", "--time", "10", "--out", "my study");
+  await plumb(
+    "slurm",
+    ...STUDY,
+    ..."--shards 3 --time 10 --sbatch=--array=%2".split(" "),
+    "--out",
+    "my study",
+  );
   await run("scontrol", "update", "PartitionName=local", "State=DOWN");
-  const [array] = /\d+/.exec(await run("sh", "my study/submit.sh"))!;
+  const [array, merge] = (await run("sh", "my study/submit.sh")).match(/\d+/g)!;
+  assert.match(await run("scontrol", "show", "job", array), /ArrayTaskThrottle=2/);
+  assert.doesNotMatch(await run("scontrol", "show", "job", merge), /ArrayTask/);
+  console.log("ok: the array is throttled, and the merge is one job");
   await run("scancel", `${array}_1`);
   await run("scontrol", "update", "PartitionName=local", "State=UP");
   await drained();

@@ -1,10 +1,12 @@
 import { GPU_COMMAND } from "./isolate.ts";
 
+/** To list the cards, or to run the adapter that WebGPU gives for a preference. */
+export type Task = "cards" | GPUPowerPreference;
+
 /** The command for `child.ts`. With `selection`, Mesa's layer that selects a device is turned on. */
 export function childCommand(
-  preference: GPUPowerPreference,
-  selection: Record<string, string> | undefined,
-  stdin: "piped" | "null",
+  task: Task,
+  selection?: Record<string, string>,
 ): Deno.Command {
   const entry = Deno.build.standalone
     ? [GPU_COMMAND]
@@ -12,10 +14,10 @@ export function childCommand(
   const env = { ...Deno.env.toObject(), ...selection, NO_COLOR: "1" } as Record<string, string>;
   if (selection) delete env.NODEVICE_SELECT;
   return new Deno.Command(Deno.execPath(), {
-    args: [...entry, preference],
+    args: [...entry, task],
     clearEnv: true,
     env,
-    stdin,
+    stdin: task === "cards" ? "null" : "piped",
     stdout: "piped",
     stderr: "piped",
   });

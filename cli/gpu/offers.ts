@@ -1,6 +1,6 @@
 import { type Offer, openHere, webGpuOffers } from "../../src/backend/gpu/adapters.ts";
 import { describe } from "../../src/backend/gpu/device.ts";
-import { listCards, selectionOf } from "./cards.ts";
+import { selectableCards } from "./cards.ts";
 import { ProcessBackend } from "./process_backend.ts";
 
 /** Every GPU, each to be opened in a process of its own. A software adapter has no device to lose. */
@@ -12,11 +12,11 @@ export async function isolatedOffers(): Promise<Offer[]> {
     const { name, software } = describe(adapter);
     return software ? openHere(adapter) : ProcessBackend.open(name, preference);
   });
-  const cards = offers.some(({ info }) => !info.software) ? await listCards() : [];
+  const cards = offers.some(({ info }) => !info.software) ? await selectableCards() : [];
   if (cards.length === 0) return offers;
   return cards.map((card) => ({
     info: { name: card.name, software: false, address: card.address },
     discrete: card.discrete,
-    open: () => ProcessBackend.open(card.name, "high-performance", selectionOf(card)),
+    open: () => ProcessBackend.open(card.name, "high-performance", card.selection),
   }));
 }

@@ -34,7 +34,7 @@ export class ProcessBackend implements Backend {
     preference: GPUPowerPreference,
     selection?: Record<string, string>,
   ): Promise<Backend> {
-    const backend = new ProcessBackend(childCommand(preference, selection, "piped").spawn());
+    const backend = new ProcessBackend(childCommand(preference, selection).spawn());
     try {
       await backend.call({ kind: "open", name });
       return backend;

@@ -19,7 +19,6 @@ REAL(CreateDevice);
 REAL(GetDeviceProcAddr);
 REAL(QueueSubmit);
 REAL(WaitSemaphores);
-REAL(GetSemaphoreCounterValue);
 
 static int submits, is_lost;
 
@@ -73,7 +72,7 @@ static VkResult mockCreateDevice(VkPhysicalDevice card, const VkDeviceCreateInfo
 
 // As after a watchdog's reset, the submit succeeds and the wait for it finds the loss.
 static VkResult mockQueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *info, VkFence fence) {
-  if (is_lost) return VK_ERROR_DEVICE_LOST;
+  if (is_lost) return realQueueSubmit(queue, count, info, fence);
   const char *after = getenv("MOCK_LOSE_AFTER"), *when = getenv("MOCK_LOSE_WHEN");
   is_lost = (after && ++submits > atoi(after)) || (when && access(when, F_OK) == 0);
   if (is_lost) note("lost");
@@ -82,10 +81,6 @@ static VkResult mockQueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInf
 
 static VkResult mockWaitSemaphores(VkDevice device, const VkSemaphoreWaitInfo *info, uint64_t timeout) {
   return is_lost ? VK_ERROR_DEVICE_LOST : realWaitSemaphores(device, info, timeout);
-}
-
-static VkResult mockGetSemaphoreCounterValue(VkDevice device, VkSemaphore semaphore, uint64_t *out) {
-  return is_lost ? VK_ERROR_DEVICE_LOST : realGetSemaphoreCounterValue(device, semaphore, out);
 }
 
 static PFN_vkVoidFunction mockGetDeviceProcAddr(VkDevice device, const char *name);
@@ -104,7 +99,6 @@ static PFN_vkVoidFunction replaced(const char *name, PFN_vkVoidFunction function
   REPLACE(GetDeviceProcAddr)
   REPLACE(QueueSubmit)
   REPLACE(WaitSemaphores)
-  REPLACE(GetSemaphoreCounterValue)
   return function;
 }
 
