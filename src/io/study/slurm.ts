@@ -60,8 +60,9 @@ const ownCaches = (denoDir: string): string[] => [
   `trap 'rm -rf "$DENO_DIR"' EXIT`,
   "# Slurm signals Plumb too. The shell outlives it, to tidy up.",
   "trap : INT TERM",
-  `for part in ${shellWord(denoDir)}/npm ${shellWord(denoDir)}/remote; do`,
-  '  if [ -d "$part" ]; then ln -s "$part" "$DENO_DIR/"; fi',
+  `shared=${shellWord(denoDir)}`,
+  "for part in npm remote gen; do",
+  '  if [ -d "$shared/$part" ]; then ln -s "$shared/$part" "$DENO_DIR/"; fi',
   "done",
 ];
 
