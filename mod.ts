@@ -16,6 +16,7 @@ export * from "./src/study/mod.ts";
 export { type Devices, devices } from "./src/devices/devices.ts";
 export type { ComputeOptions } from "./src/backend/engine.ts";
 export type { Approximation } from "./src/backend/backend.ts";
+export type { AdapterOptions } from "./src/backend/gpu/adapters.ts";
 export { type AdapterInfo, DeviceError } from "./src/backend/gpu/device.ts";
 export { InputError } from "./src/errors.ts";
 export type { Traced } from "./src/graph/expr.ts";
