@@ -53,11 +53,16 @@ export async function bench(options: BenchOptions = {}): Promise<Bench> {
   const { onStage, workers = navigator.hardwareConcurrency, seconds = DEFAULT_SECONDS } = options;
   requireInteger("workers", workers, 1, MOST_WORKERS);
   const share = requireInteger("seconds", seconds, 1, MOST_SECONDS) /
-    (2 * Object.keys(STUDIES).length);
+    (2 * Object.keys(STUDIES).length + 1);
   const offer = choose(await offers(), options.adapter);
   const timings: Timing[] = [];
   const time = async (processor: Timing["processor"], gpu?: Backend): Promise<void> => {
     const cpu = new CpuBackend(workers, "checked");
+    if (!gpu) {
+      // Until V8 has optimised the workers' code, they run at a fraction of their speed.
+      onStage?.({ name: "warming up the CPU" });
+      await speedOf({ ess: ESS }, new Engine(cpu, undefined, false), workers, share);
+    }
     for (const [model, study] of Object.entries(STUDIES)) {
       onStage?.({ name: `timing ${gpu ? offer!.info.name : "the CPU"}: ${model}` });
       const engine = new Engine(cpu, gpu, gpu !== undefined);
