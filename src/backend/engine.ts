@@ -20,7 +20,7 @@ import { type Pace, paceOfFirstJobs, paceOfOneFit, requiringSpeed, TooSlow } fro
 export { OVERHEAD_POINTS } from "./backend.ts";
 
 /** Where work runs. */
-export interface ComputeOptions {
+export interface ComputeOptions extends AdapterOptions {
   /** `auto`, the default, takes a hardware GPU where it proves faster. `gpu` accepts a software adapter. */
   backend?: "auto" | "gpu" | "cpu";
   /** CPU threads. The default is one per core for a large job. No result depends on it. */
@@ -67,7 +67,7 @@ export class Engine {
 
   /** Shards give their numbers as `turn`, and so spread over the GPUs. */
   static async open(
-    options: ComputeOptions & AdapterOptions,
+    options: ComputeOptions,
     work: number,
     arithmetic: Arithmetic,
     turn = 0,

@@ -14,6 +14,7 @@ import type { OptimiseOptions, SearchOptions } from "./optimise.ts";
 
 export const COMPUTE_KEYS: KeysOf<ComputeOptions> = {
   backend: true,
+  adapter: true,
   workers: true,
   exact: true,
   signal: true,

@@ -1,7 +1,6 @@
 import { Pacer } from "../backend/cpu/chain_group.ts";
 import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
-import type { AdapterOptions } from "../backend/gpu/adapters.ts";
 import { InputError } from "../errors.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
 import { isMixture } from "../model/model.ts";
@@ -33,7 +32,7 @@ export interface StudyProgress {
 }
 
 /** How a study is run. */
-export interface RunOptions extends ComputeOptions, AdapterOptions {
+export interface RunOptions extends ComputeOptions {
   /** The part of the study to run. */
   shard?: Shard;
   /** Called after each fit. */

@@ -29,6 +29,7 @@ export const STUDIES = {
   "a line of 100 points": { points: 100 },
   "two Gaussians of 100 points": { points: 100, method: "gmm", gaussians: 2, xdist: "bimodal" },
   "15 points": { points: 15, xerr: 0.3 },
+  "50 points": { points: 50, xerr: 0.3 },
   "a bound that cuts the posterior": { points: 400, prior: { A: [5, 9] } },
   "two modes": { points: 400, method: "prof", scatter: 9 },
   "a kink": { ...KINK, points: 400 },

@@ -3,7 +3,7 @@ import { fit, mock } from "../../mod.ts";
 import { SubmitSizer } from "../../src/backend/gpu/submit_sizer.ts";
 import { jobsOf, planOf, sampleAll, standardNormal, withBackend } from "../sampler/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest, gpuTest } from "../support/backends.ts";
+import { backendTest, gpuTest, slowGpuTest } from "../support/backends.ts";
 import { slowTest } from "../support/slow.ts";
 import { withChosenGpu } from "./support.ts";
 
@@ -49,7 +49,7 @@ gpuTest("a million points give one posterior in bins and within default limits",
   }
 }, slowTest);
 
-gpuTest("auto keeps many points on the CPU only if they can be approximated", async () => {
+slowGpuTest("auto keeps many points on the CPU only if they can be approximated", async () => {
   const backendFor = async (data, model, exact) =>
     (await withChosenGpu(() => fit(data, { model, exact, method: "mnr", warmup: 4, draws: 4 })))
       .backend;

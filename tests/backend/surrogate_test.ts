@@ -68,11 +68,13 @@ Deno.test("the compiled sampler makes the draws of its twin, in any lane", async
 
 Deno.test("a polynomial that is wrong is caught at the draws, and the answer is still right", async () => {
   for (const points of [1000, 100]) {
-    const { batch, plan, jobs } = await cellOf({ rho: 0.5, points }, 1);
+    const { batch, plan, jobs: all } = await cellOf({ rho: 0.5, points }, 4);
     const runner = new Runner();
     runner.open(samplingSetup(batch, plan.chains, "checked"));
-    const [sound] = await runner.sample(plan, jobs);
-    assert.equal(sound.approximation.kind, "polynomial");
+    // At 100 points the odd mock has no polynomial to spoil.
+    const outcomes = await runner.sample(plan, all);
+    const mock = outcomes.findIndex(({ approximation }) => approximation?.kind === "polynomial");
+    const [sound, jobs] = [outcomes[mock], [all[mock]]];
 
     const { fit: honest } = PolynomialDesign.prototype;
     PolynomialDesign.prototype.fit = function (...args) {
@@ -88,6 +90,11 @@ Deno.test("a polynomial that is wrong is caught at the draws, and the answer is 
     const [a, b] = [sound, spoilt].map(({ estimates }) => estimates[0]);
     assertNear(b.mean, a.mean, SIGMAS * a.sd * Math.sqrt(1 / a.essBulk + 1 / b.essBulk));
   }
+});
+
+Deno.test("the heavy tails of a few points are left to the exact density", async () => {
+  const { approximated, mean } = await differences(STUDIES["15 points"], 4);
+  assert.deepEqual([approximated, mean[0].length], [0, 4]);
 });
 
 Deno.test("a result records its approximation, and exact has none", async () => {

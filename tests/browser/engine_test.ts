@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { fit, mock, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { browserTest } from "../support/browser.ts";
+import { slowBrowserTest } from "../support/browser.ts";
 
 const SWIFTSHADER = ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
 const SHADERS = new URL("../../shaders/", import.meta.url);
@@ -71,7 +71,7 @@ async function runsStudy(page) {
   });
 }
 
-browserTest("the bundled engine runs in Chromium", async (browser, test) => {
+slowBrowserTest("the bundled engine runs in Chromium", async (browser, test) => {
   const page = await openPage(browser);
   const { adapters } = await page.evaluate(() => plumb.devices());
   assert.match(adapters[0].name, /swiftshader/i);

@@ -80,7 +80,7 @@ Deno.test("skewed x bend mnr's curve, and not the default's", async () => {
   assert.deepEqual(codes(paper), ["x-shape"]);
 });
 
-Deno.test("flags that speak of the paper's model keep it, and are warned", async () => {
+slowTest("flags that speak of the paper's model keep it, and are warned", async () => {
   for (const [more, code] of [[{ nodes: 41 }, "x-shape"], [{ gaussians: 1, method: "gmm" }]]) {
     const best = await optimise(skewed, { ...QUADRATIC, ...more });
     assert.equal(best.method, more.method ?? "mnr");

@@ -6,7 +6,7 @@ import { resolveModel } from "../../src/model/model.ts";
 import { factorColumns } from "../../src/stats/qr.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 
 const HIDDEN = { points: 45, xerr: 20, scale: 1 };
 const NOISY = { points: 200, xerr: 10, slope: 15 };
@@ -93,7 +93,7 @@ for (
   });
 }
 
-backendTest(
+slowOnGpuTest(
   "a bounded slope gives a proper fit where the x errors hide the spread of x",
   async (backend) => {
     const free = await fit(mock(HIDDEN), { backend });

@@ -36,7 +36,7 @@ slowOnGpuTest("the per-point reference log-likelihoods agree", async (backend) =
   }
 }, sharedTest);
 
-backendTest("gradients agree with finite differences", async (backend) => {
+slowOnGpuTest("gradients agree with finite differences", async (backend) => {
   const base = mock({ points: 23, xdist: "ramp", xerr: 0.5 });
   const xerr = base.xerr.with(3, 0);
   const plain = { ...base, xerr, rho: base.x.map((x) => 0.8 * Math.sin(x)) };

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { mock, optimise, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { slowOnGpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 
 /** The 16%, 50% and 84% pulls of 400 fiducial mocks, by importance sampling without Plumb. */
 const REFERENCE = {
@@ -37,7 +38,7 @@ slowOnGpuTest("the fiducial pulls of the three methods match the reference", asy
   }
 });
 
-Deno.test("where prof has two modes, a study samples the higher", async () => {
+slowTest("where prof has two modes, a study samples the higher", async () => {
   const rows = [];
   await simulate({
     scatter: 9,

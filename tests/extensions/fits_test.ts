@@ -71,7 +71,7 @@ Deno.test("a prediction's scatter is widened by the slope where sig is perpendic
   assertNear(withScatter.sd, 0.9 * Math.hypot(1, 1.4), 0.01);
 });
 
-Deno.test("the true x of each extension are the moments of its integrand", () => {
+slowTest("the true x of each extension are the moments of its integrand", () => {
   const background = { f_out: 0.2, mu_out: 4, sig_out: 3 };
   const bars = { yerr: undefined, yerrLower: 0.5, yerrUpper: 1.4 };
   const xBars = { xerr: undefined, xerrLower: [0.9, 0.3, 0.5], xerrUpper: [0.4, 0.8, 0.5] };
@@ -178,13 +178,16 @@ slowTest("skewed x raise a warning where they bias mnr, and only there", async (
   assert.ok(!await warns({ xerr: 0.1 }, parabola));
 });
 
-Deno.test("a fit that puts most objects behind the threshold says so, and is still proper", async () => {
-  const settings = { selection: 0.3, slope: 1, scatter: 4, points: 300 };
-  // A Gaussian can follow exponential x only with its far tail.
-  const skewed = await fit(mock(settings), { ess: 100, method: "mnr" });
-  assert.ok(skewed.converged && codes(skewed).includes("mostly-lost"));
-  assert.deepEqual(codes(await optimise(mock({ ...settings, xdist: "normal" }))), []);
-});
+slowTest(
+  "a fit that puts most objects behind the threshold says so, and is still proper",
+  async () => {
+    const settings = { selection: 0.3, slope: 1, scatter: 4, points: 300 };
+    // A Gaussian can follow exponential x only with its far tail.
+    const skewed = await fit(mock(settings), { ess: 100, method: "mnr" });
+    assert.ok(skewed.converged && codes(skewed).includes("mostly-lost"));
+    assert.deepEqual(codes(await optimise(mock({ ...settings, xdist: "normal" }))), []);
+  },
+);
 
 Deno.test("causality and mocks like a table refuse what they would ignore", async () => {
   const data = mock({ points: 30 });

@@ -5,8 +5,9 @@ import { input } from "../../src/graph/expr.ts";
 import { logBivariateCdf } from "../../src/model/likelihood/orthant.ts";
 import { refuses } from "../fit/support.ts";
 import { assertNear } from "../support/assert.ts";
-import { gpuTest } from "../support/backends.ts";
+import { slowGpuTest } from "../support/backends.ts";
 import { bruteLogLikelihood, cdf, gauss, integral, rowsOf } from "./brute_force.ts";
+import { slowTest } from "../support/slow.ts";
 
 const xy = { x: [0.2, 1.1, 2.5, 3.2, -0.7, 1.8], y: [1.9, 2.1, 6.4, 4.0, 0.6, 9.5] };
 const xerr = [0.5, 0.7, 0.4, 0.9, 0.6, 0.5];
@@ -103,7 +104,8 @@ const optionsFor = (method, options = {}) => ({
 });
 
 for (const [name, [methods, data, more = {}]] of Object.entries(CASES)) {
-  Deno.test(`${name}: the likelihood is the integral, and the gradient its slope`, async () => {
+  const test = name === "everything at once" ? slowTest : Deno.test;
+  test(`${name}: the likelihood is the integral, and the gradient its slope`, async () => {
     for (const method of methods) {
       const options = optionsFor(method, more);
       const brute = (at) => bruteLogLikelihood(data, at, CURVES[more.model](at), more);
@@ -141,26 +143,29 @@ Deno.test("over the whole population, a very tight relation is integrated rightl
   assertNear(await term({ xUpperLimit: [1] }), Math.log(below), error, "limit");
 });
 
-Deno.test("a mixture too large to be unrolled has the likelihood of the small one that it repeats", async () => {
-  const [small, copies] = [TRUE_X.gmm, [0, 1, 2]];
-  const many = Object.fromEntries(
-    Object.entries(small).flatMap(([name, value]) =>
-      copies.map((k) => [
-        name.replace(/\d/, (j) => +j + 2 * k),
-        name.startsWith("weight") ? value / 3 : value,
-      ])
-    ),
-  );
-  for (const [data, more] of [[plain, {}], [{ ...plain, ...selected, ...yLimits }, wave]]) {
-    const two = await loglike(data, optionsFor("gmm", more));
-    const six = await loglike(data, { ...more, gaussians: 6, at: { ...line, ...many } });
-    assertNear(six.logLikelihood, two.logLikelihood, 1e-11);
-    assertNear(six.gradient.A, two.gradient.A, 1e-10);
-    assertNear(3 * six.gradient["mu[4]"], two.gradient["mu[2]"], 1e-10);
-  }
-});
+slowTest(
+  "a mixture too large to be unrolled has the likelihood of the small one that it repeats",
+  async () => {
+    const [small, copies] = [TRUE_X.gmm, [0, 1, 2]];
+    const many = Object.fromEntries(
+      Object.entries(small).flatMap(([name, value]) =>
+        copies.map((k) => [
+          name.replace(/\d/, (j) => +j + 2 * k),
+          name.startsWith("weight") ? value / 3 : value,
+        ])
+      ),
+    );
+    for (const [data, more] of [[plain, {}], [{ ...plain, ...selected, ...yLimits }, wave]]) {
+      const two = await loglike(data, optionsFor("gmm", more));
+      const six = await loglike(data, { ...more, gaussians: 6, at: { ...line, ...many } });
+      assertNear(six.logLikelihood, two.logLikelihood, 1e-11);
+      assertNear(six.gradient.A, two.gradient.A, 1e-10);
+      assertNear(3 * six.gradient["mu[4]"], two.gradient["mu[2]"], 1e-10);
+    }
+  },
+);
 
-gpuTest("a GPU gives each extension's likelihood and gradient to f32 rounding", async () => {
+slowGpuTest("a GPU gives each extension's likelihood and gradient to f32 rounding", async () => {
   const names = [
     "perpendicular scatter with outliers",
     "a grid with rho and limits",

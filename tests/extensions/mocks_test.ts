@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mock, optimise } from "../../mod.ts";
 import { cellOf, EFFECTS } from "../../tasks/extensions.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { gpuTest } from "../support/backends.ts";
+import { slowGpuTest } from "../support/backends.ts";
 import { slowTest } from "../support/slow.ts";
 
 const MOCKS = 24;
@@ -24,7 +24,7 @@ for (const effect of Object.keys(EFFECTS)) {
   });
 }
 
-gpuTest("a GPU makes and fits the same selected mock", async () => {
+slowGpuTest("a GPU makes and fits the same selected mock", async () => {
   const options = { mocks: 1, points: 500, ess: 100 };
   const cpu = await cellOf("selection", false, { ...options, backend: "cpu" });
   const gpu = await cellOf("selection", false, { ...options, backend: "gpu" });

@@ -6,7 +6,7 @@ import { slowTest } from "../support/slow.ts";
 
 const swapped = ({ x, y, xerr, yerr }) => ({ x: y, y: x, xerr: yerr, yerr: xerr });
 
-Deno.test("a line through skewed x is found to run from x to y, whichever is called x", async () => {
+slowTest("a line through skewed x is found to run from x to y, whichever is called x", async () => {
   const draw = ({ uniform }) => -3 * Math.log(uniform());
   const data = points((x) => x + 1, { n: 400, xerr: 0.5, sig: 2.5, draw });
   const [straight, turned] = [await causality(data), await causality(swapped(data))];

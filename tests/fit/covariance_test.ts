@@ -11,6 +11,7 @@ import {
   valuesOf,
   withCovariance,
 } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const line = (x) => 2 * x + 1;
 const square = (n, entry) =>
@@ -89,30 +90,33 @@ Deno.test("a prior covariance of w² I is mnr with w fixed", async () => {
   assertNear(given.logLikelihood, held.logLikelihood, 1e-9);
 });
 
-Deno.test("a joint model that reads its neighbour's x is the plain model on shifted rows", async () => {
-  const n = 15;
-  const data = points((x) => 2 * x ** 1.5, { n, xerr: 0.2, sig: 1 });
-  const shifted = { ...data, x: data.x.map((_, i) => data.x[(i + n - 1) % n]) };
-  const jointModel = (x, { a, b }) => x.map((_, i) => a.mul(x[(i + 1) % n].pow(b)));
-  const [joint, plain] = [
-    await optimise(shifted, { jointModel }),
-    await optimise(data, { model: "a*x^b" }),
-  ];
-  assertNear(joint.logLikelihood, plain.logLikelihood, 1e-8);
-  assertNear(joint.parameters.b.sd, plain.parameters.b.sd, 1e-6);
+slowTest(
+  "a joint model that reads its neighbour's x is the plain model on shifted rows",
+  async () => {
+    const n = 15;
+    const data = points((x) => 2 * x ** 1.5, { n, xerr: 0.2, sig: 1 });
+    const shifted = { ...data, x: data.x.map((_, i) => data.x[(i + n - 1) % n]) };
+    const jointModel = (x, { a, b }) => x.map((_, i) => a.mul(x[(i + 1) % n].pow(b)));
+    const [joint, plain] = [
+      await optimise(shifted, { jointModel }),
+      await optimise(data, { model: "a*x^b" }),
+    ];
+    assertNear(joint.logLikelihood, plain.logLikelihood, 1e-8);
+    assertNear(joint.parameters.b.sd, plain.parameters.b.sd, 1e-6);
 
-  const sampled = await fit(shifted, { jointModel, ess: 400 });
-  const single = await fit(data, { model: "a*x^b" });
-  assertSamePosterior(single, sampled);
-  const [first, second] = [
-    trueX(data, { ...single, draws: sampled.draws })[0],
-    trueX(shifted, sampled, { jointModel })[1],
-  ];
-  assertNear(first.mean, second.mean, 1e-9);
+    const sampled = await fit(shifted, { jointModel, ess: 400 });
+    const single = await fit(data, { model: "a*x^b" });
+    assertSamePosterior(single, sampled);
+    const [first, second] = [
+      trueX(data, { ...single, draws: sampled.draws })[0],
+      trueX(shifted, sampled, { jointModel })[1],
+    ];
+    assertNear(first.mean, second.mean, 1e-9);
 
-  const mixed = (x, { a, b }) => x.map((own, i) => a.mul(own).add(x[(i + 1) % n].pow(b)));
-  await assertGradient(data, { jointModel: mixed, at: { ...valuesOf(plain), sig: 1 } });
-});
+    const mixed = (x, { a, b }) => x.map((own, i) => a.mul(own).add(x[(i + 1) % n].pow(b)));
+    await assertGradient(data, { jointModel: mixed, at: { ...valuesOf(plain), sig: 1 } });
+  },
+);
 
 Deno.test("a covariance under x errors that hide the true x is stopped early", async () => {
   const result = await fit(withCovariance(points(line, { n: 20, xerr: 20 })));

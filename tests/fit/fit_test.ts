@@ -3,6 +3,7 @@ import { fit, optimise } from "../../src/fit/mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { backendTest } from "../support/backends.ts";
 import { assertSamePosterior, codes, points, refuses } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const line = (x) => 2 * x + 1;
 const QUICK = { ess: 500 };
@@ -27,7 +28,7 @@ Deno.test("one x error of 0 among others is fitted", async () => {
   });
 });
 
-Deno.test("x = 0 in (x/c)^b is fitted, with or without an error there", async () => {
+slowTest("x = 0 in (x/c)^b is fitted, with or without an error there", async () => {
   for (const [b, error] of [[0.6, 0], [0.6, 0.1], [1.7, 0.1]]) {
     const data = points((x) => (x / 3) ** b);
     [data.x[0], data.y[0]] = [0, 0.1];

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
 import { withFiles } from "../io/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { backendTest, slowOnGpuTest } from "../support/backends.ts";
 import { deno, ROOT, serve } from "./support.ts";
 
 const FIT = { ess: 400 };
@@ -41,8 +41,11 @@ backendTest(
   (backend) => checkFrom(ROOT.href, backend, []),
 );
 
-backendTest("another project imports the library by URL, with an empty cache", async (backend) => {
-  await using server = serve(ROOT);
-  const env = (folder) => ({ DENO_DIR: `${folder}/cache` });
-  await checkFrom(server.url, backend, [`--allow-import=${server.host}`], env);
-});
+slowOnGpuTest(
+  "another project imports the library by URL, with an empty cache",
+  async (backend) => {
+    await using server = serve(ROOT);
+    const env = (folder) => ({ DENO_DIR: `${folder}/cache` });
+    await checkFrom(server.url, backend, [`--allow-import=${server.host}`], env);
+  },
+);

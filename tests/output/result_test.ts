@@ -10,6 +10,7 @@ import { writeAtomic } from "../../src/io/write/atomic.ts";
 import { writing } from "../../src/io/write/failure.ts";
 import { refuses, withFiles } from "../io/support.ts";
 import { listing, smallRun } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const runOf = ({ format: _format, version: _version, created: _created, ...run }) => run;
 const slopeIn = async (folder) => (await openResult(folder)).results[0].parameters.A.mean;
@@ -90,29 +91,35 @@ Deno.test("of runs that race for one folder, one is saved whole and the rest are
     assert.equal(listing(folder).length, 2);
   }));
 
-Deno.test("a disk that fills at any step of a replacement leaves the old result or the new", () =>
-  withFiles({}, async (folder) => {
-    const original = { open: Deno.open, rename: Deno.rename };
-    const seen = new Set();
-    for (let allowed = 0, failed = true; failed; allowed++) {
-      await saveAll(folder, smallRun(2), { force: true });
-      let calls = 0;
-      const full = Object.assign(new Error("full"), { code: "ENOSPC" });
-      for (const [name, real] of Object.entries(original)) {
-        Deno[name] = (...args) => calls++ < allowed ? real(...args) : Promise.reject(full);
+slowTest(
+  "a disk that fills at any step of a replacement leaves the old result or the new",
+  () =>
+    withFiles({}, async (folder) => {
+      const original = { open: Deno.open, rename: Deno.rename };
+      const seen = new Set();
+      for (let allowed = 0, failed = true; failed; allowed++) {
+        await saveAll(folder, smallRun(2), { force: true });
+        let calls = 0;
+        const full = Object.assign(new Error("full"), { code: "ENOSPC" });
+        for (const [name, real] of Object.entries(original)) {
+          Deno[name] = (...args) => calls++ < allowed ? real(...args) : Promise.reject(full);
+        }
+        failed = await saveAll(folder, smallRun(3), { force: true }).then(() => false, (error) => {
+          assert.match(
+            `${error.name} ${error.message}`,
+            /^OutputError cannot write .*disk is full/,
+          );
+          return true;
+        }).finally(() => Object.assign(Deno, original));
+        const slope = await slopeIn(folder);
+        seen.add(slope);
+        const csv = await Deno.readTextFile(`${folder}/draws.csv`).catch(() => undefined);
+        if (csv) assert.equal(csv.split("\n")[1], `1,1,1,${slope},0.5`);
+        assert.equal(listing(folder).filter((name) => /\.(tmp|bin)$/.test(name)).length, 1);
       }
-      failed = await saveAll(folder, smallRun(3), { force: true }).then(() => false, (error) => {
-        assert.match(`${error.name} ${error.message}`, /^OutputError cannot write .*disk is full/);
-        return true;
-      }).finally(() => Object.assign(Deno, original));
-      const slope = await slopeIn(folder);
-      seen.add(slope);
-      const csv = await Deno.readTextFile(`${folder}/draws.csv`).catch(() => undefined);
-      if (csv) assert.equal(csv.split("\n")[1], `1,1,1,${slope},0.5`);
-      assert.equal(listing(folder).filter((name) => /\.(tmp|bin)$/.test(name)).length, 1);
-    }
-    assert.deepEqual([...seen], [2, 3]);
-  }));
+      assert.deepEqual([...seen], [2, 3]);
+    }),
+);
 
 Deno.test("a folder is checked without being made, and a user's file is never in the way unseen", () =>
   withFiles({ "points.csv": "x,y" }, async (folder) => {

@@ -3,8 +3,9 @@ import { pathToFileURL } from "node:url";
 import { writeReport } from "../../src/report/write.ts";
 import { mock } from "../../mod.ts";
 import { withFiles } from "../io/support.ts";
-import { browserTest } from "../support/browser.ts";
+import { slowBrowserTest } from "../support/browser.ts";
 import { plumb } from "../support/cli.ts";
+import { slowTest } from "../support/slow.ts";
 
 const HOSTILE = "</script><img src=x onerror=alert(1)><!--";
 const { x, y } = mock({ points: 40 });
@@ -29,7 +30,7 @@ const bluePixels = () =>
     return count;
   });
 
-browserTest(
+slowBrowserTest(
   "reports draw every chart offline and without error, and a hostile name stays text",
   (browser) =>
     withFiles({ "data.csv": TABLE }, async (cwd) => {
@@ -71,43 +72,54 @@ browserTest(
     }),
 );
 
-Deno.test("report writes figure files of the width and labels asked for", (test) =>
-  withFiles({ "data.csv": TABLE }, async (cwd) => {
-    await succeed(FIT, cwd);
-    const read = (name) => Deno.readFileSync(`${cwd}/fit/${name}`);
-    const text = (name) => new TextDecoder("latin1").decode(read(name));
+slowTest(
+  "report writes figure files of the width and labels asked for",
+  (test) =>
+    withFiles({ "data.csv": TABLE }, async (cwd) => {
+      await succeed(FIT, cwd);
+      const read = (name) => Deno.readFileSync(`${cwd}/fit/${name}`);
+      const text = (name) => new TextDecoder("latin1").decode(read(name));
 
-    await test.step("as SVG, PDF and PNG", async () => {
-      const flags = ["--format", "svg,pdf,png", "--figure", "data", "--width", "127"];
-      await succeed(["report", "fit", ...flags, "--xlabel", "log M_{dyn}", "--label", "A=α"], cwd);
-      // 127 mm is 5 inches.
-      assert.match(text("figures/data.svg"), /<svg [^>]*width="480"/);
-      assert.match(text("figures/data.pdf"), /^%PDF[^]*MediaBox \[0 0 360 /);
-      assert.equal(new DataView(read("figures/data.png").buffer).getUint32(16), 1500);
-      assert.equal([...Deno.readDirSync(`${cwd}/fit/figures`)].length, 3);
-      assert.match(new TextDecoder().decode(read("report.html")), /"log M_\{dyn\}"[^]*"rank of α"/);
-    });
+      await test.step("as SVG, PDF and PNG", async () => {
+        const flags = ["--format", "svg,pdf,png", "--figure", "data", "--width", "127"];
+        await succeed(
+          ["report", "fit", ...flags, "--xlabel", "log M_{dyn}", "--label", "A=α"],
+          cwd,
+        );
+        // 127 mm is 5 inches.
+        assert.match(text("figures/data.svg"), /<svg [^>]*width="480"/);
+        assert.match(text("figures/data.pdf"), /^%PDF[^]*MediaBox \[0 0 360 /);
+        assert.equal(new DataView(read("figures/data.png").buffer).getUint32(16), 1500);
+        assert.equal([...Deno.readDirSync(`${cwd}/fit/figures`)].length, 3);
+        assert.match(
+          new TextDecoder().decode(read("report.html")),
+          /"log M_\{dyn\}"[^]*"rank of α"/,
+        );
+      });
 
-    await test.step("on logarithmic axes", async () => {
-      const flags = ["--format", "svg", "--figure", "data", "--log-x", "--no-log-y"];
-      await succeed(["report", "fit", ...flags], cwd);
-      const page = new TextDecoder().decode(read("report.html"));
-      const [{ panels: [{ x, y }] }] = JSON.parse(/^showFigures\(Chart, (.*), doc/m.exec(page)[1]);
-      assert.equal(x.ticks.find(({ label }) => label === "10").value, 1);
-      assert.equal(y.ticks, undefined);
-    });
+      await test.step("on logarithmic axes", async () => {
+        const flags = ["--format", "svg", "--figure", "data", "--log-x", "--no-log-y"];
+        await succeed(["report", "fit", ...flags], cwd);
+        const page = new TextDecoder().decode(read("report.html"));
+        const [{ panels: [{ x, y }] }] = JSON.parse(
+          /^showFigures\(Chart, (.*), doc/m.exec(page)[1],
+        );
+        assert.equal(x.ticks.find(({ label }) => label === "10").value, 1);
+        assert.equal(y.ticks, undefined);
+      });
 
-    await test.step("and refuses what it cannot draw, saying what it can", async () => {
-      const refusals = [
-        [["--format", "jpg"], /svg, pdf, png/],
-        [["--format", "svg", "--figure", "date"], /data, residuals/],
-        [["--label", "slope=a"], /"slope".*x, y, A, B/],
-      ];
-      for (const [flags, message] of refusals) {
-        const { code, stderr } = await plumb(["report", "fit", ...flags], { cwd });
-        assert.equal(code, 2);
-        assert.match(stderr, message);
-      }
-      await assert.rejects(writeReport(cwd), { name: "InputError", message: /no saved result/ });
-    });
-  }));
+      await test.step("and refuses what it cannot draw, saying what it can", async () => {
+        const refusals = [
+          [["--format", "jpg"], /svg, pdf, png/],
+          [["--format", "svg", "--figure", "date"], /data, residuals/],
+          [["--label", "slope=a"], /"slope".*x, y, A, B/],
+        ];
+        for (const [flags, message] of refusals) {
+          const { code, stderr } = await plumb(["report", "fit", ...flags], { cwd });
+          assert.equal(code, 2);
+          assert.match(stderr, message);
+        }
+        await assert.rejects(writeReport(cwd), { name: "InputError", message: /no saved result/ });
+      });
+    }),
+);

@@ -27,7 +27,9 @@ for (
 ) {
   sharedTest(`${name}.csv has its maximum${options.init ? " from a start" : ""}`, async () => {
     const result = await optimise(table(name), options);
-    assert.deepEqual([result.converged, codesOf(result)], [true, []]);
+    // That table's χ² is 17, on 6 degrees of freedom.
+    const codes = name === "runaway_power" ? ["overdispersed"] : [];
+    assert.deepEqual([result.converged, codesOf(result)], [true, codes]);
     assertNear(result.parameters[parameter].value, value, 0.05 * sd);
     assertNear(result.parameters[parameter].sd, sd, 0.05 * sd);
   });

@@ -14,6 +14,8 @@ export function gpuTest(name, fn, register = Deno.test) {
   else Deno.test({ name: `${name} (skipped: no WebGPU adapter)`, ignore: true, fn });
 }
 
+export const slowGpuTest = (name, fn) => gpuTest(name, fn, slowTest);
+
 /** Calls `fn` with "cpu" and with "gpu". */
 export function backendTest(name, fn, register = Deno.test) {
   register(`${name} [cpu]`, () => fn("cpu"));

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { slowTest } from "./slow.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"];
 
@@ -49,3 +50,5 @@ export function browserTest(name, fn, flags = []) {
     },
   });
 }
+
+export const slowBrowserTest = (name, fn) => slowTest(name, fn, browserTest);

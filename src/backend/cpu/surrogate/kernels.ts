@@ -10,6 +10,12 @@ import type { SurrogateKernels } from "./surrogates.ts";
 /** Points × splines × arguments. Each takes 12 bytes. */
 const MOST_SHARES = 2e7;
 
+/**
+ * Fewer points leave tails that are heavier than a polynomial's, which even corrected chains seldom reach:
+ * with 15 points the widths came out up to 3% too small. The exact density costs no more there.
+ */
+const FEWEST_POINTS = 50;
+
 export interface Compilers {
   /** What `make` gives, worked out once for each name. */
   once<T>(name: string, make: () => T): T;
@@ -27,7 +33,9 @@ export function surrogateKernels(
   const free = likelihood.positions.length - splines;
   // The splines' part of the error is the larger, and no degree lessens it.
   const degrees = degreesFor(free).slice(0, splines > 0 ? 2 : undefined);
-  if (degrees.length === 0 || count * splines * (1 + free) > MOST_SHARES) return undefined;
+  if (degrees.length === 0 || count < FEWEST_POINTS || count * splines * (1 + free) > MOST_SHARES) {
+    return undefined;
+  }
   const kernel = (name: string, source: Program, arithmetic = precision): Kernel =>
     once(`${name} ${arithmetic}`, () => compileWasm(source, arithmetic));
   const value = { ...density, outputs: density.outputs.slice(0, 1) };
