@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { checkBackend } from "../../src/devices/check.ts";
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
-import { gpuTest } from "../support/backends.ts";
+import { gpuTest, slowGpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";
 import { openModestGpu } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
-gpuTest("devices --check passes, and names the system for a bug report", async () => {
+slowGpuTest("devices --check passes, and names the system for a bug report", async () => {
   // The test task gives lavapipe no threads. Here its workgroups run side by side, as on a GPU.
   const env = { LP_NUM_THREADS: "2" };
   const { code, stdout, stderr } = await plumb(["devices", "--check"], { env });
@@ -14,7 +15,7 @@ gpuTest("devices --check passes, and names the system for a bug report", async (
   assert.match(stdout, /^ok +draws: nuts +\d\.\de-\d+ +0\.001$/m);
 });
 
-Deno.test("every check fails on a processor that is a little wrong", async () => {
+slowTest("every check fails on a processor that is a little wrong", async () => {
   const cpu = new CpuBackend(1, "f64");
   const skewed = (values) => values.map((value) => Number.isNaN(value) ? 0 : 1.05 * value);
   const checks = await checkBackend({

@@ -15,6 +15,7 @@ import { condense } from "../../src/stats/condense.ts";
 import { Random } from "../../src/stats/random.ts";
 import { batchOf, jobsOf, planOf } from "../sampler/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
 
 const POINTS = 6000;
 const random = new Random([1, 2, 3, 4]);
@@ -52,7 +53,7 @@ const MODELS = [
   { method: "gmm", gaussians: 1 },
 ];
 
-Deno.test("bins give the density of the points, also where they were not tested", async () => {
+slowTest("bins give the density of the points, also where they were not tested", async () => {
   for (const [name, table] of Object.entries(TABLES)) {
     for (const options of MODELS) {
       const { batch, job, origin } = await problemOf(table, options);

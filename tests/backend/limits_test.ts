@@ -3,11 +3,11 @@ import { fit, mock } from "../../mod.ts";
 import { SubmitSizer } from "../../src/backend/gpu/submit_sizer.ts";
 import { jobsOf, planOf, sampleAll, standardNormal, withBackend } from "../sampler/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest, gpuTest, slowGpuTest } from "../support/backends.ts";
+import { gpuTest, slowGpuTest, slowOnGpuTest } from "../support/backends.ts";
 import { slowTest } from "../support/slow.ts";
 import { withChosenGpu } from "./support.ts";
 
-backendTest("no run goes further past its budget than one trajectory a chain", async (name) => {
+slowOnGpuTest("no run goes further past its budget than one trajectory a chain", async (name) => {
   for (const [sampler, chains] of [["nuts", 1], ["chees", 16]]) {
     const plan = planOf({ sampler, chains, budget: 100 * chains });
     const outcomes = await withBackend(

@@ -8,6 +8,7 @@ import { openTable } from "../../src/inference/table.ts";
 import { checkData } from "../../src/model/data.ts";
 import { resolveModel } from "../../src/model/model.ts";
 import { assertNear } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
 
 const data = mock({ points: 140_003 });
 
@@ -38,7 +39,7 @@ Deno.test("the parts of a data set add up to the density of the whole", async ()
   }
 });
 
-Deno.test("a fit shared out by its points has the same draws on any number of workers", async () => {
+slowTest("a fit shared out by its points has the same draws on any number of workers", async () => {
   // Correlations keep the points from being binned.
   const table = { ...data, rho: data.x.map((_, i) => i % 3 / 10) };
   const options = { backend: "cpu", chains: 2, warmup: 20, draws: 20 };
@@ -46,7 +47,7 @@ Deno.test("a fit shared out by its points has the same draws on any number of wo
   assert.deepEqual((await run(3)).draws, (await run(1)).draws);
 });
 
-Deno.test("a program ends once a fit shared out by its points is done", async () => {
+slowTest("a program ends once a fit shared out by its points is done", async () => {
   const script = `
     import { fit, mock } from "${import.meta.resolve("../../mod.ts")}";
     const data = mock({ points: ${data.x.length} });

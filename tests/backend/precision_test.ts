@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, InputError, mock, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { gpuTest } from "../support/backends.ts";
+import { gpuTest, slowGpuTest } from "../support/backends.ts";
 import { slowTest } from "../support/slow.ts";
 import { codesOf, withChosenGpu } from "./support.ts";
 
@@ -45,7 +45,7 @@ gpuTest("an ill-conditioned fit moves to f64 under auto, and is refused under gp
   await assert.rejects(fit(fine, { ...CURVE, backend: "gpu" }), refusal(/log-posterior/));
 });
 
-gpuTest("a line far from the origin keeps its digits on the GPU", async () => {
+slowGpuTest("a line far from the origin keeps its digits on the GPU", async () => {
   const near = mock({ points: 100 });
   const far = { ...near, x: near.x.map((v) => v + 2.4e6), y: near.y.map((v) => v + 1e9) };
   assertSame(await fit(far, { backend: "gpu" }), await fit(far, { backend: "cpu" }));

@@ -3,7 +3,7 @@ import { DeviceError, simulate } from "../../mod.ts";
 import { simulateInto } from "../../src/io/study/save.ts";
 import { defineStudy } from "../../src/study/study.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { gpuTest } from "../support/backends.ts";
+import { gpuTest, slowGpuTest } from "../support/backends.ts";
 import { codesOf, withChosenGpu } from "./support.ts";
 
 const STUDY = { points: 100, mocks: 48, ess: 200 };
@@ -35,7 +35,7 @@ async function assertWhole({ rows }) {
   );
 }
 
-gpuTest(
+slowGpuTest(
   "a study too large for the device's buffers is split to fit",
   () =>
     withChosenGpu(async (gpu) => {
@@ -46,7 +46,7 @@ gpuTest(
     }),
 );
 
-gpuTest(
+slowGpuTest(
   "auto loses no mock when the device is destroyed in mid-study",
   () =>
     withChosenGpu(async (gpu) => {
@@ -58,27 +58,31 @@ gpuTest(
     }),
 );
 
-gpuTest("gpu stops when the device is destroyed in mid-study, and its folder resumes", async () => {
-  const folder = await Deno.makeTempDir();
-  const into = (options) => simulateInto(folder, defineStudy(STUDY), options);
-  try {
-    let kept = 0;
-    await withChosenGpu((gpu) => {
-      shrink(gpu);
-      const onProgress = (progress) => (kept = progress.done, destroyer(gpu)(progress));
-      return assert.rejects(
-        into({ backend: "gpu", onProgress }),
-        (error) => error instanceof DeviceError && /GPU.*auto or cpu backend/s.test(error.message),
-      );
-    });
-    assert.ok(kept >= STUDY.mocks / 4 && kept < STUDY.mocks);
-    let added = 0;
-    const { cells: [cell] } = await into({ backend: "gpu", onProgress: () => added++ });
-    assert.deepEqual([cell.mocks, cell.converged, added], [48, 48, STUDY.mocks - kept]);
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
-});
+slowGpuTest(
+  "gpu stops when the device is destroyed in mid-study, and its folder resumes",
+  async () => {
+    const folder = await Deno.makeTempDir();
+    const into = (options) => simulateInto(folder, defineStudy(STUDY), options);
+    try {
+      let kept = 0;
+      await withChosenGpu((gpu) => {
+        shrink(gpu);
+        const onProgress = (progress) => (kept = progress.done, destroyer(gpu)(progress));
+        return assert.rejects(
+          into({ backend: "gpu", onProgress }),
+          (error) =>
+            error instanceof DeviceError && /GPU.*auto or cpu backend/s.test(error.message),
+        );
+      });
+      assert.ok(kept >= STUDY.mocks / 4 && kept < STUDY.mocks);
+      let added = 0;
+      const { cells: [cell] } = await into({ backend: "gpu", onProgress: () => added++ });
+      assert.deepEqual([cell.mocks, cell.converged, added], [48, 48, STUDY.mocks - kept]);
+    } finally {
+      await Deno.remove(folder, { recursive: true });
+    }
+  },
+);
 
 /** Changes the descriptors that a method of the real device is given. */
 function tamper({ device: { gpu } }, method, change) {

@@ -22,7 +22,7 @@ slowTest("a study that outlives its workers has every row, and the same ones", a
   assert.deepEqual(shared, await rowsOn(1));
 });
 
-Deno.test("a long fit over bins has the same draws on any number of workers", async () => {
+slowTest("a long fit over bins has the same draws on any number of workers", async () => {
   const options = { backend: "cpu", chains: 6, warmup: 50, draws: 10_000 };
   const run = async (workers) => (await fit(mock(), { ...options, workers })).draws;
   assert.deepEqual(await run(2), await run(1));

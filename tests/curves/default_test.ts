@@ -70,7 +70,7 @@ sharedTest("a harmless bend raises no warning", async () => {
 const skewed = mock({ points: 300, xerr: 3, scatter: 6 });
 const QUADRATIC = { model: "a*x^2+b*x+c" };
 
-Deno.test("skewed x bend mnr's curve, and not the default's", async () => {
+slowTest("skewed x bend mnr's curve, and not the default's", async () => {
   const best = await optimise(skewed, QUADRATIC);
   assert.deepEqual(Object.keys(best.parameters), ["a", "b", "c", "sig", "mu", "w"]);
   assertNear(best.parameters.a.value, 0, 3 * best.parameters.a.sd);
@@ -109,7 +109,7 @@ Deno.test("a full covariance cannot have flex, and is warned of its tangent", as
   assert.ok(best.method === "mnr" && codes(best).includes("curvature"));
 });
 
-Deno.test("on Gaussian true x and a line, flex costs under 10% of the slope's error", async () => {
+slowTest("on Gaussian true x and a line, flex costs under 10% of the slope's error", async () => {
   for (const xerr of [1, 4]) {
     const data = mock({ xdist: "normal", xerr, points: 500 });
     const [paper, flex] = [await optimise(data), await optimise(data, { method: "flex" })];

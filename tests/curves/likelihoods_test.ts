@@ -33,7 +33,7 @@ for (const name of ["steep_cubic", "turning_cubic"]) {
   });
 }
 
-Deno.test("mu and w are the mean and sd of the density, which has an area of 1", async () => {
+slowTest("mu and w are the mean and sd of the density, which has an area of 1", async () => {
   for (const draw of [({ uniform }) => 9 * uniform(), ({ uniform }) => uniform() ** -0.7]) {
     const data = points((t) => Math.sqrt(t), { draw, xerr: 0.05 });
     const best = await optimise(data, { model: "a*x^b", method: "flex" });

@@ -99,7 +99,7 @@ function paperMnr({ x, y, xerr, yerr }, { A, B, sig, mu, w }) {
   }, 0);
 }
 
-backendTest("every point counts, from one to 100,000", async (backend) => {
+slowOnGpuTest("every point counts, from one to 100,000", async (backend) => {
   const at = { A: 5.1, B: 0.7, sig: 2.2, mu: 7, w: 9 };
   for (const points of [1, 63, 65, 100_000]) {
     const data = mock({ points });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { fit, mock } from "../../mod.ts";
 import { cached } from "../../src/cached.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest, slowOnGpuTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { REAL_TABLES } from "../support/tables.ts";
@@ -192,7 +192,7 @@ slowOnGpuTest(
   },
 );
 
-backendTest(
+slowOnGpuTest(
   "a run of fixed length has that length, and a spent budget is not convergence",
   async (backend) => {
     const data = mock({ points: 50 });
@@ -216,7 +216,7 @@ Deno.test("a seed fixes the draws, whatever the number of workers", async () => 
   assert.notDeepEqual(other.draws, one.draws);
 });
 
-backendTest("a fit reports progress and stops when its signal is aborted", async (backend) => {
+slowOnGpuTest("a fit reports progress and stops when its signal is aborted", async (backend) => {
   const controller = new AbortController();
   const onProgress = ({ share }) => share > 0 && controller.abort(new Error("enough"));
   await assert.rejects(

@@ -125,16 +125,19 @@ slowTest("residuals are standard normal under each extension", async () => {
   }
 });
 
-Deno.test("outliers at one end, which drag least squares far off, are found and singled out", async () => {
-  for (const [model, curve] of [["A*x + B", (x) => 2 * x + 1], ["A*x^B", (x) => 2 * x]]) {
-    const data = points(curve, { n: 60 });
-    const strays = data.x.map((x) => x > 7.5);
-    data.y = data.y.map((y, i) => strays[i] ? -30 + 20 * Math.sin(5 * i) : y);
-    const result = await optimise(data, { model, outliers: true });
-    assertNear(result.parameters.A.value, 2, SIGMAS * result.parameters.A.sd, model);
-    assert.deepEqual(result.outlierProbability.map((p) => p > 0.5), strays);
-  }
-});
+slowTest(
+  "outliers at one end, which drag least squares far off, are found and singled out",
+  async () => {
+    for (const [model, curve] of [["A*x + B", (x) => 2 * x + 1], ["A*x^B", (x) => 2 * x]]) {
+      const data = points(curve, { n: 60 });
+      const strays = data.x.map((x) => x > 7.5);
+      data.y = data.y.map((y, i) => strays[i] ? -30 + 20 * Math.sin(5 * i) : y);
+      const result = await optimise(data, { model, outliers: true });
+      assertNear(result.parameters.A.value, 2, SIGMAS * result.parameters.A.sd, model);
+      assert.deepEqual(result.outlierProbability.map((p) => p > 0.5), strays);
+    }
+  },
+);
 
 Deno.test("clean data have no outliers, and a few loose points are said to settle nothing", async () => {
   const clean = points((x) => 2 * x + 1);
@@ -151,17 +154,23 @@ Deno.test("clean data have no outliers, and a few loose points are said to settl
   assert.ok(codes(await optimise(loose, { outliers: true })).includes("all-outliers"));
 });
 
-Deno.test("a grid answers the curvature warning, and says if it is coarse or off the domain", async () => {
-  const data = points((x) => x * x, { xerr: 0.5, draw: ({ normal }) => normal() });
-  const found = async (nodes) =>
-    codes(await optimise(data, { model: "a*x^2 + b", method: "mnr", nodes }));
-  assert.deepEqual(await found(undefined), ["curvature"]);
-  assert.ok((await found(11)).includes("coarse-grid"));
-  assert.deepEqual(await found(101), []);
-  const roots = points(Math.sqrt, { xerr: 0.3 });
-  await refuses(fit(roots, { model: "a*x^b", nodes: 41 }), /reaches 6 errors either side of x = /);
-  assert.ok((await optimise(roots, { model: "a*max(x, 0)^b", nodes: 41 })).converged);
-});
+slowTest(
+  "a grid answers the curvature warning, and says if it is coarse or off the domain",
+  async () => {
+    const data = points((x) => x * x, { xerr: 0.5, draw: ({ normal }) => normal() });
+    const found = async (nodes) =>
+      codes(await optimise(data, { model: "a*x^2 + b", method: "mnr", nodes }));
+    assert.deepEqual(await found(undefined), ["curvature"]);
+    assert.ok((await found(11)).includes("coarse-grid"));
+    assert.deepEqual(await found(101), []);
+    const roots = points(Math.sqrt, { xerr: 0.3 });
+    await refuses(
+      fit(roots, { model: "a*x^b", nodes: 41 }),
+      /reaches 6 errors either side of x = /,
+    );
+    assert.ok((await optimise(roots, { model: "a*max(x, 0)^b", nodes: 41 })).converged);
+  },
+);
 
 slowTest("skewed x raise a warning where they bias mnr, and only there", async () => {
   const warns = async (settings, options) => {

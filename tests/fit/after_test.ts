@@ -3,6 +3,7 @@ import { derive, fit, predict, trueX } from "../../src/fit/mod.ts";
 import { normalCdf } from "../../src/stats/normal.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { points, withCovariance } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const line = (x) => 2 * x + 1;
 const gauss = (deviation, sd) => Math.exp(-0.5 * (deviation / sd) ** 2) / sd;
@@ -131,7 +132,7 @@ Deno.test("the bands of a line with known scatter are those of least squares", a
   }
 });
 
-Deno.test("a result that has been through JSON gives the same answers", async () => {
+slowTest("a result that has been through JSON gives the same answers", async () => {
   const draw = ({ uniform, normal }) => (uniform() < 0.5 ? 3 : 8) + 0.5 * normal();
   const data = points((x) => 2 * x ** 1.5, { n: 60, draw });
   const result = await fit(data, { model: "a*x^b", gaussians: 2, fix: { a: 2 }, ess: 200 });

@@ -14,7 +14,7 @@ slowTest("a line through skewed x is found to run from x to y, whichever is call
   assertNear(straight.forward.hsic.statistic, turned.reverse.hsic.statistic, 1e-8);
 });
 
-Deno.test("a line through Gaussian x with large errors is inconclusive", async () => {
+slowTest("a line through Gaussian x with large errors is inconclusive", async () => {
   const [mocks, rate] = [12, 0.03];
   let decided = 0;
   for (let index = 0; index < mocks; index++) {

@@ -46,7 +46,7 @@ sharedTest("the reference likelihoods with a covariance agree, with their gradie
   }
 });
 
-Deno.test("a diagonal covariance gives the posterior and the optimum of error bars", async () => {
+slowTest("a diagonal covariance gives the posterior and the optimum of error bars", async () => {
   const data = points((x) => 2 * x ** 1.2, { n: 25, xerr: 0.3, sig: 1, rho: 0.6 });
   const cases = [{ method: "mnr" }, { method: "unif", model: "a*x^b", prior: { b: [1.2, 2] } }, {
     method: "prof",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, optimise } from "../../src/fit/mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { assertSamePosterior, codes, points, refuses } from "./support.ts";
 import { slowTest } from "../support/slow.ts";
 
@@ -53,7 +53,7 @@ Deno.test("1,000 rows with tiny errors are fitted", async () => {
   await assertRecovers(data, { model: "a*x^b" }, { a: 2, b: 1.5 });
 });
 
-backendTest("a mixture, correlations and limits compose on a power law", async (backend) => {
+slowOnGpuTest("a mixture, correlations and limits compose on a power law", async (backend) => {
   const draw = ({ uniform, normal }) => (uniform() < 0.5 ? 3 : 8) + 0.6 * normal();
   const data = points((x) => 2 * x ** 1.5, { n: 120, rho: 0.9, sig: 1, draw });
   const censored = {
@@ -113,7 +113,7 @@ Deno.test("biased-method is given only where the method is biased", async () => 
   }
 });
 
-Deno.test("fit and optimise measure the same bias of a tangent", async () => {
+slowTest("fit and optimise measure the same bias of a tangent", async () => {
   const data = points((x) => x * x, { xerr: 0.5, draw: ({ normal }) => normal() });
   const [sampled, best] = await Promise.all([fit, optimise].map(async (job) => {
     const { warnings } = await job(data, { model: "a*x^2 + b", method: "mnr", ...QUICK });
@@ -133,7 +133,7 @@ Deno.test("x errors that hide the true x are flagged by optimise, and for a curv
   assert.ok(!codes(await optimise(points(line, { xerr: 2 }))).includes("x-unresolved"));
 });
 
-Deno.test("a fit that cannot converge says why", async () => {
+slowTest("a fit that cannot converge says why", async () => {
   const data = points(line);
   const product = await fit(data, { model: "a*b*x" });
   assert.deepEqual([product.converged, codes(product)], [false, ["degenerate"]]);

@@ -120,7 +120,7 @@ const CURVES = [
   ["a+b*x+c*x^2", { a: 1, b: 2, c: 0 }, line],
 ];
 
-Deno.test("nonlinear curves are found with no starting values", async () => {
+slowTest("nonlinear curves are found with no starting values", async () => {
   for (const [model, truth, curve] of CURVES) {
     const result = await optimise(points(curve, { xerr: 0.05 }), { model });
     assert.ok(result.converged, model);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, loglike, mock, optimise, simulate } from "../../mod.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { plumb } from "../support/cli.ts";
 import { shared, sharedTest } from "../support/shared.ts";
 import { codes, points, refuses, valuesOf, withCovariance } from "./support.ts";
@@ -48,7 +48,7 @@ function assertPosterior({ mean, sd, mcse, essTail }, expected, what) {
   assertNear(sd, expected.sd, SIGMAS * expected.sd * Math.sqrt(2 / essTail), `sd of ${what}`);
 }
 
-backendTest("each family of prior gives the posterior that quadrature does", async (backend) => {
+slowOnGpuTest("each family of prior gives the posterior that quadrature does", async (backend) => {
   const result = await fit(STEPS.data, { ...STEPS.options, backend, chains: 32 });
   assert.ok(result.converged);
   for (const [name, [, logPrior, range]] of Object.entries(PRIORS)) {
@@ -143,7 +143,7 @@ Deno.test("a proper prior counts wherever a bounded one does", async () => {
   assert.deepEqual(codes(await optimise(line, { model: "(a + b)*x", prior: { b: normal } })), []);
 });
 
-backendTest("a study's fit has the priors that fit gives its mock", async (backend) => {
+slowOnGpuTest("a study's fit has the priors that fit gives its mock", async (backend) => {
   const [settings, prior] = [{ points: 60 }, { A: "normal(4.9, 0.05)", sig: "lognormal(0, 0.5)" }];
   const rows = [];
   const study = await simulate({

@@ -11,6 +11,7 @@ import { compileWasm } from "../../src/graph/wasm/compile.ts";
 import { WasmEvaluator } from "../../src/graph/wasm/evaluator.ts";
 import { keyFor, Random, threefry, uniformColumns } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";
+import { slowTest } from "../support/slow.ts";
 
 Deno.test("constants fold and equal expressions are one node", () => {
   const [a, b] = [input("position"), input("column")];
@@ -124,24 +125,30 @@ Deno.test("a random column depends on its place and key, not on how much is draw
   assert.equal(new Set(keys.map((other) => uniformColumns(other, 1, 1)[0][0])).size, keys.length);
 });
 
-Deno.test("a program with more values than WebAssembly has locals runs, and a vast one is refused", () => {
-  const nested = (depth) => {
-    const [q, x] = [input("position"), input("column")];
-    let term = q.mul(x);
-    for (let k = 0; k < depth; k++) term = apply("sin", term);
-    const root = sum(term);
-    return program({ columns: [x], positions: [q], outputs: [root, ...gradient(root, [q])] });
-  };
-  const source = nested(600);
-  const inputs = { count: 3, columns: [Float64Array.of(0.1, 0.2, 0.3)], scalars: [] };
-  const [found, expected] = [
-    new WasmEvaluator(compileWasm(source, "f64")),
-    referenceEvaluator(source),
-  ]
-    .map((evaluator) => runOnce(evaluator, inputs, [0.7]).scalars);
-  expected.forEach((value, k) => assertNear(found[k], value, 1e-13));
+slowTest(
+  "a program with more values than WebAssembly has locals runs, and a vast one is refused",
+  () => {
+    const nested = (depth) => {
+      const [q, x] = [input("position"), input("column")];
+      let term = q.mul(x);
+      for (let k = 0; k < depth; k++) term = apply("sin", term);
+      const root = sum(term);
+      return program({ columns: [x], positions: [q], outputs: [root, ...gradient(root, [q])] });
+    };
+    const source = nested(600);
+    const inputs = { count: 3, columns: [Float64Array.of(0.1, 0.2, 0.3)], scalars: [] };
+    const [found, expected] = [
+      new WasmEvaluator(compileWasm(source, "f64")),
+      referenceEvaluator(source),
+    ]
+      .map((evaluator) => runOnce(evaluator, inputs, [0.7]).scalars);
+    expected.forEach((value, k) => assertNear(found[k], value, 1e-13));
 
-  const assembly = new Assembly(0, 0);
-  assembly.emit(new Array(8e6).fill(1));
-  assert.throws(() => assembly.finish(0), { name: "InputError", message: /use a shorter formula/ });
-});
+    const assembly = new Assembly(0, 0);
+    assembly.emit(new Array(8e6).fill(1));
+    assert.throws(() => assembly.finish(0), {
+      name: "InputError",
+      message: /use a shorter formula/,
+    });
+  },
+);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
 import { withFiles } from "../io/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest, slowOnGpuTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
 import { deno, ROOT, serve } from "./support.ts";
 
 const FIT = { ess: 400 };
@@ -36,7 +36,7 @@ async function checkFrom(from, backend, flags, env = () => ({})) {
   });
 }
 
-backendTest(
+slowOnGpuTest(
   "another project imports the library by path, and fits with no permissions",
   (backend) => checkFrom(ROOT.href, backend, []),
 );

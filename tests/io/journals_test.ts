@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fc from "npm:fast-check@4.11.0";
 import { workbook } from "./samples.ts";
 import { check, contents, measurements, refuses, table } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const raw = String.raw;
 const tenths = fc.integer({ min: -999, max: 999 }).map((n) => n / 10);
@@ -70,32 +71,35 @@ ${tex(body, across)}
 \enddata\tablecomments{${below.join(" ")}}\end{deluxetable*}`,
 ];
 
-Deno.test("a journal's table is the same in text, in a workbook and in LaTeX", () =>
-  check(printed, async (style) => {
-    const { rows, stacked, units, errors } = style;
-    const bar = errors ? 0.5 : NaN;
-    for (const write of WRITERS) {
-      const file = write(compose(style));
-      const { columns: [name, x, y], notes } = await table(file);
-      assert.deepEqual(
-        [name.name, x.name, y.name, x.unit, y.unit, name.text(0), [...x.values], measurements(y)],
-        [
-          "Name",
-          ...stacked ? ["Stellar mass", "Rotation speed"] : ["M", "V"],
-          ...units ? ["kg", "2σ"] : [undefined, undefined],
-          "NGC 1",
-          rows.map(([x]) => x),
-          rows.map(([, y]) => [y, bar, bar, 0]),
-        ],
-        `${file}`,
-      );
-      const says = (words) => notes.some((note) => note.includes(words));
-      assert.deepEqual(
-        [says("Field sample"), says("numbers the columns"), says("footnote marks")],
-        [style.grouped, style.numbered, style.marked],
-      );
-    }
-  }, 100));
+slowTest(
+  "a journal's table is the same in text, in a workbook and in LaTeX",
+  () =>
+    check(printed, async (style) => {
+      const { rows, stacked, units, errors } = style;
+      const bar = errors ? 0.5 : NaN;
+      for (const write of WRITERS) {
+        const file = write(compose(style));
+        const { columns: [name, x, y], notes } = await table(file);
+        assert.deepEqual(
+          [name.name, x.name, y.name, x.unit, y.unit, name.text(0), [...x.values], measurements(y)],
+          [
+            "Name",
+            ...stacked ? ["Stellar mass", "Rotation speed"] : ["M", "V"],
+            ...units ? ["kg", "2σ"] : [undefined, undefined],
+            "NGC 1",
+            rows.map(([x]) => x),
+            rows.map(([, y]) => [y, bar, bar, 0]),
+          ],
+          `${file}`,
+        );
+        const says = (words) => notes.some((note) => note.includes(words));
+        assert.deepEqual(
+          [says("Field sample"), says("numbers the columns"), says("footnote marks")],
+          [style.grouped, style.numbered, style.marked],
+        );
+      }
+    }, 100),
+);
 
 Deno.test("constants above the header are skipped, with a note", async () => {
   for (

@@ -6,6 +6,7 @@ import { selectColumns } from "../../src/io/select.ts";
 import { ARRAY_SAMPLES } from "./array_samples.ts";
 import { SAMPLES } from "./samples.ts";
 import { check, contents, table } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 async function givesResultOrMessage(content, options = {}) {
   try {
@@ -53,41 +54,46 @@ const saved = fc.record({
   encoding: fc.constantFrom("utf8", "utf16le"),
 });
 
-Deno.test("however a table is saved, it reads back exactly", () =>
-  check(saved, async ({ rows, labelled, delimiter, comma, end, title, header, ...rest }) => {
-    const from = labelled ? 0 : 1;
-    const commas = comma && !delimiter.includes(",");
-    const write = (cell) => {
-      if (typeof cell === "string") {
-        return /\W/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
-      }
-      return Number.isNaN(cell) ? rest.absent : String(cell).replace(".", commas ? "," : ".");
-    };
-    // The last row has the fraction that shows which decimal mark the file uses.
-    rows = [...rows, ["M33", 0.5, 1, 2]];
-    const names = ["name", "x", "y", "z"].slice(from);
-    const top = {
-      plain: [names.join(delimiter)],
-      commented: [`# ${names.join(delimiter)}`],
-      units: [names, ["-", "km", "mag", "[Fe]"].slice(from)].map((cells) => cells.join(delimiter)),
-      none: [],
-    }[header];
-    // Without a header, a title that splits into cells cannot be told from one.
-    if (header === "none" || header === "commented") title = title.includes(",") ? "" : title;
-    const body = rows.map((row) => row.slice(from).map(write).join(delimiter));
-    const text = `\ufeff${title}${[...top, ...body].join(end)}`;
-    const expected = names.map((name, j) => [
-      header === "none" ? `c${j + 1}` : name,
-      rows.map((row) => row[j + from]),
-    ]);
-    const read = await table(Buffer.from(text, rest.encoding));
-    assert.deepEqual(contents(read), Object.fromEntries(expected), text);
-  }, 3000));
+slowTest(
+  "however a table is saved, it reads back exactly",
+  () =>
+    check(saved, async ({ rows, labelled, delimiter, comma, end, title, header, ...rest }) => {
+      const from = labelled ? 0 : 1;
+      const commas = comma && !delimiter.includes(",");
+      const write = (cell) => {
+        if (typeof cell === "string") {
+          return /\W/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+        }
+        return Number.isNaN(cell) ? rest.absent : String(cell).replace(".", commas ? "," : ".");
+      };
+      // The last row has the fraction that shows which decimal mark the file uses.
+      rows = [...rows, ["M33", 0.5, 1, 2]];
+      const names = ["name", "x", "y", "z"].slice(from);
+      const top = {
+        plain: [names.join(delimiter)],
+        commented: [`# ${names.join(delimiter)}`],
+        units: [names, ["-", "km", "mag", "[Fe]"].slice(from)].map((cells) =>
+          cells.join(delimiter)
+        ),
+        none: [],
+      }[header];
+      // Without a header, a title that splits into cells cannot be told from one.
+      if (header === "none" || header === "commented") title = title.includes(",") ? "" : title;
+      const body = rows.map((row) => row.slice(from).map(write).join(delimiter));
+      const text = `\ufeff${title}${[...top, ...body].join(end)}`;
+      const expected = names.map((name, j) => [
+        header === "none" ? `c${j + 1}` : name,
+        rows.map((row) => row[j + from]),
+      ]);
+      const read = await table(Buffer.from(text, rest.encoding));
+      assert.deepEqual(contents(read), Object.fromEntries(expected), text);
+    }, 3000),
+);
 
 Deno.test("any bytes give a table or a one-line message", () =>
   check(fc.uint8Array({ maxLength: 60 }), givesResultOrMessage, 1000));
 
-Deno.test("any jumble of cells and delimiters gives a table or a one-line message", () => {
+slowTest("any jumble of cells and delimiters gives a table or a one-line message", () => {
   const pieces = [..."\n\n\n\r\t ,,;|&#\"'-.\\[", "1", "2.5", "x", "km", "NA", "---", "Total"];
   pieces.push("±", "<", "(1)", "(2)", "Note.", "\\\\", "{", "}", "\\hline");
   const text = fc.array(fc.constantFrom(...pieces), { maxLength: 40, size: "max" });

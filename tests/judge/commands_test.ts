@@ -6,6 +6,7 @@ import { withFiles } from "../io/support.ts";
 import { assertNear } from "../support/assert.ts";
 import { plumb } from "../support/cli.ts";
 import { listOf, logNormal, randomFor, sum } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const random = randomFor("commands");
 const rows = listOf(24, (i) => {
@@ -46,27 +47,30 @@ Deno.test("optimise derives, predicts and inverts, and still prints when one of 
   assert.match(stderr, /error: B is free in each group/);
 });
 
-Deno.test("compare saves its fits, their log-posteriors, and a report that ranks them", () =>
-  withFiles({}, async (cwd) => {
-    const { code, json } = await plumb([
-      ...["compare", ...PLANE, "--model", "a*m + b", "--model", "a*m + c*j + b"],
-      ...["--ess", "200", "--json", "--out", "run"],
-    ], { stdin, cwd });
-    assert.equal(code, 0);
-    assert.deepEqual(json().models.map(({ model }) => model), ["a*m + c*j + b", "a*m + b"]);
-    const { results } = await openResult(`${cwd}/run`);
-    assert.deepEqual(results.map(({ rank }) => rank.index), [1, 0]);
-    const read = (name) => Deno.readTextFileSync(`${cwd}/run/${name}`);
-    assert.match(read("report.html"), /<h2>Ranking<\/h2>[^]*<figure id="ranking">/);
-    assert.match(read("summary.tex"), /model & elpd & difference/);
-    const [first] = read("getdist/chain-unif-1_1.txt").split("\n");
-    const [, minusLog, a, c, b, sig] = first.split(" ").map(Number);
-    assertNear(
-      -minusLog,
-      sum(rows.map(({ m, j, y }) => logNormal(y, a * m + c * j + b, sig))),
-      1e-9,
-    );
-  }));
+slowTest(
+  "compare saves its fits, their log-posteriors, and a report that ranks them",
+  () =>
+    withFiles({}, async (cwd) => {
+      const { code, json } = await plumb([
+        ...["compare", ...PLANE, "--model", "a*m + b", "--model", "a*m + c*j + b"],
+        ...["--ess", "200", "--json", "--out", "run"],
+      ], { stdin, cwd });
+      assert.equal(code, 0);
+      assert.deepEqual(json().models.map(({ model }) => model), ["a*m + c*j + b", "a*m + b"]);
+      const { results } = await openResult(`${cwd}/run`);
+      assert.deepEqual(results.map(({ rank }) => rank.index), [1, 0]);
+      const read = (name) => Deno.readTextFileSync(`${cwd}/run/${name}`);
+      assert.match(read("report.html"), /<h2>Ranking<\/h2>[^]*<figure id="ranking">/);
+      assert.match(read("summary.tex"), /model & elpd & difference/);
+      const [first] = read("getdist/chain-unif-1_1.txt").split("\n");
+      const [, minusLog, a, c, b, sig] = first.split(" ").map(Number);
+      assertNear(
+        -minusLog,
+        sum(rows.map(({ m, j, y }) => logNormal(y, a * m + c * j + b, sig))),
+        1e-9,
+      );
+    }),
+);
 
 Deno.test("LaTeX has χ², lowers what is in brackets, and leaves out a crowd of groups", () => {
   assert.deepEqual(symbolsOf(["A[m]", "corr[m,j]", "B[NGC 12]", "mu[m][2]", "B[a_%]"]), [

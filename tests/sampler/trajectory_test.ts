@@ -6,7 +6,7 @@ import { MAX_DEPTH, START_RANGE } from "../../src/sampler/segment.ts";
 import { Run } from "../../src/sampler/run.ts";
 import { PURPOSE, Random } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { backendTest, slowOnGpuTest } from "../support/backends.ts";
 import { recursiveNuts } from "./recursive_nuts.ts";
 import { batchOf, jobsOf, planOf, sampleAll, withBackend } from "./support.ts";
 
@@ -51,7 +51,7 @@ async function compare(name, { batch, density }, chains, draws) {
   return seen;
 }
 
-backendTest("NUTS matches a recursive one draw for draw, through deep trees", async (name) => {
+slowOnGpuTest("NUTS matches a recursive one draw for draw, through deep trees", async (name) => {
   const { longest } = await compare(name, well([1, 2, 3, 7, 30], 0), 3, 30);
   assert.ok(longest >= 127, `the longest trajectory has only ${longest} steps`);
 });

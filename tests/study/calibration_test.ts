@@ -8,6 +8,7 @@ import { mockKeys } from "../../src/study/recipe.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { slowOnGpuTest } from "../support/backends.ts";
 import { withRows } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const TABLE = mock({ points: 150, xdist: "uniform", xerr: 2, slope: 1, scatter: 3, yerr: 1 });
 const FEATURES = {
@@ -55,7 +56,7 @@ for (const [feature, settings] of Object.entries(FEATURES)) {
   });
 }
 
-Deno.test("a study's row is the fit of the mock with that index", async () => {
+slowTest("a study's row is the fit of the mock with that index", async () => {
   const settings = { points: 100, rho: 0.5, limits: 0.2, seed: 7 };
   const { rows } = await withRows({ ...settings, mocks: 3 });
   const { parameters } = await fit(mock({ ...settings, index: 2 }), { method: "mnr", ess: 1000 });
@@ -95,7 +96,7 @@ Deno.test("maxima equal the closed forms, on both sides of prof's jump from sig 
   assert.equal(boundaries.size, 6);
 });
 
-Deno.test("posterior slopes of many points show each method's asymptotic bias", async () => {
+slowTest("posterior slopes of many points show each method's asymptotic bias", async () => {
   const options = {
     like: equalErrors(1500),
     xdist: "gaussian",

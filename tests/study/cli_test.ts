@@ -3,11 +3,12 @@ import { existsSync } from "node:fs";
 import { openStudy } from "../../src/io/study/open.ts";
 import { MAIN, plumb } from "../support/cli.ts";
 import { scratch, timeless, withRows } from "./support.ts";
+import { slowTest } from "../support/slow.ts";
 
 const size = (path) => existsSync(path) ? Deno.statSync(path).size : 0;
 const posix = { ignore: Deno.build.os === "windows" };
 
-Deno.test("a full disk, Ctrl-C and kill -9 lose no fit and change no row", posix, async () => {
+slowTest("a full disk, Ctrl-C and kill -9 lose no fit and change no row", posix, async () => {
   using temp = scratch();
   const [folder, file] = [temp.at("a"), temp.at("a/fits.csv")];
   const args = `simulate --points 30 --ess 50 --mocks 600 --json --out ${folder}`.split(" ");
@@ -71,7 +72,7 @@ Deno.test("a full disk, Ctrl-C and kill -9 lose no fit and change no row", posix
   assert.ok(existsSync(temp.at("a/report.html")));
 });
 
-Deno.test("Slurm scripts run as shell scripts, with awkward words intact", posix, async () => {
+slowTest("Slurm scripts run as shell scripts, with awkward words intact", posix, async () => {
   using temp = scratch();
   const out = temp.at("it's a $study");
   const study = [
@@ -110,7 +111,7 @@ Deno.test("Slurm scripts run as shell scripts, with awkward words intact", posix
   assert.equal(lessTime(new TextDecoder().decode(merged.stdout)), lessTime(direct.stdout));
 });
 
-Deno.test("a mock on standard input can be copied by like, in a Slurm array's shard", async () => {
+slowTest("a mock on standard input can be copied by like, in a Slurm array's shard", async () => {
   const { stdout } = await plumb(["mock", "--points", "60", "--rho", "0.5"]);
   assert.match(stdout, /^x,y,xerr,yerr,rho\n/);
   const { cells, shard, fits } = (await plumb(

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { fit, mock, simulate } from "../../mod.ts";
 import { codes } from "../fit/support.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
-import { backendTest } from "../support/backends.ts";
+import { slowOnGpuTest } from "../support/backends.ts";
+import { slowTest } from "../support/slow.ts";
 
 async function rowsOf(options) {
   const rows = [];
@@ -10,7 +11,7 @@ async function rowsOf(options) {
   return { ...result, rows };
 }
 
-backendTest(
+slowOnGpuTest(
   "a mock with too few detections for a variance has no pull, and no advice to try longer",
   async (backend) => {
     const settings = { points: 8, limits: 0.4 };
@@ -42,17 +43,20 @@ Deno.test("a prior on sig gives those mocks their pulls", async () => {
   assert.ok(cells[0].converged > 0);
 });
 
-Deno.test("a study calls a mock unresolved just where fit does, also beyond the paper's likelihoods", async () => {
-  const settings = { points: 30, xerr: 8, yskew: 0.3, scale: 5, xdist: "normal" };
-  const short = { warmup: 10, draws: 10 };
-  const { rows } = await rowsOf({ ...settings, ...short, mocks: 6 });
-  const flagged = [];
-  for (const { mock: index } of rows) {
-    flagged.push(codes(await fit(mock({ ...settings, index }), short)).includes("x-unresolved"));
-  }
-  assert.deepEqual(rows.map(({ status }) => status === "unresolved"), flagged);
-  assert.ok(flagged.includes(true));
-});
+slowTest(
+  "a study calls a mock unresolved just where fit does, also beyond the paper's likelihoods",
+  async () => {
+    const settings = { points: 30, xerr: 8, yskew: 0.3, scale: 5, xdist: "normal" };
+    const short = { warmup: 10, draws: 10 };
+    const { rows } = await rowsOf({ ...settings, ...short, mocks: 6 });
+    const flagged = [];
+    for (const { mock: index } of rows) {
+      flagged.push(codes(await fit(mock({ ...settings, index }), short)).includes("x-unresolved"));
+    }
+    assert.deepEqual(rows.map(({ status }) => status === "unresolved"), flagged);
+    assert.ok(flagged.includes(true));
+  },
+);
 
 Deno.test("with sig bounded, a line that can pivot on its detections is still improper", async () => {
   const data = { x: [1, 2, 3, 4, 5, 6], y: [5, 5, 5, 5, 5, 9], xerr: 0.1, yerr: 1 };

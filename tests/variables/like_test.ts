@@ -171,7 +171,7 @@ Deno.test("a study with groups is the same over workers, shards and a resumed ru
   assert.equal(rowsIn("whole"), rows);
 });
 
-Deno.test("--like takes named variables, groups and weights, and its report is drawn", async () => {
+slowTest("--like takes named variables, groups and weights, and its report is drawn", async () => {
   using temp = scratch();
   const { x: { m, z }, xerr, y } = tableFrom("covariate", 1, 60);
   const lines = y.map((own, i) => [m[i], xerr.m[i], z[i], own, `lab${i % 3}`, 1 + i % 2].join());
@@ -206,7 +206,7 @@ Deno.test("--like takes named variables, groups and weights, and its report is d
   assert.match(Deno.readTextFileSync(temp.at("out/report.html")), /B free in each group/);
 });
 
-Deno.test("flex fits mocks that have a trend, or groups", async () => {
+slowTest("flex fits mocks that have a trend, or groups", async () => {
   for (
     const options of [{ like: tableFrom("covariate", 1, 60) }, {
       like: tableFrom("pooled", 1, 6),
