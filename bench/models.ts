@@ -2,7 +2,9 @@
 import { simulate, type StudyOptions } from "../mod.ts";
 import { trueXDensity } from "../src/fit/after/density.ts";
 import { highestFirst, localMaxima } from "../src/inference/maximise.ts";
-import type { ProblemInstance } from "../src/inference/problem.ts";
+import { openTable } from "../src/inference/table.ts";
+import type { Dataset } from "../src/model/data.ts";
+import type { Model } from "../src/model/model.ts";
 import { freeParameters, withRole } from "../src/model/parameter.ts";
 import { keyFor, Random } from "../src/stats/random.ts";
 import { cellBatchesOf, instanceOf, jobOf } from "../src/study/batches.ts";
@@ -76,16 +78,19 @@ const STUDIES: Record<
     theirs: 2,
   },
 };
-const USUAL = { mocks: 1000, theirs: 24, replayed: 48 };
+const USUAL = { mocks: 600, theirs: 8, replayed: 24 };
 /** NumPyro gets the faster of these numbers of data sets at a time, and this many warm-up iterations. */
 const TUNING = { widths: [1, 8], warmup: 30 };
 /** Its chain is stuck, or misses a funnel, in up to this share of the fits of few points. */
 const SPARED = 0.2;
 
 /** A mock as a peer reads it, with its mode. */
-function setOf(instance: ProblemInstance): Record<string, ArrayLike<number> | number[][]> {
-  const { model, data } = instance;
-  const best = instance.parametersAt(highestFirst(localMaxima(instance, "start"))[0].position);
+async function setOf(
+  model: Model,
+  data: Dataset,
+): Promise<Record<string, ArrayLike<number> | number[][]>> {
+  const problem = await openTable(model, data, "sample", keyFor(0, "peer"));
+  const best = problem.parametersAt(highestFirst(localMaxima(problem, "start"))[0].position);
   const columns = Object.fromEntries(
     Object.entries(data.values).filter(([, column]) => column?.some(Boolean)),
   );
@@ -131,10 +136,12 @@ export async function modelFigures(cache: string, only: readonly string[] = []):
 
       const [cells] = cellBatchesOf(await studyOf(options));
       const instance = instanceOf(cells, "sample");
-      const sets = Array.from({ length: theirs * CORES }, (_, mock) => {
-        const job = jobOf(cells.members[0], mock);
-        return setOf(instance.load(job, job.estimate));
-      });
+      const sets = await Promise.all(
+        Array.from(
+          { length: theirs * CORES },
+          (_, mock) => setOf(instance.model, instance.dataOf(jobOf(cells.members[0], mock))),
+        ),
+      );
       // Plumb's ESS is of all that it reports. The peer's flex has no mean or width.
       const names = Object.keys(ours[0]).slice(0, peer === "flex" ? 3 : undefined);
       let best = 0;

@@ -131,18 +131,17 @@ export function hidesAnySpread(model: Model, data: Dataset): boolean {
     if (!errors[k].some(Boolean)) return false;
     const others = observed.toSpliced(k, 1);
     const weights = regression(observed[k], others).map((slope) => -slope).toSpliced(k, 0, 1);
-    const xerr = errors[k].map((_, i) =>
-      Math.sqrt(Math.max(
-        0,
-        places.reduce((sum, a) =>
-          places.reduce((sum, b) => {
-            const rho = a === b
-              ? 1
-              : values[correlationColumn(all[Math.min(a, b)], all[Math.max(a, b)])]?.[i] ?? 0;
-            return sum + weights[a] * weights[b] * errors[a][i] * errors[b][i] * rho;
-          }, sum), 0),
-      ))
-    );
+    const variances = new Float64Array(count);
+    for (const a of places) {
+      for (const b of places.slice(a)) {
+        const rho = a === b ? undefined : values[correlationColumn(all[a], all[b])];
+        const weight = weights[a] * weights[b] * (a === b ? 1 : 2);
+        for (let i = 0; i < count && (a === b || rho); i++) {
+          variances[i] += weight * errors[a][i] * errors[b][i] * (rho?.[i] ?? 1);
+        }
+      }
+    }
+    const xerr = variances.map((variance) => Math.sqrt(Math.max(0, variance)));
     const ofY = within(values.y);
     const y = combination(
       [ofY, ...others],

@@ -5,7 +5,7 @@ import type { Kernel } from "../../../graph/wasm/evaluator.ts";
 import type { VectorisedKernel } from "../../../sampler/vectorised.ts";
 import type { Batch } from "../../backend.ts";
 import { degreesFor, surrogateDensity } from "./density.ts";
-import type { SurrogateKernels } from "./surrogates.ts";
+import { FEW_POINTS, type SurrogateKernels } from "./surrogates.ts";
 
 /** Points × splines × arguments. Each takes 12 bytes. */
 const MOST_SHARES = 2e7;
@@ -15,6 +15,9 @@ const MOST_SHARES = 2e7;
  * with 15 points the widths came out up to 3% too small. The exact density costs no more there.
  */
 const FEWEST_POINTS = 50;
+
+/** With fewer points, one fit's tests take less time with the gradient than a kernel without it takes to compile. */
+const REPAYS_OWN_KERNEL = 10_000;
 
 export interface Compilers {
   /** What `make` gives, worked out once for each name. */
@@ -38,14 +41,17 @@ export function surrogateKernels(
   }
   const kernel = (name: string, source: Program, arithmetic = precision): Kernel =>
     once(`${name} ${arithmetic}`, () => compileWasm(source, arithmetic));
-  const value = { ...density, outputs: density.outputs.slice(0, 1) };
+  const valueIn = (arithmetic: Precision): Kernel =>
+    precision === "f64" && splines === 0 && count > FEW_POINTS && count < REPAYS_OWN_KERNEL
+      ? compile.density("f64")
+      : kernel("value", { ...density, outputs: density.outputs.slice(0, 1) }, arithmetic);
   return {
     likelihood: kernel("smooth", likelihood),
     map: kernel("map", map, "f64"),
     rows: rows && kernel("rows", rows),
     splines,
-    value: kernel("value", value, "f64"),
-    quickValue: kernel("value", value),
+    value: valueIn("f64"),
+    quickValue: valueIn(precision),
     get rough() {
       return compile.density(precision);
     },

@@ -48,7 +48,7 @@ const LIMITS = {
   corrected: { sd: 0.5, farthest: 3, good: 0.03, fair: 0.25 },
 };
 /** With this few points, the exact density at each draw costs less than a high degree. */
-const FEW_POINTS = 300;
+export const FEW_POINTS = 300;
 /** A further degree seldom gains more than this factor, so none is tried that could not be enough. */
 const GAIN_PER_DEGREE = 12;
 
