@@ -55,7 +55,7 @@ slowGpuTest("a line far from the origin keeps its digits on the GPU", async () =
 const STUDIES = [[1e9, /log-posterior|its range/], [3e5, /too few digits for B/]];
 
 for (const [intercept, reason] of STUDIES) {
-  gpuTest(`a study with an intercept of ${intercept} leaves the GPU`, async () => {
+  slowGpuTest(`a study with an intercept of ${intercept} leaves the GPU`, async () => {
     const study = { intercept, points: 100, mocks: 4, ess: 200 };
     const result = await withChosenGpu(() => simulate(study));
     assert.ok(codesOf(result).includes("precision"));

@@ -104,7 +104,7 @@ const optionsFor = (method, options = {}) => ({
 });
 
 for (const [name, [methods, data, more = {}]] of Object.entries(CASES)) {
-  const test = name === "everything at once" ? slowTest : Deno.test;
+  const test = /at once|grid|curve/.test(name) ? slowTest : Deno.test;
   test(`${name}: the likelihood is the integral, and the gradient its slope`, async () => {
     for (const method of methods) {
       const options = optionsFor(method, more);

@@ -52,7 +52,8 @@ const LINES = {
 };
 
 for (const [name, [data, prior, sweeps]] of Object.entries(LINES)) {
-  Deno.test(`the priors of mnr are flat in the user's parameters: ${name}`, async () => {
+  const test = name === "few points" ? Deno.test : slowTest;
+  test(`the priors of mnr are flat in the user's parameters: ${name}`, async () => {
     const [low, high] = prior.A ?? [-Infinity, Infinity];
     const logDensity = (values) => {
       const [A, , sig, , w] = values;

@@ -8,7 +8,9 @@ import { slowTest } from "../support/slow.ts";
 const size = (path) => existsSync(path) ? Deno.statSync(path).size : 0;
 const posix = { ignore: Deno.build.os === "windows" };
 
-slowTest("a full disk, Ctrl-C and kill -9 lose no fit and change no row", posix, async () => {
+const slowPosixTest = (name, fn) => slowTest(name, fn, (tagged) => Deno.test(tagged, posix, fn));
+
+slowPosixTest("a full disk, Ctrl-C and kill -9 lose no fit and change no row", async () => {
   using temp = scratch();
   const [folder, file] = [temp.at("a"), temp.at("a/fits.csv")];
   const args = `simulate --points 30 --ess 50 --mocks 600 --json --out ${folder}`.split(" ");
@@ -72,7 +74,7 @@ slowTest("a full disk, Ctrl-C and kill -9 lose no fit and change no row", posix,
   assert.ok(existsSync(temp.at("a/report.html")));
 });
 
-slowTest("Slurm scripts run as shell scripts, with awkward words intact", posix, async () => {
+slowPosixTest("Slurm scripts run as shell scripts, with awkward words intact", async () => {
   using temp = scratch();
   const out = temp.at("it's a $study");
   const study = [
