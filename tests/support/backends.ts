@@ -14,7 +14,8 @@ export function gpuTest(name, fn, register = Deno.test) {
   else Deno.test({ name: `${name} (skipped: no WebGPU adapter)`, ignore: true, fn });
 }
 
-export const slowGpuTest = (name, fn) => gpuTest(name, fn, slowTest);
+export const slowGpuTest = (name, fn, register) =>
+  gpuTest(name, fn, (...test) => slowTest(...test, register));
 
 /** Calls `fn` with "cpu" and with "gpu". */
 export function backendTest(name, fn, register = Deno.test) {

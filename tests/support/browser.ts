@@ -51,4 +51,5 @@ export function browserTest(name, fn, flags = []) {
   });
 }
 
-export const slowBrowserTest = (name, fn) => slowTest(name, fn, browserTest);
+export const slowBrowserTest = (name, fn, flags) =>
+  slowTest(name, fn, (tagged) => browserTest(tagged, fn, flags));
