@@ -117,7 +117,16 @@ export class CpuBackend implements Backend {
     const runner = this.runner(setup, watch);
     const parts = partCount(setup.count);
     const hasFastPath = setup.surrogate || setup.fastPaths?.length;
-    const ready = hasFastPath || parts < FEWEST_PARTS ? await runner.ready(job) : undefined;
+    let ready = hasFastPath || parts < FEWEST_PARTS ? await runner.ready(job) : undefined;
+    // Under splines a draw costs much, and a polynomial is the most likely to fail.
+    const trial = ready?.exact && setup.surrogate?.splines
+      ? await runner.passesTrial(ready, plan, job)
+      : undefined;
+    if (trial && !trial.holds) ready = await runner.ready(job, undefined, false);
+    const counted = (outcome: Finished): Finished => ({
+      ...outcome,
+      gradients: outcome.gradients + (trial?.gradients ?? 0),
+    });
     const plain = { ...setup, surrogate: undefined };
     if (!ready || (!ready.holdsFor && parts >= FEWEST_PARTS)) {
       // Threads share points through shared memory, which a browser gives only to an isolated page.
@@ -127,9 +136,9 @@ export class CpuBackend implements Backend {
     }
     const brief = ready.approximation?.kind === "polynomial" ||
       (ready.approximation && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS);
-    if (this.workers <= 1 || brief) return runner.sampleOn(ready, plan, job);
+    if (this.workers <= 1 || brief) return counted(await runner.sampleOn(ready, plan, job));
     const threads = await this.start(Math.min(this.workers, plan.chains), plain, watch.signal);
-    return runner.sampleOn(ready, plan, job, await shareChains(threads, plan, job));
+    return counted(await runner.sampleOn(ready, plan, job, await shareChains(threads, plan, job)));
   }
 
   /** This many workers, ready for a batch. */

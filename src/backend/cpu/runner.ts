@@ -28,6 +28,10 @@ type Ready = ChainTarget & Pick<LoadedFastPath, "precision"> & Partial<LoadedFas
 /** Chains that need more than this many times the usual gradients, for each coordinate, are on no posterior that a polynomial describes. */
 const PATIENCE = 1.2;
 
+const TRIAL = { warmup: 20, draws: 20 };
+/** A whole run reaches further, and may find three times the error of a trial. */
+const TRIAL_ERROR = 0.16;
+
 /** What one thread can be asked to do. The same class serves the caller's thread and each worker. */
 export class Runner {
   private instances!: KernelInstances;
@@ -90,6 +94,33 @@ export class Runner {
       regions,
       ...taken ??
         { whitened: new Whitened(this.host?.density ?? loaded.density), precision: "f64" },
+    };
+  }
+
+  /** Whether a polynomial that only proposes draws holds over a short run. A long one that failed would all be lost. */
+  async passesTrial(
+    ready: Ready,
+    plan: Plan,
+    job: Job,
+  ): Promise<{ holds: boolean; gradients: number }> {
+    this.createChains(job, firstIntegers(plan.chains), ready);
+    const run = new Run(
+      { ...plan, length: TRIAL },
+      this.instances.setup.kernels.shape,
+      ready.start,
+    );
+    const draws: Float64Array[] = [];
+    const { gradients } = await drive(run, async (segment) => {
+      const result = await this.segment(segment);
+      if (segment.record !== RECORD.window) {
+        draws.push(...result.samples!.map((z) => positionOf(segment, z)));
+      }
+      return result;
+    });
+    return {
+      holds: ready.holdsFor!({ draws: evenly(draws, TESTED_DRAWS), tailDraws: [] }) &&
+        ready.approximation!.error < TRIAL_ERROR,
+      gradients,
     };
   }
 
