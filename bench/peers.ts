@@ -124,16 +124,7 @@ async function supernovae(python: string, cache: string): Promise<Figure[]> {
       theirs = await output([python, here("peers/fit_models.py"), "script", "plane", path]),
   ], 3);
   requireAgreement("NumPyro", JSON.parse(theirs).fits.map(summaries), [ours]);
-  return [
-    { name: "plumb fit on the supernovae, whole process", value: plumbTime, unit: "s" },
-    { name: "its NumPyro script, whole process", value: numpyroTime, unit: "s" },
-    {
-      name: "Plumb over that script",
-      value: numpyroTime / plumbTime,
-      unit: "× as fast",
-      atLeast: 15,
-    },
-  ];
+  return againstScript("supernovae", plumbTime, numpyroTime);
 }
 
 /** One fit of the clusters, from the start of the process to its end. */
@@ -153,14 +144,11 @@ async function wholeProcess(python: string[], cache: string): Promise<Figure[]> 
   requireAgreement("NumPyro", JSON.parse(theirs).fits.map(summaries), [
     JSON.parse(ours).parameters,
   ]);
-  return [
-    { name: "plumb fit on the clusters, whole process", value: plumbTime, unit: "s" },
-    { name: "the NumPyro script, whole process", value: numpyroTime, unit: "s" },
-    {
-      name: "Plumb over the NumPyro script",
-      value: numpyroTime / plumbTime,
-      unit: "× as fast",
-      atLeast: 15,
-    },
-  ];
+  return againstScript("clusters", plumbTime, numpyroTime);
 }
+
+const againstScript = (table: string, ours: number, theirs: number): Figure[] => [
+  { name: `plumb fit on the ${table}, whole process`, value: ours, unit: "s" },
+  { name: "the NumPyro script, whole process", value: theirs, unit: "s" },
+  { name: "Plumb over the NumPyro script", value: theirs / ours, unit: "× as fast", atLeast: 15 },
+];

@@ -97,11 +97,7 @@ Deno.test("the heavy tails of a few points are left to the exact density", async
   assert.deepEqual([approximated, mean[0].length], [0, 4]);
 });
 
-Deno.test("a result records its approximation, and exact has none", async () => {
-  const data = mock({ points: 2000, rho: 0.5 });
-  const [fast, exact] = [await fit(data, { ess: 500 }), await fit(data, { ess: 500, exact: true })];
-  assert.ok(fast.approximation.kind === "polynomial" && fast.approximation.error < 0.02);
-  assert.equal(exact.approximation, undefined);
+function assertSameMeans(fast, exact) {
   for (const [name, { mean, mcse }] of Object.entries(exact.parameters)) {
     assertNear(
       fast.parameters[name].mean,
@@ -110,6 +106,14 @@ Deno.test("a result records its approximation, and exact has none", async () => 
       name,
     );
   }
+}
+
+Deno.test("a result records its approximation, and exact has none", async () => {
+  const data = mock({ points: 2000, rho: 0.5 });
+  const [fast, exact] = [await fit(data, { ess: 500 }), await fit(data, { ess: 500, exact: true })];
+  assert.ok(fast.approximation.kind === "polynomial" && fast.approximation.error < 0.02);
+  assert.equal(exact.approximation, undefined);
+  assertSameMeans(fast, exact);
   const study = { mocks: 2, points: 500, ess: 100 };
   assert.deepEqual((await simulate(study)).approximations.kinds, ["polynomial"]);
   assert.equal((await simulate({ ...study, exact: true })).approximations, undefined);
@@ -127,14 +131,7 @@ Deno.test("a full covariance is sampled on a polynomial, through sig = 0", async
     await fit({ x, y, covariance }, { ess: 400, exact: true }),
   ];
   assert.equal(fast.approximation.kind, "polynomial");
-  for (const [name, { mean, mcse }] of Object.entries(exact.parameters)) {
-    assertNear(
-      fast.parameters[name].mean,
-      mean,
-      SIGMAS * Math.hypot(mcse, fast.parameters[name].mcse),
-      name,
-    );
-  }
+  assertSameMeans(fast, exact);
 });
 
 for (

@@ -28,6 +28,7 @@ type Ready = ChainTarget & Pick<LoadedFastPath, "precision"> & Partial<LoadedFas
 /** Chains that need more than this many times the usual gradients, for each coordinate, are on no posterior that a polynomial describes. */
 const PATIENCE = 1.2;
 
+/** The length of each chain in the trial of a polynomial. */
 const TRIAL = { warmup: 20, draws: 20 };
 /** A whole run reaches further, and may find three times the error of a trial. */
 const TRIAL_ERROR = 0.16;

@@ -6,8 +6,9 @@ import type { Dataset } from "../../model/data.ts";
 import { curveEffects } from "../../model/groups.ts";
 import type { Model } from "../../model/model.ts";
 import { listValues } from "../../model/named.ts";
-import { isFree, modelsX, type Named, scatterTerms, withRole } from "../../model/parameter.ts";
+import { modelsX, type Named, scatterTerms } from "../../model/parameter.ts";
 import type { Warning } from "../../warning.ts";
+import { infersScatter } from "../judge/goodness.ts";
 
 /** Weights whose mean is this many times too large or too small change the errors by over 20%. */
 const UNSCALED = 1.5;
@@ -93,9 +94,10 @@ export function negativeScatterWarnings(
 export function manyMeansWarnings(model: Model, { count, xErrors }: Dataset): Warning[] {
   const free = curveEffects(model).filter(({ spread }) => !spread);
   const values = free.flatMap(({ names }) => names).length;
-  const isInferred = withRole(model, "scatter", "scatterTerm", "scatterFactor").some(isFree);
   // The variance falls short by values/count, and is known to √(2/count).
-  if (values < Math.sqrt(2 * count) || !(isInferred || (xErrors && modelsX(model)))) return [];
+  if (values < Math.sqrt(2 * count) || !(infersScatter(model) || (xErrors && modelsX(model)))) {
+    return [];
+  }
   const names = free.map(({ parameter }) => parameter!.name).join(",");
   return [{
     code: "small-groups",
