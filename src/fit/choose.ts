@@ -24,8 +24,7 @@ import {
   resolveModel,
 } from "../model/model.ts";
 import { isFree, modelsX, namesOf, ofVariable, scatterOf, withRole } from "../model/parameter.ts";
-import { widthsOf } from "../model/trend.ts";
-import { gammaTail } from "../stats/tails.ts";
+import { chanceOfOneWidth } from "../model/trend.ts";
 import type { Warning } from "../warning.ts";
 import type { Watching } from "./stage.ts";
 import {
@@ -217,10 +216,9 @@ class Trials {
   ): Promise<{ each?: string[]; warnings?: Warning[] }> {
     const { data, options } = this;
     if (!model.groups || !data.xErrors || !modelsX(model)) return {};
-    const uneven = [...Array(model.modelled).keys()].filter((k) => {
-      const { chi2, dof } = widthsOf(data, k, exactVariables(model));
-      return dof > 0 && gammaTail(dof / 2, chi2 / 2) < UNEVEN_LEVEL;
-    });
+    const uneven = [...Array(model.modelled).keys()].filter((k) =>
+      chanceOfOneWidth(data, k, exactVariables(model)) < UNEVEN_LEVEL
+    );
     if (uneven.length === 0) return {};
     const single = this.modelFor({ method: "mnr" });
     const widths = uneven.map((k) => ofVariable(single, "width", k)[0])

@@ -1,6 +1,7 @@
 /** How the mean and the width of a variable go with the exact variables and the groups, by moments. */
 import { dot, solveLower } from "../stats/linalg.ts";
 import { factorColumns } from "../stats/qr.ts";
+import { gammaTail } from "../stats/tails.ts";
 import { columnsOf } from "./columns.ts";
 import type { Dataset } from "./data.ts";
 import { rowsByGroup } from "./groups.ts";
@@ -75,46 +76,80 @@ export function trendOf(
 const LEAST_WIDTH = 0.3;
 const SCORINGS = 12;
 
-/**
- * The width of a variable's true values in each group. `chi2` is twice what those gain in log-likelihood
- * over one width for all, and has `dof` degrees of freedom if one is enough.
- */
+type Grouped = Pick<Dataset, "values" | "count" | "groups">;
+
+/** The variance at which `score`, a gradient over its information, vanishes. It stays above 0. */
+function scored(first: number, score: (w2: number) => number): number {
+  let w2 = first;
+  for (let round = 0; round < SCORINGS; round++) w2 = Math.max(w2 / 3, w2 + score(w2));
+  return w2;
+}
+
+const sumOf = <T>(items: readonly T[], of: (item: T) => number): number =>
+  items.reduce((sum, item) => sum + of(item), 0);
+
+/** The width of a variable's true values in each group. */
 export function widthsOf(
-  data: Pick<Dataset, "values" | "count" | "groups">,
+  data: Grouped,
   variable: number,
   exact: readonly number[],
-): { own: { value: number; error: number }[]; chi2: number; dof: number } {
+): { value: number; error: number }[] {
   const { value, error } = columnsOf(variable);
   const [x, xerr] = [centred(data.values[value]!), data.values[error]!];
   const { explained, within } = trendOf(data, variable, exact);
-  const groups = rowsByGroup(data.values.group!, data.groups!.length);
-  const squares = x.map((own, i) => (own - explained[i]) ** 2);
-  const summed = (
-    rows: number[],
-    of: (variance: number, row: number) => number,
-    w2: number,
-  ): number => rows.reduce((sum, i) => sum + of(w2 + xerr[i] ** 2, i), 0);
-  const fitted = (rows: number[]) => {
-    let w2 = within;
-    for (let round = 0; round < SCORINGS; round++) {
-      const step = summed(rows, (v, i) => (squares[i] - v) / v ** 2, w2) /
-        summed(rows, (v) => v ** -2, w2);
-      w2 = Math.max(w2 / 3, w2 + step);
-    }
-    const deviance = summed(rows, (v, i) => Math.log(v) + squares[i] / v, w2);
-    w2 = Math.max(w2, LEAST_WIDTH ** 2 * summed(rows, (v) => v, 0) / rows.length);
+  return rowsByGroup(data.values.group!, data.groups!.length).map((rows) => {
+    const information = (w2: number): number => sumOf(rows, (i) => (w2 + xerr[i] ** 2) ** -2);
+    const fitted = scored(within, (w2) =>
+      sumOf(rows, (i) => {
+        const variance = w2 + xerr[i] ** 2;
+        return ((x[i] - explained[i]) ** 2 - variance) / variance ** 2;
+      }) / information(w2));
+    const w2 = Math.max(fitted, LEAST_WIDTH ** 2 * sumOf(rows, (i) => xerr[i] ** 2) / rows.length);
+    return { value: Math.sqrt(w2), error: (2 * w2 * information(w2)) ** -0.5 };
+  });
+}
+
+/**
+ * The p-value of one width for all groups, by Bartlett's test: the ratio of restricted likelihoods, which
+ * allow for each group's own mean, over its expectation. Without both, many small groups would always fail.
+ */
+export function chanceOfOneWidth(
+  data: Grouped,
+  variable: number,
+  exact: readonly number[],
+): number {
+  const { value, error } = columnsOf(variable);
+  const { slopes, within } = trendOf(data, variable, exact);
+  const line = combination(exact.map((k) => data.values[columnsOf(k).value]!), slopes, data.count);
+  const x = centred(data.values[value]!.map((own, i) => own - line[i]));
+  const restricted = (rows: number[], w2: number) => {
+    const weight = (i: number): number => 1 / (w2 + data.values[error]![i] ** 2);
+    const [whole, squared] = [sumOf(rows, weight), sumOf(rows, (i) => weight(i) ** 2)];
+    const mean = sumOf(rows, (i) => weight(i) * x[i]) / whole;
+    const pull = (i: number): number => weight(i) * (x[i] - mean);
     return {
-      deviance,
-      value: Math.sqrt(w2),
-      error: summed(rows, (v) => 2 * w2 / v ** 2, w2) ** -0.5,
+      deviance: Math.log(whole) +
+        sumOf(rows, (i) => pull(i) ** 2 / weight(i) - Math.log(weight(i))),
+      gradient: sumOf(rows, (i) => pull(i) ** 2) - whole + squared / whole,
+      information: squared - 2 * sumOf(rows, (i) => weight(i) ** 3) / whole +
+        (squared / whole) ** 2,
     };
   };
-  const own = groups.map(fitted);
+  const leastDeviance = (groups: number[][]): number => {
+    const w2 = scored(within, (own) => {
+      const each = groups.map((rows) => restricted(rows, own));
+      return sumOf(each, ({ gradient }) => gradient) /
+        sumOf(each, ({ information }) => information);
+    });
+    return sumOf(groups, (rows) => restricted(rows, w2).deviance);
+  };
   // A lone row lies at its group's mean, and shows no width.
-  const shown = [...groups.keys()].filter((group) => groups[group].length > 1);
-  const chi2 = shown.reduce(
-    (sum, group) => sum - own[group].deviance,
-    fitted(shown.flatMap((group) => groups[group])).deviance,
-  );
-  return { own, chi2, dof: shown.length - 1 };
+  const groups = rowsByGroup(data.values.group!, data.groups!.length)
+    .filter(({ length }) => length > 1);
+  const dof = groups.length - 1;
+  if (dof < 1) return 1;
+  const ratio = leastDeviance(groups) - sumOf(groups, (rows) => leastDeviance([rows]));
+  const excess = sumOf(groups, ({ length }) => 1 / (length - 1)) -
+    1 / sumOf(groups, ({ length }) => length - 1);
+  return gammaTail(dof / 2, Math.max(0, ratio) / (1 + excess / (3 * dof)) / 2);
 }

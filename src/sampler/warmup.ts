@@ -70,6 +70,7 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
   let level = -Infinity;
   let rough = effort === 1;
   for (const [index, iterations] of lengths.entries()) {
+    const before = run.gradients;
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
     const arrived = window.mean(STAT.logDensity) - level < settledRise(shape.dimension);
@@ -82,6 +83,9 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     }
     // The step size must be tuned under the final metric, or one like it.
     if (last) return;
+    // A further try has thrown draws away, so it must leave room for its own.
+    const nextCost = WINDOW_GROWTH * (run.gradients - before);
+    if (effort > 1 && nextCost > (plan.budget - run.gradients) / 2) return;
     const { change, ...metric } = window.refine(run.metric);
     run.metric = metric;
     if (change < CHANGE.steady && arrived && !rough && !plan.length) return;

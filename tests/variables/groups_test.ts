@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { fit, optimise } from "../../mod.ts";
+import { checkData } from "../../src/model/data.ts";
+import { chanceOfOneWidth } from "../../src/model/trend.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
 import { gpuTest } from "../support/backends.ts";
 import { slowTest } from "../support/slow.ts";
@@ -164,4 +166,22 @@ slowTest("the gradients of a maximum do not grow with the groups", async () => {
   const cost = async (groups) =>
     (await optimise(tableFrom("pooled", 1, groups), { pool: "B" })).gradients;
   assert.ok(await cost(1000) < 2 * await cost(100));
+});
+
+Deno.test("groups of one width in x are not suspected of several, however many and small", () => {
+  const random = randomFrom(1);
+  const chance = (groups, size, width, xerr) => {
+    const group = times(groups * size, (i) => Math.floor(i / size));
+    const centres = times(groups, () => random.normal(0, 2));
+    const errors = group.map(xerr);
+    const x = group.map((g, i) => random.normal(centres[g], Math.hypot(width(g), errors[i])));
+    return chanceOfOneWidth(checkData({ x, y: x, xerr: errors, yerr: 1, group }), 0, []);
+  };
+  const [trials, level] = [100, 0.1];
+  const margin = SIGMAS * Math.sqrt(level * (1 - level) / trials);
+  const share = (...args) =>
+    times(trials, () => chance(...args)).filter((p) => p < level).length / trials;
+  assertNear(share(100, 4, () => 1, () => 0.01), level, margin);
+  assert.ok(share(200, 2, () => 1, () => Math.exp(random.normal(-1, 1))) < level + margin);
+  assert.ok(chance(20, 20, (g) => g % 2 ? 1 : 2, () => 0.3) < 0.001);
 });

@@ -313,7 +313,7 @@ class GroupGaussians {
     const { model, data } = this;
     for (const effect of this.effects.filter(({ parameter }) => parameter?.role === "width")) {
       const { variable, prior: { range: [low, high] } } = effect.parameter!;
-      const { own } = widthsOf(data, variable!, exactVariables(model));
+      const own = widthsOf(data, variable!, exactVariables(model));
       this.add(effect, {
         spread: 0,
         estimate: (group) => Math.max(low, Math.min(high, own[group].value)),
