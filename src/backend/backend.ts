@@ -58,6 +58,11 @@ export interface Control<J extends Job> {
   onProgress?(share: number): void;
   /** A GPU calls this with the gradients of each submit. If it throws, the batch stops. */
   onGradients?(count: number): void;
+  /**
+   * Lets a GPU run staged fits. It calls this in place of `onOutcome` for a job that fails one of their checks,
+   * which the caller must then fit elsewhere.
+   */
+  onRefused?(job: J): void;
   signal?: AbortSignal;
 }
 
@@ -82,6 +87,9 @@ export interface Backend {
 
 /** More coordinates than this do not fit a GPU thread, and a dense metric stops paying. */
 export const MOST_DENSE = 100;
+
+/** lavapipe silently stops a thread after 65,535 turns of its loops. This leaves a wide margin. */
+export const MOST_TURNS = 40_000;
 
 export const shapeOf = ({ dimension, shared, names, hasRidge }: Target): Shape => ({
   dimension,

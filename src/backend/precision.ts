@@ -14,6 +14,9 @@ export const PROBES = 8;
  */
 export const TOLERANCE = 0.03;
 
+/** With more points, the rounding of an f32 sum would be felt in a polynomial's coefficients. */
+export const MOST_POINTS_IN_F32 = 30_000;
+
 /** This far below the top, where no chain stays, an error starts to count relative to the fall. */
 const RELATIVE_FALL = 100;
 
@@ -52,7 +55,7 @@ export class PrecisionError extends Error {
 }
 
 /** The relative spacing of f32. */
-const F32_EPSILON = 2 ** -23;
+export const F32_EPSILON = 2 ** -23;
 /** With this many values of f32 to a standard deviation, rounding moves a draw by under 1% of it. */
 const FEWEST_VALUES_PER_SD = 50;
 

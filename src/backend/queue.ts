@@ -20,4 +20,8 @@ export class Queue<T> {
   take(most: number): T[] {
     return this.ahead.splice(0, this.available(most));
   }
+
+  *[Symbol.iterator](): Generator<T> {
+    while (this.available(1) > 0) yield this.ahead.shift()!;
+  }
 }

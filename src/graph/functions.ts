@@ -7,6 +7,12 @@ export const ifLess = (a: Operand, b: Operand, then: Operand, otherwise: Operand
 export const ifEqual = (a: Operand, b: Operand, then: Operand, otherwise: Operand): Expr =>
   apply("ifEqual", a, b, then, otherwise);
 
+/** A flag is 1 or 0. */
+export const isLess = (a: Operand, b: Operand): Expr => ifLess(a, b, 1, 0);
+export const when = (flag: Operand, then: Operand, otherwise: Operand): Expr =>
+  ifLess(0, flag, then, otherwise);
+export const allOf = (flags: readonly Expr[]): Expr => flags.reduce((a, b) => a.mul(b));
+
 export const min = (a: Operand, b: Operand): Expr => ifLess(b, a, b, a);
 export const max = (a: Operand, b: Operand): Expr => ifLess(a, b, b, a);
 export const clamp = (a: Operand, low: Operand, high: Operand): Expr => max(low, min(a, high));
@@ -19,6 +25,10 @@ export const log1p = (a: Operand): Expr => apply("log1p", a);
 /** The sum of a list; `sum` is the one over data points. */
 export const total = (terms: readonly Operand[]): Expr =>
   terms.reduce<Expr>((a, b) => a.add(b), lift(0));
+
+/** The inner product of `a` with the start of `b`. */
+export const inner = (a: readonly Expr[], b: readonly Expr[]): Expr =>
+  total(a.map((own, k) => own.mul(b[k])));
 
 /** The mean over the data points, optionally weighted. */
 export const mean = (term: Expr, weight?: Expr): Expr =>

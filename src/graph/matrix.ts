@@ -13,9 +13,12 @@ export const triangle = (size: number, entry: (i: number, j: number) => Expr): T
 
 /**
  * A = L D Lᵀ, where L has a unit diagonal. For a covariance, D has the variance of each variable given
- * those before it. With `singular`, one of those may be 0.
+ * those before it. With `singular`, one of those may be 0. A function there replaces each as it is found.
  */
-export function ldl(matrix: Triangle, singular = false): { lower: Triangle; pivots: Expr[] } {
+export function ldl(
+  matrix: Triangle,
+  singular: boolean | ((pivot: Expr) => Expr) = false,
+): { lower: Triangle; pivots: Expr[] } {
   const [lower, pivots]: [Triangle, Expr[]] = [[], []];
   for (const row of matrix) {
     const [scaled, own]: Expr[][] = [[], []];
@@ -23,10 +26,10 @@ export function ldl(matrix: Triangle, singular = false): { lower: Triangle; pivo
       const earlier = lower[j] ?? own;
       scaled.push(entry.sub(total(scaled.map((value, k) => value.mul(earlier[k])))));
       if (j === row.length - 1) return;
-      own.push(scaled[j].div(singular ? ifEqual(pivots[j], 0, 1, pivots[j]) : pivots[j]));
+      own.push(scaled[j].div(singular === true ? ifEqual(pivots[j], 0, 1, pivots[j]) : pivots[j]));
     });
     lower.push([...own, lift(1)]);
-    pivots.push(scaled.at(-1)!);
+    pivots.push(typeof singular === "function" ? singular(scaled.at(-1)!) : scaled.at(-1)!);
   }
   return { lower, pivots };
 }
@@ -44,9 +47,16 @@ export function solveTriangle(lower: Triangle, b: readonly Expr[]): Expr[] {
  * For the log-density −½ vᵀ P v + hᵀ v: the lower-triangular R with P = RᵀR, and c = R⁻ᵀ h. Then
  * R v − c is standard normal, and each v can be made from its own normal and the v before it.
  */
-export function whitening(precision: Triangle, h: readonly Expr[]): { root: Triangle; c: Expr[] } {
+export function whitening(
+  precision: Triangle,
+  h: readonly Expr[],
+  mended?: (pivot: Expr) => Expr,
+): { root: Triangle; c: Expr[] } {
   const last = precision.length - 1;
-  const { lower, pivots } = ldl(triangle(last + 1, (i, j) => precision[last - j][last - i]));
+  const { lower, pivots } = ldl(
+    triangle(last + 1, (i, j) => precision[last - j][last - i]),
+    mended,
+  );
   const roots = pivots.map((pivot) => pivot.sqrt());
   return {
     root: triangle(last + 1, (i, j) => lower[last - j][last - i].mul(roots[last - i])),

@@ -80,3 +80,10 @@ export function passesOf(source: Program): Pass[] {
     };
   });
 }
+
+/** The values that are still read once the pass at `level` has done its hoisted work. */
+export const keptAfter = (source: Program, passes: readonly Pass[], level: number): Expr[] => [
+  ...passes.slice(level + 1).flatMap((next) => next.hoisted.flatMap(({ args }) => args)),
+  ...passes.flatMap(({ uniforms }) => uniforms),
+  ...source.outputs,
+];

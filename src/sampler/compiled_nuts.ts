@@ -4,11 +4,12 @@
  */
 import { cached } from "../cached.ts";
 import type { Expr, Operand } from "../graph/expr.ts";
-import { ifLess, min, total } from "../graph/functions.ts";
+import { ifLess, inner, min, when } from "../graph/functions.ts";
 import { Assembly } from "../graph/wasm/assembly.ts";
 import { layoutOf } from "../graph/wasm/chain_evaluator.ts";
-import { type Assignment, Machine } from "../graph/wasm/machine.ts";
-import { CALL_IMPORT, type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../wasm/encode.ts";
+import { type Assignment, copy, copyIf, Machine } from "../graph/wasm/machine.ts";
+import { CALL_IMPORT, FLOW, get, I32, i32, set } from "../wasm/encode.ts";
+import { writeNormals, writeUniform } from "./compiled_random.ts";
 import { LARGEST_LOG_WEIGHT } from "./nuts.ts";
 import { DIVERGENCE, MAX_DEPTH } from "./segment.ts";
 import type { VectorisedKernel } from "./vectorised.ts";
@@ -19,13 +20,6 @@ const [DEPTH_LEFT, END, SIZE, LEAF, CARRY, TOP] = [0, 1, 2, 3, 4, 5];
 /** A stretch of trajectory: its momenta at both ends, and the sum of them all. */
 type Span = Record<"first" | "last" | "total", Expr[]>;
 
-const when = (flag: Expr, yes: Operand, no: Operand): Expr => ifLess(0, flag, yes, no);
-const copy = (to: readonly Expr[], from: readonly Operand[]): Assignment[] =>
-  to.map((own, k) => [own, from[k]]);
-const copyIf = (flag: Expr, to: readonly Expr[], from: readonly Expr[]): Assignment[] =>
-  to.map((own, k) => [own, when(flag, from[k], own)]);
-const inner = (a: readonly Expr[], b: readonly Expr[]): Expr =>
-  total(a.map((own, k) => own.mul(b[k])));
 const added = (a: readonly Expr[], b: readonly Expr[], times: Operand = 1): Expr[] =>
   a.map((own, k) => own.add(b[k].mul(times)));
 const reset = (span: Span, momentum: readonly Expr[]): Assignment[] =>
@@ -208,57 +202,4 @@ function write(n: number): VectorisedKernel["nuts"] {
     [name, variable],
   ) => [name, machine.addressOf(variable) / 16]);
   return { module, places: Object.fromEntries(places) };
-}
-
-/** xoshiro128++, as `Random` has it. Only the lanes of `flag` move on. */
-function writeUniform(machine: Machine, state: readonly Expr[], flag: Expr, into: Expr): void {
-  const { assembly } = machine;
-  const { addIntegers, shiftLeft, shiftRight, sub } = LANES.f32;
-  const hold = (...parts: Code[]): Code => assembly.hold(...parts);
-  const rotated = (word: Code, bits: number): Code =>
-    [word, i32(bits), shiftLeft, word, i32(32 - bits), shiftRight, V128.or].flat();
-  const [a, b, oldC, oldD] = state.map((word) => hold(machine.load(word)));
-  const [c, d, mask] = [
-    hold(oldC, a, V128.xor),
-    hold(oldD, b, V128.xor),
-    hold(machine.maskOf(flag)),
-  ];
-  const word = hold(rotated(hold(a, oldD, addIntegers), 7), a, addIntegers);
-  const next = [[a, d, V128.xor], [b, c, V128.xor], [c, b, i32(9), shiftLeft, V128.xor], [
-    rotated(d, 11),
-  ]];
-  state.forEach((own, k) =>
-    machine.store(own, ...next[k], [a, b, oldC, oldD][k], mask, V128.select)
-  );
-  // The top 23 bits become a number from 1 to 2, which is then brought to the middle of its step.
-  const [one, nearlyOne] = [1, 1 - 2 ** -24].map((value) =>
-    assembly.vector(new Float32Array(4).fill(value))
-  );
-  machine.store(into, word, i32(9), shiftRight, one, V128.or, nearlyOne, sub);
-}
-
-/** The polar method. Each pair is drawn until every lane has one inside the circle. */
-function writeNormals(
-  machine: Machine,
-  uniform: (flag: Expr, into: Expr) => void,
-  active: Expr,
-  into: readonly Expr[],
-): void {
-  const [waiting, first, second] = machine.allocate(3);
-  const pairs = Array.from({ length: Math.ceil(into.length / 2) }, () => machine.allocate(2));
-  for (const pair of pairs) {
-    machine.assign([waiting, active], ...copy(pair, [0.5, 0.5]));
-    machine.assembly.emit(FLOW.loop);
-    uniform(waiting, first);
-    uniform(waiting, second);
-    const drawn = [first, second].map((own) => own.mul(2).sub(1));
-    const isInside = ifLess(inner(drawn, drawn), 1, waiting, 0);
-    machine.assign(...copyIf(isInside, pair, drawn), [waiting, waiting.sub(isInside)]);
-    machine.assembly.emit(machine.any(waiting), FLOW.repeatIf, FLOW.end);
-  }
-  const normals = pairs.flatMap((pair) => {
-    const radius2 = inner(pair, pair);
-    return pair.map((own) => own.mul(radius2.log().mul(-2).div(radius2).sqrt()));
-  });
-  machine.assign(...copy(into, normals));
 }

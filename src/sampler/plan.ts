@@ -20,6 +20,8 @@ export interface Plan {
   givesUp?: boolean;
   /** Whether to keep the draws, and judge them by their ranks; otherwise only running moments. */
   keepDraws: boolean;
+  /** Whether a staged fit gives, as one chain, the few draws at which it was tested. Calibration ranks among them. */
+  keepsTestedDraws?: boolean;
 }
 
 /** As Vehtari et al. (2021) recommend. */

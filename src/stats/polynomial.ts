@@ -82,10 +82,10 @@ export class PolynomialDesign {
     const targets = new Float64Array(rows);
     let squares = 0;
     this.halves.forEach(({ places, columns, root }, parity) => {
-      const sign = parity ? -1 : 1;
       for (let m = 0; m < this.points.length; m++) {
         for (let k = 0; k < width; k++) {
-          targets[m * width + k] = (ahead[m][k] + (k ? -sign : sign) * behind[m][k]) / 2;
+          targets[m * width + k] =
+            (ahead[m][k] + PolynomialDesign.signBehind(parity, k) * behind[m][k]) / 2;
         }
       }
       const n = places.length;
@@ -100,6 +100,25 @@ export class PolynomialDesign {
       }
     });
     return { coefficients, residual: Math.sqrt(squares / this.points.length) };
+  }
+
+  /** The part of one parity is the mean of what is ahead and this times what is behind. Entry 0 is the value. */
+  static signBehind(parity: number, entry: number): number {
+    return (entry > 0) === (parity > 0) ? 1 : -1;
+  }
+
+  /** The terms of one parity, each with its weights on that part of the value and gradient at each point in turn. */
+  solution(parity: number): { places: number[]; rows: Float64Array[] } {
+    const { places, columns, root } = this.halves[parity];
+    const [n, length] = [places.length, columns.length / places.length];
+    const rows = places.map(() => new Float64Array(length));
+    for (let at = 0; at < length; at++) {
+      const right = Float64Array.from(places, (_, j) => columns[j * length + at]);
+      solveLowerTransposed(root, solveLower(root, right, n), n).forEach((own, j) =>
+        rows[j][at] = own
+      );
+    }
+    return { places, rows };
   }
 
   private halfOf(places: number[], terms: number[][]): Half {

@@ -2,7 +2,9 @@ import { outputsAt } from "../../graph/evaluator.ts";
 import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
+import { withFallback } from "../fallback.ts";
 import { Queue } from "../queue.ts";
+import type { Variant } from "../staged/fit.ts";
 import { Pacer } from "./chain_group.ts";
 import { type Arithmetic, binningFor, samplingSetup, setupFor } from "./kernels.ts";
 import { shareChains, sharePoints, type Watch } from "./single_fit.ts";
@@ -64,30 +66,17 @@ export class CpuBackend implements Backend {
   ): Promise<void> {
     const { signal } = control;
     signal?.throwIfAborted();
-    const setup = samplingSetup(batch, plan.chains, this.arithmetic);
     const queue = new Queue(jobs);
+    if (queue.available(1) === 0) return;
     const abort = (): void => this.close(signal!.reason);
     signal?.addEventListener("abort", abort);
     try {
       // A mock is never split, so that its result cannot depend on what is left of its study.
       if (queue.available(2) === 1 && !batch.target.generate && plan.keepDraws) {
         const [job] = queue.take(1);
+        const setup = samplingSetup(batch, plan.chains, this.arithmetic);
         control.onOutcome(job, await this.sampleSingleFit(setup, plan, job, control));
-      } else if (this.workers <= 1) {
-        const runner = this.runner(setup, control);
-        while (queue.available(1) > 0 && !signal?.aborted) {
-          const [job] = queue.take(1);
-          control.onOutcome(job, (await runner.sample(plan, [job]))[0]);
-        }
-      } else {
-        const threads = await this.start(queue.available(this.workers), setup, signal);
-        await Promise.all(threads.map(async (thread) => {
-          while (await takeJobs(thread, plan, queue, control)) {
-            thread.renew();
-            await thread.call("open", setup);
-          }
-        }));
-      }
+      } else await this.sampleJobs(batch, plan, queue, control);
       signal?.throwIfAborted();
     } catch (error) {
       this.close(error);
@@ -106,6 +95,77 @@ export class CpuBackend implements Backend {
     const runner = new Runner(new Pacer(signal), onProgress);
     runner.open(setup);
     return runner;
+  }
+
+  /** Each job is given to the batch's staged fits in turn, and to `schedule` if it fails them all. */
+  private async sampleJobs<J extends Job>(
+    batch: Batch,
+    plan: Plan,
+    queue: Queue<J>,
+    control: Control<J>,
+  ): Promise<void> {
+    const spent = new Map<J, number>();
+    const finish = (job: J, outcome: Finished): void => {
+      outcome.gradients += spent.get(job) ?? 0;
+      spent.delete(job);
+      control.onOutcome(job, outcome);
+    };
+    const scheduled = (jobs: Iterable<J>): Promise<void> =>
+      this.share(
+        samplingSetup(batch, plan.chains, this.arithmetic),
+        jobs,
+        control,
+        (runner, chunk) => runner("sample", plan, chunk),
+        finish,
+      );
+    if (this.arithmetic !== "checked" || plan.keepDraws) return scheduled(queue);
+    const { variantsOf } = await import("../staged/fit.ts");
+    const { stagedKernels } = await import("./staged_kernels.ts");
+    const inTurn = ([variant, ...rest]: Variant[], jobs: Iterable<J>): Promise<void> =>
+      !variant ? scheduled(jobs) : withFallback(
+        Iterator.from(jobs),
+        (some, refuse) =>
+          this.share(
+            { ...setupFor(batch), staged: stagedKernels(batch, plan, variant) },
+            some,
+            control,
+            (runner, chunk) => runner("sampleStaged", chunk),
+            (job, outcome: Finished | number) => {
+              if (typeof outcome !== "number") return finish(job, outcome);
+              spent.set(job, outcome + (spent.get(job) ?? 0));
+              refuse(job);
+            },
+          ),
+        (refused) => inTurn(rest, refused),
+      );
+    await inTurn(variantsOf(batch, plan), queue);
+  }
+
+  /** Shares whole jobs among the threads. */
+  private async share<J extends Job, Result>(
+    setup: Setup,
+    jobs: Iterable<J>,
+    watch: Watch,
+    work: Work<Result>,
+    onResult: (job: J, result: Result) => void,
+  ): Promise<void> {
+    const queue = new Queue(jobs);
+    if (this.workers > 1) {
+      const threads = await this.start(queue.available(this.workers), setup, watch.signal);
+      await Promise.all(threads.map(async (thread) => {
+        while (await takeJobs(thread, queue, work, onResult)) {
+          thread.renew();
+          await thread.call("open", setup);
+        }
+      }));
+      return;
+    }
+    const runner = this.runner(setup, watch);
+    const call: Thread["call"] = (method, ...args) => Reflect.apply(runner[method], runner, args);
+    for (const job of queue) {
+      watch.signal?.throwIfAborted();
+      onResult(job, (await work(call, [job]))[0]);
+    }
   }
 
   private async sampleSingleFit(
@@ -153,19 +213,22 @@ export class CpuBackend implements Backend {
   }
 }
 
+/** Asks a runner, on this thread or another, for the results of some jobs. */
+type Work<Result> = (runner: Thread["call"], jobs: Job[]) => Promise<Result[]>;
+
 /** Runs jobs on a worker for the length of its life. True if any are left. */
-async function takeJobs<J extends Job>(
+async function takeJobs<J extends Job, Result>(
   thread: Thread,
-  plan: Plan,
   queue: Queue<J>,
-  control: Control<J>,
+  work: Work<Result>,
+  onResult: (job: J, result: Result) => void,
 ): Promise<boolean> {
   for (let size = 1, done = 0; done < WORKER_LIFE && queue.available(1) > 0;) {
     const chunk = queue.take(size);
     const started = performance.now();
-    const outcomes = await thread.call("sample", plan, chunk.map(postable));
+    const outcomes = await work(thread.call.bind(thread), chunk.map(postable));
     const fitting = Math.round(chunk.length * CHUNK_TIME / (performance.now() - started));
-    chunk.forEach((job, k) => control.onOutcome(job, outcomes[k]));
+    chunk.forEach((job, k) => onResult(job, outcomes[k]));
     done += chunk.length;
     size = Math.max(1, Math.min(fitting, 2 * size));
   }

@@ -4,6 +4,8 @@ import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
 import type { Job } from "../backend.ts";
+import type { StagedFit } from "../staged/fit.ts";
+import type { CompiledStage } from "./staged_runner.ts";
 import type { FastPath } from "./fast_paths.ts";
 import type { SurrogateKernels } from "./surrogate/surrogates.ts";
 
@@ -25,6 +27,8 @@ export interface Setup {
   fastPaths?: readonly FastPath[];
   /** Present if a polynomial is tried before any of those. */
   surrogate?: SurrogateKernels;
+  /** Present in place of both, for `Runner.sampleStaged`. */
+  staged?: StagedFit<CompiledStage>;
 }
 
 /** A job's density as the f64 sum over its points, with the map to its parameters. */

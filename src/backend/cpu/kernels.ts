@@ -10,14 +10,14 @@ import type { VectorisedKernel } from "../../sampler/vectorised.ts";
 import { surrogateKernels } from "./surrogate/kernels.ts";
 import type { Target } from "../target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
-import { TOLERANCE } from "../precision.ts";
+import { MOST_POINTS_IN_F32, TOLERANCE } from "../precision.ts";
 import type { Binning, FastPath } from "./fast_paths.ts";
 import type { Kernels, Setup } from "./instances.ts";
 
 const derived = new WeakMap<Target, Map<string, unknown>>();
 
 /** What `make` gives, worked out once for each target and name. */
-const remembered = <T>(target: Target, name: string, make: () => T): T =>
+export const remembered = <T>(target: Target, name: string, make: () => T): T =>
   cached(cached(derived, target, () => new Map<string, unknown>()), name, make) as T;
 
 /** A batch's target as WebAssembly in f64, compiled once. */
@@ -101,6 +101,3 @@ const overChains = (density: Program): VectorisedKernel => ({
   ...compileOverChains(density),
   nuts: compileNuts(density.positions.length),
 });
-
-/** With more points, the rounding of an f32 sum would be felt in a polynomial's coefficients. */
-const MOST_POINTS_IN_F32 = 30_000;

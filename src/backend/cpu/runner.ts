@@ -18,6 +18,7 @@ import {
 import { PartEvaluator } from "./parts.ts";
 import { FastPaths, type LoadedFastPath, type Region } from "./fast_paths.ts";
 import { type HostFunctions, Surrogates, TESTED_DRAWS } from "./surrogate/surrogates.ts";
+import { StagedRunner } from "./staged_runner.ts";
 import { KernelInstances, type Setup } from "./instances.ts";
 
 /** A job's density, ready for its chains. It has `holdsFor` if it is a fast path. */
@@ -38,6 +39,7 @@ export class Runner {
   private instances!: KernelInstances;
   private fastPaths!: FastPaths;
   private surrogates?: Surrogates;
+  private staged?: StagedRunner;
   private host?: HostFunctions;
   private chainGroup!: ChainGroup;
   private parts!: PartEvaluator;
@@ -51,6 +53,7 @@ export class Runner {
   open(setup: Setup, host?: HostFunctions): void {
     this.host = host;
     this.surrogates = setup.surrogate && new Surrogates(setup.surrogate, host, this.pacer);
+    this.staged = setup.staged && new StagedRunner(setup.staged);
     this.instances = new KernelInstances(setup);
     this.fastPaths = new FastPaths(setup.fastPaths ?? []);
   }
@@ -78,6 +81,14 @@ export class Runner {
     const outcomes: Finished[] = [];
     for (const job of jobs) outcomes.push(await this.sampleOn(await this.ready(job), plan, job));
     return outcomes;
+  }
+
+  /** The same by a staged fit. For a job that fails a check, it gives the gradients that were spent. */
+  async sampleStaged(jobs: readonly Job[]): Promise<(Finished | number)[]> {
+    if (this.pacer?.due) await this.pacer.pause();
+    return jobs.map((job) =>
+      job.start ? 0 : this.staged!.run(this.instances.prepare(job), job.key)
+    );
   }
 
   /** Loads a job in place of the last. A fast path must hold over `regions`. */

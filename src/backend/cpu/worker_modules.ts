@@ -6,11 +6,13 @@ import backend_cpu_fast_paths from "./fast_paths.ts" with { type: "text" };
 import backend_cpu_instances from "./instances.ts" with { type: "text" };
 import backend_cpu_parts from "./parts.ts" with { type: "text" };
 import backend_cpu_runner from "./runner.ts" with { type: "text" };
+import backend_cpu_staged_runner from "./staged_runner.ts" with { type: "text" };
 import backend_cpu_surrogate_frame from "./surrogate/frame.ts" with { type: "text" };
 import backend_cpu_surrogate_shares from "./surrogate/shares.ts" with { type: "text" };
 import backend_cpu_surrogate_surrogates from "./surrogate/surrogates.ts" with { type: "text" };
 import backend_cpu_worker from "./worker.ts" with { type: "text" };
 import backend_precision from "../precision.ts" with { type: "text" };
+import backend_staged_row from "../staged/row.ts" with { type: "text" };
 import cached from "../../cached.ts" with { type: "text" };
 import errors from "../../errors.ts" with { type: "text" };
 import graph_evaluator from "../../graph/evaluator.ts" with { type: "text" };
@@ -61,11 +63,13 @@ export const SOURCES: Record<string, string> = {
   "/src/backend/cpu/instances.ts": backend_cpu_instances,
   "/src/backend/cpu/parts.ts": backend_cpu_parts,
   "/src/backend/cpu/runner.ts": backend_cpu_runner,
+  "/src/backend/cpu/staged_runner.ts": backend_cpu_staged_runner,
   "/src/backend/cpu/surrogate/frame.ts": backend_cpu_surrogate_frame,
   "/src/backend/cpu/surrogate/shares.ts": backend_cpu_surrogate_shares,
   "/src/backend/cpu/surrogate/surrogates.ts": backend_cpu_surrogate_surrogates,
   "/src/backend/cpu/worker.ts": backend_cpu_worker,
   "/src/backend/precision.ts": backend_precision,
+  "/src/backend/staged/row.ts": backend_staged_row,
   "/src/cached.ts": cached,
   "/src/errors.ts": errors,
   "/src/graph/evaluator.ts": graph_evaluator,

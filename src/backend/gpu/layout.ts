@@ -1,5 +1,5 @@
 import { LAGS, MAX_DEPTH, statsLength } from "../../sampler/segment.ts";
-import type { Batch } from "../backend.ts";
+import { type Batch, MOST_TURNS } from "../backend.ts";
 import { type Device, DeviceError } from "./device.ts";
 import { type BufferName, type Modules, PENDING, WORKGROUP } from "./source/modules.ts";
 import { vectorsIn } from "./source/vectors.ts";
@@ -22,8 +22,6 @@ export interface BufferLayout {
 /** The words of a `Segment` before its centre. */
 export const SEGMENT_HEAD = 16;
 
-/** lavapipe silently stops a thread after 65,535 turns of its loops. This leaves a wide margin. */
-const MOST_TURNS = 40_000;
 /** Longer f32 sums lose digits. */
 const MOST_POINTS_PER_THREAD = 256;
 const FEWEST_POINTS_PER_THREAD = 16;

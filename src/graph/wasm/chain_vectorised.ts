@@ -6,7 +6,7 @@ import { count, type Expr, input, scatterIn } from "../expr.ts";
 import { total } from "../functions.ts";
 import { mergeLogarithms } from "../logs.ts";
 import { Lowering } from "../lower.ts";
-import { passesOf, type Program, slotOf, transform } from "../program.ts";
+import { keptAfter, passesOf, type Program, slotOf, transform } from "../program.ts";
 import { stepsOf } from "../steps.ts";
 import type { VectorArray } from "./arrays.ts";
 import { Assembly } from "./assembly.ts";
@@ -17,10 +17,9 @@ import { Writer } from "./writer.ts";
 /** `run` takes the address of the end of the last point. */
 const [END, POINTER] = [0, 1];
 
-/** `density` has one pass over its points, and gives a value and then its gradient. */
+/** `density` gives a value and then its gradient. */
 export function compileOverChains(density: Program): ChainKernel {
-  const lowering = new Lowering("f32", true);
-  const source = transform(mergeLogarithms(whitened(density)), (node) => lowering.lower(node));
+  const source = whitened(density);
   const sizes = {
     dimension: density.positions.length,
     scalars: density.scalars.length,
@@ -28,22 +27,43 @@ export function compileOverChains(density: Program): ChainKernel {
   };
   const layout = layoutOf(sizes);
   const assembly = new Assembly(2, layout.end);
-  const writer = new Writer(assembly, "f32");
-  const scattered = new Map<Expr, VectorArray>();
   const leaf = (node: Expr): Code => {
-    if (node.op === "entry") return scattered.get(node.args[0])!.load(i32(16 * node.args[1].value));
     if (node === count) return [...i32(0), ...V128.loadSplat32(layout.count)];
     const slot = slotOf(source, node);
-    if (node.op === "column") return [...get(POINTER), ...V128.loadSplat32(4 * slot)];
     if (node.op === "scalar") return [...i32(0), ...V128.loadSplat32(layout.scalars + 4 * slot)];
     return [...i32(0), ...V128.load(layout.z + 16 * slot)];
   };
+  const points = [leaf(count), LANES.f32.truncate, V128.extract32(0)].flat();
+  const first = [get(END), points, i32(-4 * sizes.columns), I32.mul, I32.add].flat();
+  writeOverChains(assembly, source, leaf, { first, end: get(END), pointer: POINTER })
+    .forEach((value, k) => assembly.emit(i32(0), value, V128.store(layout.outputs + 16 * k)));
+  return { ...sizes, ...assembly.finish(1) };
+}
 
-  const [pass, after = { hoisted: [] }, ...more] = passesOf(source);
-  if (more.length > 0) throw new Error("a density must not need one sum to make another");
-  const later = after.hoisted.flatMap((node) => node.args);
-  writer.write(pass.hoisted, [...later, ...pass.uniforms, ...source.outputs], leaf);
-  if (pass.reductions.length > 0) {
+/**
+ * Writes a program, and gives the code that pushes each output. `leaf` pushes any input but a column. The
+ * points lie one after another, between the addresses that `first` and `end` push; `pointer` is a spare local.
+ */
+export function writeOverChains(
+  assembly: Assembly,
+  given: Program,
+  leaf: (node: Expr) => Code,
+  { first, end, pointer }: { first: Code; end: Code; pointer: number },
+): Code[] {
+  const lowering = new Lowering("f32", true);
+  const source = transform(mergeLogarithms(given), (node) => lowering.lower(node));
+  const writer = new Writer(assembly, "f32");
+  const scattered = new Map<Expr, VectorArray>();
+  const load = (node: Expr): Code => {
+    if (node.op === "entry") return scattered.get(node.args[0])!.load(i32(16 * node.args[1].value));
+    if (node.op !== "column") return leaf(node);
+    return [...get(pointer), ...V128.loadSplat32(4 * slotOf(source, node))];
+  };
+
+  const passes = passesOf(source);
+  passes.forEach((pass, level) => {
+    writer.write(pass.hoisted, keptAfter(source, passes, level), load);
+    if (pass.reductions.length === 0) return;
     for (const array of pass.uniforms.filter(({ op }) => op === "array")) {
       writer.defineArray(array, (entry) => [writer.value(entry)]);
     }
@@ -53,30 +73,14 @@ export function compileOverChains(density: Program): ChainKernel {
     const reductions = pass.reductions.filter((node) => !scattered.has(node));
     const terms = reductions.map((node) => node.args[0]);
     const sums = terms.map(() => assembly.keep(writer.constant(0)));
-    assembly.emit(
-      get(END),
-      i32(0),
-      V128.loadSplat32(layout.count),
-      LANES.f32.truncate,
-      V128.extract32(0),
-      i32(-4 * sizes.columns),
-      I32.mul,
-      I32.add,
-      set(POINTER),
-      FLOW.loop,
-    );
-    writer.write(stepsOf(pass.terms, true), [], leaf, terms);
+    assembly.emit(first, set(pointer), FLOW.loop);
+    writer.write(stepsOf(pass.terms, true), [], load, terms);
     sums.forEach((sum, k) => assembly.emit(...writer.plus(get(sum), terms[k]), set(sum)));
-    assembly.emit(get(POINTER), i32(4 * sizes.columns), I32.add, set(POINTER));
-    assembly.emit(get(POINTER), get(END), I32.lessThan, FLOW.repeatIf, FLOW.end);
+    assembly.emit(get(pointer), i32(4 * source.columns.length), I32.add, set(pointer));
+    assembly.emit(get(pointer), end, I32.lessThan, FLOW.repeatIf, FLOW.end);
     reductions.forEach((node, k) => writer.define(node, get(sums[k])));
-  }
-  writer.write(after.hoisted, source.outputs, leaf);
-  source.outputs.forEach((node, k) =>
-    assembly.emit(i32(0), writer.value(node), V128.store(layout.outputs + 16 * k))
-  );
-
-  return { ...sizes, ...assembly.finish(1) };
+  });
+  return source.outputs.map((node) => writer.value(node));
 }
 
 /** The density at centre + factor · z. The centre and then the factor's rows join its scalars. */

@@ -1,7 +1,7 @@
 import { apply, count, type Expr, input, scatterIn, sum } from "../expr.ts";
 import { gatherLogarithms } from "../logs.ts";
 import { Lowering, type Precision } from "../lower.ts";
-import { type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
+import { keptAfter, type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
 import { stepsOf } from "../steps.ts";
 import { nodesOf } from "../walk.ts";
 import { type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../../wasm/encode.ts";
@@ -42,9 +42,7 @@ export function compileWasm(source: Program, precision: Precision): Kernel {
 
   const passes = passesOf(lowered);
   passes.forEach((pass, level) => {
-    const later = passes.slice(level + 1).flatMap((next) => next.hoisted.flatMap((e) => e.args));
-    const kept = [...later, ...passes.flatMap((any) => any.uniforms), ...lowered.outputs];
-    hoisted.write(pass.hoisted, kept, load);
+    hoisted.write(pass.hoisted, keptAfter(lowered, passes, level), load);
     if (pass.terms.length > 0) writeLoop(lowered, pass, hoisted, precision, scattered);
   });
   lowered.outputs.forEach((node, k) => {

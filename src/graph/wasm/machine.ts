@@ -4,6 +4,7 @@
  */
 import { type Code, get, i32, LANES, V128 } from "../../wasm/encode.ts";
 import { type Expr, input, lift, type Operand } from "../expr.ts";
+import { when } from "../functions.ts";
 import { Lowering } from "../lower.ts";
 import { program, transform } from "../program.ts";
 import { nodesOf } from "../walk.ts";
@@ -11,6 +12,11 @@ import type { Assembly } from "./assembly.ts";
 import { Writer } from "./writer.ts";
 
 export type Assignment = readonly [variable: Expr, value: Operand];
+
+export const copy = (to: readonly Expr[], from: readonly Operand[]): Assignment[] =>
+  to.map((own, k) => [own, from[k]]);
+export const copyIf = (flag: Expr, to: readonly Expr[], from: readonly Expr[]): Assignment[] =>
+  to.map((own, k) => [own, when(flag, from[k], own)]);
 
 export class Machine {
   private readonly places = new Map<Expr, { base: Code; offset: number }>();

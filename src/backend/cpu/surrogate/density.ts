@@ -1,7 +1,7 @@
 /** A density in which a polynomial stands in for the log-likelihood. Priors and Jacobians stay exact. */
 import { gradient } from "../../../graph/derivative.ts";
-import { type Expr, input, lift, sum } from "../../../graph/expr.ts";
-import { max, total } from "../../../graph/functions.ts";
+import { apply, type Expr, input, lift, sum } from "../../../graph/expr.ts";
+import { inner, max, total } from "../../../graph/functions.ts";
 import { type Program, transform } from "../../../graph/program.ts";
 import { termCount } from "../../../stats/polynomial.ts";
 import type { Smooth } from "../../target.ts";
@@ -55,14 +55,20 @@ export function surrogateDensity({ map: shared, splines }: Smooth, degree: numbe
   const t = free.map((own) => own.mul(shrinkage));
 
   const coefficients: Expr[] = [];
-  const nested = (first: number, left: number): Expr => {
+  const slopes = t.map(() => lift(0));
+  // The gradient is gathered on the way, so that few values wait in registers. `outer` multiplies this part.
+  const nested = (first: number, left: number, outer: Expr): Expr => {
     coefficients.push(input("scalar"));
     let value = coefficients.at(-1)!;
     for (let k = first; k < t.length && left > 0; k++) {
-      value = value.add(t[k].mul(nested(k, left - 1)));
+      const part = nested(k, left - 1, outer.mul(t[k]));
+      slopes[k] = slopes[k].add(outer.mul(part));
+      value = value.add(t[k].mul(part));
     }
     return value;
   };
+  const polynomial = nested(0, degree, lift(1));
+  const tangent = inner(slopes.map((slope) => apply("stopGradient", slope)), t);
   const [rowWeight, shares] = [
     input("column"),
     [lift(1), ...t].flatMap((own) => weights.map((weight) => [input("column"), own.mul(weight)])),
@@ -72,13 +78,11 @@ export function surrogateDensity({ map: shared, splines }: Smooth, degree: numbe
       max(total(shares.map(([share, size]) => share.mul(size))), LEAST_RATIO).log().mul(rowWeight),
     )
     : 0;
-  const logDensity = nested(0, degree).sub(radius2.sub(limit).mul(0.5)).add(ofSplines).add(
-    logPrior,
-  );
+  const rest = logPrior.add(ofSplines).sub(radius2.sub(limit).mul(0.5));
   return {
     ...map,
     columns: splines > 0 ? [rowWeight, ...shares.map(([share]) => share)] : [],
     scalars: [...map.scalars, ...centre, ...whitening.flat(), ...coefficients],
-    outputs: [logDensity, ...gradient(logDensity, map.positions)],
+    outputs: [polynomial.add(rest), ...gradient(tangent.add(rest), map.positions)],
   };
 }

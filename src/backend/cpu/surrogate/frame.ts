@@ -15,9 +15,9 @@ import {
 /** A climb that takes more `steps` than this for each coordinate is not on a posterior near a Gaussian. */
 const CLIMB = { steps: 8, tolerance: 0.05 };
 /** In standard deviations. It is wide enough for f32. */
-const DIFFERENCE = 0.3;
+export const DIFFERENCE = 0.3;
 /** Where a prior confines what the likelihood does not, the region is at most this many of its widths. */
-const MOST_WIDENING = 2.5;
+export const MOST_WIDENING = 2.5;
 
 /** The Gaussian at a density's mode. The origin is near it, in steps of about a standard error. */
 export function laplace(density: Computation): Metric | undefined {

@@ -14,7 +14,7 @@ const MOST_SHARES = 2e7;
  * Fewer points leave tails that are heavier than a polynomial's, which even corrected chains seldom reach:
  * with 15 points the widths came out up to 3% too small. The exact density costs no more there.
  */
-const FEWEST_POINTS = 50;
+export const FEWEST_POINTS = 50;
 
 /** With fewer points, one fit's tests take less time with the gradient than a kernel without it takes to compile. */
 const REPAYS_OWN_KERNEL = 10_000;

@@ -43,7 +43,7 @@ export const TESTED_DRAWS = 24;
  * A fit's own residuals understate its error by up to three times, and a higher degree costs less than a
  * second run. So it is sampled if they are `good`, or if they are `fair` and there is no higher degree.
  */
-const LIMITS = {
+export const LIMITS = {
   plain: { sd: 0.014, farthest: 0.5, good: 0.007, fair: 0.015 },
   corrected: { sd: 0.5, farthest: 3, good: 0.03, fair: 0.25 },
 };
