@@ -30,21 +30,15 @@ fn uniform_draw() -> f32 {
   return value;
 }
 
-// The polar method. The sine and cosine of WGSL are too rough for Box–Muller.
 fn normal_draws() -> Vec {
+  var state = working.random;
   var draws = Vec();
-  var i = 0u;
-  while (i < DIMENSION) {
-    let u = 2.0 * uniform_draw() - 1.0;
-    let v = 2.0 * uniform_draw() - 1.0;
-    let radius = u * u + v * v;
-    if (radius < 1.0) {
-      let scale = sqrt(max(0.0, -2.0 * log(radius) / radius));
-      draws = add_scaled(draws, u * scale, unit(i));
-      draws = add_scaled(draws, select(0.0, v * scale, i + 1u < DIMENSION), unit(i + 1u));
-      i += 2u;
-    }
+  for (var i = 0u; i < DIMENSION; i += 2u) {
+    let pair = normal_pair(&state);
+    draws = add_scaled(draws, pair.x, unit(i));
+    draws = add_scaled(draws, select(0.0, pair.y, i + 1u < DIMENSION), unit(i + 1u));
   }
+  working.random = state;
   return draws;
 }
 

@@ -47,3 +47,14 @@ fn next_uniform(state: ptr<function, vec4u>) -> f32 {
   *state = s;
   return to_uniform(vec4u(word)).x;
 }
+
+// The polar method. The sine and cosine of WGSL are too rough for Box–Muller.
+fn normal_pair(state: ptr<function, vec4u>) -> vec2f {
+  var pair = vec2f(1.0);
+  while (dot(pair, pair) >= 1.0) {
+    let first = next_uniform(state);
+    pair = 2.0 * vec2f(first, next_uniform(state)) - 1.0;
+  }
+  let radius = dot(pair, pair);
+  return pair * sqrt(max(0.0, -2.0 * log(radius) / radius));
+}

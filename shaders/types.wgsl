@@ -58,6 +58,12 @@ struct Status {
   gradients: f32,
 }
 
+// The staged fits in the slots, from the first.
+struct Jobs {
+  length: u32,
+  keys: array<vec4u>,
+}
+
 // A mock to be made, and the slot that it goes to.
 struct MockRequest {
   key: vec4u,

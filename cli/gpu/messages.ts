@@ -3,9 +3,10 @@ import { deserialize, serialize } from "node:v8";
 import type { Batch, Finished, Job } from "../../src/backend/backend.ts";
 import type { Target } from "../../src/backend/target.ts";
 import { type FlatProgram, flatten, unflatten } from "../../src/graph/flatten.ts";
+import type { Program } from "../../src/graph/program.ts";
 import type { Plan } from "../../src/sampler/plan.ts";
 
-type Programs = "generate" | "prepare" | "density" | "report";
+type Programs = "generate" | "prepare" | "density" | "report" | "map" | "likelihood";
 
 /** A batch with the parts of its target that a GPU runs. */
 export interface FlatBatch extends Omit<Batch, "target"> {
@@ -14,8 +15,10 @@ export interface FlatBatch extends Omit<Batch, "target"> {
 }
 
 export function flatBatch({ target, count, columns }: Batch): FlatBatch {
-  const { dimension, shared, names, hasRidge, generate, prepare, density, report } = target;
-  const programs = Object.entries({ generate, prepare, density, report })
+  const { dimension, shared, names, hasRidge, generate, prepare, density, report, smooth } = target;
+  // A GPU fits no polynomial beside splines.
+  const { map, likelihood } = smooth?.splines === 0 ? smooth : {};
+  const programs = Object.entries({ generate, prepare, density, report, map, likelihood })
     .flatMap(([name, program]) => program ? [[name, flatten(program)]] : []);
   return {
     count,
@@ -26,8 +29,13 @@ export function flatBatch({ target, count, columns }: Batch): FlatBatch {
 }
 
 export function wholeBatch({ target, programs, ...rest }: FlatBatch): Batch {
-  const whole = Object.entries(programs).map(([name, flat]) => [name, unflatten(flat)]);
-  return { ...rest, target: { ...target, ...Object.fromEntries(whole) } };
+  const { map, likelihood, ...others } = Object.fromEntries(
+    Object.entries(programs).map(([name, flat]) => [name, unflatten(flat)]),
+  ) as Record<Programs, Program>;
+  return {
+    ...rest,
+    target: { ...target, ...others, smooth: map && { map, likelihood, splines: 0 } },
+  };
 }
 
 /** A job, with the number by which its outcome is known. */
@@ -42,14 +50,16 @@ export type Request =
     jobs: Job[];
     positions: readonly (readonly Float64Array[])[];
   }
-  | { kind: "sample"; batch: FlatBatch; plan: Plan }
+  | { kind: "sample"; batch: FlatBatch; plan: Plan; mayRefuse: boolean }
   | { kind: "jobs"; jobs: NumberedJob[]; areLast: boolean }
   | { kind: "stop" };
 
 /** A call ends with `done` or `failed`. */
 export type Reply =
   | { kind: "room"; jobs: number }
+  /** Each of these two frees the room of one job. */
   | { kind: "outcome"; number: number; outcome: Finished }
+  | { kind: "refused"; number: number }
   | { kind: "progress"; share: number }
   | { kind: "gradients"; count: number }
   | { kind: "done"; value?: Float64Array[][] }

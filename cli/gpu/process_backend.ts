@@ -70,8 +70,11 @@ export class ProcessBackend implements Backend {
         if (reply.kind === "room") room += reply.jobs;
         else if (reply.kind === "progress") control.onProgress?.(reply.share);
         else if (reply.kind === "gradients") control.onGradients?.(reply.count);
-        else if (reply.kind === "outcome") {
-          control.onOutcome(running.get(reply.number)!, reply.outcome);
+        else if ("number" in reply) {
+          const job = running.get(reply.number)!;
+          if (reply.kind === "outcome") control.onOutcome(job, reply.outcome);
+          else control.onRefused!(job);
+          room++;
           running.delete(reply.number);
         }
       }
@@ -86,7 +89,12 @@ export class ProcessBackend implements Backend {
     const abort = (): void => this.fail(signal!.reason);
     signal?.addEventListener("abort", abort);
     try {
-      await this.call({ kind: "sample", batch: flatBatch(batch), plan }, hear);
+      await this.call({
+        kind: "sample",
+        batch: flatBatch(batch),
+        plan,
+        mayRefuse: Boolean(control.onRefused),
+      }, hear);
     } catch (error) {
       this.send({ kind: "stop" });
       throw error;

@@ -1,8 +1,6 @@
 /** The process of one GPU. It answers a `ProcessBackend`, and ends when its standard input does. */
 import { GpuBackend } from "../../src/backend/gpu/backend.ts";
 import { describe, Device, DeviceError, requestAdapter } from "../../src/backend/gpu/device.ts";
-import type { Batch } from "../../src/backend/backend.ts";
-import type { Plan } from "../../src/sampler/plan.ts";
 import { Inbox } from "./inbox.ts";
 import { frame, framesOf, type OfCall, type Reply, type Request, wholeBatch } from "./messages.ts";
 
@@ -29,15 +27,17 @@ async function open(name: string, preference: GPUPowerPreference): Promise<void>
   gpu = new GpuBackend(await Device.open(adapter));
 }
 
-async function sample(call: number, batch: Batch, plan: Plan, inbox: Inbox): Promise<void> {
-  send(call, { kind: "room", jobs: Math.ceil(SPARE * gpu.mostJobs(plan)) });
+async function sample(
+  { call, batch: flat, plan, mayRefuse }: OfCall<Extract<Request, { kind: "sample" }>>,
+  inbox: Inbox,
+): Promise<void> {
+  const batch = wholeBatch(flat);
+  send(call, { kind: "room", jobs: Math.ceil(SPARE * gpu.mostJobs(batch, plan, mayRefuse)) });
   while (await inbox.hasMore()) {
     await gpu.sample(batch, plan, inbox, {
       signal: inbox.signal,
-      onOutcome({ number }, outcome): void {
-        send(call, { kind: "outcome", number, outcome });
-        send(call, { kind: "room", jobs: 1 });
-      },
+      onOutcome: ({ number }, outcome) => send(call, { kind: "outcome", number, outcome }),
+      onRefused: mayRefuse ? ({ number }) => send(call, { kind: "refused", number }) : undefined,
       onProgress: (share) => send(call, { kind: "progress", share }),
       onGradients: (count) => send(call, { kind: "gradients", count }),
     });
@@ -68,7 +68,7 @@ export async function runDevice(preference: GPUPowerPreference): Promise<never> 
         begin(call, () => gpu.evaluate(wholeBatch(request.batch), request.jobs, request.positions));
       } else if (request.kind === "sample") {
         const inbox = latest = new Inbox();
-        begin(call, () => sample(call, wholeBatch(request.batch), request.plan, inbox));
+        begin(call, () => sample(request, inbox));
       } else if (request.kind === "jobs") latest.add(request.jobs, request.areLast);
       else latest.stop();
     }

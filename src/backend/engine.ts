@@ -5,6 +5,7 @@ import type { Warning } from "../warning.ts";
 import { type Backend, type Batch, type Control, type Job, MOST_DENSE } from "./backend.ts";
 import { CpuBackend } from "./cpu/backend.ts";
 import type { Arithmetic } from "./cpu/kernels.ts";
+import { withFallback } from "./fallback.ts";
 import { type AdapterOptions, choose, type Offer, offers } from "./gpu/adapters.ts";
 import { DeviceError, NO_ADAPTER } from "./gpu/device.ts";
 import {
@@ -144,7 +145,19 @@ export class Engine {
         if (toBeat && isOneFit && (await paceOf(gpu)).speed < toBeat) throw new TooSlow();
         const onGradients = toBeat && !isOneFit ? requiringSpeed(toBeat) : undefined;
         const noted = waiting.map((job) => (running.add(job), job));
-        return await gpu.sample(batch, plan, noted, { ...control, onOutcome, onGradients });
+        const watch = { ...control, onOutcome, onGradients };
+        return await withFallback(
+          noted,
+          (some, refuse) =>
+            gpu.sample(batch, plan, some, {
+              ...watch,
+              onRefused: this.cpu.mayApproximate ? refuse : undefined,
+            }),
+          (refused) => {
+            for (const job of refused) running.delete(job);
+            return this.cpu.sample(batch, plan, refused, control);
+          },
+        );
       } catch (error) {
         if (error instanceof TooSlow) this.worthTrial *= 2;
         else this.survive(error);

@@ -33,6 +33,12 @@ export class WgslWriter {
     return this.names.get(node)!;
   }
 
+  /** Calls a node by this text from now on. */
+  rename(node: Expr, text: string): string {
+    this.names.set(node, text);
+    return text;
+  }
+
   /**
    * The statements for `steps`; `leaf` gives the text for an input or an `entry`. A logarithm or root
    * outside its domain has no defined value in WGSL, so it sets `outside`, which must be in scope.

@@ -13,8 +13,8 @@ export const workgroups = (threads: number): number => Math.ceil(threads / WORKG
 /** A batch's buffers on a device, and the work that sampling and evaluating have in common. */
 export class Arena {
   private readonly buffers = new Map<string, GPUBuffer>();
-  private readonly gradient: Dispatch;
-  private readonly fold?: Dispatch;
+  private gradient?: Dispatch;
+  private fold?: Dispatch;
   private readonly mock?: Record<"generate" | "prepare", Dispatch>;
   private activeCount = 0;
 
@@ -28,9 +28,6 @@ export class Arena {
   ) {
     const { slots, chains, slices, folds, capacity } = layout;
     this.write("sizes", new Uint32Array([batch.count, slots, chains, slices, folds, capacity]));
-    const loop = modules.gradient();
-    this.gradient = this.bind(loop, "gradient");
-    if (folds < slices) this.fold = this.bind(loop, "fold");
     if (layout.mocksAtOnce === 0) return;
     const mock = modules.mock();
     this.mock = { generate: this.bind(mock, "generate"), prepare: this.bind(mock, "prepare") };
@@ -90,6 +87,11 @@ export class Arena {
   sumPoints(pass: GPUComputePassEncoder): void {
     const { activeCount, layout: { chains, slices, folds } } = this;
     const bundles = Math.ceil(chains / this.modules.density.bundle);
+    if (!this.gradient) {
+      const loop = this.modules.gradient();
+      this.gradient = this.bind(loop, "gradient");
+      if (folds < slices) this.fold = this.bind(loop, "fold");
+    }
     this.gradient(pass, workgroups(activeCount * bundles * slices));
     this.fold?.(pass, workgroups(activeCount * chains * folds));
   }
@@ -118,11 +120,8 @@ export class Arena {
   /** A way to bring back these parts of buffers. Offsets and lengths are in 32-bit words. */
   readback(parts: readonly { name: BufferName; offset: number; length: number }[]): Readback {
     const names = [...new Set(parts.map(({ name }) => name))];
-    const staging = this.allocate(
-      `${names} for the host`,
-      names.reduce((size, name) => size + this.layout.bytes[name], 0),
-      GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST,
-    );
+    const bytes = names.reduce((size, name) => size + this.layout.bytes[name], 0);
+    const staging = this.staging(`${names}`, bytes);
     return new Readback(staging, parts.map((part) => ({ ...part, from: this.buffer(part.name) })));
   }
 
@@ -156,7 +155,13 @@ export class Arena {
     return scalars;
   }
 
-  private buffer(name: BufferName): GPUBuffer {
+  /** A buffer that the host can read. Its size is that of the first call with this label. */
+  staging(label: string, bytes: number): GPUBuffer {
+    const { MAP_READ, COPY_DST } = GPUBufferUsage;
+    return this.allocate(`${label} for the host`, bytes, MAP_READ | COPY_DST);
+  }
+
+  buffer(name: BufferName): GPUBuffer {
     const { UNIFORM, STORAGE, COPY_DST, COPY_SRC } = GPUBufferUsage;
     const usage = (name === "sizes" ? UNIFORM : STORAGE) | COPY_DST | COPY_SRC;
     return this.allocate(name, this.layout.bytes[name], usage);

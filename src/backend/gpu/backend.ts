@@ -11,16 +11,22 @@ import type { Backend, Batch, Control, Job } from "../backend.ts";
 import { setupFor } from "../cpu/kernels.ts";
 import { KernelInstances } from "../cpu/instances.ts";
 import { Queue } from "../queue.ts";
+import { CHAINS } from "../staged/chains.ts";
+import { type StagedFit, stagedFit, variantsOf } from "../staged/fit.ts";
 import { Arena } from "./arena.ts";
 import type { Device } from "./device.ts";
 import { layoutFor } from "./layout.ts";
 import { Pool, requireComplete } from "./pool.ts";
+import { MOST_FITS, ROUND_TIME, RoundSizer } from "./round_sizer.ts";
+import { StagedRounds } from "./staged.ts";
 import { INCOMPLETE, Modules } from "./source/modules.ts";
 
 /** The chains that a pool aims to run at once. */
 const POOL_CHAINS = { hardware: 16384, software: 4096 };
 /** The device runs one pool while the host reads and refills the other. */
 const POOLS = 2;
+/** Enough to fill a large card, since a fit has a thread for each chain or probe. */
+const MOST_STAGED_SLOTS = 4096;
 /** The jobs that `evaluate` loads at once, which bounds its buffers. */
 const MOST_EVALUATED_JOBS = 1024;
 
@@ -30,7 +36,12 @@ export class GpuBackend implements Backend {
   /** The most chains that one dispatch has had room for. */
   mostChains = 0;
 
-  constructor(readonly device: Device) {}
+  /** The milliseconds that a round of staged fits aims at. */
+  roundTime: number;
+
+  constructor(readonly device: Device) {
+    this.roundTime = ROUND_TIME[device.adapter.software ? "software" : "hardware"];
+  }
 
   async evaluate(
     batch: Batch,
@@ -65,7 +76,9 @@ export class GpuBackend implements Backend {
   ): Promise<void> {
     const { device } = this;
     const queue = new Queue(jobs);
-    const wanted = this.mostJobs(plan) / POOLS;
+    const [variant] = control.onRefused ? variantsOf(batch, plan) : [];
+    if (variant) return this.sampleStaged(batch, stagedFit(batch, plan, variant), queue, control);
+    const wanted = this.poolSize(plan);
     const arenas: Arena[] = [];
     try {
       const pools: Pool<J>[] = [];
@@ -89,18 +102,49 @@ export class GpuBackend implements Backend {
   }
 
   /** The most jobs that run at once. */
-  mostJobs({ chains }: Plan): number {
-    return POOLS *
-      Math.ceil(POOL_CHAINS[this.device.adapter.software ? "software" : "hardware"] / chains);
+  mostJobs(batch: Batch, plan: Plan, mayRefuse: boolean): number {
+    // A third round is taken from the queue before the first has been handed on.
+    return mayRefuse && variantsOf(batch, plan).length > 0
+      ? 3 * MOST_FITS
+      : POOLS * this.poolSize(plan);
   }
 
   close(): void {
     this.device.gpu.destroy();
   }
 
-  private arena(batch: Batch, wanted: number, chains: number, capacity: number): Promise<Arena> {
+  private poolSize({ chains }: Plan): number {
+    return Math.ceil(POOL_CHAINS[this.device.adapter.software ? "software" : "hardware"] / chains);
+  }
+
+  private async sampleStaged<J extends Job>(
+    batch: Batch,
+    fit: StagedFit,
+    queue: Queue<J>,
+    control: Control<J>,
+  ): Promise<void> {
+    const wanted = queue.available(MOST_STAGED_SLOTS);
+    if (wanted === 0) return;
+    const arena = await this.arena(batch, wanted, CHAINS, 0, fit);
+    try {
+      const sizer = new RoundSizer(this.roundTime);
+      await (await this.device.checked(() => new StagedRounds(arena, fit, sizer, control))).drain(
+        queue,
+      );
+    } finally {
+      arena.destroy();
+    }
+  }
+
+  private arena(
+    batch: Batch,
+    wanted: number,
+    chains: number,
+    capacity: number,
+    staged?: StagedFit,
+  ): Promise<Arena> {
     const modules = new Modules(batch);
-    const layout = layoutFor(this.device, batch, modules, wanted, chains, capacity);
+    const layout = layoutFor(this.device, batch, modules, wanted, chains, capacity, staged);
     this.mostChains = Math.max(this.mostChains, layout.slots * chains);
     let instances: KernelInstances | undefined;
     const host = (): KernelInstances => instances ??= new KernelInstances(setupFor(batch));

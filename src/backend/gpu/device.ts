@@ -6,6 +6,9 @@ export class DeviceError extends Error {
   override name = "DeviceError";
 }
 
+export const incomplete = (): DeviceError =>
+  new DeviceError("the GPU's driver cut a loop short, so its sums are incomplete");
+
 export const NO_ADAPTER =
   "no WebGPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use the cpu backend";
 

@@ -1,5 +1,6 @@
 import { LAGS, MAX_DEPTH, statsLength } from "../../sampler/segment.ts";
 import { type Batch, MOST_TURNS } from "../backend.ts";
+import type { StagedFit } from "../staged/fit.ts";
 import { type Device, DeviceError } from "./device.ts";
 import { type BufferName, type Modules, PENDING, WORKGROUP } from "./source/modules.ts";
 import { vectorsIn } from "./source/vectors.ts";
@@ -43,6 +44,7 @@ export function layoutFor(
   wanted: number,
   chains: number,
   capacity: number,
+  staged?: StagedFit,
 ): BufferLayout {
   const { count, target } = batch;
   const { density, vectors, shape } = modules;
@@ -94,6 +96,9 @@ export function layoutFor(
       mock_requests: 4 * mocksAtOnce * requestWords,
       columns: onDevice ? 4 * Math.max(1, count * (batch.columns?.length ?? 0)) : 0,
       raw: 16 * mocksAtOnce * count * vectorsIn(target.prepare.columns.length),
+      jobs: 16 * (1 + slots),
+      tables: 4 * (staged?.tables.length ?? 0),
+      records: 4 * slots * (staged?.length ?? 0),
     };
     const largest = Math.max(...Object.values(bytes));
     const limit = Math.min(device.largestBuffer, slots > 1 ? SHARED_BUFFER : Infinity);

@@ -13,7 +13,7 @@ import { schedule } from "../../sampler/schedule.ts";
 import type { Control, Job } from "../backend.ts";
 import type { Queue } from "../queue.ts";
 import type { Arena, Dispatch } from "./arena.ts";
-import { DeviceError } from "./device.ts";
+import { incomplete } from "./device.ts";
 import { SEGMENT_HEAD } from "./layout.ts";
 import { SubmitSizer } from "./submit_sizer.ts";
 import type { Readback, Words } from "./readback.ts";
@@ -40,9 +40,7 @@ interface Submit<J> {
 }
 
 export function requireComplete(ending: number): void {
-  if (ending === INCOMPLETE) {
-    throw new DeviceError("the GPU's driver cut a loop short, so its sums are incomplete");
-  }
+  if (ending === INCOMPLETE) throw incomplete();
 }
 
 /** Keeps an arena's slots full of posteriors, and takes each through its segments. */

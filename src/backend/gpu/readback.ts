@@ -20,16 +20,23 @@ export class Readback {
     }
   }
 
-  /** Waits for the copy. Only the words that `use` asks for cost the host time; they last until it returns. */
-  async open<T>(use: (words: Words) => T): Promise<T> {
-    const { staging } = this;
-    await staging.mapAsync(GPUMapMode.READ, 0, 4 * this.length);
-    try {
-      return use((offset, length) =>
-        new Float32Array(staging.getMappedRange(4 * offset, 4 * length))
-      );
-    } finally {
-      staging.unmap();
-    }
+  open<T>(use: (words: Words) => T): Promise<T> {
+    return mapped(this.staging, this.length, use);
+  }
+}
+
+/** Waits for the first `length` words of a buffer. Only those that `use` asks for cost the host time; they last until it returns. */
+export async function mapped<T>(
+  staging: GPUBuffer,
+  length: number,
+  use: (words: Words) => T,
+): Promise<T> {
+  await staging.mapAsync(GPUMapMode.READ, 0, 4 * length);
+  try {
+    return use((offset, length) =>
+      new Float32Array(staging.getMappedRange(4 * offset, 4 * length))
+    );
+  } finally {
+    staging.unmap();
   }
 }

@@ -10,6 +10,7 @@ import mock from "../../../../shaders/mock.wgsl" with { type: "text" };
 import nuts from "../../../../shaders/nuts.wgsl" with { type: "text" };
 import random from "../../../../shaders/random.wgsl" with { type: "text" };
 import record from "../../../../shaders/record.wgsl" with { type: "text" };
+import stageEntry from "../../../../shaders/stage.wgsl" with { type: "text" };
 import activeSlots from "../../../../shaders/active_slots.wgsl" with { type: "text" };
 import types from "../../../../shaders/types.wgsl" with { type: "text" };
 import { passesOf } from "../../../graph/program.ts";
@@ -19,8 +20,11 @@ import { LARGEST_LOG_WEIGHT } from "../../../sampler/nuts.ts";
 import * as segment from "../../../sampler/segment.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
+import { PHASE, ROW } from "../../staged/row.ts";
+import type { Stage } from "../../staged/stage.ts";
 import { DensitySource } from "./density.ts";
 import { mockSource } from "./mock.ts";
+import { stageSource } from "./stage.ts";
 import { factorSource, Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
@@ -45,6 +49,9 @@ const BUFFERS = {
   mock_requests: "array<MockRequest>",
   columns: "array<f32>",
   raw: "array<Raw>",
+  jobs: "Jobs",
+  tables: "array<f32>",
+  records: "array<f32>",
 };
 export type BufferName = keyof typeof BUFFERS;
 
@@ -115,6 +122,19 @@ export class Modules {
     return this.join(["mock_requests", "columns"], ["raw", "points", "scalars"], parts);
   }
 
+  stage(stage: Stage, rowWidth: number): Module {
+    const constants = declared(
+      { COPIES: stage.copies, ROW_WIDTH: rowWidth, ROW_PHASE: ROW.phase },
+      {
+        PHASE: stage.phase,
+        PHASE_REFUSED: PHASE.refused,
+        PHASE_INCOMPLETE: PHASE.incomplete,
+      },
+    );
+    const parts = [constants, random, stageSource(stage), stageEntry];
+    return this.join(["jobs", "tables", "points", "scalars"], ["records"], parts);
+  }
+
   private chainParts(): string[] {
     return [activeSlots, chain, factorSource(this.vec, this.shape.dimension)];
   }
@@ -171,9 +191,12 @@ export class Modules {
       }),
       ...prefixed("", segment.ENDING),
     ];
-    return [
-      ...integers.map(([name, value]) => `const ${name} = ${value}u;`),
-      ...floats.map(([name, value]) => `const ${name} = ${value}f;`),
-    ].join("\n");
+    return declared(Object.fromEntries(integers), Object.fromEntries(floats));
   }
 }
+
+const declared = (integers: Record<string, number>, floats: Record<string, number>): string =>
+  [
+    ...Object.entries(integers).map(([name, value]) => `const ${name} = ${value}u;`),
+    ...Object.entries(floats).map(([name, value]) => `const ${name} = ${value}f;`),
+  ].join("\n");
