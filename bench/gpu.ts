@@ -1,14 +1,16 @@
-/** A study on the WebGPU adapter, beside the gradient kernel alone on the same adapter. */
+/** A study on the WebGPU adapter: its speed there, and what it asks of the host. */
 import process from "node:process";
-import type { Batch, Control, Job } from "../src/backend/backend.ts";
-import { setupFor } from "../src/backend/cpu/kernels.ts";
-import { KernelInstances } from "../src/backend/cpu/instances.ts";
-import { Arena } from "../src/backend/gpu/arena.ts";
+import { pathToFileURL } from "node:url";
+import { CpuBackend } from "../src/backend/cpu/backend.ts";
+import { Engine } from "../src/backend/engine.ts";
 import { GpuBackend } from "../src/backend/gpu/backend.ts";
 import { Device, requestAdapter } from "../src/backend/gpu/device.ts";
-import { layoutFor } from "../src/backend/gpu/layout.ts";
-import { Modules } from "../src/backend/gpu/source/modules.ts";
-import { cellOf, type Figure, seconds } from "./measure.ts";
+import { Session } from "../src/study/session.ts";
+import { defineStudy, type StudyOptions } from "../src/study/study.ts";
+import { type Choices, type Figure, output } from "./measure.ts";
+
+const MOCKS = 16384;
+const POWER_LAW: StudyOptions = { model: "a*x^b", truth: { a: 2, b: 1.5 }, xshift: 10 };
 
 /** The processor time of this thread, which leaves out the driver's threads and all waiting. */
 function hostMicroseconds(): number {
@@ -16,76 +18,73 @@ function hostMicroseconds(): number {
   return user + system;
 }
 
-/** Points per second of the gradient kernel, with every chain busy and nothing else to do. */
-async function bareRate(
-  device: Device,
-  batch: Batch,
-  jobs: readonly Job[],
-  chains: number,
-): Promise<number> {
-  const modules = new Modules(batch);
-  const layout = layoutFor(device, batch, modules, jobs.length, chains, 0);
-  const arena = new Arena(
-    device,
-    batch,
-    modules,
-    layout,
-    () => new KernelInstances(setupFor(batch)),
-  );
-  const placed = jobs.slice(0, layout.slots).map((job, slot) => ({ job, slot }));
-  arena.load(placed);
-  arena.activate(placed.map(({ slot }) => slot));
-  const place = arena.bind(modules.evaluate(), "place");
-  arena.submit((pass) => place(pass, arena.chainWorkgroups));
-  const steps = 20;
-  const run = (submits: number): Promise<unknown> =>
-    device.checked(() => {
-      for (let submit = 0; submit < submits; submit++) {
-        arena.submit((pass) => {
-          for (let step = 0; step < steps; step++) arena.sumPoints(pass);
-        });
-      }
-      return arena.read([{ name: "status", offset: 0, length: 2 }]);
-    });
-  await run(1);
-  const time = await seconds(() => run(30));
-  arena.destroy();
-  return 30 * steps * layout.slots * chains * batch.count / time;
+/** Adds up what `measure` makes of the arguments of each call of a WebGPU method, until `stop`. */
+function counter(
+  prototype: object,
+  method: string,
+  measure: (...args: number[]) => number,
+): { stop(): number } {
+  const real = Reflect.get(prototype, method);
+  let total = 0;
+  Reflect.set(prototype, method, function (this: unknown, ...args: number[]) {
+    total += measure(...args);
+    return real.apply(this, args);
+  });
+  return { stop: () => (Reflect.set(prototype, method, real), total) };
 }
 
-export async function gpuFigures(): Promise<Figure[]> {
+/** Whole studies, from their keys to their summary, with rounds as large as a fast card would take. */
+async function hostFigures(backend: GpuBackend): Promise<Figure[]> {
+  backend.roundTime = Infinity;
+  const engine = new Engine(new CpuBackend(1, "checked"), backend, true);
+  const study = async (mocks: number): Promise<number> => {
+    const before = hostMicroseconds();
+    const session = Session.on(engine, defineStudy({ mocks }));
+    await session.run();
+    session.accumulator.result(session.effort);
+    return hostMicroseconds() - before;
+  };
+  await study(32);
+  // Building a study's programs costs the same for any number of mocks.
+  const fixed = await study(32);
+  const dispatches = counter(GPUComputePassEncoder.prototype, "dispatchWorkgroups", () => 1);
+  const bytes = counter(GPUBuffer.prototype, "mapAsync", (_mode, _offset, size) => size);
+  const whole = await study(MOCKS);
+  return [
+    { name: "host work, once for a study", value: fixed / 1e6, unit: "s" },
+    { name: "host work", value: (whole - fixed) / MOCKS, unit: "µs per fit", atMost: 20 },
+    { name: "read back", value: bytes.stop() / MOCKS, unit: "bytes per fit", atMost: 1000 },
+    { name: "dispatches", value: dispatches.stop() / MOCKS, unit: "per fit", atMost: 0.1 },
+  ];
+}
+
+/** The fits per second of the checkout at `root`, in a process of its own. A small study first compiles the shaders. */
+async function rateOf(root: URL, options: StudyOptions, mocks: number): Promise<number> {
+  const script = `import { simulate } from "${new URL("mod.ts", root)}";
+    const study = { ...${JSON.stringify(options)}, backend: "gpu" };
+    await simulate({ ...study, mocks: 4 });
+    const { fits, seconds } = await simulate({ ...study, mocks: ${mocks} });
+    console.log(String(fits / seconds));`;
+  return Number(await output([Deno.execPath(), "eval", script]));
+}
+
+/** With `released`, the path of another checkout, that is timed too, on a quarter of the mocks. */
+export async function gpuFigures(_: string, { released }: Choices): Promise<Figure[]> {
   const adapter = await requestAdapter();
   if (!adapter) return (console.error("skipped: no WebGPU adapter"), []);
   const backend = new GpuBackend(await Device.open(adapter));
-  const { device } = backend;
-  // Twice what the two pools hold, so that slots are refilled.
-  const pool = device.adapter.software ? 1024 : 4096;
-  const { batch, plan, jobs } = await cellOf({}, 4 * pool);
-  const bare = (): Promise<number> => bareRate(device, batch, jobs.slice(0, pool), plan.chains);
-
-  // Compiling is left out, as it does not grow with the study.
-  await backend.sample(batch, plan, jobs.slice(0, 1), { onOutcome() {} });
-  // The best of each over some rounds, since the machine's speed can drift within one.
-  let [kernelRate, time, host, gradients] = [await bare(), Infinity, Infinity, 0];
-  for (let round = 0; round < 2; round++) {
-    gradients = 0;
-    const control: Control<Job> = { onOutcome: (_, outcome) => gradients += outcome.gradients };
-    const before = hostMicroseconds();
-    time = Math.min(time, await seconds(() => backend.sample(batch, plan, jobs, control)));
-    host = Math.min(host, hostMicroseconds() - before);
-    kernelRate = Math.max(kernelRate, await bare());
+  const figures = await hostFigures(backend).finally(() => backend.close());
+  for (const [name, options] of Object.entries({ "a line": {}, "a power law": POWER_LAW })) {
+    const rate = await rateOf(new URL("../", import.meta.url), options, MOCKS);
+    figures.push({ name, value: rate, unit: "fits per second" });
+    if (!released) continue;
+    const other = await rateOf(pathToFileURL(`${released}/`), options, MOCKS / 4);
+    figures.push({
+      name: `${name}, over ${released}`,
+      value: rate / other,
+      unit: "× as fast",
+      atLeast: 3,
+    });
   }
-  backend.close();
-  return [
-    { name: "chains in one batch", value: backend.mostChains, unit: "chains", atLeast: 4096 },
-    { name: "the gradient kernel alone", value: 1e9 / kernelRate, unit: "ns per point" },
-    { name: "fiducial study", value: jobs.length / time, unit: "fits per second" },
-    {
-      name: "the study's point rate",
-      value: 100 * gradients * batch.count / time / kernelRate,
-      unit: "% of the kernel's",
-      atLeast: 60,
-    },
-    { name: "host work", value: host / jobs.length, unit: "µs per fit", atMost: 10 },
-  ];
+  return figures;
 }

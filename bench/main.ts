@@ -1,4 +1,4 @@
-/** `deno task bench [--json FILE] [PART…]`. Run it on a machine that is doing nothing else. */
+/** `deno task bench [--json FILE] [--only WORD] [--released PATH] [PART…]`. Run it on a machine that is doing nothing else. */
 import { cpus, tmpdir } from "node:os";
 import { parseArgs } from "node:util";
 import { aligned, quietenVulkan } from "../cli/terminal.ts";
@@ -7,12 +7,12 @@ import { curveFigures } from "./curves.ts";
 import { efficiencyFigures } from "./efficiency.ts";
 import { gpuFigures } from "./gpu.ts";
 import { kernelFigures } from "./kernel.ts";
-import type { Figure } from "./measure.ts";
+import type { Choices, Figure } from "./measure.ts";
 import { modelFigures } from "./models.ts";
 import { peerFigures } from "./peers.ts";
 import { scalingFigures } from "./scaling.ts";
 
-const PARTS: Record<string, (cache: string, only?: string[]) => Promise<Figure[]>> = {
+const PARTS: Record<string, (cache: string, choices: Choices) => Promise<Figure[]>> = {
   kernel: kernelFigures,
   efficiency: efficiencyFigures,
   scaling: scalingFigures,
@@ -24,7 +24,11 @@ const PARTS: Record<string, (cache: string, only?: string[]) => Promise<Figure[]
 
 const { values, positionals } = parseArgs({
   args: Deno.args,
-  options: { json: { type: "string" }, only: { type: "string", multiple: true } },
+  options: {
+    json: { type: "string" },
+    only: { type: "string", multiple: true },
+    released: { type: "string" },
+  },
   allowPositionals: true,
 });
 const unknown = positionals.find((part) => !(part in PARTS));
@@ -52,7 +56,7 @@ const cache = `${
 await Deno.mkdir(cache, { recursive: true });
 const parts: Record<string, Figure[]> = {};
 for (const part of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
-  parts[part] = await PARTS[part](cache, values.only);
+  parts[part] = await PARTS[part](cache, values);
   console.log(`\n${part}\n${aligned(parts[part].map(row), 3)}`);
   if (values.json) {
     await Deno.writeTextFile(

@@ -14,6 +14,14 @@ export interface Figure {
   atMost?: number;
 }
 
+/** The benchmark's flags. */
+export interface Choices {
+  /** Words, of which the name of a study must hold one. */
+  only?: string[];
+  /** The path of a checkout of another version, to be timed beside this one. */
+  released?: string;
+}
+
 /** The batch and jobs of a study of one cell. */
 export async function cellOf(
   options: StudyOptions,

@@ -10,7 +10,7 @@ import { keyFor, Random } from "../src/stats/random.ts";
 import { cellBatchesOf, instanceOf, jobOf } from "../src/study/batches.ts";
 import { studyOf } from "../src/study/like.ts";
 import { replay, smallestEss } from "./draws.ts";
-import { type Figure, here, median, seconds } from "./measure.ts";
+import { type Choices, type Figure, here, median, seconds } from "./measure.ts";
 import { CORES, installNumpyro, onEachCore, requireAgreement, totalEss } from "./rivals.ts";
 
 /** A table for mocks of a plane to copy. */
@@ -110,8 +110,7 @@ async function setOf(
   return { ...columns, grid: densities[0].x, splines: densities.map(({ value }) => value), start };
 }
 
-/** With `only`, those whose names hold one of these words. */
-export async function modelFigures(cache: string, only: readonly string[] = []): Promise<Figure[]> {
+export async function modelFigures(cache: string, { only = [] }: Choices): Promise<Figure[]> {
   const python = [await installNumpyro(cache), here("peers/fit_models.py"), "best"];
   const figures: Figure[] = [];
   for (const points of [1000, 100]) {

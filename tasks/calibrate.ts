@@ -1,6 +1,6 @@
 /**
  * Simulation-based calibration of both samplers on both backends, and of two broken samplers.
- * `deno task calibrate [REPLICATES]` prints the table of docs/validation.md.
+ * `deno task calibrate [REPLICATES] [SAMPLER]` prints the table of docs/validation.md.
  */
 import { quietenVulkan } from "../cli/terminal.ts";
 import { Particle } from "../src/sampler/hamiltonian.ts";
@@ -15,7 +15,8 @@ if (!Number.isInteger(count) || count < 100) {
 const printRow = (cells) => console.log(`| ${cells.join(" | ")} |`);
 
 async function report(name, options, sound) {
-  const { p, converged, divergences, iterations } = await calibrate({ ...options, count });
+  if (Deno.args[1] && options.sampler !== Deno.args[1]) return;
+  const { p, converged, refused, divergences, iterations } = await calibrate({ ...options, count });
   const uniform = p.every((value) => value > LEAST_P);
   const shown = p.map((value) => value < 1e-3 ? value.toExponential(0) : value.toFixed(3));
   const diverged = `${(100 * divergences / iterations).toFixed(3)}%`;
@@ -23,7 +24,7 @@ async function report(name, options, sound) {
     name,
     options.backend,
     options.priors,
-    converged,
+    refused > 0 ? `${converged}, ${refused} by nuts` : converged,
     diverged,
     ...shown,
     uniform ? "pass" : "fail",
@@ -53,6 +54,11 @@ for (const backend of ["cpu", "gpu"]) {
 }
 for (const priors of ["open", "binned"]) {
   await report("nuts", { priors, backend: "cpu f32", sampler: "nuts" }, true);
+}
+for (const backend of ["cpu f32", "gpu"]) {
+  for (const priors of ["polynomial", "corrected"]) {
+    await report("staged", { priors, backend, sampler: "staged" }, true);
+  }
 }
 const cpu = { priors: "open", backend: "cpu", sampler: "nuts" };
 await report("nuts, wrong Jacobian", { ...cpu, spoil: wrongJacobian }, false);

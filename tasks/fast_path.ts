@@ -12,6 +12,7 @@ printRow([
   "Study",
   "Compared",
   "On a polynomial",
+  "Staged",
   "Rms of means",
   "Bias of means",
   "of widths",
@@ -19,7 +20,13 @@ printRow([
 ]);
 for (const [name, options] of Object.entries(STUDIES)) {
   if (wanted.length > 0 && !wanted.includes(name)) continue;
-  const { mean, width, quantile, approximated } = await differences(options, Number(mocks));
+  const { mean, width, quantile, approximated, staged } = await differences(options, Number(mocks));
   const figures = [worstSpread(mean), ...[mean, width, quantile].map(worstBias)];
-  printRow([name, mean[0].length, approximated, ...figures.map((value) => value.toFixed(1))]);
+  printRow([
+    name,
+    mean[0].length,
+    approximated,
+    staged,
+    ...figures.map((value) => value.toFixed(1)),
+  ]);
 }

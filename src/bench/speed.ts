@@ -28,11 +28,11 @@ export async function speedOf(
   fewestMocks: number,
   seconds: number,
 ): Promise<Speed> {
+  // This one starts the workers and compiles the kernels, which may take longer than all the rest.
+  let best = await timed(study, engine, fewestMocks);
   const deadline = performance.now() + 1000 * seconds;
   const secondsLeft = (): number => (deadline - performance.now()) / 1000;
   const signal = AbortSignal.timeout(Math.ceil(1000 * OVERRUN * seconds));
-  // This one starts the workers and compiles the kernels.
-  let best = await timed(study, engine, fewestMocks, signal);
   for (let mocks = fewestMocks, fixed = 0; secondsLeft() > 0;) {
     const last = await timed(study, engine, mocks, signal);
     if (last.fitsPerSecond > best.fitsPerSecond) best = last;
@@ -50,7 +50,7 @@ async function timed(
   study: StudyOptions,
   engine: Engine,
   mocks: number,
-  signal: AbortSignal,
+  signal?: AbortSignal,
 ): Promise<Speed> {
   const session = Session.on(engine, defineStudy({ ...study, mocks }), signal);
   let [fits, converged] = [0, 0];
@@ -58,7 +58,7 @@ async function timed(
     fits++;
     if (status === "converged") converged++;
   }).catch((error) => {
-    if (!signal.aborted || error !== signal.reason) throw error;
+    if (!signal?.aborted || error !== signal.reason) throw error;
   });
   const { seconds } = session.effort;
   return { fits, converged, seconds, fitsPerSecond: fits / seconds };

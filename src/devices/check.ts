@@ -41,11 +41,12 @@ export async function checkBackend(gpu: Backend): Promise<DeviceCheck[]> {
     ["draws: chees", 1e-3, draws(chees)],
     ["posterior means: nuts", 5, means({})],
     ["posterior means: chees", 5, means(chees)],
+    ["posterior means: staged fits", 5, means({}, true)],
   ];
   const checks: DeviceCheck[] = [];
   for (const [name, limit, compare] of comparisons) {
     try {
-      const error = await compare([gpu, new CpuBackend(1, "f64")]);
+      const error = await compare([gpu, new CpuBackend(1, "exact")]);
       checks.push({ name, error, limit, passed: error <= limit });
     } catch (error) {
       if (!(error instanceof DeviceError)) throw error;
@@ -72,6 +73,7 @@ async function sampleOn(
   batch: Batch,
   options: SamplerOptions,
   keepDraws: boolean,
+  isStaged = false,
 ): Promise<Outcome[][]> {
   const plan = planFor(options, { ess: 400, gradientsPerEss: 150, keepDraws });
   const jobs = jobsFor(8);
@@ -79,6 +81,7 @@ async function sampleOn(
   for (const [k, backend] of pair.entries()) {
     await backend.sample(batch, plan, jobs, {
       onOutcome: (job, outcome) => results[k][jobs.indexOf(job)] = outcome,
+      onRefused: isStaged ? () => {} : undefined,
     });
   }
   return results;
@@ -120,10 +123,15 @@ const draws = (options: SamplerOptions): Comparison => async (pair) => {
 };
 
 /** The largest gap between the means of whole fits, in Monte Carlo errors. */
-const means = (options: SamplerOptions): Comparison => async (pair) => {
-  const batch = { target: fittedTarget({ method: "mnr" }), count: 100 };
-  const [rough, exact] = await sampleOn(pair, batch, options, false);
-  if ([...rough, ...exact].some(({ status }) => status !== "converged")) return Infinity;
+const means = (options: SamplerOptions, isStaged = false): Comparison => async (pair) => {
+  // A staged fit has many shaders, and those of three parameters are the quickest to compile.
+  const batch = isStaged
+    ? { target: fittedTarget({ method: "unif", isSmoothed: true }), count: 1000 }
+    : { target: fittedTarget({ method: "mnr" }), count: 100 };
+  const [rough, exact] = await sampleOn(pair, batch, options, false, isStaged);
+  if (exact.some(({ status }, job) => status !== "converged" || rough[job]?.status !== status)) {
+    return Infinity;
+  }
   return Math.max(
     ...exact.flatMap(({ estimates }, job) =>
       estimates.map(({ mean, sd, essBulk }, k) => {

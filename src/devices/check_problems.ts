@@ -16,13 +16,15 @@ import {
 export interface Variant extends ModelOptions {
   /** Whether the errors are correlated, and a tenth of the points are upper limits. */
   awkward?: boolean;
+  /** Whether a polynomial may stand in for the likelihood. */
+  isSmoothed?: boolean;
 }
 
 /** With a = b = c = 1 this is near the line that the data follow. */
 export const CURVE = "2*x^a + b*tanh(x) + log(c)*sin(3*x) + exp(-x)/10";
 
 /** Fits data that it makes itself: y = 2x + 1 for x from 1 to 11, with bounded noise. */
-export function fittedTarget({ awkward = false, ...options }: Variant): Target {
+export function fittedTarget({ awkward = false, isSmoothed, ...options }: Variant): Target {
   const random = Array.from({ length: 4 }, () => input("column"));
   const [place, bar, noiseX, noiseY] = random;
   const trueX = place.mul(10).add(1);
@@ -38,11 +40,10 @@ export function fittedTarget({ awkward = false, ...options }: Variant): Target {
   const data = filled({ x, y, xerr, yerr, rho, limit, slopeAt: x });
   const model = resolveModel(options, { xErrors: true, limits: awkward });
   const preconditioner = options.model ? atOnes(model) : momentPreconditioner(model, data);
+  const posterior = buildPosterior(model, data, preconditioner, "sample");
+  const smooth = isSmoothed ? posterior.smoothed() : undefined;
   return {
-    ...compileTarget(reportable(buildPosterior(model, data, preconditioner, "sample")), {
-      columns,
-      scalars: [],
-    }),
+    ...compileTarget({ ...reportable(posterior), smooth }, { columns, scalars: [] }),
     generate: program({ columns: random, columnOutputs: made }),
   };
 }

@@ -1,4 +1,5 @@
 /** The same mocks sampled on the fast path and with `exact`. */
+import { replay } from "../../bench/draws.ts";
 import { cellOf } from "../../bench/measure.ts";
 import { samplingSetup } from "../../src/backend/cpu/kernels.ts";
 import { Runner } from "../../src/backend/cpu/runner.ts";
@@ -52,16 +53,14 @@ const ERRORS = { width: Math.SQRT1_2, quantile: 2.67 };
  */
 export async function differences(options, mocks) {
   const { batch, plan, jobs } = await cellOf(options, mocks);
-  const [fast, exact] = await Promise.all(["checked", "exact"].map((arithmetic) => {
-    const runner = new Runner();
-    runner.open(samplingSetup(batch, plan.chains, arithmetic));
-    // Other random numbers, so that the two are independent.
-    return runner.sample(
-      { ...plan, keepDraws: true, chains: arithmetic === "exact" ? 8 : 4 },
-      jobs,
-    );
-  }));
+  const replayed = await replay(options, mocks);
+  const fast = replayed.map(({ outcome, fit }) => ({ ...outcome, estimates: Object.values(fit) }));
+  const runner = new Runner();
+  runner.open(samplingSetup(batch, plan.chains, "exact"));
+  // Other random numbers, so that the two are independent.
+  const exact = await runner.sample({ ...plan, keepDraws: true, chains: 8 }, jobs);
   const found = { mean: [], width: [], quantile: [], approximated: 0, lost: 0 };
+  found.staged = replayed.filter(({ isStaged }) => isStaged).length;
   fast.forEach((own, mock) => {
     const other = exact[mock];
     found.lost += own.status !== "converged" && other.status === "converged";

@@ -56,7 +56,7 @@ const STUDIES = [[1e9, /log-posterior|its range/], [3e5, /too few digits for B/]
 
 for (const [intercept, reason] of STUDIES) {
   slowGpuTest(`a study with an intercept of ${intercept} leaves the GPU`, async () => {
-    const study = { intercept, points: 100, mocks: 4, ess: 200 };
+    const study = { intercept, points: 40, mocks: 4, ess: 200 };
     const result = await withChosenGpu(() => simulate(study));
     assert.ok(codesOf(result).includes("precision"));
     assert.deepEqual(result.cells, (await simulate({ ...study, backend: "cpu" })).cells);

@@ -6,7 +6,8 @@ import { assertNear, SIGMAS } from "../support/assert.ts";
 import { gpuTest, slowGpuTest } from "../support/backends.ts";
 import { codesOf, withChosenGpu } from "./support.ts";
 
-const STUDY = { points: 100, mocks: 48, ess: 200 };
+/** Too few points for a staged fit, whose faults staged_test.ts covers. */
+const STUDY = { points: 40, mocks: 48, ess: 200 };
 
 /** Makes buffers so small that the study takes several rounds of a few mocks. */
 const shrink = (gpu, value = 64_000) =>
@@ -106,7 +107,7 @@ const FAULTS = {
       })),
     /cut a loop short/,
   ],
-  "one mock does not fit": [(gpu) => shrink(gpu, 1000), /do not fit/],
+  "one mock does not fit": [(gpu) => shrink(gpu, 500), /do not fit/],
 };
 
 for (const [name, [spoil, reason]] of Object.entries(FAULTS)) {

@@ -57,7 +57,7 @@ async function fitsMock(page, options) {
 }
 
 async function runsStudy(page) {
-  const study = { points: 100, mocks: 8, ess: 200 };
+  const study = { points: 400, method: "unif", mocks: 8, ess: 200 };
   const expected = [];
   await simulate({ ...study, backend: "cpu", onFit: (row) => expected[row.mock] = row });
   const rows = await page.evaluate(async (study) => {

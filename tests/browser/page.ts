@@ -2,6 +2,8 @@
 import { CURVE, fittedTarget, plainTarget } from "../../src/devices/check_problems.ts";
 import { Device, requestAdapter } from "../../src/backend/gpu/device.ts";
 import { Modules } from "../../src/backend/gpu/source/modules.ts";
+import { stagedFit, variantsOf } from "../../src/backend/staged/fit.ts";
+import { planFor } from "../../src/sampler/options.ts";
 import { sum } from "../../src/graph/expr.ts";
 import { FUNCTIONS, total } from "../../src/graph/functions.ts";
 
@@ -23,6 +25,14 @@ function targets() {
   ];
 }
 
+function stagedModules(count) {
+  const batch = { target: fittedTarget({ method: "mnr", awkward: true, isSmoothed: true }), count };
+  const plan = planFor({}, { ess: 1000, gradientsPerEss: 150, keepDraws: false });
+  const { stages, row } = stagedFit(batch, plan, variantsOf(batch, plan)[0]);
+  const modules = new Modules(batch);
+  return [...new Set(stages)].map((stage) => modules.stage(stage, row.width));
+}
+
 /** The text of each shader, with what the browser's compiler says of it. */
 export async function compileAll() {
   const { gpu } = await Device.open(await requestAdapter());
@@ -30,7 +40,7 @@ export async function compileAll() {
     const modules = new Modules({ target, count: 100 });
     const samplers = ["nuts", "chees"].map((sampler) => modules.advance(sampler));
     return [modules.gradient(), modules.evaluate(), modules.record(), modules.mock(), ...samplers];
-  }).map(({ code }) => code);
+  }).concat(stagedModules(100), stagedModules(1000)).map(({ code }) => code);
   const compile = async (code) => {
     const { messages } = await gpu.createShaderModule({ code }).getCompilationInfo();
     return { code, messages: messages.map(({ message }) => message) };

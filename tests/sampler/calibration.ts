@@ -45,25 +45,27 @@ const PROBLEMS = {
 };
 // Enough points that a study on the CPU sums over bins.
 PROBLEMS.binned = { ...PROBLEMS.open, points: 400 };
+// A staged fit samples a polynomial at 1,000 points, and corrects its draws at 100.
+PROBLEMS.polynomial = { ...PROBLEMS.open, points: 1000, isSmoothed: true };
+PROBLEMS.corrected = { ...PROBLEMS.open, points: 100, isSmoothed: true };
 
 /** The log-likelihood is ranked too: it catches faults that no single parameter shows. */
 export const QUANTITIES = [...Object.keys(BOUNDS), "log L"];
 /** With an effective sample size of 400 or more, this many draws lie 12 autocorrelation times apart. */
-const KEPT = 31;
+const MOST_KEPT = 31;
 const PLANS = { nuts: { ess: 400 }, chees: { sampler: "chees", chains: 32, ess: 400 } };
 
 /** A right sampler falls below this once in 100,000 for each quantity. */
 export const LEAST_P = 1e-5;
 
 /** A line whose coordinates come from the data alone. `spoil` may change the posterior. */
-function lineBatch({ prior, points }, spoil) {
+function lineBatch({ prior, points, isSmoothed }, spoil) {
   const model = resolveModel({ method: "mnr", prior }, { xErrors: true, limits: false });
   const columns = Array.from({ length: 4 }, () => input("column"));
   const [x, y, xerr, yerr] = columns;
   const data = filled({ x, y, xerr, yerr, slopeAt: x });
-  const posterior = reportable(
-    buildPosterior(model, data, momentPreconditioner(model, data), "sample"),
-  );
+  const built = buildPosterior(model, data, momentPreconditioner(model, data), "sample");
+  const posterior = { ...reportable(built), smooth: isSmoothed ? built.smoothed() : undefined };
   return { target: compileTarget(spoil(posterior), { columns, scalars: [] }), count: points };
 }
 
@@ -89,12 +91,13 @@ function* replicates(problem, count) {
 function ranksOf({ columns: [x, y, xerr, yerr], truth, random }, { draws }) {
   const quantities = (values) => [...values, lineLogLikelihood({ x, y, xerr, yerr }, values)];
   const length = draws[0][0].length;
-  const kept = Array.from({ length: KEPT }, (_, k) => {
-    const at = Math.floor((k + 0.5) / KEPT * length * draws[0].length);
+  const count = Math.min(MOST_KEPT, length * draws[0].length);
+  const kept = Array.from({ length: count }, (_, k) => {
+    const at = Math.floor((k + 0.5) / count * length * draws[0].length);
     return quantities(draws.map((chains) => chains[Math.floor(at / length)][at % length]));
   });
   return quantities(truth).map((value, k) =>
-    (kept.filter((draw) => draw[k] < value).length + random.uniform()) / (KEPT + 1)
+    (kept.filter((draw) => draw[k] < value).length + random.uniform()) / (count + 1)
   );
 }
 
@@ -119,30 +122,37 @@ export const wrongJacobian = (posterior) => ({
   logDensity: posterior.logDensity.add(posterior.parameters.get("sig").log()),
 });
 
-/** Ranks every replicate, converged or not: leaving some out would hide a fault. */
+/**
+ * Ranks every replicate, converged or not: leaving some out would hide a fault. The sampler `staged` ranks
+ * among the draws at which a staged fit is tested, and gives those that fail a check to `nuts` on the CPU.
+ */
 export async function calibrate({ priors, backend, sampler, count, spoil = (same) => same }) {
   const problem = PROBLEMS[priors];
+  const batch = lineBatch(problem, spoil);
   const ranks = [];
   const totals = { converged: 0, inF32: 0, gradients: 0, divergences: 0, iterations: 0 };
+  const isStaged = sampler === "staged";
+  const refused = [];
+  const onOutcome = (job, outcome) => {
+    if (!outcome.draws) return refused.push(job);
+    ranks.push(ranksOf(job, outcome));
+    totals.converged += +(outcome.status === "converged");
+    totals.inF32 += +(outcome.precision === "f32");
+    for (const name of ["gradients", "divergences", "iterations"]) totals[name] += outcome[name];
+  };
+  const plan = isStaged
+    ? { ...planOf(PLANS.nuts, false), keepsTestedDraws: true }
+    : planOf(PLANS[sampler]);
+  const onRefused = isStaged ? (job) => refused.push(job) : undefined;
   await withBackend(
     backend,
     (processor) =>
-      processor.sample(
-        lineBatch(problem, spoil),
-        planOf(PLANS[sampler]),
-        replicates(problem, count),
-        {
-          onOutcome(job, outcome) {
-            ranks.push(ranksOf(job, outcome));
-            totals.converged += +(outcome.status === "converged");
-            totals.inF32 += +(outcome.precision === "f32");
-            for (const name of ["gradients", "divergences", "iterations"]) {
-              totals[name] += outcome[name];
-            }
-          },
-        },
-      ),
+      processor.sample(batch, plan, replicates(problem, count), { onOutcome, onRefused }),
+  );
+  await withBackend(
+    "cpu f32",
+    (cpu) => cpu.sample(batch, planOf(PLANS.nuts), refused, { onOutcome }),
   );
   const p = QUANTITIES.map((_, k) => uniformity(ranks.map((row) => row[k])));
-  return { ...totals, count: ranks.length, p };
+  return { ...totals, count: ranks.length, refused: refused.length, p };
 }

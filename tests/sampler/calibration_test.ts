@@ -51,3 +51,12 @@ for (const priors of ["open", "binned"]) {
     assert.equal(await assertUniform({ priors, backend: "cpu f32", sampler: "nuts" }), count);
   });
 }
+
+for (const priors of ["polynomial", "corrected"]) {
+  slowOnGpuTest(`a staged fit ranks the truth uniformly [${priors}]`, async (name) => {
+    const backend = name === "cpu" ? "cpu f32" : name;
+    const { p, refused } = await calibrate({ priors, backend, sampler: "staged", count });
+    assert.ok(refused < count / 2, `${refused} fits were not staged`);
+    QUANTITIES.forEach((name, k) => assert.ok(p[k] > LEAST_P, `${name} has p = ${p[k]}`));
+  });
+}

@@ -45,9 +45,12 @@ export class Chains {
   readonly sums: Field;
   /** The same over the first half of the draws that were first planned. */
   readonly earlySums: Field;
-  /** For each tested draw: z, then the log-density that its chain saw. */
+  /** The draws that are tested, each laid out as `state` is. */
   readonly tested: Field;
-  /** The same for the present draw, and for the farthest. */
+  /** For each parameter: its value at the present draw, and at those before it. */
+  readonly latest: Field;
+  /** For the present draw and for the farthest: z, then the log-density that its chain saw. */
+
   private readonly state: Field;
   private readonly farthest: Field;
 
@@ -63,6 +66,7 @@ export class Chains {
     [this.length, this.elapsed] = [ofChains(1), ofChains(1)];
     [this.sums, this.earlySums] = [0, 1].map(() => ofChains((2 + LAGS) * names.length + 1));
     [this.state, this.farthest] = [0, 1].map(() => ofChains(dimension + 1));
+    this.latest = ofChains(LAGS * names.length);
     this.tested = context.field(dimension + 1, CHAINS * (KEPT + 1));
   }
 
@@ -99,11 +103,9 @@ export class Chains {
 
   /** Transitions of this many steps. If `corrected`, the energy at their ends is that of the exact density. */
   transitions(steps: number, corrected = false): Stage {
-    const { context } = this;
-    const { dimension, names, report } = context.target;
-    const [kicks, latest] = [dimension, LAGS * names.length].map((width) =>
-      context.field(width, CHAINS)
-    );
+    const { context, latest } = this;
+    const { dimension, report } = context.target;
+    const kicks = context.field(dimension, CHAINS);
     const angle = Math.PI / 2 / steps;
     const added = (a: readonly Expr[], b: readonly Expr[], times: number): Expr[] =>
       a.map((own, k) => own.add(b[k].mul(times)));

@@ -27,6 +27,8 @@ export interface StagedFit<S = Stage> {
   length: number;
   tables: Float64Array;
   row: RowShape;
+  /** Where the draws can be watched as they are made. */
+  parameters: Pick<Chains, "latest" | "origin" | "scale">;
 }
 
 /** What the chains of a staged fit run on. */
@@ -134,5 +136,12 @@ export function stagedFit(batch: Batch, plan: Plan, variant: Variant): StagedFit
     ...repeated(MOST_EXTENSIONS, [...repeated(lengths.dispatches, [run]), pause, judge]),
     ...test(context, chains, lengths, corrected, draws),
   ];
-  return { stages, length: context.length, tables: Float64Array.from(context.tables), row };
+  const { latest, origin, scale } = chains;
+  return {
+    stages,
+    length: context.length,
+    tables: Float64Array.from(context.tables),
+    row,
+    parameters: { latest, origin, scale },
+  };
 }
