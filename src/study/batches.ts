@@ -71,8 +71,8 @@ export const batchOf = ({ problem, shape }: CellBatch): Batch => ({
 export const instanceOf = ({ problem, shape }: CellBatch, goal: Goal): ProblemInstance =>
   new ProblemInstance(problem(goal), shape);
 
-export function jobOf({ keys, complete, ...shared }: Member, mock: number): MockJob {
-  const job = { ...shared, mock, key: keys(mock) };
+export function jobOf({ keys, complete, cell, scalars, estimate }: Member, mock: number): MockJob {
+  const job = { cell, scalars, estimate, mock, key: keys(mock) };
   return complete?.(job) ?? job;
 }
 

@@ -28,8 +28,10 @@ export class CellResults {
 
   put(place: number, { status, gradients, ess, parameters }: Row): void {
     this.statuses[place] = 1 + STATUSES.indexOf(status);
-    const values = parameters.flatMap(({ estimate, pull }) => [estimate, pull]);
-    this.numbers.set([gradients, ess, ...values], place * this.width);
+    const { numbers } = this;
+    let at = place * this.width;
+    numbers[at++] = gradients, numbers[at++] = ess;
+    for (const { estimate, pull } of parameters) numbers[at++] = estimate, numbers[at++] = pull;
   }
 
   /** The summary of the filled places that `keep` accepts. It does not depend on their order. */

@@ -1,3 +1,4 @@
+import { cached } from "../cached.ts";
 import type { Parameter } from "../model/parameter.ts";
 import type { Finished } from "../backend/backend.ts";
 import type { Status } from "../sampler/plan.ts";
@@ -39,32 +40,32 @@ type Place = Pick<Row, "cell" | "mock">;
 
 const finite = (value: number | undefined): number => Number.isFinite(value) ? value! + 0 : NaN;
 
-/** `reported` are the parameters of the outcome's estimates. `maximum` adds the BIC. */
-export function sampledRow(
+/** Makes the rows of fits whose estimates are of the parameters `reported`. A `maximum` adds the BIC. */
+export function sampledRows(
   study: Study,
-  { cell, mock }: Place,
   reported: readonly Parameter[],
-  { status, gradients, divergences, estimates }: Ending,
-  maximum?: Maximum,
-): Row {
-  const truth = trueValues(study.cells[cell]);
-  const parameters = study.parameters.map((name) => {
-    const k = reported.findIndex((one) => one.name === name);
-    const { mean, sd } = estimates[k] ?? { mean: NaN, sd: NaN };
-    const pull = pullOf(reported[k].role, { mean, sd }, truth[name]);
-    return { estimate: finite(mean), sd: finite(sd), pull: finite(pull) };
-  });
-  const usable = parameters.every(({ pull }) => !Number.isNaN(pull));
-  return {
-    cell,
-    mock,
-    status: status === "converged" && !usable ? "failed" : status,
-    gradients: gradients + (maximum?.gradients ?? 0),
-    divergences,
-    ess: finite(Math.min(...estimates.map(({ essBulk }) => essBulk))),
-    rhat: finite(Math.max(...estimates.map(({ rhat }) => rhat))),
-    bic: finite(maximum?.bic),
-    parameters,
+): (place: Place, ending: Ending, maximum?: Maximum) => Row {
+  const places = study.parameters.map((name) => reported.findIndex((one) => one.name === name));
+  const truths = new Map<number, Record<string, number>>();
+  return ({ cell, mock }, { status, gradients, divergences, estimates }, maximum) => {
+    const truth = cached(truths, cell, () => trueValues(study.cells[cell]));
+    const parameters = places.map((k) => {
+      const found = estimates[k] ?? { mean: NaN, sd: NaN };
+      const pull = pullOf(reported[k].role, found, truth[reported[k].name]);
+      return { estimate: finite(found.mean), sd: finite(found.sd), pull: finite(pull) };
+    });
+    const usable = parameters.every(({ pull }) => !Number.isNaN(pull));
+    return {
+      cell,
+      mock,
+      status: status === "converged" && !usable ? "failed" : status,
+      gradients: gradients + (maximum?.gradients ?? 0),
+      divergences,
+      ess: finite(estimates.reduce((least, { essBulk }) => Math.min(least, essBulk), Infinity)),
+      rhat: finite(estimates.reduce((most, { rhat }) => Math.max(most, rhat), -Infinity)),
+      bic: finite(maximum?.bic),
+      parameters,
+    };
   };
 }
 

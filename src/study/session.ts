@@ -1,3 +1,4 @@
+import type { Approximation } from "../backend/backend.ts";
 import { Pacer } from "../backend/cpu/chain_group.ts";
 import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
@@ -16,7 +17,7 @@ import {
 import { Accumulator } from "./accumulator.ts";
 import { maximumOf } from "./maximum.ts";
 import { addApproximations, type Approximations, type Effort } from "./result.ts";
-import { type Ending, maximisedRow, type Row, sampledRow } from "./row.ts";
+import { type Ending, maximisedRow, type Row, sampledRows } from "./row.ts";
 import { screenFor } from "./screen.ts";
 import { checkShard, type Shard, WHOLE } from "./shard.ts";
 import type { Design, Study } from "./study.ts";
@@ -124,6 +125,13 @@ export class Session implements Disposable {
     this.engine.close();
   }
 
+  private note({ kind: own, corrected, error }: Approximation): void {
+    const [kind, largestError] = corrected ? ["corrected", 0] as const : [own, error || 0];
+    const known = this.approximations;
+    if (known?.kinds.includes(kind) && largestError <= known.largestError) return;
+    this.approximations = addApproximations(known, { kinds: [kind], largestError });
+  }
+
   /** The cost of each cell's gradients, for progress. */
   private costs(): number[] {
     const { cells, sampling } = this.accumulator.study;
@@ -149,18 +157,13 @@ export class Session implements Disposable {
     const { sampling, mixtureBudget } = accumulator.study;
     const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     let maximiser: ProblemInstance | undefined;
+    const rowOf = sampledRows(accumulator.study, cells.problem("sample").reported);
     const onOutcome = (job: MockJob, ending: Ending): void => {
-      if (ending.approximation) {
-        const { kind, corrected, error } = ending.approximation;
-        this.approximations = addApproximations(this.approximations, {
-          kinds: [corrected ? "corrected" : kind],
-          largestError: corrected ? 0 : error || 0,
-        });
-      }
+      if (ending.approximation) this.note(ending.approximation);
       const maximum = accumulator.needsBic(job.cell)
         ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)
         : undefined;
-      record(sampledRow(accumulator.study, job, cells.problem("sample").reported, ending, maximum));
+      record(rowOf(job, ending, maximum));
     };
     const jobs = this.jobs(cells).map(screenFor(cells)).filter(({ job, status }) => {
       if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });

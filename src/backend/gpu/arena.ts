@@ -105,7 +105,8 @@ export class Arena {
       const words = new Uint32Array(some.length * requestWords);
       const floats = new Float32Array(words.buffer);
       some.forEach(({ slot, job }, k) => {
-        words.set([...job.key, slot], k * requestWords);
+        words.set(job.key, k * requestWords);
+        words[k * requestWords + 4] = slot;
         floats.set(job.scalars, k * requestWords + 5);
       });
       this.write("mock_requests", words);

@@ -25,7 +25,7 @@ export interface Lengths {
 /** Larger errors in energy, as a root mean square, mark a posterior that has places which these steps cannot enter. */
 const MOST_ENERGY_ERROR = 1;
 /** Below this ESS for each draw, correlations outlast the lags that are summed. */
-const LEAST_EFFICIENCY = 0.4;
+const LEAST_EFFICIENCY = 0.25;
 /** With this many values of f32 to a standard deviation, rounding moves a mean by under a thousandth of one. */
 const FEWEST_VALUES_PER_SD = 500;
 /** Scaled parameters have a variance of at least 1/dimension. Far less means that they did not move. */

@@ -89,12 +89,12 @@ function lengthsOf({ target, count }: Batch, plan: Plan, { degree, corrected, st
   const sums = degree ? Number(corrected ?? false) : steps;
   const perDraw = RANDOM_TURNS * (target.dimension + 1) + sums * turnsOf(target.density, count);
   const first = Math.max(FIRST_DRAWS.fewest, FIRST_DRAWS.perEss * plan.ess / CHAINS);
-  const longest = Math.min(Math.floor(MOST_TURNS / perDraw), Math.ceil(first / 2));
+  const longest = Math.min(Math.floor(MOST_TURNS / perDraw), Math.ceil(first));
   // The dispatches between one tested draw and the next, and the transitions of each.
   const between = Math.ceil(first / KEPT / longest);
   const length = Math.ceil(first / KEPT / between);
   const half = KEPT / 2 * between * length;
-  const dispatches = Math.ceil(first / 2 / longest);
+  const dispatches = Math.ceil(first / longest);
   const gradients = steps + Number(corrected ?? false);
   const mostDraws = BURN_IN + 2 * half + MOST_EXTENSIONS * dispatches * longest;
   const isAffordable = gradients * CHAINS * mostDraws + MOST_OTHER_GRADIENTS <= plan.budget;
