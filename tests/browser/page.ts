@@ -28,9 +28,9 @@ function targets() {
 function stagedModules(count) {
   const batch = { target: fittedTarget({ method: "mnr", awkward: true, isSmoothed: true }), count };
   const plan = planFor({}, { ess: 1000, gradientsPerEss: 150, keepDraws: false });
-  const { stages, row } = stagedFit(batch, plan, variantsOf(batch, plan)[0]);
+  const fit = stagedFit(batch, plan, variantsOf(batch, plan)[0]);
   const modules = new Modules(batch);
-  return [...new Set(stages)].map((stage) => modules.stage(stage, row.width));
+  return [...new Set(fit.stages)].map((stage) => modules.stage(stage, fit));
 }
 
 /** The text of each shader, with what the browser's compiler says of it. */

@@ -3,6 +3,7 @@ import { type Batch, MOST_TURNS } from "../backend.ts";
 import type { StagedFit } from "../staged/fit.ts";
 import { type Device, DeviceError } from "./device.ts";
 import { type BufferName, type Modules, PENDING, WORKGROUP } from "./source/modules.ts";
+import { TILE } from "./source/stage.ts";
 import { vectorsIn } from "./source/vectors.ts";
 
 /** How a batch is laid out on a device. A slot holds one posterior. */
@@ -98,7 +99,9 @@ export function layoutFor(
       raw: 16 * mocksAtOnce * count * vectorsIn(target.prepare.columns.length),
       jobs: 16 * (1 + slots),
       tables: 4 * (staged?.tables.length ?? 0),
-      records: 4 * slots * (staged?.length ?? 0),
+      records: staged
+        ? 4 * (slots * staged.row.width + TILE * Math.ceil(slots / TILE) * staged.length)
+        : 0,
     };
     const largest = Math.max(...Object.values(bytes));
     const limit = Math.min(device.largestBuffer, slots > 1 ? SHARED_BUFFER : Infinity);

@@ -34,7 +34,7 @@ export class StagedRounds<J extends Job> {
       cached(
         this.dispatches,
         stage,
-        () => arena.bind(arena.modules.stage(stage, fit.row.width), "run_stage"),
+        () => arena.bind(arena.modules.stage(stage, fit), "run_stage"),
       );
     }
   }

@@ -20,11 +20,12 @@ import { LARGEST_LOG_WEIGHT } from "../../../sampler/nuts.ts";
 import * as segment from "../../../sampler/segment.ts";
 import type { Sampler } from "../../../sampler/plan.ts";
 import { type Batch, shapeOf } from "../../backend.ts";
+import type { StagedFit } from "../../staged/fit.ts";
 import { PHASE, ROW } from "../../staged/row.ts";
 import type { Stage } from "../../staged/stage.ts";
 import { DensitySource } from "./density.ts";
 import { mockSource } from "./mock.ts";
-import { stageSource } from "./stage.ts";
+import { stageSource, TILE } from "./stage.ts";
 import { factorSource, Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
@@ -122,16 +123,22 @@ export class Modules {
     return this.join(["mock_requests", "columns"], ["raw", "points", "scalars"], parts);
   }
 
-  stage(stage: Stage, rowWidth: number): Module {
+  stage(stage: Stage, { row, length }: StagedFit): Module {
     const constants = declared(
-      { COPIES: stage.copies, ROW_WIDTH: rowWidth, ROW_PHASE: ROW.phase },
+      {
+        COPIES: stage.copies,
+        TILE,
+        RECORD_LENGTH: length,
+        ROW_WIDTH: row.width,
+        ROW_PHASE: ROW.phase,
+      },
       {
         PHASE: stage.phase,
         PHASE_REFUSED: PHASE.refused,
         PHASE_INCOMPLETE: PHASE.incomplete,
       },
     );
-    const parts = [constants, random, stageSource(stage), stageEntry];
+    const parts = [constants, random, stageSource(stage, row.width), stageEntry];
     return this.join(["jobs", "tables", "points", "scalars"], ["records"], parts);
   }
 

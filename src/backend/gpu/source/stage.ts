@@ -11,19 +11,25 @@ const REGISTER_LIFE = 48;
 /** Points are summed in blocks of this many, since longer f32 sums lose digits. */
 const BLOCK = 64;
 
-const placesOf = (spans: readonly Span[]): string[] =>
+/** The records that are interleaved. */
+export const TILE = 16;
+
+const placesOf = (spans: readonly Span[], rowWidth: number): string[] =>
   spans.flatMap(({ at, length, stride, isTable }) =>
     Array.from({ length }, (_, k) => {
-      const index = `${at + k}u${stride > 0 ? ` + ${stride}u * copy` : ""}`;
-      return isTable ? `tables[${index}]` : `records[place(${index})]`;
+      const offset = (unit: number): string =>
+        `${stride > 0 ? `${unit * stride}u * copy + ` : ""}${unit * (at + k)}u`;
+      if (isTable) return `tables[${offset(1)}]`;
+      return at < rowWidth ? `records[row + ${offset(1)}]` : `records[base + ${offset(TILE)}]`;
     })
   );
 
-export function stageSource({ program, reads, writes, chain, mayFail }: Stage): string {
-  const body = new BodyWriter(lowerForWgsl(program), placesOf(reads));
+export function stageSource(stage: Stage, rowWidth: number): string {
+  const { program, reads, writes, chain, mayFail } = stage;
+  const body = new BodyWriter(lowerForWgsl(program), placesOf(reads, rowWidth));
   const results = chain ? body.repeated(chain) : body.once();
   const sound = packed(results).map((values) => `is_sound(${values})`);
-  const stores = placesOf(writes).map((place, k) =>
+  const stores = placesOf(writes, rowWidth).map((place, k) =>
     `${place} = ${mayFail ? `select(0.0, ${results[k]}, finite)` : results[k]};`
   );
   return `${body.point.declaration}
@@ -44,6 +50,9 @@ class BodyWriter {
   private readonly writer = new WgslWriter();
   /** The line that last used each input that is loaded. One that is a variable never expires. */
   private readonly used = new Map<Expr, number>();
+
+  /** Only a chain's many inputs need `disguiseBase`. */
+  private disguisedAt = Infinity;
 
   constructor(private readonly source: Program, private readonly places: readonly string[]) {
     this.point = new Row("Point", 4 * vectorsIn(source.columns.length));
@@ -83,10 +92,12 @@ class BodyWriter {
       `var random = threefry(jobs.keys[slot], vec4u(copy, 1u + u32(state${elapsed}), FOR_CHAIN, 0u));`,
       `let transitions = u32(${places[length]});`,
       "turns_left += transitions;",
+      "let own_base = base;",
       "for (var transition = 0u; transition < transitions; transition++) {",
       each(Math.ceil(normals / 2), (k) => `let pair${k} = normal_pair(&random);`, "\n"),
       `let ${hold(positions.at(-1)!, "chance")} = next_uniform(&random);`,
     );
+    this.disguisedAt = -Infinity;
     const outputs = this.once();
     lines.push(...state.map((name, k) => `${name} = ${outputs[k]};`), "turns_left--;", "}");
     return state;
@@ -97,6 +108,7 @@ class BodyWriter {
     for (const node of nodes.filter(({ op, args }) => args.length === 0 && op !== "constant")) {
       const last = used.get(node) ?? -Infinity;
       if (last < lines.length - REGISTER_LIFE) {
+        this.disguiseBase();
         const text = node.op === "count"
           ? "f32(sizes.points)"
           : node.op === "scalar"
@@ -106,6 +118,13 @@ class BodyWriter {
       }
       used.set(node, Math.max(last, lines.length));
     }
+  }
+
+  /** A compiler would merge the loads of one input again, and then spill. It cannot see that this adds 0. */
+  private disguiseBase(): void {
+    const { lines } = this;
+    if (lines.length < this.disguisedAt + REGISTER_LIFE) return;
+    this.disguisedAt = lines.push(`base = own_base + ((transition + ${lines.length}u) >> 31u);`);
   }
 
   private sum({ uniforms, terms, reductions }: Pass): void {
