@@ -6,6 +6,7 @@ import { LIMITS } from "../cpu/surrogate/surrogates.ts";
 import { F32_EPSILON } from "../precision.ts";
 import { BURN_IN, CHAINS, type Chains, KEPT, LAGS } from "./chains.ts";
 import { type Context, repeated } from "./context.ts";
+import type { Variant } from "./fit.ts";
 import { located } from "./gaussian.ts";
 import { PHASE } from "./row.ts";
 import { type Field, reshaped, type Stage } from "./stage.ts";
@@ -140,7 +141,7 @@ export function test(
   context: Context,
   chains: Chains,
   { gradients }: Lengths,
-  corrected = false,
+  { degree, corrected }: Variant,
   draws?: Field,
 ): Stage[] {
   const { report, hasRidge } = context.target;
@@ -170,5 +171,7 @@ export function test(
     context.spend(io, iterations.add(CHAINS * BURN_IN).mul(gradients).add(tested.copies));
     context.advance(io, PHASE.done, allOf([seen.holds, guide.holds, ...isClear]));
   });
-  return [{ ...measure, isReference: true }, verdict];
+  // The rounding of an f32 sum is noise that no polynomial follows, so it shows in a polynomial's error.
+  // Draws that were accepted on such a sum share that noise.
+  return [{ ...measure, isReference: corrected || !degree }, verdict];
 }

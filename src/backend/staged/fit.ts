@@ -134,7 +134,7 @@ export function stagedFit(batch: Batch, plan: Plan, variant: Variant): StagedFit
     ...repeated(KEPT, [...repeated(lengths.between, [run]), pause]),
     judge,
     ...repeated(MOST_EXTENSIONS, [...repeated(lengths.dispatches, [run]), pause, judge]),
-    ...test(context, chains, lengths, corrected, draws),
+    ...test(context, chains, lengths, variant, draws),
   ];
   const { latest, origin, scale } = chains;
   return {

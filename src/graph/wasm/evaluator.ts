@@ -65,10 +65,13 @@ export class WasmEvaluator implements Evaluator {
     this.outputs = header.subarray(outputs, outputs + kernel.outputs);
 
     const points = this.view(kernel.firstPoint);
+    const whole = count - filled;
     for (let k = 0; k < kernel.columns; k++) {
       const column = columns[k];
+      if (points instanceof Float32Array) interleaveFours(points, column, whole, k, kernel.columns);
+      else interleavePairs(points, column, whole, k, kernel.columns);
       // Spare lanes repeat the last point, so that they compute nothing extreme.
-      for (let i = 0; i < vectors * lanes; i++) {
+      for (let i = whole; i < vectors * lanes; i++) {
         points[place(i, k, kernel.columns, lanes)] = column[Math.min(i, count - 1)];
       }
     }
@@ -96,3 +99,28 @@ export class WasmEvaluator implements Evaluator {
 
 const place = (point: number, column: number, columns: number, lanes: number): number =>
   (point & -lanes) * columns + column * lanes + (point & (lanes - 1));
+
+// A study loads each mock into several kernels, and one loop for both kinds of array is three times slower.
+function interleaveFours(
+  to: Float32Array,
+  from: Float64Array,
+  count: number,
+  column: number,
+  columns: number,
+): void {
+  for (let i = 0, at = 4 * column; i < count; i += 4, at += 4 * columns) {
+    to[at] = from[i], to[at + 1] = from[i + 1], to[at + 2] = from[i + 2], to[at + 3] = from[i + 3];
+  }
+}
+
+function interleavePairs(
+  to: Float64Array,
+  from: Float64Array,
+  count: number,
+  column: number,
+  columns: number,
+): void {
+  for (let i = 0, at = 2 * column; i < count; i += 2, at += 2 * columns) {
+    to[at] = from[i], to[at + 1] = from[i + 1];
+  }
+}
