@@ -42,7 +42,7 @@ let created = 0;
 
 /** Loops and the use of arrays belong to one point's term, whatever they read. */
 const PER_POINT: readonly Op[] = ["column", "index", "gather", "scatter"];
-const NO_INDICES: readonly Expr[] = [];
+const NONE: readonly Expr[] = [];
 
 /**
  * A node of the expression graph. Building one folds constants and reuses an equal node, so equal
@@ -57,15 +57,21 @@ export class Expr implements Traced {
   /** The indices of the loops from turn to turn of which it changes. */
   readonly indices: readonly Expr[];
   /** The nodes whose youngest operand this is. Kept here, so that a graph is collected whole. */
-  users?: Map<string, Expr>;
+  users: Expr[] | undefined = undefined;
 
   /** `value` is that of a constant, or the length of an index's loop. */
-  constructor(readonly op: Op, readonly args: readonly Expr[] = [], readonly value: number = 0) {
-    this.perPoint = PER_POINT.includes(op) ||
-      (!isReduction(op) && args.some((arg) => arg.perPoint));
+  constructor(readonly op: Op, readonly args: readonly Expr[] = NONE, readonly value: number = 0) {
+    // Graphs are built before the engine is warm, where plain loops are several times faster than callbacks.
+    let perPoint = false, moves = false, isInLoop = false;
+    for (let k = 0; k < args.length; k++) {
+      const arg = args[k];
+      perPoint ||= arg.perPoint, moves ||= arg.moves, isInLoop ||= arg.indices.length > 0;
+    }
+    this.perPoint = perPoint ? !isReduction(op) : PER_POINT.includes(op);
     // A scatter is part of a gradient, and stays with it even if what it adds is constant.
-    this.moves = op === "position" || op === "scatter" || args.some((arg) => arg.moves);
-    this.indices = op === "index" ? [...indicesOf(op, args), this] : indicesOf(op, args);
+    this.moves = moves || op === "position" || op === "scatter";
+    const indices = isInLoop ? indicesOf(op, args) : NONE;
+    this.indices = op === "index" ? [...indices, this] : indices;
   }
 
   add(other: Operand): Expr {
@@ -117,7 +123,6 @@ export class Expr implements Traced {
 }
 
 function indicesOf(op: Op, args: readonly Expr[]): readonly Expr[] {
-  if (args.every(({ indices }) => indices.length === 0)) return NO_INDICES;
   if (isReduction(op)) throw new Error("a sum over the points cannot lie within a loop");
   const all = [...new Set(args.flatMap(({ indices }) => indices))];
   return isLoopReduction(op) ? all.filter((index) => index !== args[0]) : all;
@@ -138,7 +143,7 @@ export const input = (op: "column" | "scalar" | "position"): Expr => new Expr(op
 /** The node for `op` on `operands`, simplified. */
 export function apply(op: Applied, ...operands: Operand[]): Expr {
   const args = operands.map(lift);
-  const [a, b, c, d] = args;
+  const a = args[0], b = args[1], c = args[2], d = args[3];
   if (op === "add") return plus(a, b);
   if (op === "sub") return a.sub(b);
   if (op === "mul") return times(a, b);
@@ -189,55 +194,67 @@ export const scatterIn = (node: Expr): Expr | undefined =>
 
 const isConstant = (e: Expr): boolean => e.op === "constant";
 const same = (a: Expr, b: Expr): boolean => a === b || (isConstant(a) && b.is(a.value));
-const ordered = (a: Expr, b: Expr): Expr[] =>
-  isConstant(a) || (!isConstant(b) && a.id < b.id) ? [a, b] : [b, a];
+const isBefore = (a: Expr, b: Expr): boolean =>
+  a.op === "constant" || (b.op !== "constant" && a.id < b.id);
+const ordered = (a: Expr, b: Expr): Expr[] => isBefore(a, b) ? [a, b] : [b, a];
+
+function isAppliedTo(node: Expr, op: Applied, args: readonly Expr[]): boolean {
+  if (node.op !== op || node.args.length !== args.length) return false;
+  for (let k = 0; k < args.length; k++) {
+    const a = node.args[k], b = args[k];
+    if (a === b) continue;
+    if (a.op !== "constant" || b.op !== "constant") return false;
+    if (a.value !== b.value && !Object.is(a.value, b.value)) return false;
+  }
+  return true;
+}
 
 /** The one node for `op` on `args`, with no simplifying but of constants. */
 export function intern(op: Applied, args: Expr[]): Expr {
-  if (isOperation(op) && args.every(isConstant)) {
-    const [a, b, c, d] = args.map((arg) => arg.value);
-    return lift(definition(op)(a, b, c, d));
+  let owner = args[0];
+  for (let k = 1; k < args.length; k++) if (isBefore(owner, args[k])) owner = args[k];
+  if (owner.op === "constant" && isOperation(op)) {
+    return lift(definition(op)(args[0].value, args[1]?.value, args[2]?.value, args[3]?.value));
   }
-  // This runs before the engine is warm, where a plain loop is several times faster than callbacks.
-  let owner = args[0], key: string = op;
-  for (let k = 0; k < args.length; k++) {
-    const arg = args[k];
-    key += arg.op === "constant" ? ` =${arg.value}` : ` ${arg.id}`;
-    if (owner.op === "constant" || (arg.op !== "constant" && arg.id > owner.id)) owner = arg;
-  }
-  const users = owner.users ??= new Map();
-  let node = users.get(key);
-  if (!node) users.set(key, node = new Expr(op, args));
+  const users = owner.users ??= [];
+  for (let k = 0; k < users.length; k++) if (isAppliedTo(users[k], op, args)) return users[k];
+  const node = new Expr(op, args);
+  users.push(node);
   return node;
 }
 
+const EXACT_FACTORS = new Set([1, 2, 4, 8, 16].flatMap((n) => [n, -n, 1 / n, -1 / n]));
+
 /**
- * Splits off a sign or a small power of two. These factors are exact, so they can float outward
- * until they leave the loop over the points; derivatives make many of them.
+ * Whether this is a product with a sign or a small power of two. These factors are exact, so they can float
+ * outward until they leave the loop over the points; derivatives make many of them.
  */
-function factor(e: Expr): [number, Expr] {
-  if (e.op === "mul" && isConstant(e.args[0])) {
-    const bits = Math.log2(Math.abs(e.args[0].value));
-    if (Number.isInteger(bits) && Math.abs(bits) <= 4) return [e.args[0].value, e.args[1]];
-  }
-  return [1, e];
-}
+const isScaled = ({ op, args }: Expr): boolean =>
+  op === "mul" && args[0].op === "constant" && EXACT_FACTORS.has(args[0].value);
 
 function times(left: Expr, right: Expr): Expr {
-  const [a, b] = ordered(left, right);
+  const isInOrder = isBefore(left, right);
+  const a = isInOrder ? left : right, b = isInOrder ? right : left;
   // A factor of a hoisted value costs nothing where it is, so it stays.
-  const split = (e: Expr, other: Expr): [number, Expr] =>
-    other.perPoint && !e.perPoint ? [1, e] : factor(e);
-  const [[p, x], [q, y]] = [split(a, b), split(b, a)];
-  if (!isConstant(a)) return intern("mul", ordered(x, y)).mul(p * q);
+  const splitsA = isScaled(a) && (a.perPoint || !b.perPoint);
+  const splitsB = isScaled(b) && (b.perPoint || !a.perPoint);
+  const p = splitsA ? a.args[0].value : 1, x = splitsA ? a.args[1] : a;
+  const q = splitsB ? b.args[0].value : 1, y = splitsB ? b.args[1] : b;
+  if (!isConstant(a)) {
+    const product = intern("mul", ordered(x, y));
+    return p * q === 1 ? product : product.mul(p * q);
+  }
   if (a.is(0) || b.is(0)) return lift(0);
-  return a.value * q === 1 ? y : intern("mul", [lift(a.value * q), y]);
+  return a.value * q === 1 ? y : intern("mul", [q === 1 ? a : lift(a.value * q), y]);
 }
 
 function plus(a: Expr, b: Expr): Expr {
   if (a.is(0)) return b;
   if (b.is(0)) return a;
-  const [[p, x], [q, y]] = [factor(a), factor(b)];
+  const splitsA = isScaled(a), splitsB = isScaled(b);
+  if (!splitsA && !splitsB && a !== b) return intern("add", ordered(a, b));
+  const p = splitsA ? a.args[0].value : 1, x = splitsA ? a.args[1] : a;
+  const q = splitsB ? b.args[0].value : 1, y = splitsB ? b.args[1] : b;
   if (x === y) return x.mul(p + q);
   if (p === q) return intern("add", ordered(x, y)).mul(p);
   if (p === -q) return intern("sub", p > 0 ? [x, y] : [y, x]).mul(Math.abs(p));

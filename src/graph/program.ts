@@ -60,20 +60,22 @@ export interface Pass {
 export function passesOf(source: Program): Pass[] {
   const nodes = nodesOf([...source.outputs, ...source.columnOutputs]);
   const depth = new Map<Expr, number>();
-  let last = 0;
+  const levels: Record<"hoisted" | "reductions", Expr[]>[] = [{ hoisted: [], reductions: [] }];
   for (const node of nodes) {
-    const level = node.args.reduce((most, arg) => Math.max(most, depth.get(arg)!), 0) +
-      +isReduction(node.op);
+    let level = 0;
+    for (let k = 0; k < node.args.length; k++) level = Math.max(level, depth.get(node.args[k])!);
+    if (isReduction(node.op)) {
+      levels[level++].reductions.push(node);
+      levels[level] ??= { hoisted: [], reductions: [] };
+    } else if (!node.perPoint) levels[level].hoisted.push(node);
     depth.set(node, level);
-    last = Math.max(last, level);
   }
-  return Array.from({ length: last + 1 }, (_, level) => {
-    const at = (wanted: number): Expr[] => nodes.filter((node) => depth.get(node) === wanted);
-    const reductions = at(level + 1).filter((node) => isReduction(node.op));
+  const last = levels.length - 1;
+  return levels.map(({ hoisted, reductions }, level) => {
     const terms = level < last ? reductions.map((node) => node.args[0]) : source.columnOutputs;
     const reached = nodesOf(terms, (node) => !node.perPoint);
     return {
-      hoisted: at(level).filter((node) => !node.perPoint && !isReduction(node.op)),
+      hoisted,
       terms,
       reductions,
       uniforms: reached.filter((node) => !node.perPoint),

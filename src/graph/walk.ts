@@ -36,12 +36,16 @@ export function rewrite(
   rule: (node: Expr) => Expr | undefined,
   stop?: (e: Expr) => boolean,
 ): Expr[] {
-  const done = new Map<Expr, Expr>();
+  const changed = new Map<Expr, Expr>();
+  const isChanged = (node: Expr): boolean => changed.has(node);
+  const latest = (node: Expr): Expr => changed.get(node) ?? node;
   for (const node of nodesOf(roots, stop)) {
-    const rebuilt = stop?.(node) ? node : rebuild(node, node.args.map((arg) => done.get(arg)!));
-    done.set(node, rule(rebuilt) ?? rebuilt);
+    const isKept = node.args.length === 0 || stop?.(node) || !node.args.some(isChanged);
+    const rebuilt = isKept ? node : rebuild(node, node.args.map(latest));
+    const result = rule(rebuilt) ?? rebuilt;
+    if (result !== node) changed.set(node, result);
   }
-  return roots.map((root) => done.get(root)!);
+  return roots.map(latest);
 }
 
 /** `root` with each input in `from` replaced by its partner in `to`. */

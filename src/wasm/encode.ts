@@ -2,10 +2,40 @@
 
 export type Code = number[];
 
-function unsigned(value: number): Code {
-  const bytes: Code = [];
+/** Bytes that grow at their end. */
+export class Bytes {
+  length = 0;
+  private room = new Uint8Array(4096);
+
+  /** Adds this many zeros, and gives the place of the first. */
+  extend(count: number): number {
+    if (this.length + count > this.room.length) {
+      const larger = new Uint8Array(4 * (this.length + count));
+      larger.set(this.room);
+      this.room = larger;
+    }
+    return (this.length += count) - count;
+  }
+
+  append(part: ArrayLike<number>): void {
+    const at = this.extend(part.length);
+    for (let i = 0; i < part.length; i++) this.room[at + i] = part[i];
+  }
+
+  appendAll(parts: readonly ArrayLike<number>[]): void {
+    for (let k = 0; k < parts.length; k++) this.append(parts[k]);
+  }
+
+  view(): Uint8Array<ArrayBuffer> {
+    return this.room.subarray(0, this.length);
+  }
+}
+
+/** Appends a number to `bytes`. */
+function unsigned(value: number, bytes: Code = []): Code {
   for (; value >= 128; value = Math.floor(value / 128)) bytes.push(value % 128 | 128);
-  return [...bytes, value];
+  bytes.push(value);
+  return bytes;
 }
 
 function signed(value: number): Code {
@@ -14,12 +44,11 @@ function signed(value: number): Code {
   return rest === (byte & 64 ? -1 : 0) ? [byte] : [byte | 128, ...signed(rest)];
 }
 
-const simd = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
-const memory =
-  (opcode: number) => (offset: number): Code => [...simd(opcode), 0, ...unsigned(offset)];
+const simd = (opcode: number): Code => unsigned(opcode, [0xfd]);
+const memory = (opcode: number) => (offset: number): Code => unsigned(offset, [0xfd, opcode, 0]);
 
-export const get = (local: number): Code => [0x20, ...unsigned(local)];
-export const set = (local: number): Code => [0x21, ...unsigned(local)];
+export const get = (local: number): Code => unsigned(local, [0x20]);
+export const set = (local: number): Code => unsigned(local, [0x21]);
 export const i32 = (value: number): Code => [0x41, ...signed(value)];
 
 export const I32 = {
@@ -114,8 +143,8 @@ export interface ModuleParts {
   argumentCount: number;
   integerLocals: number;
   vectorLocals: number;
-  code: Code;
-  data: Code;
+  code: ArrayLike<number>;
+  data: ArrayLike<number>;
   /** Whether it imports, from `host`, the memory and the `run` of one argument of another module. */
   isGuest?: boolean;
 }
@@ -136,23 +165,38 @@ export function encodeModule(parts: ModuleParts): Uint8Array<ArrayBuffer> {
     0,
     0,
   ];
-  return new Uint8Array([
+  const head = [
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
     section(1, [2, ...type(parts.argumentCount), ...type(1)]),
     parts.isGuest ? section(2, imports) : [],
     section(3, [1, 0]),
     parts.isGuest ? [] : section(5, [1, 0, ...unsigned(pages)]),
     section(7, [2, ...name("run"), 0, parts.isGuest ? 1 : 0, ...name("memory"), 2, 0]),
-    section(10, [1].concat(sized(locals.concat(parts.code, FLOW.end)))),
-    section(11, [1, 0, ...i32(0), ...FLOW.end].concat(sized(parts.data))),
-  ].flat());
+  ].flat();
+  // The code and the data are long, so they are copied only once.
+  const ofCode = unsigned(locals.length + parts.code.length + 1, [1]).concat(locals);
+  const ofData = unsigned(parts.data.length, [1, 0, ...i32(0), ...FLOW.end]);
+  const pieces = [
+    head,
+    unsigned(ofCode.length + parts.code.length + 1, [10]),
+    ofCode,
+    parts.code,
+    FLOW.end,
+    unsigned(ofData.length + parts.data.length, [11]),
+    ofData,
+    parts.data,
+  ];
+  const bytes = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
+  return bytes;
 }
 
 let fusedSupport: boolean | undefined;
 
 /** Whether this runtime has relaxed SIMD, and so a fused multiply-add. */
 export function hasMultiplyAdd(): boolean {
+  if (fusedSupport !== undefined) return fusedSupport;
   const code = [get(0), get(0), get(0), LANES.f32.multiplyAdd, set(0)].flat();
   const probe = { argumentCount: 0, integerLocals: 0, vectorLocals: 1, code, data: [] };
-  return fusedSupport ??= WebAssembly.validate(encodeModule(probe));
+  return fusedSupport = WebAssembly.validate(encodeModule(probe));
 }

@@ -25,7 +25,7 @@ export function setupFor({ target, count, columns }: Batch): Setup {
   const kernels = remembered(target, "kernels", (): Kernels => ({
     shape: shapeOf(target),
     generate: target.generate && compileWasm(target.generate, "f64"),
-    prepare: compileWasm(target.prepare, "f64"),
+    prepare: compileWasm(target.prepare, "f64", !target.generate),
     report: compileWasm(target.report, "f64"),
     f64: compileWasm(target.density, "f64"),
   }));

@@ -148,7 +148,8 @@ export class Runner {
     );
     if (!elsewhere) this.createChains(job, firstIntegers(plan.chains), ready);
     const run = new Run(
-      { ...plan, budget },
+      // The short budget of a polynomial costs less than the tests of whether to give it up.
+      { ...plan, budget, givesUp: plan.givesUp && !ready.isNearGaussian },
       this.instances.setup.kernels.shape,
       ready.start ?? job.start,
     );

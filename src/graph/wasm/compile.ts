@@ -18,9 +18,9 @@ type Scattered = Map<Expr, (entry: number) => Code>;
 
 /**
  * Compiles a program to WebAssembly SIMD. The loops over the points run in `precision`; all that
- * is hoisted out of them runs in f64.
+ * is hoisted out of them runs in f64. One that `runsOnce` for a table has half the code, and slower loops.
  */
-export function compileWasm(source: Program, precision: Precision): Kernel {
+export function compileWasm(source: Program, precision: Precision, runsOnce = false): Kernel {
   const [inLoop, outside] = [new Lowering(precision, true), new Lowering("f64", true)];
   const lowered = transform(
     transform(source, withoutLogarithms),
@@ -43,7 +43,8 @@ export function compileWasm(source: Program, precision: Precision): Kernel {
   const passes = passesOf(lowered);
   passes.forEach((pass, level) => {
     hoisted.write(pass.hoisted, keptAfter(lowered, passes, level), load);
-    if (pass.terms.length > 0) writeLoop(lowered, pass, hoisted, precision, scattered);
+    if (pass.terms.length === 0) return;
+    writeLoop(lowered, pass, hoisted, precision, scattered, runsOnce && source.columns.length > 0);
   });
   lowered.outputs.forEach((node, k) => {
     assembly.emit(i32(0), hoisted.value(node), LANES.f64.storeLane(outputs + 8 * k, 0));
@@ -74,6 +75,7 @@ function writeLoop(
   hoisted: Writer,
   precision: Precision,
   scattered: Scattered,
+  runsOnce: boolean,
 ): void {
   const { assembly } = hoisted;
   const loop = new Writer(assembly, precision);
@@ -115,17 +117,21 @@ function writeLoop(
     if (stored.length > 0) assembly.emit(...advance(WRITE, 16 * stored.length));
   };
 
+  // The last vector may be part full. It has a body of its own, unless every vector takes a mask.
+  const lastMask = [...i32(0), ...V128.load(0)];
+  const end = runsOnce ? [...get(LAST), ...i32(stride), ...I32.add] : get(LAST);
   assembly.emit(get(FIRST), set(POINTER), get(TARGET), set(WRITE), FLOW.block, FLOW.loop);
-  assembly.emit(get(POINTER), get(LAST), I32.atLeast, FLOW.leaveLoopIf);
+  assembly.emit(get(POINTER), end, I32.atLeast, FLOW.leaveLoopIf);
   assembly.emit(get(POINTER), i32(BLOCK * stride), I32.add, set(BLOCK_END));
-  assembly.emit(get(BLOCK_END), get(LAST), get(BLOCK_END), get(LAST), I32.lessThan, I32.select);
+  assembly.emit(get(BLOCK_END), end, get(BLOCK_END), end, I32.lessThan, I32.select);
   assembly.emit(set(BLOCK_END), FLOW.loop);
-  body();
+  const isEarlier = [get(POINTER), get(LAST), I32.lessThan];
+  const whole = runsOnce && assembly.vector(new Int32Array(4).fill(-1));
+  body(whole ? assembly.hold(whole, lastMask, ...isEarlier, I32.select) : undefined);
   assembly.emit(get(POINTER), get(BLOCK_END), I32.lessThan, FLOW.repeatIf, FLOW.end);
   for (const accumulator of accumulators) accumulator.flush();
   assembly.emit(FLOW.repeat, FLOW.end, FLOW.end);
-  // The last vector may be part full.
-  body([...i32(0), ...V128.load(0)]);
+  if (!runsOnce) body(lastMask);
   accumulators.forEach((accumulator, k) => {
     accumulator.flush();
     hoisted.define(reductions[k], ...accumulator.result());

@@ -39,8 +39,7 @@ export class Writer {
   }
 
   constant(value: number): Code {
-    const lanes = this.precision === "f32" ? new Float32Array(4) : new Float64Array(2);
-    return this.assembly.vector(lanes.fill(value));
+    return this.assembly.splat(value, this.precision);
   }
 
   integer(value: bigint): Code {
@@ -107,7 +106,7 @@ export class Writer {
       else if (step.op === "scatter") this.writeScatter(step);
       else if (step.op === "constant" || step.op === "array" || this.fused.has(step)) continue;
       else if (step.op === "entry" || step.args.length === 0) this.define(step, leaves(step));
-      else this.define(step, ...this.operation(step));
+      else this.values.set(step, this.assembly.holdAll(this.operation(step)));
     }
   }
 
@@ -171,24 +170,33 @@ export class Writer {
   ): void {
     this.fused.clear();
     if (!hasMultiplyAdd()) return;
-    const uses = new Map(nodes.map((node) => [node, 0]));
-    for (const node of [...kept, ...addends, ...nodes.flatMap((user) => user.args)]) {
-      if (uses.has(node)) uses.set(node, uses.get(node)! + 1);
+    const uses = new Map<Expr, number>();
+    const use = (node: Expr): void => {
+      if (node.op === "mul" && uses.has(node)) uses.set(node, uses.get(node)! + 1);
+    };
+    for (const node of nodes) {
+      if (node.op === "mul") uses.set(node, 0);
     }
-    const added = nodes.map(({ op, args }) => op === "add" ? args : op === "sub" ? [args[1]] : []);
-    for (const candidates of [...added, ...addends.map((addend) => [addend])]) {
-      const product = candidates.find((arg) => arg.op === "mul" && uses.get(arg) === 1);
-      if (product) this.fused.add(product);
+    kept.forEach(use);
+    addends.forEach(use);
+    for (const { args } of nodes) args.forEach(use);
+    const fuse = (node: Expr): unknown => uses.get(node) === 1 && this.fused.add(node);
+    for (const { op, args } of nodes) {
+      if (op === "add") args.some(fuse);
+      else if (op === "sub") fuse(args[1]);
     }
+    addends.forEach(fuse);
   }
 
   private operation(node: Expr): Code[] {
     const { lanes } = this;
-    const product = node.args.find((arg) => this.fused.has(arg));
-    if (product) {
-      const other = node.args.find((arg) => arg !== product)!;
-      const operands = [...product.args, other].map((arg) => this.value(arg));
-      return [...operands, node.op === "add" ? lanes.multiplyAdd : lanes.multiplySubtract];
+    const { op, args } = node;
+    if (op === "add" || op === "sub" || op === "mul") {
+      const place = this.fused.has(args[0]) ? 0 : this.fused.has(args[1]) ? 1 : -1;
+      if (place < 0) return [this.value(args[0]), this.value(args[1]), lanes[op]];
+      const factors = args[place].args;
+      const fused = op === "add" ? lanes.multiplyAdd : lanes.multiplySubtract;
+      return [this.value(factors[0]), this.value(factors[1]), this.value(args[1 - place]), fused];
     }
     if (node.op === "gather") {
       const [array, place] = node.args;
@@ -198,10 +206,6 @@ export class Writer {
     const [a, b, c, d] = node.args.map((arg) => this.value(arg));
     const { bits, bias } = FORMAT[this.precision];
     switch (node.op) {
-      case "add":
-      case "sub":
-      case "mul":
-        return [a, b, lanes[node.op]];
       case "sqrt":
       case "abs":
       case "round":
