@@ -83,9 +83,13 @@ export function passesOf(source: Program): Pass[] {
   });
 }
 
-/** The values that are still read once the pass at `level` has done its hoisted work. */
-export const keptAfter = (source: Program, passes: readonly Pass[], level: number): Expr[] => [
-  ...passes.slice(level + 1).flatMap((next) => next.hoisted.flatMap(({ args }) => args)),
-  ...passes.flatMap(({ uniforms }) => uniforms),
-  ...source.outputs,
-];
+/** The values that are read outside the hoisted work of their own pass. */
+export function keptBy(source: Program, passes: readonly Pass[]): Expr[] {
+  const kept = new Set(source.outputs);
+  for (const { hoisted, uniforms } of passes) {
+    const own = new Set(hoisted);
+    for (const { args } of hoisted) for (const arg of args) if (!own.has(arg)) kept.add(arg);
+    for (const node of uniforms) kept.add(node);
+  }
+  return [...kept];
+}

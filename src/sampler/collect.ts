@@ -1,4 +1,4 @@
-import { nestedRhat, summarise } from "../stats/diagnostics.ts";
+import { nestedRhat, plainEss, summarise } from "../stats/diagnostics.ts";
 import { ensembleLimits, RunningMoments } from "../stats/running.ts";
 import {
   LAGS,
@@ -18,6 +18,8 @@ export interface Collector {
   record: typeof RECORD.draws | typeof RECORD.moments;
   add(result: SegmentResult, iterations: number): void;
   estimates(): Estimate[];
+  /** Present where the estimates are costly: a quick guess at the least ESS among them. */
+  roughEss?(): number;
   readonly kept?: Pick<Outcome, "draws" | "traces">;
 }
 
@@ -50,6 +52,9 @@ function drawCollector(plan: Plan, { parameters }: Shape): Collector {
     },
     estimates: () =>
       draws[0][0].length === 0 ? [] : draws.slice(0, plan.judged).map(estimatorFor(plan)),
+    roughEss: plan.sampler === "nuts"
+      ? () => Math.min(...draws.slice(0, plan.judged).map(plainEss))
+      : undefined,
   };
 }
 

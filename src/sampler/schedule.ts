@@ -30,6 +30,8 @@ const UNKNOWN_SHORTFALL = 2;
 const OVERSHOOT = 1.03;
 /** An extension, as a share of the draws so far: worth another test, yet not staked on a noisy ESS. */
 const GROWTH = { least: 0.08, most: 2 };
+/** Between these shares of the target, chains are plainly short of it, and yet are mixing. */
+const ROUGH_SHARE = { least: 0.3, most: 0.85 };
 
 /**
  * Left to itself on a Gaussian, NUTS runs for up to half a period, which mirrors a draw. That flatters means
@@ -77,11 +79,24 @@ function* sample(run: Run, mayRetry: boolean, isQuartered: boolean): Segments<Ou
     return outcome(status, collector.estimates());
   }
 
+  const extension = (shortfall: number): number => {
+    const growth = Math.min(Math.max(OVERSHOOT * shortfall - 1, GROWTH.least), GROWTH.most);
+    return Math.max(FEWEST_DRAWS, Math.ceil(growth * counts.iterations / plan.chains));
+  };
   const perEss = isQuartered ? QUARTER.drawsPerEss : FIRST_DRAWS_PER_ESS;
   let more = plan.length?.draws ??
     Math.max(FEWEST_FIRST_DRAWS, Math.ceil(perEss * plan.ess / plan.chains));
-  while (true) {
+  for (let isFirst = true;; isFirst = false) {
     yield* draw(run, collector, counts, more, isQuartered ? QUARTER.depth : MAX_DEPTH);
+    // The first draws are often too few, which can be seen without ranking them.
+    const rough = isFirst && !run.stopped && !plan.length && counts.divergences === 0
+      ? (collector.roughEss?.() ?? NaN) / plan.ess
+      : NaN;
+    if (rough > ROUGH_SHARE.least && rough < ROUGH_SHARE.most) {
+      run.progress = rough;
+      more = extension(1 / rough);
+      continue;
+    }
     const estimates = collector.estimates();
     const judged = estimates.slice(0, plan.judged);
     const ess = Math.min(...judged.map((estimate) => estimate.essBulk));
@@ -98,8 +113,7 @@ function* sample(run: Run, mayRetry: boolean, isQuartered: boolean): Segments<Ou
     if (met) return outcome("converged", estimates);
     const ofRhat = Math.min((rhat - 1) / (RHAT_LIMIT - 1), MOST_RHAT_SHORTFALL);
     const shortfall = Math.max(plan.ess / ess, ofRhat) || UNKNOWN_SHORTFALL;
-    const growth = Math.min(Math.max(OVERSHOOT * shortfall - 1, GROWTH.least), GROWTH.most);
-    more = Math.max(FEWEST_DRAWS, Math.ceil(growth * counts.iterations / plan.chains));
+    more = extension(shortfall);
   }
 }
 

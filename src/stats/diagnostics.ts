@@ -72,6 +72,14 @@ export function summarise(chains: Float64Array[]): Summary {
   return summary;
 }
 
+/** The ESS of the draws as they are, which takes a tenth of the time of a summary. */
+export function plainEss(chains: Float64Array[]): number {
+  const length = commonLength(chains), half = length >> 1;
+  return effectiveSize(
+    centre(splitChains(chains, length).subarray(0, 2 * half * chains.length), half),
+  );
+}
+
 /**
  * Nested R-hat (Margossian et al. 2024) for many short chains, of which consecutive ones share a start
  * and form a superchain. With one draw a chain and M chains a superchain, it settles at √(1 + 1/M).

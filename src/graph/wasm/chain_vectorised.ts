@@ -6,7 +6,7 @@ import { count, type Expr, input, scatterIn } from "../expr.ts";
 import { total } from "../functions.ts";
 import { mergeLogarithms } from "../logs.ts";
 import { Lowering } from "../lower.ts";
-import { keptAfter, passesOf, type Program, slotOf, transform } from "../program.ts";
+import { keptBy, passesOf, type Program, slotOf, transform } from "../program.ts";
 import { stepsOf } from "../steps.ts";
 import type { VectorArray } from "./arrays.ts";
 import { Assembly } from "./assembly.ts";
@@ -61,8 +61,9 @@ export function writeOverChains(
   };
 
   const passes = passesOf(source);
-  passes.forEach((pass, level) => {
-    writer.write(pass.hoisted, keptAfter(source, passes, level), load);
+  const kept = keptBy(source, passes);
+  passes.forEach((pass) => {
+    writer.write(pass.hoisted, kept, load);
     if (pass.reductions.length === 0) return;
     for (const array of pass.uniforms.filter(({ op }) => op === "array")) {
       writer.defineArray(array, (entry) => [writer.value(entry)]);

@@ -1,7 +1,7 @@
 import { apply, count, type Expr, input, scatterIn, sum } from "../expr.ts";
 import { gatherLogarithms } from "../logs.ts";
 import { Lowering, type Precision } from "../lower.ts";
-import { keptAfter, type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
+import { keptBy, type Pass, passesOf, type Program, slotOf, transform } from "../program.ts";
 import { stepsOf } from "../steps.ts";
 import { nodesOf } from "../walk.ts";
 import { type Code, FLOW, get, I32, i32, LANES, set, V128 } from "../../wasm/encode.ts";
@@ -41,8 +41,9 @@ export function compileWasm(source: Program, precision: Precision, runsOnce = fa
   };
 
   const passes = passesOf(lowered);
-  passes.forEach((pass, level) => {
-    hoisted.write(pass.hoisted, keptAfter(lowered, passes, level), load);
+  const kept = keptBy(lowered, passes);
+  passes.forEach((pass) => {
+    hoisted.write(pass.hoisted, kept, load);
     if (pass.terms.length === 0) return;
     writeLoop(lowered, pass, hoisted, precision, scattered, runsOnce && source.columns.length > 0);
   });

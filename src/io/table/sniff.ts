@@ -87,12 +87,13 @@ function spacesWin(spaces: Candidate, rival: Candidate, source: string): boolean
   const separates = words.some((word) => word.endsWith(delimiter));
   if (separates || support(spaces) < support(rival) || !spaces.even) return false;
 
-  const merged = cells.some((cell) =>
-    isRun(cell) || (!isQuantity(cell) && cell.split(/\s+/).filter(isQuantity).length > 1)
-  );
+  const isMerged = (): boolean =>
+    cells.some((cell) =>
+      isRun(cell) || (!isQuantity(cell) && cell.split(/\s+/).filter(isQuantity).length > 1)
+    );
   const decimals = delimiter === "," &&
     words.every((word) => !/\d,/.test(word) || isQuantity(word));
-  if (merged && decimals && spaces.names.at(-1)?.text.includes(",") === false) return true;
+  if (decimals && isMerged() && spaces.names.at(-1)?.text.includes(",") === false) return true;
   if (!rival.header !== !spaces.header) return !rival.header;
   if (delimiter === "\t" && rival.header?.slice(1, -1).includes("")) return true;
   if (delimiter === "\t" && !rival.even) {
@@ -105,6 +106,6 @@ function spacesWin(spaces: Candidate, rival: Candidate, source: string): boolean
         "one if spaces do too; give --delimiter tab or --delimiter space",
     );
   }
-  const more = words.filter(isQuantity).length > cells.filter(isQuantity).length;
-  return !rival.header && merged && (decimals || more);
+  return !rival.header && isMerged() &&
+    (decimals || words.filter(isQuantity).length > cells.filter(isQuantity).length);
 }
