@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
-import { COMMAND, LIST, workerModules } from "../tasks/worker_modules.ts";
+import { COMMAND, LISTS, workerModules } from "../tasks/worker_modules.ts";
 import { ROOT } from "./install/support.ts";
 import { importGraph } from "./support/imports.ts";
 
@@ -65,5 +65,7 @@ Deno.test("only the command line and src/io use Deno's own API", () => {
 });
 
 Deno.test("the list of a worker's modules is up to date", async () => {
-  assert.ok(textOf(LIST) === await workerModules(), `${LIST} is stale: run \`${COMMAND}\``);
+  for (const list of LISTS) {
+    assert.ok(textOf(list) === await workerModules(list), `${list} is stale: run \`${COMMAND}\``);
+  }
 });

@@ -54,9 +54,11 @@ Examples:
       readData(path, flags),
       import("../../src/fit/fit.ts"),
     ]);
-    if (flags.cov && loaded.data.y.length > SLOW_POINTS && !flags.ess && !flags.draws) {
+    if (
+      flags.cov && loaded.data.y.length > SLOW_POINTS && flags.exact && !flags.ess && !flags.draws
+    ) {
       console.error(
-        "note: a covariance this large can take hours; --ess 400 or optimise is quicker",
+        "note: with --exact, a covariance this large can take hours; --ess 400 or optimise is quicker",
       );
     }
     const results: Shown[] = [];

@@ -29,12 +29,18 @@ export function runOnce(
   return { count: inputs.count, columns: evaluator.columns(), scalars: evaluator.outputs.slice() };
 }
 
+/** A way to evaluate `most` positions in the time of one. */
+export interface Together {
+  readonly most: number;
+  outputsAt(positions: readonly ArrayLike<number>[]): Float64Array[];
+}
+
 /** The outputs at each position. */
 export const outputsAt = (
-  computation: Pick<Evaluator, "position" | "outputs" | "run">,
+  computation: Pick<Evaluator, "position" | "outputs" | "run"> & { together?: Together },
   positions: readonly ArrayLike<number>[],
 ): Float64Array[] =>
-  positions.map((position) => {
+  computation.together?.outputsAt(positions) ?? positions.map((position) => {
     computation.position.set(position);
     computation.run();
     return copyOf(computation.outputs);

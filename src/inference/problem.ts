@@ -24,6 +24,7 @@ import {
   momentPreconditioner,
 } from "../reparam/preconditioner.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
+import type { ThreadedLikelihood } from "./dense/threads.ts";
 import { isAdaptive } from "./grid.ts";
 import { GroupIntegral } from "./group_integral.ts";
 import type { InitialEstimate } from "./initial/estimate.ts";
@@ -51,6 +52,7 @@ export interface DataSource {
 export interface Dense {
   /** A model of independent rows that stands in for it, from which only the coordinates are taken. */
   model: Model;
+  likelihood: ThreadedLikelihood;
   density(transform: ConstrainingTransform): Computation;
 }
 
@@ -96,6 +98,8 @@ export class Problem {
     const ridge = ridgeHeight(model, posterior);
     this.smoothed = source.isWorthSmoothing === false ? undefined : posterior.smoothed();
     const whole = { ...reportable(this.posterior), smooth: this.smoothed };
+    // Rows that only stand in for a dense likelihood are never summed, in bins or otherwise.
+    if (source.dense) whole.variances = undefined;
     if (source.keepsPositions) {
       whole.positions.forEach((own, k) => whole.parameters.set(`position ${k}`, own));
     }

@@ -1,3 +1,4 @@
+import type { Together } from "../graph/evaluator.ts";
 import { zeros } from "../stats/arrays.ts";
 import type { Segment } from "./segment.ts";
 
@@ -6,6 +7,8 @@ export interface Computation {
   position: Float64Array;
   outputs: Float64Array;
   run(): void;
+  /** Present if it can evaluate several positions side by side: how many, and their outputs. */
+  together?: Together;
 }
 
 /** A place in whitened coordinates, with the log-density and its gradient there. */

@@ -134,6 +134,23 @@ Deno.test("a full covariance is sampled on a polynomial, through sig = 0", async
   assertSameMeans(fast, exact);
 });
 
+slowTest(
+  "a line with a large full covariance takes a polynomial, alike on any threads",
+  async () => {
+    const n = 500;
+    const { x, y, xerr } = mock({ points: n });
+    const covariance = new Float64Array(4 * n * n);
+    for (let i = 0; i < n; i++) {
+      covariance[i * (2 * n + 1)] = xerr[i] ** 2;
+      for (let j = 0; j < n; j++) covariance[(n + i) * 2 * n + n + j] = i === j ? 4.5 : 0.5;
+    }
+    const on = (workers) => fit({ x, y, covariance }, { ess: 200, workers });
+    const [alone, shared] = [await on(1), await on(3)];
+    assert.equal(alone.approximation.kind, "polynomial");
+    assert.deepEqual(shared.parameters, alone.parameters);
+  },
+);
+
 for (
   const name of [
     "correlated errors",

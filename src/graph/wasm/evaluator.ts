@@ -86,7 +86,13 @@ export class WasmEvaluator implements Evaluator {
     const points = this.view(this.target);
     return Array.from({ length: columnOutputs }, (_, k) => {
       const column = new Float64Array(this.count);
-      for (let i = 0; i < column.length; i++) column[i] = points[place(i, k, columnOutputs, lanes)];
+      const paired = points instanceof Float64Array ? column.length & ~1 : 0;
+      for (let i = 0, at = 2 * k; i < paired; i += 2, at += 2 * columnOutputs) {
+        column[i] = points[at], column[i + 1] = points[at + 1];
+      }
+      for (let i = paired; i < column.length; i++) {
+        column[i] = points[place(i, k, columnOutputs, lanes)];
+      }
       return column;
     });
   }

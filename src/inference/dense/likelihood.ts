@@ -1,6 +1,5 @@
 /** Joins the full-covariance likelihood to a model's curve and coordinates. */
 import { derivative } from "../../graph/derivative.ts";
-import { covarianceLikelihood } from "../../model/covariance/likelihood.ts";
 import type { Dataset } from "../../model/data.ts";
 import type { Model } from "../../model/model.ts";
 import {
@@ -18,6 +17,7 @@ import { compileColumns, compileCurve } from "../curve_values.ts";
 import type { InitialEstimate } from "../initial/estimate.ts";
 import type { Dense } from "../problem.ts";
 import { jointResponse, type Response } from "./joint_curve.ts";
+import { ThreadedLikelihood } from "./threads.ts";
 
 /** The curve and its slopes at the observed x, for values of `model.curveParameters`. */
 export function responseOf(
@@ -62,39 +62,53 @@ export function covarianceOf({ covariance, count: n, values }: Dataset): Float64
   return matrix;
 }
 
-/** The log-likelihood and its gradient. Both follow the free parameters. */
-export function denseLikelihood(
-  model: Model,
-  data: Dataset,
-): (values: readonly number[]) => { logLikelihood: number; gradient: number[] } {
-  const free = freeParameters(model);
-  const response = responseOf(model, data);
-  const likelihood = covarianceLikelihood({
+type Values = readonly number[];
+type Found = { logLikelihood: number; gradient: number[] };
+
+const threadedLikelihood = (model: Model, data: Dataset): ThreadedLikelihood =>
+  new ThreadedLikelihood({
     method: model.method as "mnr" | "unif" | "prof",
     x: data.values.x,
     y: data.values.y,
     covariance: covarianceOf(data),
     priorCovariance: data.priorCovariance,
   });
-  return (values) => {
-    const [sig, mu, w] = valuesFor(
-      withRole(model, "scatter", "mean", "width"),
-      byName(free, values),
-    );
-    const { value, slope, jacobian, slopeJacobian } = response(
-      values.slice(0, model.curveParameters.length),
-    );
-    const { logLikelihood, gradient: by } = likelihood({ f: value, slope, sig, mu, w });
-    const gradient = free.map(({ role }, k) =>
-      role === "curve"
-        ? dot(by.f, jacobian[k]) + dot(by.slope, slopeJacobian[k])
-        : role === "scatter"
-        ? by.sig
-        : role === "mean"
-        ? by.mu
-        : by.w
-    );
-    return { logLikelihood, gradient };
+
+/** The log-likelihood and its gradient. Both follow the free parameters. */
+export function denseLikelihood(model: Model, data: Dataset): (values: Values) => Found {
+  const atEach = byParameters(model, data, threadedLikelihood(model, data));
+  return (values) => atEach([values])[0];
+}
+
+function byParameters(
+  model: Model,
+  data: Dataset,
+  likelihood: ThreadedLikelihood,
+): (all: readonly Values[]) => Found[] {
+  const free = freeParameters(model);
+  const response = responseOf(model, data);
+  return (all) => {
+    const responses = all.map((values) => response(values.slice(0, model.curveParameters.length)));
+    const points = responses.map(({ value, slope }, k) => {
+      const [sig, mu, w] = valuesFor(
+        withRole(model, "scatter", "mean", "width"),
+        byName(free, all[k]),
+      );
+      return { f: value, slope, sig, mu, w };
+    });
+    return likelihood.at(points).map(({ logLikelihood, gradient: by }, at) => {
+      const { jacobian, slopeJacobian } = responses[at];
+      const gradient = free.map(({ role }, k) =>
+        role === "curve"
+          ? dot(by.f, jacobian[k]) + dot(by.slope, slopeJacobian[k])
+          : role === "scatter"
+          ? by.sig
+          : role === "mean"
+          ? by.mu
+          : by.w
+      );
+      return { logLikelihood, gradient };
+    });
   };
 }
 
@@ -107,7 +121,8 @@ export function withStandIn(
   data: Dataset,
   estimate: InitialEstimate,
 ): Dense & { data: Dataset } {
-  const likelihood = denseLikelihood(model, data);
+  const likelihood = threadedLikelihood(model, data);
+  const atEach = byParameters(model, data, likelihood);
   const { x, y } = data.values;
   // To the graph a joint model is the constant 0, so the points become their residuals.
   const curve = model.curve.joint &&
@@ -126,20 +141,32 @@ export function withStandIn(
     data: curve
       ? { ...data, values: { ...data.values, y: y.map((value, i) => value - curve.value[i]) } }
       : data,
+    likelihood,
     density(transform) {
-      const position = new Float64Array(transform.dimension);
-      const outputs = new Float64Array(1 + transform.dimension);
-      const run = (): void => {
-        const { logPrior, parameters } = transform.at(position);
-        const { logLikelihood, gradient } = likelihood(parameters.map(({ value }) => value));
-        outputs.set([logPrior.value + logLikelihood, ...logPrior.gradient]);
-        parameters.forEach((parameter, k) => {
-          // A width of exactly 0 has no derivative, and the likelihood has no slope in it there.
-          if (gradient[k] === 0) return;
-          parameter.gradient.forEach((slope, j) => outputs[1 + j] += gradient[k] * slope);
+      const outputsAt = (positions: readonly ArrayLike<number>[]): Float64Array[] => {
+        const mapped = positions.map((position) => transform.at(position));
+        const found = atEach(mapped.map(({ parameters }) => parameters.map(({ value }) => value)));
+        return mapped.map(({ logPrior, parameters }, at) => {
+          const { logLikelihood, gradient } = found[at];
+          const outputs = Float64Array.of(logPrior.value + logLikelihood, ...logPrior.gradient);
+          parameters.forEach((parameter, k) => {
+            // A width of exactly 0 has no derivative, and the likelihood has no slope in it there.
+            if (gradient[k] === 0) return;
+            parameter.gradient.forEach((slope, j) => outputs[1 + j] += gradient[k] * slope);
+          });
+          return outputs;
         });
       };
-      return { position, outputs, run };
+      const position = new Float64Array(transform.dimension);
+      const outputs = new Float64Array(1 + transform.dimension);
+      return {
+        position,
+        outputs,
+        run: () => outputs.set(outputsAt([position])[0]),
+        get together() {
+          return likelihood.threads > 1 ? { most: likelihood.threads, outputsAt } : undefined;
+        },
+      };
     },
   };
 }

@@ -1,9 +1,10 @@
 /** The region over which a polynomial is fitted: a Gaussian in the likelihood's smooth arguments. */
+import { outputsAt } from "../../../graph/evaluator.ts";
 import type { Computation } from "../../../sampler/hamiltonian.ts";
 import { type Metric, metricFrom } from "../../../sampler/metric.ts";
 import { Objective } from "../../../sampler/objective.ts";
 import { locate } from "../../../sampler/whitened.ts";
-import { zeros } from "../../../stats/arrays.ts";
+import { copyOf, zeros } from "../../../stats/arrays.ts";
 import {
   cholesky,
   multiply,
@@ -57,29 +58,36 @@ export function momentsOf(
   return { all: middle, frame: factor && { centre, factor } };
 }
 
-/** The log-likelihood at `t` in a frame, and its gradient by t. Arguments beyond the frame's stay as they are. */
-export function whitenedAt(likelihood: Computation, frame: Metric, t: Float64Array): Float64Array {
-  locate(frame, t, likelihood.position);
-  likelihood.run();
-  const found = zeros(1 + t.length);
-  found.set(
-    multiplyVectorTransposed(frame.factor, likelihood.outputs.subarray(1, 1 + t.length), t.length),
-    1,
-  );
-  // A gradient that is not finite spoils the value too.
-  found[0] = found.reduce((value, slope) => value + 0 * slope, likelihood.outputs[0]);
-  return found;
+/** The log-likelihood at each `t` in a frame, and its gradient by t. Arguments beyond the frame's stay as they are. */
+export function whitenedAt(
+  likelihood: Computation,
+  frame: Metric,
+  points: readonly Float64Array[],
+): Float64Array[] {
+  const n = frame.centre.length;
+  const positions = points.map((t) => {
+    const position = copyOf(likelihood.position);
+    locate(frame, t, position);
+    return position;
+  });
+  return outputsAt(likelihood, positions).map((outputs) => {
+    const found = zeros(1 + n);
+    found.set(multiplyVectorTransposed(frame.factor, outputs.subarray(1, 1 + n), n), 1);
+    // A gradient that is not finite spoils the value too.
+    found[0] = found.reduce((value, slope) => value + 0 * slope, outputs[0]);
+    return found;
+  });
 }
 
 /** A posterior that leans on a bound has a longer tail than its mode shows. The likelihood's own width is the guide to that. */
 export function widened(frame: Metric, likelihood: Computation): Metric | undefined {
   const n = frame.centre.length;
-  const middle = whitenedAt(likelihood, frame, zeros(n));
+  const steps = Array.from({ length: n }, (_, i) => zeros(n).with(i, DIFFERENCE));
+  const [middle, ...moved] = whitenedAt(likelihood, frame, [zeros(n), ...steps]);
   const hessian = zeros(n * n);
   for (let i = 0; i < n; i++) {
-    const moved = whitenedAt(likelihood, frame, zeros(n).with(i, DIFFERENCE));
     for (let j = 0; j < n; j++) {
-      const half = (middle[1 + j] - moved[1 + j]) / (2 * DIFFERENCE);
+      const half = (middle[1 + j] - moved[i][1 + j]) / (2 * DIFFERENCE);
       hessian[i * n + j] += half, hessian[j * n + i] += half;
     }
   }

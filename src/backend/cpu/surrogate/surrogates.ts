@@ -148,10 +148,18 @@ export class Surrogates {
     const [ahead, behind]: Float64Array[][] = [[], []];
     for (let place = least; place < densities.length; place++) {
       const design = PolynomialDesign.of(frame.centre.length, densities[place].degree);
-      for (const t of design.points.slice(ahead.length)) {
-        ahead.push(whitenedAt(likelihood, frame, t));
-        behind.push(whitenedAt(likelihood, frame, t.map((own) => -own)));
-        if (!Number.isFinite(ahead.at(-1)![0] + behind.at(-1)![0])) return undefined;
+      while (ahead.length < design.points.length) {
+        const points = design.points.slice(
+          ahead.length,
+          ahead.length + (likelihood.together?.most ?? 1),
+        );
+        const found = whitenedAt(likelihood, frame, [
+          ...points,
+          ...points.map((t) => t.map((own) => -own)),
+        ]);
+        if (!found.every(([value]) => Number.isFinite(value))) return undefined;
+        ahead.push(...found.slice(0, points.length));
+        behind.push(...found.slice(points.length));
         if (this.pacer?.due) await this.pacer.pause();
       }
       const { coefficients, residual } = design.fit(ahead, behind);
@@ -211,8 +219,18 @@ export class Surrogates {
   }
 
   private counted(computation: Computation): Computation {
-    const { position, outputs } = computation;
-    return { position, outputs, run: () => (this.evaluations++, computation.run()) };
+    const { position, outputs, together } = computation;
+    return {
+      position,
+      outputs,
+      run: () => (this.evaluations++, computation.run()),
+      together: together && {
+        most: together.most,
+        outputsAt: (
+          positions,
+        ) => (this.evaluations += positions.length, together.outputsAt(positions)),
+      },
+    };
   }
 
   private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
