@@ -64,6 +64,7 @@ const STUDIES: Record<
   "outliers": { peer: "outliers", options: () => ({ outliers: 0.1 }) },
   "a plane in three variables": {
     peer: "plane",
+    mocks: 400,
     options: (points) => ({ like: planeTable(points), xdist: "gaussian" }),
   },
   "a curve by flex": {
@@ -78,7 +79,7 @@ const STUDIES: Record<
     theirs: 2,
   },
 };
-const USUAL = { mocks: 600, theirs: 8, replayed: 24 };
+const USUAL = { mocks: 1500, theirs: 8, replayed: 24 };
 /** NumPyro gets the faster of these numbers of data sets at a time, and this many warm-up iterations. */
 const TUNING = { widths: [1, 8], warmup: 30 };
 /** Its chain is stuck, or misses a funnel, in up to this share of the fits of few points. */
@@ -127,7 +128,7 @@ export async function modelFigures(cache: string, { only = [] }: Choices): Promi
         Math.max(theirs * CORES, Math.min(mocks, USUAL.replayed)),
       );
       const ours = replayed.map(({ fit }) => fit);
-      const count = mocks * CORES * (given.mocks && points < 1000 ? 8 : 1);
+      const count = mocks * CORES * (given.mocks && points < 1000 ? 4 : 1);
       const time = await seconds(() =>
         simulate({ ...options, mocks: count, backend: "cpu", workers: CORES })
       );
@@ -157,8 +158,10 @@ export async function modelFigures(cache: string, { only = [] }: Choices): Promi
         Math.min(...Object.values(fit).map(({ essTail }) => essTail)) / smallestEss(fit)
       );
       const label = `${name}, ${points} points`;
+      console.error(`${label}: ${(rate / best).toPrecision(3)} × NumPyro`);
       figures.push(
         { name: label, value: rate, unit: "effective samples per second" },
+        { name: `${label}: NumPyro`, value: best, unit: "effective samples per second" },
         {
           name: `${label}: on a polynomial`,
           value: replayed.filter(({ outcome }) => outcome.approximation?.degree).length /

@@ -19,7 +19,7 @@ import {
 import { realTable } from "./tables.ts";
 
 /** Plumb's mocks per core. Each peer takes as many of the same ones as it can in some seconds. */
-const MOCKS = 3000;
+const MOCKS = 10_000;
 /** Those of Plumb's that are run again, for their draws. */
 const REPLAYED = 400;
 /** Warm-up iterations and data sets at a time. NumPyro is given whichever is fastest. */
