@@ -64,7 +64,6 @@ const STUDIES: Record<
   "outliers": { peer: "outliers", options: () => ({ outliers: 0.1 }) },
   "a plane in three variables": {
     peer: "plane",
-    mocks: 400,
     options: (points) => ({ like: planeTable(points), xdist: "gaussian" }),
   },
   "a curve by flex": {

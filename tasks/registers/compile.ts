@@ -2,7 +2,7 @@
 import { cellOf } from "../../bench/measure.ts";
 import { Device, requestAdapter } from "../../src/backend/gpu/device.ts";
 import { Modules } from "../../src/backend/gpu/source/modules.ts";
-import { stagedFit, variantsOf } from "../../src/backend/staged/fit.ts";
+import { gpuVariantOf, stagedFit } from "../../src/backend/staged/fit.ts";
 
 const { batch, plan } = await cellOf(JSON.parse(Deno.args[0]), 0);
 const device = await Device.open(await requestAdapter());
@@ -17,7 +17,8 @@ for (const name of ["generate", "prepare"]) compile(modules.mock(), name);
 for (const name of ["begin", "advance"]) compile(modules.advance(plan.sampler), name);
 compile(modules.gradient(), "gradient");
 compile(modules.record(), "record");
-for (const variant of variantsOf(batch, plan).slice(0, 1)) {
+const variant = gpuVariantOf(batch, plan);
+if (variant) {
   const fit = stagedFit(batch, plan, variant);
   [...new Set(fit.stages)].forEach((stage, k) =>
     compile(modules.stage(stage, fit), "run_stage", stage.chain ? "chains" : `stage ${k + 1}`)

@@ -12,7 +12,7 @@ import { setupFor } from "../cpu/kernels.ts";
 import { KernelInstances } from "../cpu/instances.ts";
 import { Queue } from "../queue.ts";
 import { CHAINS } from "../staged/chains.ts";
-import { type StagedFit, stagedFit, variantsOf } from "../staged/fit.ts";
+import { gpuVariantOf, type StagedFit, stagedFit } from "../staged/fit.ts";
 import { Arena } from "./arena.ts";
 import type { Device } from "./device.ts";
 import { layoutFor } from "./layout.ts";
@@ -76,7 +76,7 @@ export class GpuBackend implements Backend {
   ): Promise<void> {
     const { device } = this;
     const queue = new Queue(jobs);
-    const [variant] = control.onRefused ? variantsOf(batch, plan) : [];
+    const variant = control.onRefused && gpuVariantOf(batch, plan);
     if (variant) return this.sampleStaged(batch, stagedFit(batch, plan, variant), queue, control);
     const wanted = this.poolSize(plan);
     const arenas: Arena[] = [];
@@ -104,9 +104,7 @@ export class GpuBackend implements Backend {
   /** The most jobs that run at once. */
   mostJobs(batch: Batch, plan: Plan, mayRefuse: boolean): number {
     // A third round is taken from the queue before the first has been handed on.
-    return mayRefuse && variantsOf(batch, plan).length > 0
-      ? 3 * MOST_FITS
-      : POOLS * this.poolSize(plan);
+    return mayRefuse && gpuVariantOf(batch, plan) ? 3 * MOST_FITS : POOLS * this.poolSize(plan);
   }
 
   close(): void {

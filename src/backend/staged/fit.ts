@@ -80,9 +80,18 @@ export function variantsOf(batch: Batch, plan: Plan): Variant[] {
     ? [...degree ? [{ degree, corrected: true, steps: 3 }] : [], { steps: 4 }]
     : degree === 4
     ? [{ degree, steps: 2 }, { degree, steps: 4 }]
+    : degree
+    ? [{ degree, steps: 2 }]
     : [];
   return variants.filter((variant) => lengthsOf(batch, plan, variant));
 }
+
+/** With more coordinates, a chain's state does not fit a GPU thread's registers. */
+const MOST_ON_GPU = 9;
+
+/** A GPU runs only the first. */
+export const gpuVariantOf = (batch: Batch, plan: Plan): Variant | undefined =>
+  batch.target.dimension <= MOST_ON_GPU ? variantsOf(batch, plan)[0] : undefined;
 
 /** Undefined if the chains would need too many dispatches, or could exceed the budget. */
 function lengthsOf({ target, count }: Batch, plan: Plan, { degree, corrected, steps }: Variant) {
