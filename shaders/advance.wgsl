@@ -30,19 +30,37 @@ fn end_segment(ending: f32) -> u32 {
   return IDLE;
 }
 
-// Takes in the gradient at `working.position`, and returns the next phase.
-fn consume(phase: u32) -> u32 {
-  let density = density_at(me, working.position);
-  if (!density.complete) { return end_segment(INCOMPLETE); }
-  absorb(density);
+// Gives the head the density at the chain's position.
+fn absorb() -> Found {
+  let density = density_at(me, chains[me].position);
+  working.head.state.gradient = whiten_gradient(density.gradient);
+  working.head.state.log_density = density.log;
+  return Found(u32(density.finite), u32(density.complete));
+}
+
+// Asks for the next gradient, unless the segment is over.
+fn ask(phase: u32, z: Vec) {
+  let position = locate(z);
+  chains[me].position = position;
+  if (phase == IDLE) {
+    withdraw(me);
+  } else {
+    request(me, position);
+  }
+}
+
+// Takes a step with the head's gradient, and returns the next phase.
+fn consume(phase: u32, found: Found) -> u32 {
+  if (found.complete == 0u) { return end_segment(INCOMPLETE); }
+  let finite = found.finite != 0u;
   let gradients = stats[me].gradients + 1.0;
   stats[me].gradients = gradients;
 
   let spare = working.current ^ 1u;
   var step = Step(true, true, false, false, 0.0);
   if (phase == MOVING) {
-    step = extend_trajectory(kick(density.finite));
-  } else if (density.finite) {
+    step = extend_trajectory(kick(finite));
+  } else if (finite) {
     accept_proposal();
   } else {
     if (gradients >= START_ATTEMPTS) { return end_segment(NOT_FINITE); }
@@ -68,7 +86,27 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
   let phase = chains[me].phase;
   if (phase == IDLE) { return; }
   working = chains[me].working;
-  store_chain(consume(phase));
+  var found = chains[me].found;
+  if (!IS_WIDE) { found = absorb(); }
+  store_chain(consume(phase, found));
+}
+
+// A wide model's registers do not hold the sampler and the density at once, so these run before and after.
+@compute @workgroup_size(WORKGROUP)
+fn absorb_wide(@builtin(global_invocation_id) id: vec3u) {
+  if (!take_chain(id.x)) { return; }
+  if (chains[me].phase == IDLE) { return; }
+  chains[me].found = absorb();
+  chains[me].working.head.state.gradient = working.head.state.gradient;
+  chains[me].working.head.state.log_density = working.head.state.log_density;
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn ask_wide(@builtin(global_invocation_id) id: vec3u) {
+  if (!take_chain(id.x)) { return; }
+  if (chains[me].is_asking == 0u) { return; }
+  chains[me].is_asking = 0u;
+  ask(chains[me].phase, chains[me].working.head.state.z);
 }
 
 // Starts the chains whose slot has a new segment. It runs once, at the start of a submit.
@@ -82,7 +120,7 @@ fn begin(@builtin(global_invocation_id) id: vec3u) {
   clear_counters();
   working = chains[me].working;
   if (segments[slot].chains_per_start == 0u) {
-    working.head.state.z = whiten(working.position);
+    working.head.state.z = whiten(chains[me].position);
   } else {
     start_afresh();
   }
@@ -113,14 +151,13 @@ fn start_afresh() {
   working.head.state.z = z;
 }
 
-// Asks for the next gradient, unless the segment is over, and saves the state for the next dispatch.
+// Saves the state for the next dispatch.
 fn store_chain(phase: u32) {
-  working.position = locate(working.head.state.z);
-  if (phase == IDLE) {
-    withdraw(me);
-  } else {
-    request(me, working.position);
-  }
   chains[me].working = working;
   chains[me].phase = phase;
+  if (IS_WIDE) {
+    chains[me].is_asking = 1u;
+  } else {
+    ask(phase, working.head.state.z);
+  }
 }

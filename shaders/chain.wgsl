@@ -17,11 +17,15 @@ struct Span {
   total: Vec,
 }
 
+// Whether a density is finite, and whether its sums are complete.
+struct Found {
+  finite: u32,
+  complete: u32,
+}
+
 // What every step reads and writes. A kernel holds it in registers.
 struct WorkingState {
   head: Particle,
-  // Where `head` is, outside the whitened coordinates.
-  position: Vec,
   random: vec4u,
   step: f32,
   energy: f32,
@@ -42,12 +46,16 @@ struct Chain {
   // The draws of this segment that are in its statistics.
   recorded: u32,
   working: WorkingState,
+  // Where the head is, outside the whitened coordinates.
+  position: Vec,
+  // For a wide model: what `absorb_wide` found there, and whether `ask_wide` has work.
+  found: Found,
+  is_asking: u32,
   states: array<State, 2>,
-  // The far end of the tree, the momentum at its near end, and the sum of all its momenta.
-  tail: Particle,
-  near: Vec,
-  total: Vec,
-  stack: array<Span, MAX_DEPTH>,
+  // The far end of the tree.
+  tail: State,
+  // The finished parts of the growing subtree. The last is the tree, from its far end to its near one.
+  stack: array<Span, MAX_DEPTH + 1>,
   pending: array<State, PENDING>,
   recent: array<Vec, LAGS>,
 }

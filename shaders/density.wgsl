@@ -2,9 +2,9 @@
 
 fn density_at(chain: u32, position: Vec) -> Density {
   let base = chain * sizes.slices;
-  var total = partial[base];
+  var total = partial[base].values;
   for (var part = 1u; part < sizes.folds; part++) {
-    total = add_sums(total, partial[base + part]);
+    total = add_values(total, partial[base + part].values);
   }
-  return finish_density(chain / sizes.chains, position, total);
+  return finish_density(chain, position, total);
 }

@@ -55,11 +55,6 @@ fn whiten(position: Vec) -> Vec {
   return z;
 }
 
-fn absorb(density: Density) {
-  working.head.state.gradient = whiten_gradient(density.gradient);
-  working.head.state.log_density = density.log;
-}
-
 fn half_kick() {
   working.head.momentum = add_scaled(working.head.momentum, 0.5 * working.step, working.head.state.gradient);
 }

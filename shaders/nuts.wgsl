@@ -1,25 +1,9 @@
-// Multinomial NUTS, one leapfrog step per call: src/sampler/nuts.ts.
+// Multinomial NUTS, one leapfrog step per call: src/sampler/nuts.ts. `joins` is generated.
 
-fn span_of(momentum: Vec) -> Span {
-  return Span(momentum, momentum, momentum);
-}
-
-fn joined(early: Span, late: Span) -> Span {
-  return Span(early.first, late.last, plus(early.total, late.total));
-}
-
-fn heads_on(a: Vec, b: Vec, total: Vec) -> bool {
-  return inner(a, total) > 0.0 && inner(b, total) > 0.0;
-}
-
-fn turns(early: Span, late: Span) -> bool {
-  return !(heads_on(early.first, late.last, plus(early.total, late.total))
-    && heads_on(early.first, late.first, plus(early.total, late.first))
-    && heads_on(early.last, late.last, plus(late.total, early.last)));
-}
+const TREE = MAX_DEPTH;
 
 fn start_trajectory() {
-  chains[me].total = working.head.momentum;
+  chains[me].stack[TREE].total = working.head.momentum;
   working.weight = 1.0;
   working.depth = 0u;
   working.leaf = 0u;
@@ -29,11 +13,19 @@ fn start_trajectory() {
 fn aim() {
   if (working.leaf > 0u) { return; }
   let turn = uniform_draw() < 0.5;
-  let head = working.head;
-  if (turn && working.depth > 0u) { working.head = chains[me].tail; }
-  if (turn || working.depth == 0u) { chains[me].tail = head; }
+  if (working.depth == 0u) {
+    chains[me].tail = working.head.state;
+    chains[me].stack[TREE].first = working.head.momentum;
+  } else if (turn) {
+    let far = chains[me].tail;
+    chains[me].tail = working.head.state;
+    working.head.state = far;
+    let momentum = chains[me].stack[TREE].first;
+    chains[me].stack[TREE].first = working.head.momentum;
+    working.head.momentum = momentum;
+  }
   if (turn) { working.step = -working.step; }
-  chains[me].near = working.head.momentum;
+  chains[me].stack[TREE].last = working.head.momentum;
   working.height = 0u;
   working.subtree_weight = 0.0;
 }
@@ -52,25 +44,19 @@ fn extend_trajectory(fall: f32) -> Step {
   let proposed = uniform_draw() * working.subtree_weight < weight;
   let unfinished = Step(proposed, false, false, false, 0.0);
 
-  var span = span_of(working.head.momentum);
+  let momentum = working.head.momentum;
+  chains[me].stack[working.height] = Span(momentum, momentum, momentum);
+  working.height++;
   for (var carry = working.leaf; (carry & 1u) == 0u; carry >>= 1u) {
     working.height--;
-    let early = chains[me].stack[working.height];
-    if (turns(early, span)) { return finish(false, false, false); }
-    span = joined(early, span);
+    if (!joins(working.height - 1u, working.height)) { return finish(false, false, false); }
   }
-  if (working.leaf < (1u << working.depth)) {
-    chains[me].stack[working.height] = span;
-    working.height++;
-    return unfinished;
-  }
+  if (working.leaf < (1u << working.depth)) { return unfinished; }
 
   if (uniform_draw() * working.weight < working.subtree_weight) { accept_proposal(); }
   working.weight += working.subtree_weight;
-  let tree = Span(chains[me].tail.momentum, chains[me].near, chains[me].total);
-  if (turns(tree, span)) { return finish(proposed, false, false); }
+  if (!joins(TREE, 0u)) { return finish(proposed, false, false); }
   if (working.depth + 1u == segments[slot].max_depth) { return finish(proposed, false, true); }
-  chains[me].total = plus(tree.total, span.total);
   working.depth++;
   working.leaf = 0u;
   return unfinished;

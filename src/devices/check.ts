@@ -38,6 +38,7 @@ export async function checkBackend(gpu: Backend): Promise<DeviceCheck[]> {
     ["density: loops and arrays", TOLERANCE, density({ gaussians: 5, nodes: 11 }, 100)],
     ["values outside a domain", 0, domain],
     ["draws: nuts", 1e-3, draws({})],
+    ["draws: nuts, 14 parameters", 1e-3, draws({}, 14)],
     ["draws: chees", 1e-3, draws(chees)],
     ["posterior means: nuts", 5, means({})],
     ["posterior means: chees", 5, means(chees)],
@@ -110,9 +111,15 @@ const domain: Comparison = async (pair) => {
 };
 
 /** The gap between twin chains. It is a median, since rounding may flip a decision in a few. */
-const draws = (options: SamplerOptions): Comparison => async (pair) => {
-  const widening = (q: Expr[]): Expr => total(q.map((z, k) => z.div(1 + k).square())).mul(-0.5);
-  const batch = { target: plainTarget(5, widening), count: 1 };
+const draws = (options: SamplerOptions, dimension = 5): Comparison => async (pair) => {
+  const coupled = (q: Expr[]): Expr =>
+    total(
+      q.map((z, k) =>
+        z.sub(q[(k + 1) % dimension].square().add(1).log().mul(0.2)).div(1 + k % 5).square()
+      ),
+    )
+      .mul(-0.5);
+  const batch = { target: plainTarget(dimension, coupled), count: 1 };
   const [rough, exact] = await sampleOn(pair, batch, { ...options, warmup: 0, draws: 10 }, true);
   const gaps = exact.flatMap(({ draws }, job) =>
     draws!.flatMap((chains, k) =>

@@ -16,8 +16,6 @@ export interface Plan {
   length?: { warmup: number; draws: number };
   /** The most gradients for one posterior, over all its chains. */
   budget: number;
-  /** Present if trajectories are cut at this depth of the tree, below the usual one. */
-  maxDepth?: number;
   /** Whether to stop early, once it is plain that the budget will not reach the target. */
   givesUp?: boolean;
   /** Whether to keep the draws, and judge them by their ranks; otherwise only running moments. */

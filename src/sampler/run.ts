@@ -68,7 +68,7 @@ export class Run {
         MOST_SEGMENT_GRADIENTS,
         Math.max(1, Math.ceil((plan.budget - this.gradients) / plan.chains)),
       ),
-      maxDepth: Math.min(maxDepth, plan.maxDepth ?? maxDepth),
+      maxDepth,
       centre: metric.centre,
       factor: metric.factor,
       stepSize,

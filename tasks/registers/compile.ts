@@ -14,7 +14,9 @@ function compile(module, entryPoint, name = entryPoint) {
 }
 
 for (const name of ["generate", "prepare"]) compile(modules.mock(), name);
-for (const name of ["begin", "advance"]) compile(modules.advance(plan.sampler), name);
+for (const name of new Set(Object.values(modules.entryPoints).flat())) {
+  compile(modules.advance(plan.sampler), name);
+}
 compile(modules.gradient(), "gradient");
 compile(modules.record(), "record");
 const variant = gpuVariantOf(batch, plan);

@@ -53,7 +53,7 @@ export function layoutFor(
   const segmentWords = SEGMENT_HEAD + 4 * vectors * (1 + shape.dimension);
   const requestWords = 4 * vectorsIn(5 + modules.jobScalars);
   // The `Chain` of chain.wgsl: its vectors, and some more for its counters and padding.
-  const chainBytes = 16 * (vectors * (13 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 9);
+  const chainBytes = 16 * (vectors * (13 + 3 * MAX_DEPTH + 2 * PENDING + LAGS) + PENDING + 11);
   const busyThreads = device.adapter.software ? 2 ** 9 : 2 ** 16;
 
   const pointsPerThread = Math.min(MOST_POINTS_PER_THREAD, MOST_TURNS / (1 + density.turns));

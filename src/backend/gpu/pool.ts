@@ -66,9 +66,13 @@ export class Pool<J extends Job> {
     this.slots = new Array(layout.slots).fill(undefined);
     this.sizer = new SubmitSizer(arena.device.adapter.software);
     const sampler = modules.advance(plan.sampler);
+    const inTurn = (entryPoints: readonly string[]): Dispatch => {
+      const dispatches = entryPoints.map((name) => arena.bind(sampler, name));
+      return (...args) => dispatches.forEach((dispatch) => dispatch(...args));
+    };
     this.kernels = {
-      begin: arena.bind(sampler, "begin"),
-      advance: arena.bind(sampler, "advance"),
+      begin: inTurn(modules.entryPoints.begin),
+      advance: inTurn(modules.entryPoints.advance),
       record: arena.bind(modules.record(), "record"),
     };
     this.words = new Uint32Array(layout.slots * layout.segmentWords);

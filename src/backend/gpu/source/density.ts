@@ -4,11 +4,22 @@ import { type Step, stepsOf, turnsIn } from "../../../graph/steps.ts";
 import { nodesOf } from "../../../graph/walk.ts";
 import { lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
 import type { Target } from "../../target.ts";
+import { recomputing } from "./recompute.ts";
 import { BufferRecord } from "./record.ts";
 import { each, packed, Row, vectorsIn } from "./vectors.ts";
 
 /** With more sums than this per chain, a bundle would not fit a thread's registers. */
 const MOST_BUNDLED_SUMS = 12;
+
+/** The totals of arrays are added up only as they are used, since they may be hundreds. */
+const SUMMED_ENTRY = `fn summed_entry(chain: u32, entry: u32) -> f32 {
+var total = 0.0;
+for (var part = 0u; part < sizes.folds; part++) { total += partial[chain * sizes.slices + part].entries[entry]; }
+return total;
+}`;
+
+/** With more coordinates, one kernel for both may need more than AMD's 256 registers. */
+const MOST_NARROW = 8;
 
 /** A target's density as WGSL. It is cut in three: before, in and after the loop over the points. */
 export class DensitySource {
@@ -20,6 +31,8 @@ export class DensitySource {
   readonly sums: BufferRecord;
   /** The most turns of loops that one point takes. */
   readonly turns: number;
+  /** Whether its positions and its gradient are too many to share a kernel with the sampler. */
+  readonly isWide: boolean;
   private readonly density: Program;
   private readonly pass: Pass;
   private readonly steps: Step[];
@@ -32,6 +45,7 @@ export class DensitySource {
 
   constructor(private readonly target: Target, private readonly vec: Row) {
     this.density = lowerForWgsl(target.density);
+    this.isWide = target.dimension > MOST_NARROW;
     [this.pass] = passesOf(this.density);
     const { uniforms, reductions, terms } = this.pass;
     this.steps = stepsOf(terms, false);
@@ -61,12 +75,18 @@ export class DensitySource {
   types(): string {
     return `${this.hoisted.declaration}
 ${this.sums.declaration}
-fn add_sums(a: Sums, b: Sums) -> Sums { return ${this.sums.sum("a", "b")}; }`;
+fn add_values(a: SumsValues, b: SumsValues) -> SumsValues { return ${
+      this.sums.values.map((v) => `a.${v} + b.${v}`)
+    }; }
+fn add_sums(a: Sums, b: Sums) -> Sums { return Sums(add_values(a.values, b.values)${
+      this.sums.addedEntries("a", "b")
+    }); }`;
   }
 
   /** For the kernels with a thread per chain. */
   ends(): string {
-    return `${this.request()}\n${this.finish()}`;
+    const entries = this.sums.entries > 0 ? SUMMED_ENTRY : "";
+    return `${entries}\n${this.request()}\n${this.finish()}`;
   }
 
   /** For record.wgsl. */
@@ -154,14 +174,15 @@ fn withdraw(chain: u32) { ${hoisted.values.entry("hoisted[chain].values", 0)} = 
   private finish(): string {
     const { density, totals } = this;
     const writer = new WgslWriter();
-    const statements = this.outside(density, writer, density.outputs, totals);
+    const statements = this.outside(density, writer, density.outputs, totals, this.isWide);
     const [log, ...gradient] = density.outputs.map((node) => writer.name(node));
     const checked = packed([log, ...gradient, ...totals.map((node) => writer.name(node))]);
     // The scalar past the model's own is how many points were prepared.
-    return `fn finish_density(slot: u32, position: Vec, sums: Sums) -> Density {
+    return `fn finish_density(chain: u32, position: Vec, sums: SumsValues) -> Density {
+let slot = chain / sizes.chains;
 ${statements}
 let finite = !outside && ${checked.map((values) => `is_sound(${values})`).join(" && ")};
-let counted = ${this.sums.values.entry("sums.values", 0)};
+let counted = ${this.sums.values.entry("sums", 0)};
 let complete = counted == f32(sizes.points) && scalars[(slot + 1u) * SCALARS - 1u] == counted;
 return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
 }`;
@@ -173,12 +194,15 @@ return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
     writer: WgslWriter,
     roots: readonly Expr[],
     sums: readonly Expr[] = [],
+    recomputes = false,
   ): string {
     const nodes = nodesOf(roots, (node) => sums.includes(node) || node.op === "entry")
       .filter((node) => !sums.includes(node));
     const leaf = (node: Expr): string => {
       if (node.op === "entry") {
-        return this.sums.element("sums", scatterIn(node.args[0])!, `${node.args[1].value}u`)!;
+        return `summed_entry(chain, ${
+          this.sums.startOf(scatterIn(node.args[0])!) + node.args[1].value
+        }u)`;
       }
       if (node.op === "count") return "f32(sizes.points)";
       const index = slotOf(source, node);
@@ -187,8 +211,12 @@ return Density(${log}, ${this.vec.of(gradient)}, finite, complete);
         : `scalars[slot * SCALARS + ${index}u]`;
     };
     const given = sums.map((node, k) =>
-      `let ${writer.name(node)} = ${this.sums.values.entry("sums.values", k + 1)};`
+      `let ${writer.name(node)} = ${this.sums.values.entry("sums", k + 1)};`
     );
-    return ["var outside = false;", ...given, writer.statements(nodes, leaf)].join("\n");
+    const forward = (): Expr[] => nodesOf([roots[0]], (node) => node.op === "entry");
+    const body = recomputes
+      ? recomputing(writer, nodes, roots, forward(), leaf)
+      : writer.statements(nodes, leaf);
+    return ["var outside = false;", ...given, body].join("\n");
   }
 }

@@ -26,7 +26,7 @@ import type { Stage } from "../../staged/stage.ts";
 import { DensitySource } from "./density.ts";
 import { mockSource } from "./mock.ts";
 import { stageSource, TILE } from "./stage.ts";
-import { factorSource, Row, vecSource, vectorsIn } from "./vectors.ts";
+import { factorSource, joinSource, Row, vecSource, vectorsIn } from "./vectors.ts";
 
 export const WORKGROUP = 64;
 /** The ending of a segment in which a driver cut a loop short. */
@@ -101,12 +101,29 @@ export class Modules {
   }
 
   advance(sampler: Sampler): Module {
-    const trajectory = sampler === "nuts" ? nuts : hmc;
+    const trajectory = sampler === "nuts" ? joinSource(this.vec) + "\n" + nuts : hmc;
+    const isWide = `const IS_WIDE = ${this.density.isWide};`;
     return this.join(
       ["active_slots", "scalars", "partial", "segments"],
       ["hoisted", "chains", "stats"],
-      [...this.chainParts(), this.density.ends(), density, random, integrator, trajectory, advance],
+      [
+        ...this.chainParts(),
+        this.density.ends(),
+        density,
+        random,
+        integrator,
+        trajectory,
+        isWide,
+        advance,
+      ],
     );
+  }
+
+  /** Those of `advance` that start a segment, and those that take a step. */
+  get entryPoints(): Record<"begin" | "advance", string[]> {
+    return this.density.isWide
+      ? { begin: ["begin", "ask_wide"], advance: ["absorb_wide", "advance", "ask_wide"] }
+      : { begin: ["begin"], advance: ["advance"] };
   }
 
   record(): Module {

@@ -35,10 +35,14 @@ export class BufferRecord {
     if (this.starts.has(array)) return `${record}.entries[${this.starts.get(array)}u + ${place}]`;
   }
 
-  /** The sum of two records. */
-  sum(a: string, b: string): string {
-    const values = this.values.map((v) => `${a}.values.${v} + ${b}.values.${v}`);
+  /** The place of an array among the entries. */
+  startOf(array: Expr): number {
+    return this.starts.get(array)!;
+  }
+
+  /** The sum of two records' entries, as the last argument of their constructor. */
+  addedEntries(a: string, b: string): string {
     const entries = each(this.entries, (k) => `${a}.entries[${k}] + ${b}.entries[${k}]`);
-    return `${this.name}(${values}${entries && `, array(${entries})`})`;
+    return entries && `, array(${entries})`;
   }
 }

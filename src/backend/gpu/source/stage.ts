@@ -4,10 +4,9 @@ import { type Pass, passesOf, type Program, slotOf } from "../../../graph/progra
 import { stepsOf } from "../../../graph/steps.ts";
 import { literal, lowerForWgsl, WgslWriter } from "../../../graph/wgsl.ts";
 import type { Markov, Span, Stage } from "../../staged/stage.ts";
+import { opaqueZero, REGISTER_LIFE } from "./recompute.ts";
 import { each, packed, Row, vectorsIn } from "./vectors.ts";
 
-/** An input that has not been used for this many statements is loaded again, which frees its register. */
-const REGISTER_LIFE = 48;
 /** Points are summed in blocks of this many, since longer f32 sums lose digits. */
 const BLOCK = 64;
 
@@ -120,11 +119,11 @@ class BodyWriter {
     }
   }
 
-  /** A compiler would merge the loads of one input again, and then spill. It cannot see that this adds 0. */
+  /** A compiler would merge the loads of one input again, and then spill. */
   private disguiseBase(): void {
     const { lines } = this;
     if (lines.length < this.disguisedAt + REGISTER_LIFE) return;
-    this.disguisedAt = lines.push(`base = own_base + ((transition + ${lines.length}u) >> 31u);`);
+    this.disguisedAt = lines.push(`base = own_base + ${opaqueZero("transition", lines.length)};`);
   }
 
   private sum({ uniforms, terms, reductions }: Pass): void {

@@ -47,9 +47,12 @@ export class Row {
 
   /** The inner product of two rows. */
   inner(a: string, b: string): string {
-    const term = (k: number): string =>
-      this.width(k) > 1 ? `dot(${a}.v${k}, ${b}.v${k})` : `${a}.v${k} * ${b}.v${k}`;
-    return each(this.vectors, term, " + ");
+    return each(this.vectors, (k) => this.product(k, `${a}.v${k}`, `${b}.v${k}`), " + ");
+  }
+
+  /** The same for two values of field `k`. */
+  product(k: number, a: string, b: string): string {
+    return this.width(k) > 1 ? `dot(${a}, ${b})` : `${a} * ${b}`;
   }
 
   /** The first is whole, which aligns the struct. Deno's compiler ignores `@align` for that. */
@@ -86,5 +89,40 @@ return plus(segments[slot].centre, offset);
 }
 fn whiten_gradient(gradient: Vec) -> Vec {
 return ${vec.of(columns.map((column) => `inner(${column}, gradient)`))};
+}`;
+}
+
+/**
+ * For nuts.wgsl: extends one span of the stack by a later one, which ends at the head, and says whether the
+ * whole goes on without turning. It takes four coordinates at a time, so that no span is in registers at once.
+ */
+export function joinSource(vec: Row): string {
+  const chunk = (k: number): string => {
+    const [early, late] = ["early", "late"].map((span) => (field: string) =>
+      `chains[me].stack[${span}].${field}.v${k}`
+    );
+    const products = (...pairs: string[][]): string =>
+      `vec3f(${pairs.map(([a, b]) => vec.product(k, a, b)).join(", ")})`;
+    return `{
+let first = ${early("first")};
+let last = ${early("last")};
+let total = ${early("total")};
+let next = ${late("first")};
+let further = ${late("total")};
+let head = working.head.momentum.v${k};
+let whole = total + further;
+at_start += ${
+      products(["first", "whole"], ["first", "(total + next)"], ["last", "(further + last)"])
+    };
+at_end += ${products(["head", "whole"], ["next", "(total + next)"], ["head", "(further + last)"])};
+${early("last")} = head;
+${early("total")} = whole;
+}`;
+  };
+  return `fn joins(early: u32, late: u32) -> bool {
+var at_start = vec3f();
+var at_end = vec3f();
+${each(vec.vectors, chunk, "\n")}
+return all(at_start > vec3f()) && all(at_end > vec3f());
 }`;
 }
