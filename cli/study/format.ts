@@ -95,7 +95,7 @@ function formatBic(result: StudyResult, settings: readonly string[]): string[] {
 }
 
 function formatAccount(
-  { cells, fits, gradients, seconds, backend, approximations }: StudyResult,
+  { cells, fits, gradients, seconds, backend, fitsOnGpu = fits, approximations }: StudyResult,
 ): string {
   const [converged, unresolved, budget, failed] =
     (["converged", "unresolved", "budget", "failed"] as const)
@@ -103,6 +103,7 @@ function formatAccount(
   return `${fits} fits: ${converged} converged, ${unresolved} unresolved, ${budget} out of budget, ` +
     `${failed} failed. The figures above include only the converged fits.\n` +
     `${gradients} gradients in ${seconds.toFixed(1)} s on the ${backend.toUpperCase()}.` +
+    (fitsOnGpu < fits ? ` It made ${fitsOnGpu} of the fits, and the CPU the rest.` : "") +
     approximated(approximations);
 }
 

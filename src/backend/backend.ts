@@ -63,6 +63,8 @@ export interface Control<J extends Job> {
    * which the caller must then fit elsewhere.
    */
   onRefused?(job: J): void;
+  /** For a message: what tells a job from those of other kinds in its batch, if anything does. */
+  describe?(job: J): string;
   signal?: AbortSignal;
 }
 

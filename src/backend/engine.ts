@@ -53,7 +53,8 @@ const GPU_MARGIN = 1.25;
  */
 export class Engine {
   readonly warnings: Warning[] = [];
-  private readonly used = new Set<Backend["name"]>();
+  /** The fits that the GPU has finished. */
+  fitsOnGpu = 0;
   private isBeyondGpu = false;
   /** It doubles with each trial that the GPU loses, so that a slow one costs a long study little. */
   private worthTrial = TRIAL_WORTHWHILE;
@@ -102,7 +103,7 @@ export class Engine {
 
   /** `gpu` if the GPU did any of the work. */
   get name(): Backend["name"] {
-    return this.used.has("gpu") || (this.insist && !this.isBeyondGpu) ? "gpu" : "cpu";
+    return this.fitsOnGpu > 0 || (this.insist && !this.isBeyondGpu) ? "gpu" : "cpu";
   }
 
   /** Samples each of about `count` jobs once. `typical` are jobs that stand for the rest in the test of f32. */
@@ -110,7 +111,7 @@ export class Engine {
     batch: Batch,
     plan: Plan,
     jobs: Iterable<J>,
-    typical: readonly Job[],
+    typical: readonly J[],
     control: Control<J>,
     count = 1,
   ): Promise<void> {
@@ -122,7 +123,7 @@ export class Engine {
       // Kept draws become parameters in f64 on the host. Running moments do so on the device.
       if (!plan.keepDraws) requireResolved(batch.target.names, outcome.estimates);
       running.delete(job);
-      this.used.add("gpu");
+      this.fitsOnGpu++;
       control.onOutcome(job, outcome);
     };
     const isOneFit = plan.keepDraws && count === 1;
@@ -141,7 +142,7 @@ export class Engine {
     if (triesGpu) {
       try {
         const gpu = this.gpu ??= await this.candidate!.open();
-        await requireAgreement(gpu, batch, typical);
+        await requireAgreement(gpu, batch, typical, control);
         if (toBeat && isOneFit && (await paceOf(gpu)).speed < toBeat) throw new TooSlow();
         const onGradients = toBeat && !isOneFit ? requiringSpeed(toBeat) : undefined;
         const noted = waiting.map((job) => (running.add(job), job));
@@ -200,7 +201,7 @@ export class Engine {
     if (!coarse && !(error instanceof DeviceError)) throw error;
     if (this.insist) {
       const message = `${error.message}; use the auto or cpu backend`;
-      throw coarse ? new InputError(message) : new DeviceError(message);
+      throw coarse ? new InputError(message, { cause: error }) : new DeviceError(message);
     }
     if (!coarse) {
       this.gpu?.close();
@@ -213,17 +214,24 @@ export class Engine {
   }
 }
 
-async function requireAgreement(gpu: Backend, batch: Batch, jobs: readonly Job[]): Promise<void> {
+async function requireAgreement<J extends Job>(
+  gpu: Backend,
+  batch: Batch,
+  jobs: readonly J[],
+  { describe }: Control<J>,
+): Promise<void> {
   const probes = jobs.map((job) => probesFor(job, batch.target.dimension));
   const rough = await gpu.evaluate(batch, jobs, probes);
   const exact = await new CpuBackend(1, "f64").evaluate(batch, jobs, probes);
-  const error = exact.reduce((most, _, k) => Math.max(most, roundingError(exact[k], rough[k])), 0);
-  if (error <= TOLERANCE) return;
-  throw new PrecisionError(
-    error < Infinity
+  for (const [k, job] of jobs.entries()) {
+    const error = roundingError(exact[k], rough[k]);
+    if (error <= TOLERANCE) continue;
+    const reason = error < Infinity
       ? `it changes the log-posterior by ${error.toPrecision(2)}, and ${TOLERANCE} is the limit`
-      : "values leave its range",
-  );
+      : "values leave its range";
+    const place = describe?.(job);
+    throw new PrecisionError(place ? `with ${place}, ${reason}` : reason);
+  }
 }
 
 function* chained<T>(...parts: Iterable<T>[]): Generator<T> {

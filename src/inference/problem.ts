@@ -14,7 +14,13 @@ import type { Columns } from "../model/columns.ts";
 import type { Dataset } from "../model/data.ts";
 import { effectsOf, rowsByGroup } from "../model/groups.ts";
 import type { Model } from "../model/model.ts";
-import { byName, type Named, type Parameter, valuesFor } from "../model/parameter.ts";
+import {
+  byName,
+  freeParameters,
+  type Named,
+  type Parameter,
+  valuesFor,
+} from "../model/parameter.ts";
 import type { Goal } from "../reparam/coordinates.ts";
 import { FUNNEL } from "../reparam/funnel.ts";
 import { buildPosterior, type Posterior, reportable } from "../reparam/posterior.ts";
@@ -96,7 +102,10 @@ export class Problem {
       scalars: [...unread(generate?.scalars), ...given?.inputs.scalars ?? []],
     };
     const ridge = ridgeHeight(model, posterior);
-    this.smoothed = source.isWorthSmoothing === false ? undefined : posterior.smoothed();
+    // A run on a polynomial is tuned by the peak's curvature, and may never reach a heavy tail.
+    const hasHeavyTail = freeParameters(model).some(({ prior }) => prior.distribution?.heavyTailed);
+    const isSmoothed = source.dense || (source.isWorthSmoothing !== false && !hasHeavyTail);
+    this.smoothed = isSmoothed ? posterior.smoothed() : undefined;
     const whole = { ...reportable(this.posterior), smooth: this.smoothed };
     // Rows that only stand in for a dense likelihood are never summed, in bins or otherwise.
     if (source.dense) whole.variances = undefined;

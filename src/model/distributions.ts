@@ -20,6 +20,8 @@ export interface Distribution {
   gaussian?: boolean;
   /** If not, it and the data may each make a mode. */
   logConcave?: boolean;
+  /** Whether much of its mass may lie many widths from its peak. */
+  heavyTailed?: boolean;
   /** Where it is highest. */
   mode: number;
 }
@@ -82,6 +84,7 @@ const FAMILIES: Record<string, Family> = {
       logDensity: (v) => log1p(v.sub(location).div(scale).square().div(nu)).mul(-(nu + 1) / 2),
       centre: location,
       width: scale * Math.sqrt(1 + 2 / nu),
+      heavyTailed: true,
       mode: location,
     }),
   },

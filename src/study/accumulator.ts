@@ -61,7 +61,7 @@ export class Accumulator {
   }
 
   /** The summary of the fits so far. It warns if they are not the whole study. */
-  result({ backend, approximations, seconds, warnings }: Effort): StudyResult {
+  result({ backend, fitsOnGpu, approximations, seconds, warnings }: Effort): StudyResult {
     const { study, share: { shard } } = this;
     const cells = study.cells.map((design, cell) => ({
       ...design,
@@ -90,6 +90,7 @@ export class Accumulator {
       seed: study.seed,
       ...shard.count > 1 && { shard },
       backend,
+      ...fitsOnGpu !== undefined && { fitsOnGpu },
       fits: this.done,
       gradients: this.gradients,
       ...approximations && { approximations },

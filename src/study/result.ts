@@ -97,6 +97,8 @@ export interface StudyResult {
   fits: number;
   /** The gradients of all fits. */
   gradients: number;
+  /** Where `backend` is `gpu`, the fits that it made. The CPU made the rest. */
+  fitsOnGpu?: number;
   /** Present if any fit ran on an approximation of its likelihood, which `exact` turns off. */
   approximations?: Approximations;
   /** The wall time, added up over resumed runs and shards. */
@@ -143,7 +145,10 @@ export const fitNotes = (result: StudyResult): string[] => [
 ];
 
 /** What a result says of the runs that made it, beyond their rows. */
-export type Effort = Pick<StudyResult, "backend" | "approximations" | "seconds" | "warnings">;
+export type Effort = Pick<
+  StudyResult,
+  "backend" | "fitsOnGpu" | "approximations" | "seconds" | "warnings"
+>;
 
 /** The effort of several runs together. */
 export function totalEffort(efforts: readonly Effort[]): Effort {
@@ -152,9 +157,13 @@ export function totalEffort(efforts: readonly Effort[]): Effort {
     addApproximations,
     undefined,
   );
+  const onGpu = efforts.filter(({ backend }) => backend === "gpu");
+  // A saved run may lack the count.
+  const fitsOnGpu = onGpu.reduce((total, own) => total + (own.fitsOnGpu ?? NaN), 0);
   return {
     ...approximations && { approximations },
-    backend: efforts.some(({ backend }) => backend === "gpu") ? "gpu" : "cpu",
+    backend: onGpu.length > 0 ? "gpu" : "cpu",
+    ...onGpu.length > 0 && fitsOnGpu >= 0 && { fitsOnGpu },
     seconds: efforts.reduce((total, { seconds }) => total + seconds, 0),
     warnings: [...new Map(warnings.map((warning) => [warning.code, warning])).values()],
   };

@@ -20,7 +20,7 @@ import { addApproximations, type Approximations, type Effort } from "./result.ts
 import { type Ending, maximisedRow, type Row, sampledRows } from "./row.ts";
 import { screenFor } from "./screen.ts";
 import { checkShard, type Shard, WHOLE } from "./shard.ts";
-import type { Design, Study } from "./study.ts";
+import { type Design, settingOf, type Study } from "./study.ts";
 
 /** How far a study has come. */
 export interface StudyProgress {
@@ -91,9 +91,10 @@ export class Session implements Disposable {
   private approximations?: Approximations;
 
   get effort(): Effort {
-    const { name: backend, warnings } = this.engine;
+    const { name: backend, fitsOnGpu, warnings } = this.engine;
     return {
       backend,
+      ...backend === "gpu" && { fitsOnGpu },
       approximations: this.approximations,
       seconds: (performance.now() - this.started) / 1000,
       warnings,
@@ -171,7 +172,10 @@ export class Session implements Disposable {
     }).map(({ job }) => job);
     const typical = cells.members.map((member) => jobOf(member, 0));
     const count = cells.members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
-    const control = { signal: this.options.signal, onOutcome };
+    const { varying, cells: designs } = accumulator.study;
+    const describe = ({ cell }: MockJob): string =>
+      varying.map((name) => `${name} = ${settingOf(designs[cell], name)}`).join(", ");
+    const control = { signal: this.options.signal, onOutcome, describe };
     return this.engine.sample(batchOf(cells), plan, jobs, typical, control, count);
   }
 

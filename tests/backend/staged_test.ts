@@ -139,6 +139,7 @@ slowGpuTest(
       const onGpu = await withRows({ ...STUDY, backend: "gpu" });
       const onCpu = await withRows({ ...STUDY, backend: "cpu" });
       assert.ok(gpu.mostChains < STUDY.mocks, "the slots should be filled several times");
+      assert.ok(onGpu.fitsOnGpu > 50 && onGpu.fitsOnGpu <= STUDY.mocks);
       const gaps = onCpu.rows.map(({ parameters: [{ estimate, sd }] }, mock) =>
         Math.abs(onGpu.rows[mock].parameters[0].estimate - estimate) / sd
       ).sort((a, b) => a - b);
@@ -151,7 +152,14 @@ slowGpuTest("the fits that a GPU refuses are the CPU's own", async () => {
   const study = { ...STUDY, mocks: 6, intercept: 3e3 };
   const [onGpu, onCpu] = [await withRows({ ...study, backend: "gpu" }), await withRows(study)];
   assert.deepEqual(onGpu.rows, onCpu.rows);
+  assert.deepEqual([onGpu.fitsOnGpu, onCpu.fitsOnGpu], [0, undefined]);
 });
+
+slowGpuTest("a GPU names the cell for which f32 is too coarse", () =>
+  assert.rejects(
+    simulate({ points: 400, xshift: [0, 1e5], mocks: 3, backend: "gpu" }),
+    /too coarse for this problem: with xshift = 100000, it changes/,
+  ));
 
 slowGpuTest("a staged fit's loop that a driver cuts short is an error", async () => {
   const cutShort = ({ device: { gpu } }) => {

@@ -108,6 +108,13 @@ function assertSameMeans(fast, exact) {
   }
 }
 
+Deno.test("a Student prior's tail is given no polynomial", async () => {
+  const study = { points: 400, mocks: 1, backend: "cpu" };
+  const under = async (A) => (await simulate({ ...study, prior: { A } })).approximations?.kinds;
+  assert.deepEqual(await under("normal(5, 0.003)"), ["polynomial"]);
+  assert.deepEqual(await under("student(1, 5, 0.003)"), ["bins"]);
+});
+
 Deno.test("a result records its approximation, and exact has none", async () => {
   const data = mock({ points: 2000, rho: 0.5 });
   const [fast, exact] = [await fit(data, { ess: 500 }), await fit(data, { ess: 500, exact: true })];

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { PrecisionError } from "../../backend/precision.ts";
 import { InputError } from "../../errors.ts";
 import type { Accumulator } from "../../study/accumulator.ts";
 import { type Effort, type StudyResult, totalEffort } from "../../study/result.ts";
@@ -108,9 +109,11 @@ function withWayOn(error: unknown, folder: string, accumulator: Accumulator): un
     device || error instanceof InputError ||
     (error instanceof Error && ["OutputError", "Interrupted"].includes(error.name))
   ) {
+    const how = error.cause instanceof PrecisionError
+      ? "run the command again on such a backend to resume"
+      : `run the same command again to resume${device ? ", on any backend" : ""}`;
     error.message +=
-      `. ${accumulator.done} of ${accumulator.share.total} fits are saved in ${folder}: ` +
-      `run the same command again to resume${device ? ", on any backend" : ""}`;
+      `. ${accumulator.done} of ${accumulator.share.total} fits are saved in ${folder}: ${how}`;
   }
   return error;
 }
