@@ -10,6 +10,8 @@ import { defineStudy, type StudyOptions } from "../src/study/study.ts";
 import { type Choices, type Figure, output } from "./measure.ts";
 
 const MOCKS = 16384;
+/** The host's work for a fit is the difference of two studies. Even the smaller gives the CPU some fits. */
+const [FEW, MANY] = [4096, 65536];
 const POWER_LAW: StudyOptions = { model: "a*x^b", truth: { a: 2, b: 1.5 }, xshift: 10 };
 
 /** The processor time of this thread, which leaves out the driver's threads and all waiting. */
@@ -45,16 +47,17 @@ async function hostFigures(backend: GpuBackend): Promise<Figure[]> {
     return hostMicroseconds() - before;
   };
   await study(32);
-  // Building a study's programs costs the same for any number of mocks.
-  const fixed = await study(32);
+  const small = await study(FEW);
   const dispatches = counter(GPUComputePassEncoder.prototype, "dispatchWorkgroups", () => 1);
   const bytes = counter(GPUBuffer.prototype, "mapAsync", (_mode, _offset, size) => size);
-  const whole = await study(MOCKS);
+  const large = await study(MANY);
+  const perFit = (large - small) / (MANY - FEW);
   return [
-    { name: "host work, once for a study", value: fixed / 1e6, unit: "s" },
-    { name: "host work", value: (whole - fixed) / MOCKS, unit: "µs per fit", atMost: 20 },
-    { name: "read back", value: bytes.stop() / MOCKS, unit: "bytes per fit", atMost: 1000 },
-    { name: "dispatches", value: dispatches.stop() / MOCKS, unit: "per fit", atMost: 0.1 },
+    { name: "host work, once for a study", value: (small - FEW * perFit) / 1e6, unit: "s" },
+    { name: "host work", value: perFit, unit: "µs per fit", atMost: 20 },
+    { name: "host work, with that included", value: large / MANY, unit: "µs per fit" },
+    { name: "read back", value: bytes.stop() / MANY, unit: "bytes per fit", atMost: 1000 },
+    { name: "dispatches", value: dispatches.stop() / MANY, unit: "per fit", atMost: 0.1 },
   ];
 }
 
