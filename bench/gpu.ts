@@ -1,13 +1,12 @@
 /** A study on the WebGPU adapter: its speed there, and what it asks of the host. */
 import process from "node:process";
-import { pathToFileURL } from "node:url";
 import { CpuBackend } from "../src/backend/cpu/backend.ts";
 import { Engine } from "../src/backend/engine.ts";
 import { GpuBackend } from "../src/backend/gpu/backend.ts";
 import { Device, requestAdapter } from "../src/backend/gpu/device.ts";
 import { Session } from "../src/study/session.ts";
 import { defineStudy, type StudyOptions } from "../src/study/study.ts";
-import { type Choices, type Figure, output } from "./measure.ts";
+import { type Choices, type Figure, printedBy } from "./measure.ts";
 
 const MOCKS = 16384;
 /** The host's work for a fit is the difference of two studies. Even the smaller gives the CPU some fits. */
@@ -61,14 +60,13 @@ async function hostFigures(backend: GpuBackend): Promise<Figure[]> {
   ];
 }
 
-/** The fits per second of the checkout at `root`, in a process of its own. A small study first compiles the shaders. */
-async function rateOf(root: URL, options: StudyOptions, mocks: number): Promise<number> {
-  const script = `import { simulate } from "${new URL("mod.ts", root)}";
-    const study = { ...${JSON.stringify(options)}, backend: "gpu" };
+/** Fits per second. A small study first compiles the shaders. */
+function rateOf(options: StudyOptions, mocks: number, checkout?: string): Promise<number> {
+  const script = `const study = { ...${JSON.stringify(options)}, backend: "gpu" };
     await simulate({ ...study, mocks: 4 });
     const { fits, seconds } = await simulate({ ...study, mocks: ${mocks} });
     console.log(String(fits / seconds));`;
-  return Number(await output([Deno.execPath(), "eval", script]));
+  return printedBy(script, checkout);
 }
 
 /** With `released`, the path of another checkout, that is timed too, on a quarter of the mocks. */
@@ -78,10 +76,10 @@ export async function gpuFigures(_: string, { released }: Choices): Promise<Figu
   const backend = new GpuBackend(await Device.open(adapter));
   const figures = await hostFigures(backend).finally(() => backend.close());
   for (const [name, options] of Object.entries({ "a line": {}, "a power law": POWER_LAW })) {
-    const rate = await rateOf(new URL("../", import.meta.url), options, MOCKS);
+    const rate = await rateOf(options, MOCKS);
     figures.push({ name, value: rate, unit: "fits per second" });
     if (!released) continue;
-    const other = await rateOf(pathToFileURL(`${released}/`), options, MOCKS / 4);
+    const other = await rateOf(options, MOCKS / 4, released);
     figures.push({
       name: `${name}, over ${released}`,
       value: rate / other,

@@ -7,6 +7,7 @@ import { curveFigures } from "./curves.ts";
 import { efficiencyFigures } from "./efficiency.ts";
 import { gpuFigures } from "./gpu.ts";
 import { kernelFigures } from "./kernel.ts";
+import { largeFigures } from "./large.ts";
 import type { Choices, Figure } from "./measure.ts";
 import { modelFigures } from "./models.ts";
 import { peerFigures } from "./peers.ts";
@@ -20,6 +21,7 @@ const PARTS: Record<string, (cache: string, choices: Choices) => Promise<Figure[
   gpu: gpuFigures,
   peers: peerFigures,
   models: modelFigures,
+  large: largeFigures,
 };
 
 const { values, positionals } = parseArgs({

@@ -1,4 +1,5 @@
 /** What the parts of the benchmark share. */
+import { pathToFileURL } from "node:url";
 import type { Batch } from "../src/backend/backend.ts";
 import type { Plan } from "../src/sampler/plan.ts";
 import { studyOf } from "../src/study/like.ts";
@@ -71,3 +72,12 @@ export const succeeds = (command: string[]): Promise<boolean> =>
 /** What the command line prints, run as a process of its own. */
 export const plumb = (args: string[]): Promise<string> =>
   output([Deno.execPath(), "run", "-A", here("../cli/main.ts"), ...args]);
+
+/** The number that a script prints in a process of its own, given the library of this checkout or of another. */
+export async function printedBy(
+  script: string,
+  checkout = `${import.meta.dirname}/..`,
+): Promise<number> {
+  const imports = `import { fit, mock, simulate } from "${pathToFileURL(`${checkout}/mod.ts`)}";`;
+  return Number(await output([Deno.execPath(), "eval", imports + script]));
+}
