@@ -16,7 +16,7 @@ import {
   roundingError,
   TOLERANCE,
 } from "./precision.ts";
-import { type Pace, paceOfFirstJobs, paceOfOneFit, requiringSpeed, TooSlow } from "./timing.ts";
+import { onTrial, type Pace, paceOfFirstJobs, paceOfOneFit, TooSlow } from "./timing.ts";
 
 export { OVERHEAD_POINTS } from "./backend.ts";
 
@@ -144,21 +144,22 @@ export class Engine {
         const gpu = this.gpu ??= await this.candidate!.open();
         await requireAgreement(gpu, batch, typical, control);
         if (toBeat && isOneFit && (await paceOf(gpu)).speed < toBeat) throw new TooSlow();
-        const onGradients = toBeat && !isOneFit ? requiringSpeed(toBeat) : undefined;
         const noted = waiting.map((job) => (running.add(job), job));
-        const watch = { ...control, onOutcome, onGradients };
-        return await withFallback(
-          noted,
-          (some, refuse) =>
-            gpu.sample(batch, plan, some, {
-              ...watch,
-              onRefused: this.cpu.mayApproximate ? refuse : undefined,
-            }),
-          (refused) => {
-            for (const job of refused) running.delete(job);
-            return this.cpu.sample(batch, plan, refused, control);
-          },
-        );
+        const sample = (watch: Control<J>): Promise<void> =>
+          withFallback(
+            noted,
+            (some, refuse) =>
+              gpu.sample(batch, plan, some, {
+                ...watch,
+                onRefused: this.cpu.mayApproximate ? refuse : undefined,
+              }),
+            (refused) => {
+              for (const job of refused) running.delete(job);
+              return this.cpu.sample(batch, plan, refused, control);
+            },
+          );
+        const watch = { ...control, onOutcome };
+        return await (toBeat && !isOneFit ? onTrial(toBeat, watch, sample) : sample(watch));
       } catch (error) {
         if (error instanceof TooSlow) this.worthTrial *= 2;
         else this.survive(error);

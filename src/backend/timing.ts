@@ -86,23 +86,47 @@ export async function paceOfOneFit(
 export class TooSlow extends Error {}
 
 /**
- * An `onGradients` that throws `TooSlow` if the speed, once settled, is below `least`. A GPU runs
- * thousands of fits side by side, so none need have ended by then.
+ * Given each submit's gradients, says whether the trial is passed. It throws `TooSlow` if the speed, once settled,
+ * is below `least`. A GPU runs thousands of fits side by side, so none need have ended by then.
  */
-export function requiringSpeed(least: number, clock = now): (gradients: number) => void {
+export function requiringSpeed(least: number, clock = now): (gradients: number) => boolean {
   let [first, settled]: (number | undefined)[] = [];
   let [counted, hasPassed] = [0, false];
   return (gradients) => {
-    if (hasPassed) return;
+    if (hasPassed) return true;
     const time = clock();
     first ??= time;
     if (settled === undefined) {
       if (time - first >= GPU_TRIAL.settling) settled = time;
-      return;
+      return false;
     }
     counted += gradients;
-    if (time - settled < GPU_TRIAL.measuring) return;
+    if (time - settled < GPU_TRIAL.measuring) return false;
     if (counted / (time - settled) < least) throw new TooSlow();
-    hasPassed = true;
+    return hasPassed = true;
   };
+}
+
+/**
+ * Runs `sample` on trial against the speed `least`. Outcomes are held back until it passes or ends, so that a GPU
+ * that loses leaves no row.
+ */
+export async function onTrial<J extends Job>(
+  least: number,
+  control: Control<J>,
+  sample: (control: Control<J>) => Promise<void>,
+): Promise<void> {
+  const passes = requiringSpeed(least);
+  let held: [J, Finished][] | undefined = [];
+  const release = (): void => {
+    const all = held ?? [];
+    held = undefined;
+    for (const [job, outcome] of all) control.onOutcome(job, outcome);
+  };
+  await sample({
+    ...control,
+    onOutcome: (job, outcome) => held ? held.push([job, outcome]) : control.onOutcome(job, outcome),
+    onGradients: (count) => passes(count) && release(),
+  });
+  release();
 }

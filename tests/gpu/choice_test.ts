@@ -31,7 +31,7 @@ Deno.test("shards take turns at the discrete cards, or at those that are named",
 });
 
 /** A backend that only waits, as one of this many gradients a second would. A fit takes 10⁷. */
-const waiting = (speed, finished) => ({
+const waiting = (speed, name) => ({
   evaluate: (...given) => new CpuBackend(1, "f64").evaluate(...given),
   async sample(_, { budget }, jobs, control) {
     for (const job of jobs) {
@@ -40,17 +40,16 @@ const waiting = (speed, finished) => ({
       const wait = job.isAlone && budget >= 1e7 ? 0 : 1000 * gradients / speed;
       await new Promise((wake) => setTimeout(wake, wait));
       control.onGradients?.(gradients);
-      if (budget >= 1e7) finished.push(job);
       const status = budget < 1e7 ? "budget" : "converged";
-      control.onOutcome(job, { status, gradients, estimates: [] });
+      control.onOutcome(job, { status, gradients, estimates: [], name });
     }
   },
 });
 
 async function sharesOf(count, cpuSpeed, gpuSpeed) {
-  const [onCpu, onGpu, ended] = [[], [], new Set()];
-  const candidate = { open: () => Promise.resolve(waiting(gpuSpeed, onGpu)) };
-  const engine = new Engine(waiting(cpuSpeed, onCpu), undefined, false, candidate);
+  const [names, ended] = [[], new Set()];
+  const candidate = { open: () => Promise.resolve(waiting(gpuSpeed, "gpu")) };
+  const engine = new Engine(waiting(cpuSpeed, "cpu"), undefined, false, candidate);
   const isAlone = count === 1;
   const plan = planFor({ ess: 1e6 }, { ess: 0, gradientsPerEss: 100, keepDraws: isAlone });
   const jobs = Array.from(
@@ -58,9 +57,13 @@ async function sharesOf(count, cpuSpeed, gpuSpeed) {
     (_, k) => ({ key: keyFor(1, "a", k), scalars: [], isAlone }),
   );
   const batch = { target: fittedTarget({ method: "mnr" }), count: 50 };
-  await engine.sample(batch, plan, jobs, [jobs[0]], { onOutcome: (job) => ended.add(job) }, count);
-  assert.deepEqual([ended.size, onCpu.length + onGpu.length], [count, count]);
-  return { opened: engine.gpu !== undefined, gpu: onGpu.length / count };
+  const onOutcome = (job, { name }) => (ended.add(job), names.push(name));
+  await engine.sample(batch, plan, jobs, [jobs[0]], { onOutcome }, count);
+  assert.deepEqual([ended.size, names.length], [count, count]);
+  return {
+    opened: engine.gpu !== undefined,
+    gpu: names.filter((name) => name === "gpu").length / count,
+  };
 }
 
 slowTest(
@@ -75,7 +78,7 @@ slowTest(
       sharesOf(1, 1e5, 2e4),
     ]);
     assert.deepEqual(brief, { opened: false, gpu: 0 });
-    assert.ok(fast.gpu > 0.8 && slow.opened && slow.gpu < 0.2, `${fast.gpu} and ${slow.gpu}`);
+    assert.ok(fast.gpu > 0.8 && slow.opened && slow.gpu === 0, `${fast.gpu} and ${slow.gpu}`);
     assert.deepEqual(alone.map(Object.values), [[false, 0], [true, 1], [true, 0]]);
   },
 );

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { openStudy } from "../../src/io/study/open.ts";
 import { withRows } from "../study/support.ts";
 
-const MOCKS = 8000;
+const MOCKS = 20000;
 
 /** A study that takes one thread long enough for `auto` to try a GPU. */
 export const LARGE = ["simulate", "--mocks", `${MOCKS}`, "--workers", "1", "--json"];
