@@ -20,8 +20,11 @@ import { columnsOfEstimate, Problem, ProblemInstance, scalarsOf } from "./proble
 
 export type TableProblem = ProblemInstance & { estimate: InitialEstimate };
 
-/** A fit of fewer plain rows takes less time than a polynomial's kernels take to compile. */
-const FEWEST_SMOOTHED = 1500;
+/**
+ * A polynomial repays its compiling from this many rows. With fewer it is more often refused, so it is tried only
+ * where they cost as much as this many plain ones.
+ */
+const FEWEST_SMOOTHED = { rows: 250, cost: 1500 };
 
 /** Refuses what has no fit, finds an initial estimate, and compiles. */
 export async function openTable(
@@ -61,9 +64,9 @@ async function openAt(
     ...bound,
     dataset: () => data,
     dense,
-    isWorthSmoothing: Boolean(dense) ||
+    isWorthSmoothing: Boolean(dense) || data.count >= FEWEST_SMOOTHED.rows ||
       data.count * rowCost(model) * (model.mixture?.gaussians ?? 1) * model.modelled ** 2 >=
-        FEWEST_SMOOTHED,
+        FEWEST_SMOOTHED.cost,
     keepsPositions: goal === "sample" && Boolean(model.groups),
   };
   const problem = new Problem(model, source, goal, estimate);
