@@ -136,8 +136,10 @@ export function hidesAnySpread(model: Model, data: Dataset): boolean {
       for (const b of places.slice(a)) {
         const rho = a === b ? undefined : values[correlationColumn(all[a], all[b])];
         const weight = weights[a] * weights[b] * (a === b ? 1 : 2);
-        for (let i = 0; i < count && (a === b || rho); i++) {
-          variances[i] += weight * errors[a][i] * errors[b][i] * (rho?.[i] ?? 1);
+        if (a !== b && !rho) continue;
+        const [own, other] = [errors[a], errors[b]];
+        for (let i = 0; i < count; i++) {
+          variances[i] += weight * own[i] * other[i] * (rho ? rho[i] : 1);
         }
       }
     }
@@ -162,7 +164,7 @@ export function hidesAnySpread(model: Model, data: Dataset): boolean {
 export function hidesSpread(data: Dataset): boolean {
   if (!data.xErrors || data.priorCovariance) return false;
   const { count: n, values: { x, y, xerr } } = data;
-  if (new Set(x.filter((_, i) => xerr[i] === 0)).size > 1) return false;
+  if (xerr.includes(0) && new Set(x.filter((_, i) => xerr[i] === 0)).size > 1) return false;
   const whiten = whitener(data);
   const level = whiten(x.map(() => 1));
   const [u, v] = [x, y].map((values) => {
@@ -179,8 +181,8 @@ export function hidesSpread(data: Dataset): boolean {
 /** The map that makes the x errors independent unit normals. An exact x gets a typical error. */
 function whitener(data: Dataset): (values: Float64Array) => Float64Array {
   const { covariance, count: n, values: { xerr } } = data;
-  const typical = typicalSize(xerr.filter(Boolean));
-  const errors = xerr.map((error) => error || typical);
+  const typical = xerr.includes(0) && typicalSize(xerr.filter(Boolean));
+  const errors = typical === false ? xerr : xerr.map((error) => error || typical);
   const block = covariance && new Float64Array(n * n).map((_, at) => {
     const [i, j] = [Math.floor(at / n), at % n];
     return i === j ? errors[i] ** 2 * (1 + 1e-9) : covariance[2 * n * i + j];

@@ -30,14 +30,17 @@ export function regression(target: Float64Array, columns: readonly Float64Array[
   return [...solveLower(lower, Float64Array.from(basis, (axis) => dot(axis, target)), n)];
 }
 
-export const combination = (
+export function combination(
   columns: readonly Float64Array[],
   weights: readonly number[],
   length: number,
-): Float64Array =>
-  new Float64Array(length).map((_, i) =>
-    columns.reduce((total, column, k) => total + weights[k] * column[i], 0)
-  );
+): Float64Array {
+  const total = new Float64Array(length);
+  for (const [k, column] of columns.entries()) {
+    for (let i = 0; i < length; i++) total[i] += weights[k] * column[i];
+  }
+  return total;
+}
 
 /** The slopes and the groups' means are fitted in turn. */
 const ROUNDS = 4;
