@@ -55,7 +55,7 @@ slowGpuTest("auto keeps many points on the CPU only if they can be approximated"
       .backend;
   const many = mock({ points: 5000 });
   assert.equal(await backendFor(many), "cpu");
-  assert.equal(await backendFor(mock()), "gpu");
+  assert.equal(await backendFor(mock({ points: 200 })), "gpu");
   assert.equal(await backendFor(many, "a*x^2 + b*x + c"), "cpu");
   assert.equal(await backendFor(many, "a*x^2 + b*x + c", true), "gpu");
   assert.equal(await backendFor(many, undefined, true), "gpu");
