@@ -24,7 +24,7 @@ const TABLES = {
   },
 };
 
-/** With `released`, the path of another checkout, that is timed too, which takes ten minutes. */
+/** With `released`, the path of another checkout, that is timed too, which takes over ten minutes. */
 export async function largeFigures(_: string, { released, only = [] }: Choices): Promise<Figure[]> {
   const figures: Figure[] = [];
   for (const [name, { source, atLeast }] of Object.entries(TABLES)) {
