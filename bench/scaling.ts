@@ -42,9 +42,9 @@ async function perGradient(name: string, options: SimulateOptions): Promise<Figu
   return { name, value: 1e9 * time / gradients, unit: "ns per gradient" };
 }
 
-/** Above that of a process that fits a few points. */
+/** Above that of a process that fits a few points: too few for a staged fit, which the others do not compile either. */
 async function memoryFigures(): Promise<Figure[]> {
-  const [least, some, most] = [await peakBytes(100), await peakBytes(2e5), await peakBytes(2e6)];
+  const [least, some, most] = [await peakBytes(40), await peakBytes(2e5), await peakBytes(2e6)];
   const value = (most - least) / (some - least);
   return [
     { name: "10× the points, from 200,000", value, unit: "× the memory", atMost: 11 },
