@@ -93,9 +93,10 @@ export const MOST_DENSE = 100;
 /** lavapipe silently stops a thread after 65,535 turns of its loops. This leaves a wide margin. */
 export const MOST_TURNS = 40_000;
 
-export const shapeOf = ({ dimension, shared, names, hasRidge }: Target): Shape => ({
+export const shapeOf = ({ dimension, shared, names, hasRidge, components }: Target): Shape => ({
   dimension,
   dense: dimension <= MOST_DENSE ? dimension : shared,
   parameters: names.length,
   hasRidge,
+  components,
 });

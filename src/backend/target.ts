@@ -11,6 +11,8 @@ export interface Target {
   shared: number;
   /** The parameters that `report` gives. */
   names: string[];
+  /** Present if a mixture's Gaussians are alike and are not reported: the places of each one's coordinates. */
+  components?: number[][];
   /** Whether `report` ends with a real ridge height. */
   hasRidge: boolean;
   /**
@@ -33,6 +35,13 @@ export interface Target {
   smooth?: Smooth;
   /** For a straight line: which of the density's columns are the variances of the errors. */
   variances?: number[];
+  /** Present if a mixture's density of the true x is all that keeps a line's term from being quadratic. */
+  trueX?: {
+    /** From the density's inputs to what each row says of its true x: an estimate, then its variance. */
+    estimates: Program;
+    /** The density's column that moves a row along the line. */
+    column: number;
+  };
 }
 
 /** The density in two parts, which take its columns and scalars. */
@@ -55,6 +64,7 @@ export interface Reportable {
   positions: Expr[];
   /** Present if only this many of them are shared by all the rows. */
   shared?: number;
+  components?: number[][];
   perRow?: Expr[];
   /** The log-density again, as `logPrior` plus a function of new `positions`, which stand for `arguments`. */
   smooth?: {
@@ -73,11 +83,14 @@ export interface Reportable {
   ridge?: Expr;
   /** For a straight line: the squares of a point's errors. */
   variances?: Expr[];
+  /** As in `Target`. */
+  trueX?: { estimates: Expr[]; column: Expr };
 }
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
 export function compileTarget(posterior: Reportable, source: TargetInputs): Target {
-  const { positions, logDensity, offset, parameters, ridge, perRow = [], smooth } = posterior;
+  const { positions, logDensity, offset, parameters, ridge, perRow = [], smooth, trueX } =
+    posterior;
   const density = [logDensity, ...gradient(logDensity, positions)];
   const report = [...parameters.values(), ridge ?? lift(0)];
   const map = smooth ? [smooth.logPrior, ...smooth.arguments] : [];
@@ -92,7 +105,15 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
   const stays = (e: Expr): boolean => e.moves || e.op === "array" || e.indices.length > 0;
   for (
     const node of nodesOf(
-      [...density, ...report, ...perRow, ...map, ...likelihood, ...smooth?.rows ?? []],
+      [
+        ...density,
+        ...report,
+        ...perRow,
+        ...map,
+        ...likelihood,
+        ...smooth?.rows ?? [],
+        ...trueX?.estimates ?? [],
+      ],
       (e) => !stays(e),
     )
   ) {
@@ -106,29 +127,27 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
   }
   const moving = (outputs: Expr[]): Program =>
     program({ ...inputs, positions, outputs: outputs.map((node) => cut.get(node)!) });
+  const byRow = (outputs: Expr[]): Program =>
+    program({ ...inputs, positions, columnOutputs: outputs.map((node) => cut.get(node)!) });
   return {
     dimension: positions.length,
     shared: posterior.shared ?? positions.length,
     names: [...parameters.keys()],
+    components: posterior.components,
     hasRidge: ridge !== undefined,
     prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
     density: moving(density),
     report: { ...moving(report), columns: [] },
-    perRow: posterior.perRow &&
-      program({ ...inputs, positions, columnOutputs: perRow.map((node) => cut.get(node)!) }),
+    perRow: posterior.perRow && byRow(perRow),
     smooth: smooth && {
       map: { ...moving(map), columns: [] },
       likelihood: { ...moving(likelihood), positions: smooth.positions },
       splines: smooth.splines,
-      rows: smooth.splines > 0
-        ? program({
-          ...inputs,
-          positions: smooth.positions,
-          columnOutputs: smooth.rows.map((node) => cut.get(node)!),
-        })
-        : undefined,
+      rows: smooth.splines > 0 ? { ...byRow(smooth.rows), positions: smooth.positions } : undefined,
     },
     variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
       .filter((slot) => slot >= 0),
+    trueX: trueX &&
+      { estimates: byRow(trueX.estimates), column: prepared.columnOutputs.indexOf(trueX.column) },
   };
 }

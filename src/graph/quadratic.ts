@@ -7,13 +7,14 @@ import { apply, type Expr, input, lift, sum } from "./expr.ts";
 import { total } from "./functions.ts";
 import { gatherLogarithms } from "./logs.ts";
 import type { Program } from "./program.ts";
-import { nodesOf, rewrite } from "./walk.ts";
+import { addendsOf, nodesOf, rewrite, substitute } from "./walk.ts";
 
 /** A density over bins of points. */
 export interface Binned {
   /**
    * Its columns are the `shared` ones, and then a bin's Σ uᵢuⱼ for each i and each j ≤ i, where u
-   * is 1 followed by the `quadratic` columns.
+   * is 1 followed by the `quadratic` columns. With a remainder, there follow all the columns of some
+   * rows over which that is summed, and their weights.
    */
   density: Program;
   /** Places among the columns of the density over single points. */
@@ -23,26 +24,37 @@ export interface Binned {
 
 /**
  * `density` for bins of points that agree in the columns at `shared`. Undefined unless its sums
- * are at most quadratic in all its other columns.
+ * are at most quadratic in all its other columns, or it `hasRemainder` for the addends that are not.
  */
-export function overBins(density: Program, shared: readonly number[]): Binned | undefined {
+export function overBins(
+  density: Program,
+  shared: readonly number[],
+  hasRemainder = false,
+): Binned | undefined {
   const read = new Set(nodesOf(density.outputs.slice(0, 1)));
   const quadratic = density.columns.flatMap((column, k) =>
     read.has(column) && !shared.includes(k) ? [k] : []
   );
   const bin = new Bin(quadratic.map((k) => density.columns[k]));
+  const [rows, weight] = [density.columns.map(() => input("column")), input("column")];
   let possible = true;
   const [logDensity] = rewrite(density.outputs.slice(0, 1), (node) => {
     if (node.op !== "sum") return undefined;
-    const term = bin.sumOfTerm(node.args[0]);
+    const addends = hasRemainder ? addendsOf(node.args[0], (e) => e.perPoint) : node.args;
+    const left = hasRemainder ? addends.filter((addend) => !bin.sumOfTerm(addend)) : [];
+    const term = bin.sumOfTerm(total(addends.filter((addend) => !left.includes(addend))));
     possible &&= term !== undefined;
-    return term && sum(term);
+    return term && sum(term.add(substitute(total(left), density.columns, rows).mul(weight)));
   });
   if (!possible) return undefined;
   return {
     density: {
       ...density,
-      columns: [...shared.map((k) => density.columns[k]), ...bin.products.flat()],
+      columns: [
+        ...shared.map((k) => density.columns[k]),
+        ...bin.products.flat(),
+        ...hasRemainder ? [...rows, weight] : [],
+      ],
       outputs: [logDensity, ...gradient(logDensity, density.positions)],
     },
     shared: [...shared],

@@ -57,6 +57,15 @@ export function substitute(root: Expr, from: readonly Expr[], to: readonly Expr[
 export const dependsOn = (root: Expr, leaves: readonly Expr[]): boolean =>
   nodesOf([root], olderThan(leaves)).some((node) => leaves.includes(node));
 
+/** Terms that add up to `root`. A sum is opened only where `opens` says so. */
+export function addendsOf(root: Expr, opens: (e: Expr) => boolean): Expr[] {
+  const { op, args: [a, b] } = root;
+  if (!opens(root)) return [root];
+  if (op === "mul" && a.op === "constant") return addendsOf(b, opens).map((term) => term.mul(a));
+  if (op !== "add" && op !== "sub") return [root];
+  return [...addendsOf(a, opens), ...addendsOf(b, opens).map((e) => e.mul(op === "add" ? 1 : -1))];
+}
+
 /** `root` with every position set to 0. */
 export const atOrigin = (root: Expr): Expr =>
   rewrite([root], (node) => node.op === "position" ? lift(0) : undefined, (e) => !e.moves)[0];

@@ -108,7 +108,8 @@ export class Problem {
     this.smoothed = isSmoothed ? posterior.smoothed() : undefined;
     const whole = { ...reportable(this.posterior), smooth: this.smoothed };
     // Rows that only stand in for a dense likelihood are never summed, in bins or otherwise.
-    if (source.dense) whole.variances = undefined;
+    if (source.dense) whole.variances = whole.trueX = undefined;
+    if (this.reported.some(({ role }) => role === "weight")) whole.components = undefined;
     if (source.keepsPositions) {
       whole.positions.forEach((own, k) => whole.parameters.set(`position ${k}`, own));
     }

@@ -5,8 +5,7 @@ import { stretchOf } from "../model/likelihood/integral.ts";
 import type { Row, Values } from "../model/likelihood/row.ts";
 import { isProfile } from "../model/method.ts";
 import type { Model } from "../model/model.ts";
-import type { Term } from "./moments.ts";
-import type { Population } from "./population.ts";
+import type { Population, Term } from "./moments.ts";
 
 const ZERO = lift(0);
 

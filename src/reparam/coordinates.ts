@@ -105,8 +105,8 @@ export class Coordinates {
     return value && { value, total: total!, step: number(GIVEN.step(parameter))! };
   }
 
-  /** The same as `real`, for a width whose square adds to the variance of the errors. */
-  width(parameter: Parameter, estimate: VarianceEstimate): Expr {
+  /** The same as `real`, for a width whose square adds to the variance of the errors. In sampling, `stretch` multiplies it. */
+  width(parameter: Parameter, estimate: VarianceEstimate, stretch: Expr = lift(1)): Expr {
     const { low, high } = standardRange(parameter, this.standard);
     this.errorVariances.set(parameter, max(estimate.total.sub(estimate.value), 0));
     if (this.goal === "optimise" && !(low!.is(0) && isLevelAtZero(parameter))) {
@@ -115,7 +115,12 @@ export class Coordinates {
     return this.place(parameter, () => {
       const informed = informedVariance(parameter, this.standard, estimate);
       if (this.goal === "optimise" && high) return this.signed(rootOf(informed), high);
-      return this.boundedWidth(parameter, this.variance(informed), informed);
+      const value = this.variance(informed).mul(stretch.square());
+      return this.boundedWidth(
+        parameter,
+        this.mapped({ value, logJacobian: stretch.log() }),
+        informed,
+      );
     });
   }
 

@@ -1,9 +1,11 @@
 /** The coordinates that suit any model: each parameter about its estimate, in steps of its error. */
 import type { Expr } from "../graph/expr.ts";
+import { isMixture } from "../model/model.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { FUNNEL, throughFunnel } from "./funnel.ts";
 import { placeSpreads } from "./groups.ts";
-import { placeOutliers, placePopulation, type Population } from "./population.ts";
+import type { Population } from "./moments.ts";
+import { placeOutliers, placePopulation } from "./population.ts";
 import { placeScatter } from "./scatter.ts";
 import { Shear } from "./shear.ts";
 
@@ -14,15 +16,17 @@ export interface Reparameterisation {
   population?: Population;
 }
 
-/** With `sheared`, the coordinates of a straight line follow the inferred true x. */
+/** With `sheared`, a straight line follows the one Gaussian of the true x, or a mixture follows the line. */
 export function aroundEstimates(coordinates: Coordinates, sheared: boolean): Reparameterisation {
   const { standard, goal } = coordinates;
   const free = standard.axes.map(() => coordinates.next());
-  const population = placePopulation(coordinates);
+  const population = placePopulation(coordinates, sheared ? free : undefined);
   placeOutliers(coordinates);
   placeSpreads(coordinates);
   const isFunnel = goal === "sample" && standard.preconditioner.number(FUNNEL.scatter);
-  const shear = sheared && population && !isFunnel ? new Shear(standard, population) : undefined;
+  const shear = sheared && population && !isFunnel && !isMixture(standard.model)
+    ? new Shear(standard, population)
+    : undefined;
   const scatter2 = placeScatter(coordinates, free, population, shear);
 
   const moved = isFunnel

@@ -2,9 +2,10 @@
 import { derivative } from "../graph/derivative.ts";
 import { count, type Expr, input, lift, sum } from "../graph/expr.ts";
 import { ifLess, max, mean, min, reciprocal, total } from "../graph/functions.ts";
+import { triangle } from "../graph/matrix.ts";
 import { atOrigin, substitute } from "../graph/walk.ts";
 import { logOf, normal } from "../model/likelihood/density.ts";
-import type { LocalCurve, Row } from "../model/likelihood/row.ts";
+import type { Component, LocalCurve, Row } from "../model/likelihood/row.ts";
 
 /** What the data say of a variance that adds to the measurement errors, as `sig`² and w² do. */
 export interface VarianceEstimate {
@@ -112,3 +113,22 @@ export function xMoments(row: Row, start?: LocalCurve): { centre: Expr; width: V
   const value = max(width.value, xVariance.mul(trend.div(trend.add(scatter2))));
   return { centre, width: { ...width, value, total: width.total.add(value.sub(width.value)) } };
 }
+
+/** The moments of the true x. */
+export interface Population extends Pick<Component, "mean" | "variance" | "joint"> {
+  /** The hierarchical prior's w*². */
+  hyperVariance?: Expr;
+  /** A log-density for a direction of the coordinates that changes no parameter. */
+  logGauge?: Expr;
+  /** The places of each Gaussian's coordinates, if they are laid out alike. */
+  components?: number[][];
+}
+
+export const withJoint = (
+  means: Expr[],
+  covariance: (i: number, j: number) => Expr,
+): Population => ({
+  mean: means[0],
+  variance: covariance(0, 0),
+  joint: means.length > 1 ? { means, covariance: triangle(means.length, covariance) } : undefined,
+});

@@ -1,41 +1,25 @@
 /** Coordinates for the population of true x, and for the outliers. */
 import { count, type Expr, lift, sum } from "../graph/expr.ts";
-import { ifLess, max, min, total } from "../graph/functions.ts";
-import { triangle } from "../graph/matrix.ts";
+import { max, min, total } from "../graph/functions.ts";
 import { atOrigin } from "../graph/walk.ts";
-import { normalQuantile } from "../stats/normal.ts";
 import { effectsOf } from "../model/groups.ts";
 import { bSpline } from "../model/likelihood/flexible.ts";
-import {
-  type Component,
-  inUnit,
-  type Row,
-  squared,
-  unitOf,
-  unshifted,
-} from "../model/likelihood/row.ts";
+import { inUnit, type Row, squared, unitOf, unshifted } from "../model/likelihood/row.ts";
 import { knotsOf, trendsOf } from "../model/likelihood/values.ts";
-import { isHierarchical } from "../model/log_prior.ts";
-import type { Model } from "../model/model.ts";
 import { ofVariable, type Parameter, withRole } from "../model/parameter.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { observedCorrelations, placeCorrelations } from "./correlations.ts";
 import { spreadOf } from "./informed.ts";
-import { type VarianceEstimate, xMoments } from "./moments.ts";
+import { placeMixture } from "./mixture.ts";
+import { type Population, type VarianceEstimate, withJoint, xMoments } from "./moments.ts";
 import { GIVEN } from "./preconditioner.ts";
 import { ramp } from "./transforms.ts";
 
-/** The moments of the true x. */
-export interface Population extends Pick<Component, "mean" | "variance" | "joint"> {
-  /** The hierarchical prior's w*². */
-  hyperVariance?: Expr;
-  /** A log-density for a direction of the coordinates that changes no parameter. */
-  logGauge?: Expr;
-}
-
-type Moments = ReturnType<typeof xMoments>;
-
-export function placePopulation(coordinates: Coordinates): Population | undefined {
+/** `free` are the coordinates of a straight line, if the true x should follow it. */
+export function placePopulation(
+  coordinates: Coordinates,
+  free?: readonly Expr[],
+): Population | undefined {
   const { model, start, line } = coordinates.standard;
   const gaussians = ofVariable(model, "mean").length;
   if (gaussians === 0) return undefined;
@@ -45,7 +29,7 @@ export function placePopulation(coordinates: Coordinates): Population | undefine
     xMoments({ ...row, x: { ...row.x, ...own } }, line && start)
   );
   const observed = observedCorrelations(row, moments);
-  if (gaussians > 1) return placeMixture(coordinates, moments, observed);
+  if (gaussians > 1) return placeMixture(coordinates, moments, observed, free);
   const [means, widths]: Expr[][] = [[], []];
   moments.forEach(({ centre, width }, k) => {
     const scale = width.total.div(count).sqrt();
@@ -60,12 +44,6 @@ export function placePopulation(coordinates: Coordinates): Population | undefine
     (i, j) => i === j ? variances[i] : widths[i].mul(widths[j]).mul(correlations[i][j]),
   );
 }
-
-const withJoint = (means: Expr[], covariance: (i: number, j: number) => Expr): Population => ({
-  mean: means[0],
-  variance: covariance(0, 0),
-  joint: means.length > 1 ? { means, covariance: triangle(means.length, covariance) } : undefined,
-});
 
 /** Gives back the row as the population sees it at the start. */
 function placeTrends(coordinates: Coordinates): Row {
@@ -90,63 +68,6 @@ function inProportion({ value, total, step }: VarianceEstimate): VarianceEstimat
   const error = total.mul(step);
   const less = min(total, value.add(error));
   return { value, total: less, step: min(error.div(less), max(step, 0.5)) };
-}
-
-/**
- * The components start at even quantiles of one Gaussian in the first variable, which they share out
- * between them. `observed` has the correlations of all the points.
- */
-function placeMixture(
-  coordinates: Coordinates,
-  moments: Moments[],
-  observed: Expr[][],
-): Population {
-  const { model } = coordinates.standard;
-  const n = model.mixture!.gaussians;
-  const step = count.div(n).sqrt().pow(-1).mul(2);
-  const wholes = moments.map(({ width }) => max(width.value, width.total.mul(0.05)));
-  const parts = wholes.map((whole, j) =>
-    whole.mul(lift(1).sub(observed[j][0].square().mul(1 - 1 / n)))
-  );
-  const means = moments.map(({ centre }, j) =>
-    ofVariable(model, "mean", j).map((parameter, k) => {
-      const spread = wholes[j].sqrt();
-      const start = centre.add(spread.mul(observed[j][0]).mul(normalQuantile((k + 0.5) / n)));
-      return coordinates.real(parameter, { centre: start, scale: spread.mul(step) });
-    })
-  );
-  const widths = moments.map(({ width }, j) => {
-    const estimate = { value: parts[j], total: width.total.sub(width.value).add(parts[j]), step };
-    return ofVariable(model, "width", j).map((parameter) => coordinates.width(parameter, estimate));
-  });
-  const weaker = triangle(observed.length, (i, j) => observed[i][j].mul(0.5));
-  for (let k = 0; k < n; k++) placeCorrelations(coordinates, k, weaker, count.div(n));
-
-  const shares = means[0].map((_, k) => k === 0 ? lift(1) : coordinates.next().mul(step).exp());
-  const weights = withRole(model, "weight").map((parameter, k) => {
-    const value = shares[k].div(total(shares));
-    coordinates.values.set(parameter, value);
-    return coordinates.mapped({ value, logJacobian: value.log() });
-  });
-  const logScale = isHierarchical(model) && coordinates.goal === "sample"
-    ? coordinates.next()
-    : undefined;
-
-  const average = (of: (k: number) => Expr): Expr =>
-    total(weights.map((weight, k) => of(k).mul(weight)));
-  const centres = means.map((own) => average((k) => own[k]));
-  // Only a likeness is needed, so the components' own correlations are left out.
-  const covariance = (i: number, j: number): Expr =>
-    average((k) =>
-      means[i][k].sub(centres[i]).mul(means[j][k].sub(centres[j])).add(
-        i === j ? squared(widths[i][k]) : 0,
-      )
-    );
-  return {
-    ...withJoint(centres, covariance),
-    hyperVariance: logScale &&
-      coordinates.mapped({ value: logScale.exp().mul(parts[0]), logJacobian: logScale }),
-  };
 }
 
 /** A limit's x starts this many intervals beyond it. */
@@ -185,26 +106,4 @@ export function placeOutliers(coordinates: Coordinates): void {
   coordinates.real(share, { centre: lift(0.15), scale: step.mul(0.1) });
   coordinates.real(mean, { centre: lift(0), scale: spread.mul(step) });
   coordinates.real(width, { centre: spread.mul(1.5), scale: spread.mul(step) });
-}
-
-/**
- * Puts exchangeable components in ascending order of their means. Sorting the draws of a symmetric
- * posterior is exactly an ordering prior, and puts no walls in the sampler's way.
- */
-export function sortComponents(model: Model, values: Map<Parameter, Expr>): void {
-  const means = ofVariable(model, "mean");
-  // Each quantity is declared for all the components in turn.
-  const all = withRole(model, "mean", "width", "correlation", "weight");
-  const lists = all.filter((_, k) => k % means.length === 0)
-    .map((_, k) => all.slice(k * means.length, (k + 1) * means.length));
-  for (let end = 1; end < means.length; end++) {
-    for (let k = end; k > 0; k--) {
-      const [left, right] = [values.get(means[k - 1])!, values.get(means[k])!];
-      for (const list of lists) {
-        const [a, b] = [values.get(list[k - 1])!, values.get(list[k])!];
-        values.set(list[k - 1], ifLess(right, left, b, a));
-        values.set(list[k], ifLess(right, left, a, b));
-      }
-    }
-  }
 }

@@ -6,16 +6,18 @@ import { atOrigin } from "../graph/walk.ts";
 import type { Columns } from "../model/columns.ts";
 import { effectsOf } from "../model/groups.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
+import { trueXOf } from "../model/likelihood/paper.ts";
 import { fromUnit, inUnit, unitOf } from "../model/likelihood/row.ts";
 import { type ValueOf, valuesOf } from "../model/likelihood/values.ts";
 import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
-import { isPlain, type Model } from "../model/model.ts";
+import { isMixture, isPlain, type Model } from "../model/model.ts";
 import { freeParameters, isFree, modelsX, type Parameter, withRole } from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import { Coordinates, type Goal } from "./coordinates.ts";
 import { aroundEstimates, type Reparameterisation } from "./generic.ts";
 import { GROUP, placeGroups, unitOfEffect } from "./groups.ts";
-import { type Population, sortComponents } from "./population.ts";
+import { sortComponents } from "./mixture.ts";
+import type { Population } from "./moments.ts";
 import { GIVEN, type Preconditioner } from "./preconditioner.ts";
 import { alongRidge } from "./ridge.ts";
 import { smoothCoordinates } from "./smooth.ts";
@@ -39,6 +41,9 @@ export interface Posterior {
   smoothed(): (Reportable["smooth"] & { parameters: Map<Parameter, Expr> }) | undefined;
   /** The free parameters in the user's units, in the model's order. */
   parameters: Map<Parameter, Expr>;
+  trueX?: Reportable["trueX"];
+  /** The places among `positions` of each component of a mixture, if they are laid out alike. */
+  components?: number[][];
 }
 
 /** Chooses coordinates by the model's structure. A choice changes the speed, and never the posterior. */
@@ -121,6 +126,11 @@ export function buildPosterior(
     offset: level.mul(sum(row.weight)).sub(logUnits(standard)),
     parameters,
     smoothed,
+    components: population?.components,
+    trueX: isMixture(model) && isPlain(model) && standard.line && row.rho.is(0) &&
+        !model.features.has("limits")
+      ? { estimates: Object.values(trueXOf(row, values)), column: row.x.value }
+      : undefined,
   };
 }
 

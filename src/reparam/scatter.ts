@@ -9,8 +9,13 @@ import { isFree, type Parameter, scatterOf, scatterTerms, withRole } from "../mo
 import { approximateTerm } from "./approximation.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { FUNNEL, scatterByQuantiles } from "./funnel.ts";
-import { estimateVariance, newtonGain, type Term, type VarianceEstimate } from "./moments.ts";
-import type { Population } from "./population.ts";
+import {
+  estimateVariance,
+  newtonGain,
+  type Population,
+  type Term,
+  type VarianceEstimate,
+} from "./moments.ts";
 import { GIVEN, tradeName } from "./preconditioner.ts";
 import type { Shear } from "./shear.ts";
 

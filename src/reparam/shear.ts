@@ -8,8 +8,7 @@ import { count, type Expr, lift } from "../graph/expr.ts";
 import { expm1, log1p, max, mean, min, reciprocal, total } from "../graph/functions.ts";
 import { atOrigin } from "../graph/walk.ts";
 import type { Coordinates } from "./coordinates.ts";
-import { type Ceiling, regress, roomUnder } from "./moments.ts";
-import type { Population } from "./population.ts";
+import { type Ceiling, type Population, regress, roomUnder } from "./moments.ts";
 import { combine, type Standardised } from "./standardise.ts";
 
 export class Shear {

@@ -9,6 +9,7 @@ import {
   symmetricEigen,
   transpose,
 } from "../stats/linalg.ts";
+import { evenlyStiff } from "./exchangeable.ts";
 import {
   rowLength,
   type SegmentStats,
@@ -75,14 +76,19 @@ export class Window {
   /**
    * The next metric, and how far it is from the last: the symmetric Kullback–Leibler divergence per
    * dimension. The covariance Σ solves Σ·cov(gradient)·Σ = cov(z), as in nutpie. That is exact for a
-   * Gaussian from any few draws, even from chains still on their way to the mode.
+   * Gaussian from any few draws, even from chains still on their way to the mode. `components` have their own rule.
    */
-  refine({ centre, factor }: Metric): Metric & { change: number } {
+  refine(
+    { centre, factor }: Metric,
+    components?: readonly number[][],
+  ): Metric & { change: number } {
     const n = this.shape.dense;
     const ofZ = this.moments(WINDOW.z, WINDOW.products);
     const ofGradient = this.moments(WINDOW.gradient, WINDOW.products + n);
     const root = cholesky(ofZ.covariance, n);
-    const whitening = root && matched(root, ofGradient.covariance, n);
+    const whitening = components
+      ? evenlyStiff(ofGradient.covariance, factor, components, n)
+      : root && matched(root, ofGradient.covariance, n);
     if (!whitening) return { centre, factor, change: Infinity };
     const inverse = invertLower(whitening, n);
     let divergence = -2 * n;

@@ -7,6 +7,7 @@ import {
   STAT,
   totalOf,
 } from "./segment.ts";
+import { DIFFUSING } from "./exchangeable.ts";
 import { type Metric, padded } from "./metric.ts";
 import { type Plan, type Status, SUPERCHAINS } from "./plan.ts";
 
@@ -47,6 +48,11 @@ export class Run {
     this.pathLength = plan.sampler === "chees" ? FIRST_PATH_LENGTH : 0;
   }
 
+  /** Present if a mixture's Gaussians are left to diffuse. */
+  get components(): Shape["components"] {
+    return this.plan.sampler === "nuts" ? this.shape.components : undefined;
+  }
+
   /** A safe step size for a standard normal. The power holds the acceptance rate at any dimension. */
   get gaussianStep(): number {
     return UNIT_STEP / this.shape.dimension ** 0.25;
@@ -68,7 +74,7 @@ export class Run {
         MOST_SEGMENT_GRADIENTS,
         Math.max(1, Math.ceil((plan.budget - this.gradients) / plan.chains)),
       ),
-      maxDepth,
+      maxDepth: this.components ? Math.min(maxDepth, DIFFUSING.depth) : maxDepth,
       centre: metric.centre,
       factor: metric.factor,
       stepSize,

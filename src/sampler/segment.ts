@@ -82,6 +82,8 @@ export interface Shape {
   dense: number;
   parameters: number;
   hasRidge: boolean;
+  /** As in `Target`. */
+  components?: number[][];
 }
 
 /** The length of a row: whole vectors of four, as on a device. */

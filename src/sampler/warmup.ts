@@ -1,4 +1,5 @@
 import { MAX_DEPTH, RECORD, SHALLOW_DEPTH, STAT } from "./segment.ts";
+import { DIFFUSING } from "./exchangeable.ts";
 import { Window } from "./metric.ts";
 import type { Run, Segments } from "./run.ts";
 
@@ -73,9 +74,12 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     const before = run.gradients;
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
-    const arrived = window.mean(STAT.logDensity) - level < settledRise(shape.dimension);
+    const arrived = window.mean(STAT.logDensity) - level <
+      (run.components ? DIFFUSING.settledRise : settledRise(shape.dimension));
     const isOverdue = plan.givesUp && run.gradients > MOST_WARMUP_SHARE * plan.budget * effort;
-    const last = index === lengths.length - 1 || isOverdue;
+    // Diffusing Gaussians never let the metric hold still, and need time whether it does or not.
+    const hasDiffused = run.components && !plan.length && index + 1 >= DIFFUSING.windows && arrived;
+    const last = index === lengths.length - 1 || isOverdue || hasDiffused;
     level = window.mean(STAT.logDensity);
     if (shape.hasRidge && run.ridgeMargin < 0 && (arrived || last)) {
       run.stopped = "unresolved";
@@ -86,9 +90,9 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     // A further try has thrown draws away, so it must leave room for its own.
     const nextCost = WINDOW_GROWTH * (run.gradients - before);
     if (effort > 1 && nextCost > (plan.budget - run.gradients) / 2) return;
-    const { change, ...metric } = window.refine(run.metric);
+    const { change, ...metric } = window.refine(run.metric, run.components);
     run.metric = metric;
-    if (change < CHANGE.steady && arrived && !rough && !plan.length) return;
+    if (change < CHANGE.steady && arrived && !rough && !plan.length && !run.components) return;
     if (change > CHANGE.resetsStep && change < Infinity) {
       run.stepSize = run.gaussianStep / Math.sqrt(effort);
     }

@@ -1,7 +1,7 @@
-import { zeros } from "../stats/arrays.ts";
+import { copyOf, zeros } from "../stats/arrays.ts";
 import type { Random } from "../stats/random.ts";
 import type { Computation, State, Transition } from "./hamiltonian.ts";
-import type { Metric } from "./metric.ts";
+import { type Metric, padded } from "./metric.ts";
 
 /** One chain's input, z, and its outputs: the log-density and its gradient by z. */
 export type Lane = Pick<Computation, "position" | "outputs">;
@@ -64,4 +64,23 @@ export class Whitened implements WhitenedDensity {
       outputs[1 + j] = slope;
     }
   }
+}
+
+/** The log-density and its gradient at each position, under the identity metric. */
+export function unwhitenedOutputs(
+  whitened: WhitenedDensity,
+  positions: readonly Float64Array[],
+): Float64Array[] {
+  const { lanes } = whitened;
+  const dimension = positions[0].length;
+  // A kernel that whitens for itself needs the whole of a metric.
+  whitened.whiten(padded(undefined, lanes.length > 1 ? dimension : 0));
+  const found: Float64Array[] = [];
+  while (found.length < positions.length) {
+    const some = positions.slice(found.length, found.length + lanes.length);
+    some.forEach((position, k) => lanes[k].position.set(position));
+    whitened.run();
+    some.forEach((_, k) => found.push(copyOf(lanes[k].outputs)));
+  }
+  return found;
 }

@@ -1,6 +1,6 @@
 import { CpuBackend } from "../../src/backend/cpu/backend.ts";
 import { setupFor } from "../../src/backend/cpu/kernels.ts";
-import { unwhitenedOutputs } from "../../src/backend/cpu/fast_paths.ts";
+import { unwhitenedOutputs } from "../../src/sampler/whitened.ts";
 import { KernelInstances } from "../../src/backend/cpu/instances.ts";
 import { Engine } from "../../src/backend/engine.ts";
 import { outputsAt, runOnce } from "../../src/graph/evaluator.ts";

@@ -176,7 +176,7 @@ export class CpuBackend implements Backend {
   ): Promise<Finished> {
     const runner = this.runner(setup, watch);
     const parts = partCount(setup.count);
-    const hasFastPath = setup.surrogate || setup.fastPaths?.length;
+    const hasFastPath = setup.surrogate || setup.slices || setup.fastPaths?.length;
     let ready = hasFastPath || parts < FEWEST_PARTS ? await runner.ready(job) : undefined;
     // Under splines a draw costs much, and a polynomial is the most likely to fail.
     const trial = ready?.exact && setup.surrogate?.splines
@@ -195,7 +195,7 @@ export class CpuBackend implements Backend {
       return sharePoints(helpers, plain, plan, job, watch).finally(() => this.close());
     }
     const brief = ready.approximation?.kind === "polynomial" ||
-      (ready.approximation && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS);
+      (ready.approximation && !ready.exact && expectedGradients(plan) < FEWEST_SHARED_GRADIENTS);
     if (this.workers <= 1 || brief) return counted(await runner.sampleOn(ready, plan, job));
     const threads = await this.start(Math.min(this.workers, plan.chains), plain, watch.signal);
     return counted(await runner.sampleOn(ready, plan, job, await shareChains(threads, plan, job)));

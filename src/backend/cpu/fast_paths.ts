@@ -3,13 +3,13 @@ import { type Inputs, outputsAt } from "../../graph/evaluator.ts";
 import type { Precision } from "../../graph/lower.ts";
 import { VectorisedDensity, type VectorisedKernel } from "../../sampler/vectorised.ts";
 import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
-import { Whitened, type WhitenedDensity } from "../../sampler/whitened.ts";
+import { unwhitenedOutputs, Whitened, type WhitenedDensity } from "../../sampler/whitened.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
-import { type Metric, padded } from "../../sampler/metric.ts";
-import { copyOf } from "../../stats/arrays.ts";
+import type { Metric } from "../../sampler/metric.ts";
 import { condense } from "../../stats/condense.ts";
 import type { Approximation, Job } from "../backend.ts";
 import { probesFor, roundingError } from "../precision.ts";
+import type { Region } from "./draw_test.ts";
 
 /** How points become bins. */
 export interface Binning {
@@ -30,16 +30,6 @@ export interface FastPath {
   binning?: Binning;
 }
 
-/** Where a posterior lies, as far as that is known. */
-export interface Region {
-  metric?: Metric;
-  /** The positions of typical draws, and of some far from its centre. */
-  draws?: readonly Float64Array[];
-  tailDraws: readonly Float64Array[];
-  /** The draws that those were picked from. */
-  iterations?: number;
-}
-
 /** A fast path, loaded with one job. */
 export interface LoadedFastPath {
   whitened: WhitenedDensity;
@@ -57,7 +47,7 @@ export interface LoadedFastPath {
 /** Few draws lie as far out as `tailDraws`, so the error there may be this many times the tolerance. */
 const TAIL_TOLERANCE_FACTOR = 10;
 /** A bin costs about as much as two points, and bins must first be made. */
-const LEAST_SAVING = 3;
+export const LEAST_SAVING = 3;
 
 /** One thread's instances of a batch's fast paths, which hold one job at a time. */
 export class FastPaths {
@@ -107,23 +97,4 @@ export function binned(inputs: Inputs, { shared, quadratic, aim }: Binning): Inp
   // Across a posterior each term changes by about 1/√count, and their errors could all add up.
   const columns = condense(count, variances, values, aim / Math.sqrt(count), count / LEAST_SAVING);
   return columns && { count: columns[0].length, columns, scalars };
-}
-
-/** The log-density and its gradient at each position, under the identity metric. */
-export function unwhitenedOutputs(
-  whitened: WhitenedDensity,
-  positions: readonly Float64Array[],
-): Float64Array[] {
-  const { lanes } = whitened;
-  const dimension = positions[0].length;
-  // A kernel that whitens for itself needs the whole of a metric.
-  whitened.whiten(padded(undefined, lanes.length > 1 ? dimension : 0));
-  const found: Float64Array[] = [];
-  while (found.length < positions.length) {
-    const some = positions.slice(found.length, found.length + lanes.length);
-    some.forEach((position, k) => lanes[k].position.set(position));
-    whitened.run();
-    some.forEach((_, k) => found.push(copyOf(lanes[k].outputs)));
-  }
-  return found;
 }

@@ -1,5 +1,5 @@
 import { type Inputs, runOnce } from "../../graph/evaluator.ts";
-import { type Kernel, WasmEvaluator } from "../../graph/wasm/evaluator.ts";
+import { Evaluators, type Kernel } from "../../graph/wasm/evaluator.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
@@ -7,6 +7,7 @@ import type { Job } from "../backend.ts";
 import type { StagedFit } from "../staged/fit.ts";
 import type { CompiledStage } from "./staged_runner.ts";
 import type { FastPath } from "./fast_paths.ts";
+import type { SliceKernels } from "./slices.ts";
 import type { SurrogateKernels } from "./surrogate/surrogates.ts";
 
 /** A compiled target. It can be posted to a worker. */
@@ -27,7 +28,9 @@ export interface Setup {
   fastPaths?: readonly FastPath[];
   /** Present if a polynomial is tried before any of those. */
   surrogate?: SurrogateKernels;
-  /** Present in place of both, for `Runner.sampleStaged`. */
+  /** Present if slices of the rows are tried after that. */
+  slices?: SliceKernels;
+  /** Present in place of them all, for `Runner.sampleStaged`. */
   staged?: StagedFit<CompiledStage>;
 }
 
@@ -41,7 +44,7 @@ export interface Loaded {
 
 /** One thread's instances of a batch's kernels, which hold one job at a time. */
 export class KernelInstances {
-  private readonly evaluators = new Map<Kernel, WasmEvaluator>();
+  private readonly evaluators = new Evaluators();
 
   constructor(readonly setup: Setup) {}
 
@@ -51,13 +54,13 @@ export class KernelInstances {
     if (!generate) return job.columns!;
     const random = uniformColumns(job.key, generate.columns - columns.length, count);
     const inputs = { count, columns: [...columns, ...random], scalars: job.scalars };
-    return runOnce(this.instance(generate), inputs).columns;
+    return runOnce(this.evaluators.of(generate), inputs).columns;
   }
 
   /** The inputs of the density and the report. The first scalar is the posterior's offset. */
   prepare(job: Job): Inputs {
     const { kernels, count } = this.setup;
-    return runOnce(this.instance(kernels.prepare), {
+    return runOnce(this.evaluators.of(kernels.prepare), {
       count,
       columns: this.data(job),
       scalars: job.scalars,
@@ -66,13 +69,14 @@ export class KernelInstances {
 
   /** The map from a position to the parameters of a prepared job. */
   report({ count, scalars }: Pick<Inputs, "count" | "scalars">): Computation {
-    return this.loaded(this.setup.kernels.report, { count, scalars, columns: [] });
+    return this.evaluators.load(this.setup.kernels.report, { count, scalars, columns: [] });
   }
 
   load(job: Job): Loaded {
     const inputs = this.prepare(job);
     let density: Computation | undefined;
-    const densityOf = (): Computation => density ??= this.loaded(this.setup.kernels.f64, inputs);
+    const densityOf = (): Computation =>
+      density ??= this.evaluators.load(this.setup.kernels.f64, inputs);
     return {
       inputs,
       // A job that runs on a polynomial never needs it.
@@ -82,16 +86,5 @@ export class KernelInstances {
       report: this.report(inputs),
       offset: inputs.scalars[0],
     };
-  }
-
-  private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
-    const evaluator = this.instance(kernel);
-    evaluator.load(inputs);
-    return evaluator;
-  }
-
-  private instance(kernel: Kernel): WasmEvaluator {
-    if (!this.evaluators.has(kernel)) this.evaluators.set(kernel, new WasmEvaluator(kernel));
-    return this.evaluators.get(kernel)!;
   }
 }

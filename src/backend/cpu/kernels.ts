@@ -11,6 +11,8 @@ import { surrogateKernels } from "./surrogate/kernels.ts";
 import type { Target } from "../target.ts";
 import { type Batch, shapeOf } from "../backend.ts";
 import { MOST_POINTS_IN_F32, TOLERANCE } from "../precision.ts";
+import type { ExactKernels } from "./draw_test.ts";
+import type { SliceKernels } from "./slices.ts";
 import type { Binning, FastPath } from "./fast_paths.ts";
 import type { Kernels, Setup } from "./instances.ts";
 
@@ -54,7 +56,7 @@ export function binningFor(
 ): { density: Program; binning: Binning; tolerance: number } | undefined {
   if (arithmetic === "exact") return undefined;
   const { aim, tolerance, fewest } = BINNING[arithmetic];
-  if (!target.variances || count < fewest) return undefined;
+  if (!target.variances || target.trueX || count < fewest) return undefined;
   const binned = remembered(target, "graph", () => overBins(target.density, target.variances!));
   if (!binned) return undefined;
   const { density, shared, quadratic } = binned;
@@ -84,17 +86,47 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
     const kernel = inF32("points", target.density, count <= MOST_POINTS_OVER_CHAINS);
     fastPaths.push({ precision: "f32", tolerance: TOLERANCE, kernel });
   }
-  // Bins in f64 are all but exact, and cost a single fit no more than a polynomial would.
-  const isSmoothed = target.smooth && arithmetic !== "exact" && !(binned && arithmetic === "f64");
   const precision = arithmetic === "checked" && count <= MOST_POINTS_IN_F32 ? "f32" : "f64";
   const density = (own: Precision): Kernel =>
     own === "f32"
       ? once("points f32", () => compileWasm(target.density, own))
       : setupFor(batch).kernels.f64;
-  const surrogate = isSmoothed
-    ? surrogateKernels(batch, precision, { once, density, overChains })
+  const value = (own: Precision): Kernel =>
+    once(
+      `value ${own}`,
+      () => compileWasm({ ...target.density, outputs: target.density.outputs.slice(0, 1) }, own),
+    );
+  if (arithmetic === "exact") return { ...setupFor(batch), fastPaths };
+  const sliced = target.trueX && count >= FEWEST_POINTS_FOR_SLICES
+    ? once("slices", () => slicedKernels(target))
     : undefined;
-  return { ...setupFor(batch), fastPaths, surrogate };
+  // Bins in f64 are all but exact, and cost a single fit no more than a polynomial would.
+  // A study's spare Gaussians are far from any polynomial.
+  const isSmoothed = target.smooth && !(binned && arithmetic === "f64") &&
+    !(sliced && target.components);
+  return {
+    ...setupFor(batch),
+    fastPaths,
+    surrogate: isSmoothed
+      ? surrogateKernels(batch, precision, { once, density, value, overChains })
+      : undefined,
+    slices: sliced && { ...sliced, value: value("f64"), quickValue: value(precision) },
+  };
+}
+
+/** Fewer points are not three times as many as the rows that would stand for their slices. */
+const FEWEST_POINTS_FOR_SLICES = 200;
+
+function slicedKernels(
+  { density, variances, trueX }: Target,
+): Omit<SliceKernels, keyof ExactKernels> | undefined {
+  const binned = overBins(density, variances!, true);
+  return binned && {
+    density: compileWasm(binned.density, "f32"),
+    binning: { shared: binned.shared, quadratic: binned.quadratic, aim: BINNING.checked.aim },
+    estimates: compileWasm(trueX!.estimates, "f64", true),
+    column: trueX!.column,
+  };
 }
 
 const overChains = (density: Program): VectorisedKernel => ({

@@ -16,8 +16,10 @@ import {
   sliceFor,
 } from "./chain_group.ts";
 import { PartEvaluator } from "./parts.ts";
-import { FastPaths, type LoadedFastPath, type Region } from "./fast_paths.ts";
-import { type HostFunctions, Surrogates, TESTED_DRAWS } from "./surrogate/surrogates.ts";
+import { type Region, TESTED_DRAWS } from "./draw_test.ts";
+import { FastPaths, type LoadedFastPath } from "./fast_paths.ts";
+import { type HostFunctions, Surrogates } from "./surrogate/surrogates.ts";
+import { Slices } from "./slices.ts";
 import { StagedRunner } from "./staged_runner.ts";
 import { KernelInstances, type Setup } from "./instances.ts";
 
@@ -39,6 +41,7 @@ export class Runner {
   private instances!: KernelInstances;
   private fastPaths!: FastPaths;
   private surrogates?: Surrogates;
+  private slices?: Slices;
   private staged?: StagedRunner;
   private host?: HostFunctions;
   private chainGroup!: ChainGroup;
@@ -53,6 +56,7 @@ export class Runner {
   open(setup: Setup, host?: HostFunctions): void {
     this.host = host;
     this.surrogates = setup.surrogate && new Surrogates(setup.surrogate, host, this.pacer);
+    this.slices = setup.slices && new Slices(setup.slices);
     this.staged = setup.staged && new StagedRunner(setup.staged);
     this.instances = new KernelInstances(setup);
     this.fastPaths = new FastPaths(setup.fastPaths ?? []);
@@ -100,6 +104,7 @@ export class Runner {
     const loaded = this.instances.load(job);
     const { inputs, report } = loaded;
     const taken = (mayFit ? await this.surrogates?.take(inputs, regions) : undefined) ??
+      this.slices?.take(inputs, loaded.density, regions) ??
       this.fastPaths.take(job, inputs, loaded.density, regions);
     return {
       report,
@@ -140,6 +145,7 @@ export class Runner {
   async sampleOn(ready: Ready, plan: Plan, job: Job, elsewhere?: RunSegment): Promise<Finished> {
     const { precision, holdsFor, approximation } = ready;
     const isPolynomial = approximation?.kind === "polynomial";
+    const isSliced = !isPolynomial && ready.exact !== undefined;
     const budget = Math.min(
       plan.budget,
       isPolynomial && !plan.length
@@ -155,6 +161,7 @@ export class Runner {
     );
     run.isNearGaussian = ready.isNearGaussian ?? false;
     const [draws, tailDraws]: Float64Array[][] = [[], []];
+    let hasFailed = false;
     const outcome = await drive(run, async (segment) => {
       const result = await (elsewhere ? elsewhere(segment) : this.segment(segment));
       if (segment.record === RECORD.window) draws.length = tailDraws.length = 0;
@@ -162,7 +169,13 @@ export class Runner {
         tailDraws.push(
           positionOf(segment, result.farthest!.reduce((a, b) => dot(b, b) > dot(a, a) ? b : a)),
         );
-        if (isPolynomial) draws.push(...result.samples!.map((z) => positionOf(segment, z)));
+        if (isPolynomial || isSliced) {
+          draws.push(...result.samples!.map((z) => positionOf(segment, z)));
+        }
+        // Poor proposals are refused, and chains would spend their whole budget going nowhere.
+        hasFailed ||= isSliced &&
+          !holdsFor!({ draws: evenly(draws, TESTED_DRAWS), tailDraws });
+        if (hasFailed) run.stopped = "budget";
       }
       return result;
     }, this.onProgress);
@@ -174,11 +187,13 @@ export class Runner {
       draws: evenly(draws, TESTED_DRAWS),
       tailDraws: spent ? [] : tailDraws,
       iterations: outcome.iterations,
+      failed: approximation?.kind,
     };
     // Only draws can test a polynomial, so it has no verdict of its own to give without them.
     const isCutShort = isPolynomial &&
       (outcome.iterations === 0 || (outcome.status === "budget" && budget < plan.budget));
-    const stands = !isCutShort && (!holdsFor || outcome.iterations === 0 || holdsFor(region));
+    const stands = !isCutShort && !hasFailed &&
+      (!holdsFor || outcome.iterations === 0 || holdsFor(region));
     const gradients = outcome.gradients + (this.surrogates?.takeEvaluations() ?? 0);
     if (stands) return { ...outcome, gradients, precision, ...approximation && { approximation } };
     const again = await this.sampleOn(

@@ -2,10 +2,12 @@
 // deno-fmt-ignore-file
 import backend_backend from "../backend.ts" with { type: "text" };
 import backend_cpu_chain_group from "./chain_group.ts" with { type: "text" };
+import backend_cpu_draw_test from "./draw_test.ts" with { type: "text" };
 import backend_cpu_fast_paths from "./fast_paths.ts" with { type: "text" };
 import backend_cpu_instances from "./instances.ts" with { type: "text" };
 import backend_cpu_parts from "./parts.ts" with { type: "text" };
 import backend_cpu_runner from "./runner.ts" with { type: "text" };
+import backend_cpu_slices from "./slices.ts" with { type: "text" };
 import backend_cpu_staged_runner from "./staged_runner.ts" with { type: "text" };
 import backend_cpu_surrogate_frame from "./surrogate/frame.ts" with { type: "text" };
 import backend_cpu_surrogate_shares from "./surrogate/shares.ts" with { type: "text" };
@@ -23,6 +25,7 @@ import sampler_chain from "../../sampler/chain.ts" with { type: "text" };
 import sampler_chees from "../../sampler/chees.ts" with { type: "text" };
 import sampler_collect from "../../sampler/collect.ts" with { type: "text" };
 import sampler_correction from "../../sampler/correction.ts" with { type: "text" };
+import sampler_exchangeable from "../../sampler/exchangeable.ts" with { type: "text" };
 import sampler_hamiltonian from "../../sampler/hamiltonian.ts" with { type: "text" };
 import sampler_hmc from "../../sampler/hmc.ts" with { type: "text" };
 import sampler_metric from "../../sampler/metric.ts" with { type: "text" };
@@ -51,6 +54,7 @@ import stats_random from "../../stats/random.ts" with { type: "text" };
 import stats_ranks from "../../stats/ranks.ts" with { type: "text" };
 import stats_running from "../../stats/running.ts" with { type: "text" };
 import stats_simd_tile from "../../stats/simd_tile.ts" with { type: "text" };
+import stats_slices from "../../stats/slices.ts" with { type: "text" };
 import stats_standardise from "../../stats/standardise.ts" with { type: "text" };
 import stats_tile from "../../stats/tile.ts" with { type: "text" };
 import wasm_encode from "../../wasm/encode.ts" with { type: "text" };
@@ -59,10 +63,12 @@ import wasm_encode from "../../wasm/encode.ts" with { type: "text" };
 export const SOURCES: Record<string, string> = {
   "/src/backend/backend.ts": backend_backend,
   "/src/backend/cpu/chain_group.ts": backend_cpu_chain_group,
+  "/src/backend/cpu/draw_test.ts": backend_cpu_draw_test,
   "/src/backend/cpu/fast_paths.ts": backend_cpu_fast_paths,
   "/src/backend/cpu/instances.ts": backend_cpu_instances,
   "/src/backend/cpu/parts.ts": backend_cpu_parts,
   "/src/backend/cpu/runner.ts": backend_cpu_runner,
+  "/src/backend/cpu/slices.ts": backend_cpu_slices,
   "/src/backend/cpu/staged_runner.ts": backend_cpu_staged_runner,
   "/src/backend/cpu/surrogate/frame.ts": backend_cpu_surrogate_frame,
   "/src/backend/cpu/surrogate/shares.ts": backend_cpu_surrogate_shares,
@@ -80,6 +86,7 @@ export const SOURCES: Record<string, string> = {
   "/src/sampler/chees.ts": sampler_chees,
   "/src/sampler/collect.ts": sampler_collect,
   "/src/sampler/correction.ts": sampler_correction,
+  "/src/sampler/exchangeable.ts": sampler_exchangeable,
   "/src/sampler/hamiltonian.ts": sampler_hamiltonian,
   "/src/sampler/hmc.ts": sampler_hmc,
   "/src/sampler/metric.ts": sampler_metric,
@@ -108,6 +115,7 @@ export const SOURCES: Record<string, string> = {
   "/src/stats/ranks.ts": stats_ranks,
   "/src/stats/running.ts": stats_running,
   "/src/stats/simd_tile.ts": stats_simd_tile,
+  "/src/stats/slices.ts": stats_slices,
   "/src/stats/standardise.ts": stats_standardise,
   "/src/stats/tile.ts": stats_tile,
   "/src/wasm/encode.ts": wasm_encode,

@@ -5,7 +5,7 @@
  */
 import type { Expr } from "../../graph/expr.ts";
 import { ifLess, inner, isLess, max, reciprocal, total, when } from "../../graph/functions.ts";
-import { TESTED_DRAWS } from "../cpu/surrogate/surrogates.ts";
+import { TESTED_DRAWS } from "../cpu/draw_test.ts";
 import { type Context, type Density, repeated } from "./context.ts";
 import {
   aboutNodes,

@@ -2,7 +2,7 @@
 import { type Expr, lift } from "../../graph/expr.ts";
 import { allOf, ceil, clamp, inner, isLess, max, min, total, when } from "../../graph/functions.ts";
 import { RHAT_LIMIT } from "../../sampler/plan.ts";
-import { LIMITS } from "../cpu/surrogate/surrogates.ts";
+import { LIMITS } from "../cpu/draw_test.ts";
 import { F32_EPSILON } from "../precision.ts";
 import { BURN_IN, CHAINS, type Chains, KEPT, LAGS } from "./chains.ts";
 import { type Context, repeated } from "./context.ts";

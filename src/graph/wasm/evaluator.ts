@@ -1,3 +1,4 @@
+import { cached } from "../../cached.ts";
 import type { Evaluator, Inputs } from "../evaluator.ts";
 
 /** A compiled program with the sizes of its inputs and outputs. It can be posted to a worker. */
@@ -100,6 +101,21 @@ export class WasmEvaluator implements Evaluator {
   private view(address: number): Float32Array | Float64Array {
     const buffer = this.instance.reserve(0);
     return new (this.kernel.lanes === 4 ? Float32Array : Float64Array)(buffer, address);
+  }
+}
+
+/** One instance of each kernel that is asked for. */
+export class Evaluators {
+  private readonly instances = new Map<Kernel, WasmEvaluator>();
+
+  of(kernel: Kernel): WasmEvaluator {
+    return cached(this.instances, kernel, () => new WasmEvaluator(kernel));
+  }
+
+  load(kernel: Kernel, inputs: Inputs): WasmEvaluator {
+    const evaluator = this.of(kernel);
+    evaluator.load(inputs);
+    return evaluator;
   }
 }
 

@@ -2,6 +2,7 @@
 import { apply, type Expr, lift, type Operand } from "../../graph/expr.ts";
 import { ifEqual, max, total } from "../../graph/functions.ts";
 import { LOWEST, maxOver, onNeededTurns, sumOver } from "../../graph/loops.ts";
+import { addendsOf } from "../../graph/walk.ts";
 
 /** exp(exponent)/√(Π variances). The parts stay apart so that a mixture needs few logarithms. */
 export interface Density {
@@ -48,11 +49,14 @@ export function mixtureOf(parts: readonly Density[], weights: readonly Expr[]): 
 /** Σ weight × density over the turns of a loop. */
 export function mixtureOver(index: Expr, part: Density, weight: Operand = 1): Density {
   const changes = (e: Expr): boolean => e.indices.includes(index);
-  const exponent = onNeededTurns(index, part.exponent, LOWEST);
+  const terms = addendsOf(part.exponent, changes);
+  const shared = terms.filter((term) => term.perPoint && !changes(term));
+  const own = shared.length > 0 ? total(terms.filter((e) => !shared.includes(e))) : part.exponent;
+  const exponent = onNeededTurns(index, own, LOWEST);
   const largest = maxOver(index, exponent);
   const term = scaled({ exponent, variances: part.variances.filter(changes) }, weight, largest);
   return {
-    exponent: sumOver(index, term).log().add(largest),
+    exponent: sumOver(index, term).log().add(largest).add(total(shared)),
     variances: part.variances.filter((variance) => !changes(variance)),
   };
 }

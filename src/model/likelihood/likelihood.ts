@@ -18,7 +18,7 @@ import { type Density, fromLog, logOf, mixtureOf, mixtureOver, product } from ".
 import { alongTangent, lengthAt, overRowGrid } from "./integral.ts";
 import { observeX, piecesOf } from "./latent.ts";
 import { odr } from "./orthogonal.ts";
-import { mnr, prof, unif } from "./paper.ts";
+import { gmm, mnr, prof, unif } from "./paper.ts";
 import { planeMnr, planeOdr, planeProf, planeUnif, toSecondOrder } from "./plane.ts";
 import { type Component, type Measurement, type Row, unshifted, type Values } from "./row.ts";
 import { rowGrid } from "./rules.ts";
@@ -157,8 +157,8 @@ function overComponents(how: Integration, row: Row, values: Values): Density {
 }
 
 const FORMS = {
-  line: { mnr, prof, unif, odr },
-  plane: { mnr: planeMnr, prof: planeProf, unif: planeUnif, odr: planeOdr },
+  line: { gmm, mnr, prof, unif, odr },
+  plane: { gmm: planeMnr, mnr: planeMnr, prof: planeProf, unif: planeUnif, odr: planeOdr },
 };
 const formsFor = ({ others }: Row): typeof FORMS.line =>
   others.length > 0 ? FORMS.plane : FORMS.line;
@@ -170,8 +170,9 @@ export function closedForm(
   values: Values,
   from?: Component,
 ): Density {
-  const { mnr, prof, unif } = formsFor(row);
-  return from ? mnr(row, values, from) : isProfile(method) ? prof(row, values) : unif(row, values);
+  const { gmm, mnr, prof, unif } = formsFor(row);
+  if (from) return (from.weight.is(1) ? mnr : gmm)(row, values, from);
+  return isProfile(method) ? prof(row, values) : unif(row, values);
 }
 
 /** A scatter that changes with the true x, as its mean variance given the observed x, to second order. */

@@ -55,3 +55,29 @@ export function mnr(row: Row, values: Values, { mean: mu, variance: w2 }: Compon
     .sub(c.mul(c.add(w2.mul(A).mul(2))));
   return { exponent: squares.div(D).mul(-0.5).sub(LOG_2PI), variances: [D] };
 }
+
+/** What a row alone says of its true x. */
+export function trueXOf(row: Row, values: Values): Record<"estimate" | "variance", Expr> {
+  const { A, residual, sigmaX2, s2, c } = symbols(row, values);
+  const whole = residualVariance(row, values);
+  return {
+    estimate: row.x.value.add(A.mul(sigmaX2).sub(c).mul(residual.div(whole))),
+    variance: sigmaX2.mul(s2).sub(c.square()).div(whole),
+  };
+}
+
+/**
+ * §3.3: `mnr` again, for one Gaussian of several. It is `unif` times the density of the row's own
+ * estimate of its true x, so that the components share all but that last factor.
+ */
+export function gmm(row: Row, values: Values, { mean: mu, variance: w2 }: Component): Density {
+  const { estimate, variance } = trueXOf(row, values);
+  const whole = variance.add(w2);
+  // The root is the one that a mixture takes anyway.
+  const exponent = estimate.sub(mu).div(whole.sqrt()).square().mul(-0.5);
+  const alone = unif(row, values);
+  return {
+    exponent: alone.exponent.sub(LOG_2PI / 2).add(exponent),
+    variances: [...alone.variances, whole],
+  };
+}

@@ -23,12 +23,14 @@ export interface Compilers {
   /** What `make` gives, worked out once for each name. */
   once<T>(name: string, make: () => T): T;
   density(precision: Precision): Kernel;
+  /** The same with no gradient. */
+  value(precision: Precision): Kernel;
   overChains(density: Program): VectorisedKernel;
 }
 
 /** A getter compiles its kernel when it is first read, as it is when they are posted to a worker. */
 export function surrogateKernels(
-  { target: { density, smooth }, count }: Batch,
+  { target: { smooth }, count }: Batch,
   precision: Precision,
   { once, ...compile }: Compilers,
 ): SurrogateKernels | undefined {
@@ -44,7 +46,7 @@ export function surrogateKernels(
   const valueIn = (arithmetic: Precision): Kernel =>
     precision === "f64" && splines === 0 && count > FEW_POINTS && count < REPAYS_OWN_KERNEL
       ? compile.density("f64")
-      : kernel("value", { ...density, outputs: density.outputs.slice(0, 1) }, arithmetic);
+      : compile.value(arithmetic);
   return {
     likelihood: kernel("smooth", likelihood),
     map: kernel("map", map, "f64"),

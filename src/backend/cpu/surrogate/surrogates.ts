@@ -1,27 +1,24 @@
 /** Fits a polynomial to each job's log-likelihood, and measures its error against the exact one. */
-import { cached } from "../../../cached.ts";
-import { type Inputs, outputsAt } from "../../../graph/evaluator.ts";
-import { type Kernel, WasmEvaluator } from "../../../graph/wasm/evaluator.ts";
+import type { Inputs } from "../../../graph/evaluator.ts";
+import { Evaluators, type Kernel } from "../../../graph/wasm/evaluator.ts";
 import type { Computation } from "../../../sampler/hamiltonian.ts";
 import type { Metric } from "../../../sampler/metric.ts";
 import { VectorisedDensity, type VectorisedKernel } from "../../../sampler/vectorised.ts";
 import { invertLower } from "../../../stats/linalg.ts";
 import { PolynomialDesign } from "../../../stats/polynomial.ts";
 import type { Pacer } from "../chain_group.ts";
-import { type LoadedFastPath, type Region, unwhitenedOutputs } from "../fast_paths.ts";
+import { drawTest, type ExactKernels, LIMITS, type Region } from "../draw_test.ts";
+import type { LoadedFastPath } from "../fast_paths.ts";
 import { laplace, momentsOf, whitenedAt, widened } from "./frame.ts";
 import { sharesOf } from "./shares.ts";
 
 /** It can be posted to a worker. */
-export interface SurrogateKernels {
+export interface SurrogateKernels extends ExactKernels {
   /** `Smooth`'s programs, and the number of its last arguments that are splines' weights. */
   likelihood: Kernel;
   map: Kernel;
   rows?: Kernel;
   splines: number;
-  /** The exact log-density with no gradient: in f64, and in the arithmetic of `likelihood`. */
-  value: Kernel;
-  quickValue: Kernel;
   /** A quick density for the climb to the mode, for jobs that have no start. */
   rough?: Kernel;
   /** The density with a polynomial of each degree, the lowest first. */
@@ -31,22 +28,6 @@ export interface SurrogateKernels {
 /** What takes the place of kernels, for a likelihood that is no sum over points. */
 export type HostFunctions = Record<"density" | "likelihood", Computation>;
 
-/** The error is measured at this many draws, and at the farthest. */
-export const TESTED_DRAWS = 24;
-
-/**
- * The sd of the error over the posterior bounds, to first order, the shift of any mean in units of its own
- * sd. Draws are taken as they are only if it is under 0.02, and since its estimate is good to a fifth, `sd`
- * is less. Draws that are each accepted or refused on the exact density have no error, but chains would
- * miss a region that the polynomial made far too unlikely.
- *
- * A fit's own residuals understate its error by up to three times, and a higher degree costs less than a
- * second run. So it is sampled if they are `good`, or if they are `fair` and there is no higher degree.
- */
-export const LIMITS = {
-  plain: { sd: 0.014, farthest: 0.5, good: 0.007, fair: 0.015 },
-  corrected: { sd: 0.5, farthest: 3, good: 0.03, fair: 0.25 },
-};
 /** With this few points, the exact density at each draw costs less than a high degree. */
 export const FEW_POINTS = 300;
 /** A further degree seldom gains more than this factor, so none is tried that could not be enough. */
@@ -56,7 +37,7 @@ const GAIN_PER_DEGREE = 12;
 export class Surrogates {
   /** The exact evaluations since the count was last taken. */
   private evaluations = 0;
-  private readonly evaluators = new Map<Kernel, WasmEvaluator>();
+  private readonly evaluators = new Evaluators();
   private readonly densities: VectorisedDensity[] = [];
   /** The job's last polynomial, while another might do better. */
   private last?: { place: number; isCorrected: boolean };
@@ -84,16 +65,16 @@ export class Surrogates {
       (isRetry && (regions.length > 2 || last!.place === top));
 
     const start = regions.at(-1)!.metric ??
-      laplace(this.counted(this.loaded(kernels.rough!, inputs)));
+      laplace(this.counted(this.evaluators.load(kernels.rough!, inputs)));
     if (!start) return undefined;
     const n = kernels.likelihood.positions - kernels.splines;
     const { all, frame: narrow } = momentsOf(
       start,
-      this.loaded(kernels.map, { ...inputs, columns: [] }),
+      this.evaluators.load(kernels.map, { ...inputs, columns: [] }),
       n,
     );
     const likelihood = this.counted(
-      this.host?.likelihood ?? this.loaded(kernels.likelihood, inputs),
+      this.host?.likelihood ?? this.evaluators.load(kernels.likelihood, inputs),
     );
     likelihood.position.set(all);
     const frame = narrow && widened(narrow, likelihood);
@@ -122,17 +103,16 @@ export class Surrogates {
       error: NaN,
       corrected: isCorrected,
     };
-    const holdsFor = (region: Region): boolean => {
-      const { sd, farthest, rounding } = this.errorOver(region, whitened, inputs);
-      const limit = LIMITS[isCorrected ? "corrected" : "plain"];
-      approximation.error = Math.hypot(sd, rounding);
-      return approximation.error < limit.sd && farthest < limit.farthest &&
-        rounding < LIMITS.plain.sd;
-    };
+    const holdsFor = drawTest(
+      approximation,
+      whitened,
+      kernels,
+      (kernel) => this.counted(this.host?.density ?? this.evaluators.load(kernel, inputs)),
+    );
     return {
       whitened,
       exact: isCorrected
-        ? this.host?.density ?? this.loaded(kernels.quickValue, inputs)
+        ? this.host?.density ?? this.evaluators.load(kernels.quickValue, inputs)
         : undefined,
       precision: kernels.likelihood.lanes === 4 ? "f32" : "f64",
       start,
@@ -178,44 +158,12 @@ export class Surrogates {
     frame: Metric,
     weights: Float64Array,
   ): Promise<Float64Array[]> {
-    const passes = sharesOf(this.loaded(this.kernels.rows!, inputs), frame, weights);
+    const passes = sharesOf(this.evaluators.load(this.kernels.rows!, inputs), frame, weights);
     for (let next = passes.next();; next = passes.next()) {
       if (next.done) return next.value;
       this.evaluations++;
       if (this.pacer?.due) await this.pacer.pause();
     }
-  }
-
-  /**
-   * The whole density that the chains saw against the exact one, so its rounding is in the error too. Where
-   * the exact one is summed in f32, that is itself compared with f64 at one draw and in the tails.
-   */
-  private errorOver(
-    { draws = [], tailDraws, iterations = Infinity }: Region,
-    whitened: VectorisedDensity,
-    inputs: Inputs,
-  ): Record<"sd" | "farthest" | "rounding", number> {
-    if (draws.length < 2) return { sd: Infinity, farthest: Infinity, rounding: 0 };
-    const { value, quickValue } = this.kernels;
-    const valuesAt = (kernel: Kernel, positions: Float64Array[]): number[] =>
-      outputsAt(this.counted(this.host?.density ?? this.loaded(kernel, inputs)), positions).map((
-        [own],
-      ) => own);
-    const positions = [...tailDraws, ...draws];
-    const exact = valuesAt(quickValue, positions);
-    const roundings = quickValue.lanes === 2
-      ? [0]
-      : valuesAt(value, positions.slice(Math.max(0, tailDraws.length - 3), tailDraws.length + 1))
-        .map((own, k) => own - exact[Math.max(0, tailDraws.length - 3) + k]);
-    const errors = unwhitenedOutputs(whitened, positions).map(([own], k) => own - exact[k]);
-    const usual = errors.slice(tailDraws.length);
-    const mean = usual.reduce((a, b) => a + b) / usual.length;
-    const variance = usual.reduce((sum, error) => sum + (error - mean) ** 2, 0) /
-      (usual.length - 1);
-    const farthest = Math.max(...errors.map((error) => Math.abs(error - mean)));
-    // A few values span about twice their sd.
-    const rounding = (Math.max(...roundings) - Math.min(...roundings)) / 2;
-    return { sd: Math.sqrt(variance + farthest ** 2 / iterations), farthest, rounding };
   }
 
   private counted(computation: Computation): Computation {
@@ -231,11 +179,5 @@ export class Surrogates {
         ) => (this.evaluations += positions.length, together.outputsAt(positions)),
       },
     };
-  }
-
-  private loaded(kernel: Kernel, inputs: Inputs): WasmEvaluator {
-    const evaluator = cached(this.evaluators, kernel, () => new WasmEvaluator(kernel));
-    evaluator.load(inputs);
-    return evaluator;
   }
 }

@@ -1,0 +1,89 @@
+/**
+ * The fast path of a line with a mixture of true x. What its Gaussians share is summed over bins, and the rest
+ * over slices of the rows. That only proposes each draw.
+ */
+import { type Inputs, runOnce } from "../../graph/evaluator.ts";
+import { Evaluators, type Kernel } from "../../graph/wasm/evaluator.ts";
+import type { Computation } from "../../sampler/hamiltonian.ts";
+import { Objective } from "../../sampler/objective.ts";
+import { Whitened } from "../../sampler/whitened.ts";
+import { zeros } from "../../stats/arrays.ts";
+import { nodesFor, rowsAt } from "../../stats/slices.ts";
+import { drawTest, type ExactKernels, type Region } from "./draw_test.ts";
+import { binned, type Binning, LEAST_SAVING, type LoadedFastPath } from "./fast_paths.ts";
+
+/** It can be posted to a worker. */
+export interface SliceKernels extends ExactKernels {
+  /** The density over bins, with its remainder. */
+  density: Kernel;
+  binning: Binning;
+  /** `Target`'s `trueX`. */
+  estimates: Kernel;
+  column: number;
+}
+
+/** Slices depend on the line and its scatter, and the origin may be far from those. This much of a climb finds them. */
+const CLIMB = { tolerance: 0.1, iterations: 100 };
+
+/** One thread's instances, which hold one job at a time. */
+export class Slices {
+  private readonly evaluators = new Evaluators();
+
+  constructor(private readonly kernels: SliceKernels) {}
+
+  /** `exact` is loaded with `inputs`. Undefined if slices would not pay, or have failed. */
+  take(inputs: Inputs, exact: Computation, regions: readonly Region[]): LoadedFastPath | undefined {
+    const { kernels, evaluators } = this;
+    const bins = regions.some(({ failed }) => failed === "bins")
+      ? undefined
+      : binned(inputs, kernels.binning);
+    if (!bins) return undefined;
+    const position = regions[0].metric?.centre ??
+      new Objective(exact).climb(zeros(exact.position.length), CLIMB.tolerance, CLIMB.iterations)
+        .position;
+    const rows = this.weightedRows(inputs, position);
+    const count = Math.max(bins.count, rows[0].length);
+    if (count > inputs.count / LEAST_SAVING) return undefined;
+
+    // The shorter list is filled out with its first entry, at no weight.
+    const filled = (column: Float64Array, isWeighted: boolean): Float64Array => {
+      const longer = zeros(count).fill(isWeighted ? 0 : column[0]);
+      longer.set(column);
+      return longer;
+    };
+    const columns = [
+      ...bins.columns.map((column, k) => filled(column, k >= kernels.binning.shared.length)),
+      ...rows.map((column, k) => filled(column, k === rows.length - 1)),
+    ];
+    const whitened = new Whitened(evaluators.load(kernels.density, { ...inputs, count, columns }));
+    const approximation = { kind: "bins" as const, corrected: true, error: NaN };
+    const loaded = (kernel: Kernel): Computation => evaluators.load(kernel, inputs);
+    return {
+      whitened,
+      exact: loaded(kernels.quickValue),
+      precision: kernels.quickValue.lanes === 4 ? "f32" : "f64",
+      approximation,
+      holdsFor: drawTest(approximation, whitened, kernels, loaded),
+    };
+  }
+
+  /** The columns of the rows that stand for the slices, and then their weights. */
+  private weightedRows(inputs: Inputs, position: Float64Array): Float64Array[] {
+    const { estimates: kernel, column } = this.kernels;
+    const trueXOf = (columns: readonly Float64Array[]): readonly Float64Array[] =>
+      runOnce(
+        this.evaluators.of(kernel),
+        { ...inputs, count: columns[0].length, columns },
+        position,
+      ).columns;
+    const [estimates, variances] = trueXOf(inputs.columns);
+    const { columns, places, weights } = rowsAt(nodesFor(estimates, variances), inputs.columns);
+    // An estimate is linear in x, so two values give the x that puts it at its place.
+    const x = columns[column];
+    const [here, further] = [x, x.map((own) => own + 1)].map((own) =>
+      trueXOf(columns.with(column, own))[0]
+    );
+    places.forEach((place, k) => x[k] += (place - here[k]) / (further[k] - here[k]));
+    return [...columns, weights];
+  }
+}
