@@ -15,17 +15,17 @@ import { hasKinks } from "../model/symbolic.ts";
 import { FUNNEL } from "../reparam/funnel.ts";
 import { type Metric, metricFrom } from "../sampler/metric.ts";
 import { solveLower } from "../stats/linalg.ts";
-import { keyFor, Random } from "../stats/random.ts";
 import { curveOn } from "./curve_values.ts";
 import { likeliest } from "./initial/solution.ts";
 import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
 import type { Evaluation } from "../sampler/objective.ts";
 import type { ProblemInstance } from "./problem.ts";
+import { restartedMaxima, type Restarts } from "./restarts.ts";
 
 /**
  * How hard to look. A climb ends when it expects to rise by less than `tolerance`. `restarts` is the
- * number of scattered starts for each Gaussian, beyond those that the model's structure calls for.
+ * number of scattered starts, and of splits, for each Gaussian, beyond those that the model's structure calls for.
  */
 const EFFORTS = {
   /** Chains need only start near the mode. */
@@ -38,23 +38,39 @@ export type Effort = keyof typeof EFFORTS;
 
 /** Scattered starts for a density that is known to have several maxima. */
 const MULTIMODAL_RESTARTS = 12;
+/** For each Gaussian of three or more. */
+const FEWEST_SPLITS = 2;
 /** Beyond this many points a dense gradient, at N³, costs too much for restarts that seldom pay. */
 const MOST_DENSE_POINTS = 200;
 
-/** Local maxima, each as it is found. There are none if the density is not finite at the origin. */
-export function* localMaxima(instance: ProblemInstance, effort: Effort): Generator<Evaluation> {
+/**
+ * Local maxima, each as it is found. There are none if the density is not finite at the origin. `found` are
+ * places to which the restarts have already climbed elsewhere.
+ */
+export function* localMaxima(
+  instance: ProblemInstance,
+  effort: Effort,
+  found?: readonly Float64Array[],
+): Generator<Evaluation> {
   const { objective } = instance;
+  const { tolerance } = EFFORTS[effort];
   const isVertical = verticalTest(instance);
   if (isVertical) objective.longestStep = CAUTIOUS_STEP;
-  const first = objective.climb(instance.origin, EFFORTS.start.tolerance);
+  const first = objective.climb(found?.[0] ?? instance.origin, EFFORTS.start.tolerance);
   if (first.height === -Infinity) return;
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
   const centre = instance.sharedAt(first.position);
-  const best = instance.recentre(first.position) ? instance.origin : first.position;
-  for (const start of [best, ...otherStarts(instance, centre, effort)]) {
-    const maximum = objective.climb(start, EFFORTS[effort].tolerance);
-    if (maximum.height > -Infinity && (start === best || !isVertical?.(maximum))) yield maximum;
-  }
+  const start = !found && instance.recentre(first.position) ? instance.origin : first.position;
+  const best = objective.climb(start, tolerance);
+  if (best.height > -Infinity) yield best;
+  const others = function* (): Generator<Evaluation> {
+    if (found) yield* found.slice(1).map((position) => objective.at(position));
+    else yield* restartedMaxima(objective, best, restartsFor(instance, effort), tolerance);
+    for (
+      const other of otherStarts(instance, found ? instance.sharedAt(instance.origin) : centre)
+    ) yield objective.climb(other, tolerance);
+  };
+  yield* others().filter((maximum) => maximum.height > -Infinity && !isVertical?.(maximum));
 }
 
 /** A curve counts as near vertical if its errors make each row less likely by this, in the logarithm, than least squares does. */
@@ -78,30 +94,36 @@ function verticalTest(instance: ProblemInstance): ((maximum: Evaluation) => bool
   return ({ position }) => !(heightAt(instance.parametersAt(position)) > floor);
 }
 
-function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): Float64Array[] {
-  const { model, origin, estimate, batch: { count } } = instance;
-  // A coordinate's unit is a standard error, so √N of them is the size of the data's own spread.
-  const reach = Math.sqrt(count);
+export function restartsFor(
+  { model, problem, batch: { count } }: ProblemInstance,
+  effort: Effort,
+): Restarts {
+  const { components, order } = problem;
   const conflicts = freeParameters(model)
     .some(({ role, prior: { distribution } }) =>
       role !== "curve" && distribution && !distribution.logConcave
     );
   const multimodal = isMixture(model) || model.features.has("outliers") || conflicts;
-  const restarts = isDense(model) && count > MOST_DENSE_POINTS ? 0 : Math.max(
+  // A flexible density has one maximum for a curve. It is costly to climb, as are groups.
+  const each = model.basis || model.groups ? 0 : EFFORTS[effort].restarts;
+  const scattered = Math.max(
     multimodal ? MULTIMODAL_RESTARTS : 0,
-    // A flexible density has one maximum for a curve. It is costly to climb, as are groups.
-    model.basis || model.groups ? 0 : EFFORTS[effort].restarts * (model.mixture?.gaussians ?? 1),
+    each * (model.mixture?.gaussians ?? 1),
   );
-  const random = new Random(keyFor(0, "restarts"));
-  const scattered = Array.from(
-    { length: restarts },
-    (_, index) =>
-      random.normals(origin.slice()).map((z, k) =>
-        k < (estimate?.order ?? model.curveParameters).length
-          ? z
-          : z * reach * (index % 2 ? 0.15 : 0.5)
-      ),
-  );
+  const isCostly = isDense(model) && count > MOST_DENSE_POINTS;
+  return {
+    count,
+    ofCurve: order.length,
+    scattered: isCostly ? 0 : scattered,
+    splits: isCostly ? 0 : components.length * Math.max(each, FEWEST_SPLITS),
+    components,
+  };
+}
+
+/** Those that the model's structure calls for. */
+function otherStarts(instance: ProblemInstance, centre: Named): Float64Array[] {
+  const { model, origin, estimate, batch: { count } } = instance;
+  const reach = Math.sqrt(count);
   // `prof` has a maximum at or near no scatter, and may have another. The scatter's coordinate is last.
   const ofScatter = isProfile(model.method) && isFree(scatterOf(model))
     ? [-1, -0.5, 1].map((side) => origin.with(-1, side * reach))
@@ -123,7 +145,7 @@ function otherStarts(instance: ProblemInstance, centre: Named, effort: Effort): 
     );
     return start;
   });
-  return [...scattered, ...ofScatter, ...ofPriors ?? []];
+  return [...ofScatter, ...ofPriors ?? []];
 }
 
 export const highestFirst = (maxima: Iterable<Evaluation>): Evaluation[] =>

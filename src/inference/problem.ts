@@ -120,6 +120,16 @@ export class Problem {
     };
   }
 
+  /** The curve's parameters, in the order of their coordinates. */
+  get order(): readonly Parameter[] {
+    return this.posterior.standard.preconditioner.order;
+  }
+
+  /** The places of each Gaussian's coordinates, if a mixture has three or more. */
+  get components(): number[][] {
+    return this.posterior.components ?? [];
+  }
+
   /** A target that reports the log prior and the parameters, each with its gradient. */
   get transform(): Target {
     return this.compiledTransform ??= {

@@ -92,7 +92,7 @@ export function placeMixture(
   each((k) => placeCorrelations(coordinates, k, weaker, count.div(n)));
 
   // One coordinate more than the weights need makes every component's alike.
-  const areAlike = goal === "sample" && n > 2;
+  const areAlike = n > 2;
   const logs = each((k) => k === 0 && !areAlike ? lift(0) : coordinates.next());
   const shares = logs.map((own) => own.mul(step).exp());
   const weights = withRole(model, "weight").map((parameter, k) => {

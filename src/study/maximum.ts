@@ -1,7 +1,17 @@
+import type { CpuBackend } from "../backend/cpu/backend.ts";
+import { Pacer } from "../backend/cpu/chain_group.ts";
 import { estimatesAt } from "../inference/estimates.ts";
-import { bestOptimum, highestFirst, localMaxima, logLikelihoodAt } from "../inference/maximise.ts";
+import { isAdaptive } from "../inference/grid.ts";
+import {
+  bestOptimum,
+  highestFirst,
+  localMaxima,
+  logLikelihoodAt,
+  restartsFor,
+} from "../inference/maximise.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
-import { degreesOfFreedom } from "../model/model.ts";
+import type { Searched } from "../inference/restarts.ts";
+import { degreesOfFreedom, isMixture, type Model } from "../model/model.ts";
 import type { Named } from "../model/parameter.ts";
 import type { Status } from "../sampler/plan.ts";
 import { type MockJob, withOwnEstimate } from "./batches.ts";
@@ -15,12 +25,42 @@ export interface Maximum {
   gradients: number;
 }
 
-export function maximumOf(instance: ProblemInstance, given: MockJob): Maximum {
-  const job = withOwnEstimate(instance, given);
+/** Finds the maximum for each job. A mixture takes thousands of gradients, so its restarts run on the workers. */
+export async function maximise(
+  cpu: CpuBackend,
+  instance: ProblemInstance,
+  given: Iterable<MockJob>,
+  signal: AbortSignal | undefined,
+  onMaximum: (job: MockJob, maximum: Maximum) => void,
+): Promise<void> {
+  const jobs = Iterator.from(given).map((job) => withOwnEstimate(instance, job));
+  if (isSearchedByWorkers(instance.model)) {
+    return cpu.search(
+      instance.batch,
+      restartsFor(instance, "routine"),
+      jobs,
+      signal,
+      (job, searched) => onMaximum(job, maximumOf(instance, job, searched)),
+    );
+  }
+  const pacer = new Pacer(signal);
+  for (const job of jobs) {
+    signal?.throwIfAborted();
+    onMaximum(job, maximumOf(instance, job));
+    if (pacer.due) await pacer.pause();
+  }
+}
+
+/** Groups and moving nodes need more than a kernel to climb. */
+const isSearchedByWorkers = (model: Model): boolean =>
+  isMixture(model) && !model.groups && !isAdaptive(model);
+
+function maximumOf(instance: ProblemInstance, job: MockJob, searched?: Searched): Maximum {
   const { objective, batch: { count } } = instance.load(job, job.estimate);
-  const maxima = highestFirst(localMaxima(instance, "routine"));
+  const maxima = highestFirst(localMaxima(instance, "routine", searched?.positions));
+  const gradients = (): number => objective.evaluations + (searched?.gradients ?? 0);
   if (maxima.length === 0) {
-    return { status: "failed", values: {}, bic: NaN, gradients: objective.evaluations };
+    return { status: "failed", values: {}, bic: NaN, gradients: gradients() };
   }
   const optimum = bestOptimum(instance, maxima);
   const { parameters } = estimatesAt(instance, optimum);
@@ -31,6 +71,6 @@ export function maximumOf(instance: ProblemInstance, given: MockJob): Maximum {
     ),
     bic: degreesOfFreedom(instance.model) * Math.log(count) -
       2 * logLikelihoodAt(instance, optimum),
-    gradients: objective.evaluations,
+    gradients: gradients(),
   };
 }

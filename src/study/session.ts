@@ -1,9 +1,8 @@
 import type { Approximation } from "../backend/backend.ts";
-import { Pacer } from "../backend/cpu/chain_group.ts";
 import { binningFor } from "../backend/cpu/kernels.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import { Queue } from "../backend/queue.ts";
 import { InputError } from "../errors.ts";
-import type { ProblemInstance } from "../inference/problem.ts";
 import { isMixture } from "../model/model.ts";
 import { expectedGradients } from "../sampler/options.ts";
 import {
@@ -15,7 +14,7 @@ import {
   type MockJob,
 } from "./batches.ts";
 import { Accumulator } from "./accumulator.ts";
-import { maximumOf } from "./maximum.ts";
+import { maximise, type Maximum } from "./maximum.ts";
 import { addApproximations, type Approximations, type Effort } from "./result.ts";
 import { type Ending, maximisedRow, type Row, sampledRows } from "./row.ts";
 import { screenFor } from "./screen.ts";
@@ -47,6 +46,11 @@ const costOf = ({ points, gaussians = 1 }: Design): number =>
 /** The same over bins of points, whose making is all that grows with them. */
 const binnedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEAD_POINTS;
 
+/** About what the search for a mixture's maximum takes. */
+const SEARCH_GRADIENTS = 1000;
+/** An interrupted study loses the maxima of at most this many jobs. */
+const JOBS_AHEAD = 256;
+
 /** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
 export class Session implements Disposable {
   private constructor(
@@ -71,7 +75,9 @@ export class Session implements Disposable {
       (total, cell, k) => total + costOf(cell) * accumulator.left(k),
       0,
     );
-    const work = study.sampling ? left * expectedGradients(study.sampling) : 0;
+    const hasMixture = batches.some(({ model }) => isMixture(model));
+    const work = left *
+      (study.sampling ? expectedGradients(study.sampling) : hasMixture ? SEARCH_GRADIENTS : 0);
     const engine = await Engine.open(options, work, "checked", accumulator.share.shard.index);
     return new Session(accumulator, batches, engine, options, started);
   }
@@ -153,25 +159,57 @@ export class Session implements Disposable {
     }
   }
 
-  private sample(cells: CellBatch, record: (row: Row) => void): Promise<void> {
+  /** A row that needs a BIC is kept only with it, so the maxima are found a few jobs ahead. */
+  private async sample(cells: CellBatch, record: (row: Row) => void): Promise<void> {
+    const { accumulator, engine, options: { signal } } = this;
+    const jobs = this.jobs(cells);
+    const count = cells.members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
+    if (!cells.members.some(({ cell }) => accumulator.needsBic(cell))) {
+      return this.sampleJobs(cells, jobs, count, () => undefined, record);
+    }
+    const instance = instanceOf(cells, "optimise");
+    const placeOf = ({ cell, mock }: MockJob): string => `${cell} ${mock}`;
+    for (const queue = new Queue(jobs); queue.available(1) > 0;) {
+      const some = queue.take(JOBS_AHEAD);
+      const maxima = new Map<string, Maximum>();
+      const wanted = some.filter(({ cell }) => accumulator.needsBic(cell));
+      await maximise(
+        engine.cpu,
+        instance,
+        wanted,
+        signal,
+        (job, found) => maxima.set(placeOf(job), found),
+      );
+      await this.sampleJobs(
+        cells,
+        some.values(),
+        some.length,
+        (job) => maxima.get(placeOf(job)),
+        record,
+      );
+    }
+  }
+
+  private sampleJobs(
+    cells: CellBatch,
+    given: IteratorObject<MockJob>,
+    count: number,
+    maximumOf: (job: MockJob) => Maximum | undefined,
+    record: (row: Row) => void,
+  ): Promise<void> {
     const { accumulator } = this;
     const { sampling, mixtureBudget } = accumulator.study;
     const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
-    let maximiser: ProblemInstance | undefined;
     const rowOf = sampledRows(accumulator.study, cells.problem("sample").reported);
     const onOutcome = (job: MockJob, ending: Ending): void => {
       if (ending.approximation) this.note(ending.approximation);
-      const maximum = accumulator.needsBic(job.cell)
-        ? maximumOf(maximiser ??= instanceOf(cells, "optimise"), job)
-        : undefined;
-      record(rowOf(job, ending, maximum));
+      record(rowOf(job, ending, maximumOf(job)));
     };
-    const jobs = this.jobs(cells).map(screenFor(cells)).filter(({ job, status }) => {
+    const jobs = given.map(screenFor(cells)).filter(({ job, status }) => {
       if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });
       return !status;
     }).map(({ job }) => job);
     const typical = cells.members.map((member) => jobOf(member, 0));
-    const count = cells.members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
     const { varying, cells: designs } = accumulator.study;
     const describe = ({ cell }: MockJob): string =>
       varying.map((name) => `${name} = ${settingOf(designs[cell], name)}`).join(", ");
@@ -179,14 +217,13 @@ export class Session implements Disposable {
     return this.engine.sample(batchOf(cells), plan, jobs, typical, control, count);
   }
 
-  private async maximise(cells: CellBatch, record: (row: Row) => void): Promise<void> {
-    const { signal } = this.options;
-    const instance = instanceOf(cells, "optimise");
-    const pacer = new Pacer(signal);
-    for (const job of this.jobs(cells)) {
-      signal?.throwIfAborted();
-      record(maximisedRow(this.accumulator.study, job, maximumOf(instance, job)));
-      if (pacer.due) await pacer.pause();
-    }
+  private maximise(cells: CellBatch, record: (row: Row) => void): Promise<void> {
+    return maximise(
+      this.engine.cpu,
+      instanceOf(cells, "optimise"),
+      this.jobs(cells),
+      this.options.signal,
+      (job, maximum) => record(maximisedRow(this.accumulator.study, job, maximum)),
+    );
   }
 }

@@ -1,4 +1,5 @@
 import { outputsAt } from "../../graph/evaluator.ts";
+import type { Restarts, Searched } from "../../inference/restarts.ts";
 import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
@@ -6,7 +7,7 @@ import { withFallback } from "../fallback.ts";
 import { Queue } from "../queue.ts";
 import type { Variant } from "../staged/fit.ts";
 import { Pacer } from "./chain_group.ts";
-import { type Arithmetic, binningFor, samplingSetup, setupFor } from "./kernels.ts";
+import { type Arithmetic, binningFor, samplingSetup, searchSetup, setupFor } from "./kernels.ts";
 import { shareChains, sharePoints, type Watch } from "./single_fit.ts";
 import { partCount } from "./parts.ts";
 import { Runner } from "./runner.ts";
@@ -68,15 +69,48 @@ export class CpuBackend implements Backend {
     signal?.throwIfAborted();
     const queue = new Queue(jobs);
     if (queue.available(1) === 0) return;
-    const abort = (): void => this.close(signal!.reason);
-    signal?.addEventListener("abort", abort);
-    try {
+    await this.watched(signal, async () => {
       // A mock is never split, so that its result cannot depend on what is left of its study.
       if (queue.available(2) === 1 && !batch.target.generate && plan.keepDraws) {
         const [job] = queue.take(1);
         const setup = samplingSetup(batch, plan.chains, this.arithmetic);
         control.onOutcome(job, await this.sampleSingleFit(setup, plan, job, control));
       } else await this.sampleJobs(batch, plan, queue, control);
+    });
+  }
+
+  /** Searches each job's density for its highest maxima, roughly. */
+  search<J extends Job>(
+    batch: Batch,
+    restarts: Restarts,
+    jobs: Iterable<J>,
+    signal: AbortSignal | undefined,
+    onResult: (job: J, found: Searched) => void,
+  ): Promise<void> {
+    const setup = searchSetup(batch, this.arithmetic);
+    return this.watched(
+      signal,
+      () =>
+        this.share(
+          setup,
+          jobs,
+          { signal },
+          (runner, chunk) => runner("search", restarts, chunk),
+          onResult,
+        ),
+    );
+  }
+
+  close(reason: unknown = new Error("the backend was closed")): void {
+    for (const thread of this.threads.splice(0)) thread.stop(reason);
+  }
+
+  /** The workers end at once if the signal is aborted, or the work fails. */
+  private async watched(signal: AbortSignal | undefined, work: () => Promise<void>): Promise<void> {
+    const abort = (): void => this.close(signal!.reason);
+    signal?.addEventListener("abort", abort);
+    try {
+      await work();
       signal?.throwIfAborted();
     } catch (error) {
       this.close(error);
@@ -84,10 +118,6 @@ export class CpuBackend implements Backend {
     } finally {
       signal?.removeEventListener("abort", abort);
     }
-  }
-
-  close(reason: unknown = new Error("the backend was closed")): void {
-    for (const thread of this.threads.splice(0)) thread.stop(reason);
   }
 
   /** A runner on this thread. */

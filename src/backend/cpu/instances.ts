@@ -30,6 +30,8 @@ export interface Setup {
   surrogate?: SurrogateKernels;
   /** Present if slices of the rows are tried after that. */
   slices?: SliceKernels;
+  /** For a search, whose maxima are finished elsewhere: the density in f32. */
+  quick?: Kernel;
   /** Present in place of them all, for `Runner.sampleStaged`. */
   staged?: StagedFit<CompiledStage>;
 }
@@ -70,6 +72,10 @@ export class KernelInstances {
   /** The map from a position to the parameters of a prepared job. */
   report({ count, scalars }: Pick<Inputs, "count" | "scalars">): Computation {
     return this.evaluators.load(this.setup.kernels.report, { count, scalars, columns: [] });
+  }
+
+  quickDensity(job: Job): Computation {
+    return this.evaluators.load(this.setup.quick ?? this.setup.kernels.f64, this.prepare(job));
   }
 
   load(job: Job): Loaded {

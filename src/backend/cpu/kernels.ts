@@ -114,6 +114,13 @@ export function samplingSetup(batch: Batch, chains: number, arithmetic: Arithmet
   };
 }
 
+export const searchSetup = (batch: Batch, arithmetic: Arithmetic): Setup => ({
+  ...setupFor(batch),
+  quick: arithmetic === "checked" && batch.count <= MOST_POINTS_IN_F32
+    ? remembered(batch.target, "points f32", () => compileWasm(batch.target.density, "f32"))
+    : undefined,
+});
+
 /** Fewer points are not three times as many as the rows that would stand for their slices. */
 const FEWEST_POINTS_FOR_SLICES = 200;
 

@@ -1,3 +1,4 @@
+import { highestMaxima, type Restarts, type Searched } from "../../inference/restarts.ts";
 import { locate, Whitened } from "../../sampler/whitened.ts";
 import { RECORD, type Segment, type SegmentResult } from "../../sampler/segment.ts";
 import { expectedGradients } from "../../sampler/options.ts";
@@ -93,6 +94,12 @@ export class Runner {
     return jobs.map((job) =>
       job.start ? 0 : this.staged!.run(this.instances.prepare(job), job.key)
     );
+  }
+
+  /** For each job, the few highest maxima that restarts reach. */
+  async search(restarts: Restarts, jobs: readonly Job[]): Promise<Searched[]> {
+    if (this.pacer?.due) await this.pacer.pause();
+    return jobs.map((job) => highestMaxima(this.instances.quickDensity(job), restarts));
   }
 
   /** Loads a job in place of the last. A fast path must hold over `regions`. */

@@ -20,6 +20,7 @@ import errors from "../../errors.ts" with { type: "text" };
 import graph_evaluator from "../../graph/evaluator.ts" with { type: "text" };
 import graph_wasm_chain_evaluator from "../../graph/wasm/chain_evaluator.ts" with { type: "text" };
 import graph_wasm_evaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
+import inference_restarts from "../../inference/restarts.ts" with { type: "text" };
 import require from "../../require.ts" with { type: "text" };
 import sampler_chain from "../../sampler/chain.ts" with { type: "text" };
 import sampler_chees from "../../sampler/chees.ts" with { type: "text" };
@@ -81,6 +82,7 @@ export const SOURCES: Record<string, string> = {
   "/src/graph/evaluator.ts": graph_evaluator,
   "/src/graph/wasm/chain_evaluator.ts": graph_wasm_chain_evaluator,
   "/src/graph/wasm/evaluator.ts": graph_wasm_evaluator,
+  "/src/inference/restarts.ts": inference_restarts,
   "/src/require.ts": require,
   "/src/sampler/chain.ts": sampler_chain,
   "/src/sampler/chees.ts": sampler_chees,
