@@ -21,7 +21,7 @@ import { unpacked } from "./initial/axes.ts";
 import { type Optimum, polish, polishOnKink } from "./newton.ts";
 import type { Evaluation } from "../sampler/objective.ts";
 import type { ProblemInstance } from "./problem.ts";
-import { restartedMaxima, type Restarts } from "./restarts.ts";
+import { restartedMaxima, type Restarts } from "../sampler/restarts.ts";
 
 /**
  * How hard to look. A climb ends when it expects to rise by less than `tolerance`. `restarts` is the

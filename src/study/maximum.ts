@@ -10,7 +10,7 @@ import {
   restartsFor,
 } from "../inference/maximise.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
-import type { Searched } from "../inference/restarts.ts";
+import type { Searched } from "../sampler/restarts.ts";
 import { degreesOfFreedom, isMixture, type Model } from "../model/model.ts";
 import type { Named } from "../model/parameter.ts";
 import type { Status } from "../sampler/plan.ts";

@@ -1,5 +1,5 @@
 import { outputsAt } from "../../graph/evaluator.ts";
-import type { Restarts, Searched } from "../../inference/restarts.ts";
+import type { Restarts, Searched } from "../../sampler/restarts.ts";
 import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";

@@ -1,4 +1,4 @@
-import { highestMaxima, type Restarts, type Searched } from "../../inference/restarts.ts";
+import { highestMaxima, type Restarts, type Searched } from "../../sampler/restarts.ts";
 import { locate, Whitened } from "../../sampler/whitened.ts";
 import { RECORD, type Segment, type SegmentResult } from "../../sampler/segment.ts";
 import { expectedGradients } from "../../sampler/options.ts";

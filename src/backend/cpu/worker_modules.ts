@@ -20,7 +20,6 @@ import errors from "../../errors.ts" with { type: "text" };
 import graph_evaluator from "../../graph/evaluator.ts" with { type: "text" };
 import graph_wasm_chain_evaluator from "../../graph/wasm/chain_evaluator.ts" with { type: "text" };
 import graph_wasm_evaluator from "../../graph/wasm/evaluator.ts" with { type: "text" };
-import inference_restarts from "../../inference/restarts.ts" with { type: "text" };
 import require from "../../require.ts" with { type: "text" };
 import sampler_chain from "../../sampler/chain.ts" with { type: "text" };
 import sampler_chees from "../../sampler/chees.ts" with { type: "text" };
@@ -35,6 +34,7 @@ import sampler_objective from "../../sampler/objective.ts" with { type: "text" }
 import sampler_options from "../../sampler/options.ts" with { type: "text" };
 import sampler_plan from "../../sampler/plan.ts" with { type: "text" };
 import sampler_recorder from "../../sampler/recorder.ts" with { type: "text" };
+import sampler_restarts from "../../sampler/restarts.ts" with { type: "text" };
 import sampler_run from "../../sampler/run.ts" with { type: "text" };
 import sampler_schedule from "../../sampler/schedule.ts" with { type: "text" };
 import sampler_segment from "../../sampler/segment.ts" with { type: "text" };
@@ -82,7 +82,6 @@ export const SOURCES: Record<string, string> = {
   "/src/graph/evaluator.ts": graph_evaluator,
   "/src/graph/wasm/chain_evaluator.ts": graph_wasm_chain_evaluator,
   "/src/graph/wasm/evaluator.ts": graph_wasm_evaluator,
-  "/src/inference/restarts.ts": inference_restarts,
   "/src/require.ts": require,
   "/src/sampler/chain.ts": sampler_chain,
   "/src/sampler/chees.ts": sampler_chees,
@@ -97,6 +96,7 @@ export const SOURCES: Record<string, string> = {
   "/src/sampler/options.ts": sampler_options,
   "/src/sampler/plan.ts": sampler_plan,
   "/src/sampler/recorder.ts": sampler_recorder,
+  "/src/sampler/restarts.ts": sampler_restarts,
   "/src/sampler/run.ts": sampler_run,
   "/src/sampler/schedule.ts": sampler_schedule,
   "/src/sampler/segment.ts": sampler_segment,

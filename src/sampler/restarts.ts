@@ -1,6 +1,6 @@
 /** Further starts for the search of a density with many maxima. Workers run this too, so it knows no model. */
-import type { Computation } from "../sampler/hamiltonian.ts";
-import { type Evaluation, Objective } from "../sampler/objective.ts";
+import type { Computation } from "./hamiltonian.ts";
+import { type Evaluation, Objective } from "./objective.ts";
 import { normalQuantile } from "../stats/normal.ts";
 import { keyFor, Random } from "../stats/random.ts";
 
