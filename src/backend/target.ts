@@ -35,13 +35,12 @@ export interface Target {
   smooth?: Smooth;
   /** For a straight line: which of the density's columns are the variances of the errors. */
   variances?: number[];
-  /** Present if a mixture's density of the true x is all that keeps a line's term from being quadratic. */
-  trueX?: {
-    /** From the density's inputs to what each row says of its true x: an estimate, then its variance. */
-    estimates: Program;
-    /** The density's column that moves a row along the line. */
-    column: number;
-  };
+  /**
+   * Present if a mixture's density of the true x is all that keeps a line's term from being quadratic. From the
+   * density's inputs, it gives as columns each row's estimate of its true x, the variance of that, and its rate
+   * of change with the scatter.
+   */
+  trueX?: Program;
 }
 
 /** The density in two parts, which take its columns and scalars. */
@@ -84,7 +83,7 @@ export interface Reportable {
   /** For a straight line: the squares of a point's errors. */
   variances?: Expr[];
   /** As in `Target`. */
-  trueX?: { estimates: Expr[]; column: Expr };
+  trueX?: Expr[];
 }
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
@@ -112,7 +111,7 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
         ...map,
         ...likelihood,
         ...smooth?.rows ?? [],
-        ...trueX?.estimates ?? [],
+        ...trueX ?? [],
       ],
       (e) => !stays(e),
     )
@@ -147,7 +146,6 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
     },
     variances: posterior.variances?.map((node) => prepared.columnOutputs.indexOf(node))
       .filter((slot) => slot >= 0),
-    trueX: trueX &&
-      { estimates: byRow(trueX.estimates), column: prepared.columnOutputs.indexOf(trueX.column) },
+    trueX: trueX && byRow(trueX),
   };
 }

@@ -129,7 +129,7 @@ export function buildPosterior(
     components: population?.components,
     trueX: isMixture(model) && isPlain(model) && standard.line && row.rho.is(0) &&
         !model.features.has("limits")
-      ? { estimates: Object.values(trueXOf(row, values)), column: row.x.value }
+      ? Object.values(trueXOf(row, values))
       : undefined,
   };
 }

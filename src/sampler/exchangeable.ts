@@ -8,10 +8,28 @@ import { cached } from "../cached.ts";
 import { cholesky, invertLower, multiply, transpose } from "../stats/linalg.ts";
 
 /**
- * The depth of a trajectory, and the fewest windows of warm-up. Gaussians creep up to a sharp edge in the data,
- * all chains alike, so warm-up lasts until the mean log-density rises by less than `settledRise` in a window.
+ * Warm-up has windows of one length, and at least this many. Gaussians creep up to a sharp edge in the data, all
+ * chains alike, so it lasts until the mean log-density rises by less than `settledRise` in a window.
  */
-export const DIFFUSING = { depth: 5, windows: 3, settledRise: 1 };
+export const DIFFUSION = { windows: 3, settledRise: 1 };
+
+/** A diffusion spreads twice the variance in one trajectory as in two of half the length, so slow ones are given depth. */
+export const DEPTH = {
+  inWindow: (index: number): number => Math.min(4 + Math.max(0, index - 1), 7),
+  ofFirstDraws: 5,
+  /** A run of fixed length cannot find out what it needs. */
+  ofFixedLength: 7,
+  most: 8,
+};
+/** Below this ESS per draw, the draws are made again at a greater depth. */
+const LEAST_EFFICIENCY = 0.3;
+
+/** The depth that suits chains with this `efficiency` at the last. */
+export const deepened = (depth: number, efficiency: number): number =>
+  Math.min(
+    DEPTH.most,
+    depth + Number(efficiency < LEAST_EFFICIENCY) + Number(efficiency < LEAST_EFFICIENCY / 3),
+  );
 
 /**
  * The whitening that follows `factor`, from the covariance of the gradient under it. That is averaged over the

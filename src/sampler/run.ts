@@ -7,7 +7,7 @@ import {
   STAT,
   totalOf,
 } from "./segment.ts";
-import { DIFFUSING } from "./exchangeable.ts";
+import { DEPTH } from "./exchangeable.ts";
 import { type Metric, padded } from "./metric.ts";
 import { type Plan, type Status, SUPERCHAINS } from "./plan.ts";
 
@@ -29,6 +29,8 @@ export class Run {
   stepSize: number;
   targetAccept = TARGET_ACCEPT;
   pathLength: number;
+  /** No trajectory is deeper. */
+  depth: number;
   gradients = 0;
   /** The gradients that had been spent when it was last asked whether to give up. */
   judgedAt = 0;
@@ -45,12 +47,18 @@ export class Run {
   constructor(readonly plan: Plan, readonly shape: Shape, start?: Metric) {
     this.metric = padded(start, shape.dense);
     this.stepSize = this.gaussianStep;
+    this.depth = this.components ? DEPTH.ofFixedLength : MAX_DEPTH;
     this.pathLength = plan.sampler === "chees" ? FIRST_PATH_LENGTH : 0;
   }
 
   /** Present if a mixture's Gaussians are left to diffuse. */
   get components(): Shape["components"] {
     return this.plan.sampler === "nuts" ? this.shape.components : undefined;
+  }
+
+  /** Whether they also set the length of its warm-up and its trajectories. */
+  get isDiffusing(): boolean {
+    return this.components !== undefined && !this.plan.length;
   }
 
   /** A safe step size for a standard normal. The power holds the acceptance rate at any dimension. */
@@ -74,7 +82,7 @@ export class Run {
         MOST_SEGMENT_GRADIENTS,
         Math.max(1, Math.ceil((plan.budget - this.gradients) / plan.chains)),
       ),
-      maxDepth: this.components ? Math.min(maxDepth, DIFFUSING.depth) : maxDepth,
+      maxDepth: Math.min(maxDepth, this.depth),
       centre: metric.centre,
       factor: metric.factor,
       stepSize,

@@ -1,5 +1,6 @@
 import { cheesTuner } from "./chees.ts";
 import { type Collector, collectorFor } from "./collect.ts";
+import { deepened, DEPTH } from "./exchangeable.ts";
 import { FEWEST_DRAWS, MAX_DEPTH, mostDraws, SHALLOW_DEPTH, STAT, totalOf } from "./segment.ts";
 import { type Estimate, type Outcome, RHAT_LIMIT } from "./plan.ts";
 import type { Run, Segments } from "./run.ts";
@@ -56,6 +57,7 @@ export function* schedule(run: Run): Segments<Outcome> {
     const isQuartered = run.isNearGaussian && attempt === 0 && plan.sampler === "nuts" &&
       run.stepSize > QUARTER.leastStep;
     if (isQuartered) run.stepSize = Math.min(run.stepSize, QUARTER.step);
+    if (run.isDiffusing) run.depth = DEPTH.ofFirstDraws;
     const outcome = yield* sample(run, mayRetry, isQuartered);
     if (outcome) return outcome;
     run.targetAccept = RETRY_ACCEPT[attempt];
@@ -107,6 +109,13 @@ function* sample(run: Run, mayRetry: boolean, isQuartered: boolean): Segments<Ou
       return outcome(met ? "converged" : run.stopped ?? "budget", estimates);
     }
 
+    const depth = run.isDiffusing && !met
+      ? deepened(run.depth, ess / counts.iterations)
+      : run.depth;
+    if (depth > run.depth && run.gradients < plan.budget / 2) {
+      run.depth = depth;
+      return yield* sample(run, mayRetry, isQuartered);
+    }
     const troubled = counts.divergences > Math.max(1, MOST_DIVERGENT_SHARE * counts.iterations) ||
       !(ess > LEAST_EFFICIENCY * counts.iterations);
     if (troubled && mayRetry && run.gradients < RETRY_BUDGET_SHARE * plan.budget) return undefined;

@@ -1,5 +1,5 @@
 import { MAX_DEPTH, RECORD, SHALLOW_DEPTH, STAT } from "./segment.ts";
-import { DIFFUSING } from "./exchangeable.ts";
+import { DEPTH, DIFFUSION } from "./exchangeable.ts";
 import { Window } from "./metric.ts";
 import type { Run, Segments } from "./run.ts";
 
@@ -60,25 +60,27 @@ const settledRise = (dimension: number): number => 1 + dimension / 4;
  * Gaussian needs two. `effort` multiplies their lengths, for a second try.
  */
 export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
-  const { plan, shape } = run;
+  const { plan, shape, isDiffusing } = run;
   const lengths = plan.length ? fixedWindows(plan.length.warmup) : growingWindows(
     effort *
       Math.max(
         SHORTEST_WINDOW,
         Math.ceil(FIRST_DRAWS_PER_DIMENSION * shape.dense / plan.chains),
       ),
+    isDiffusing ? 1 : WINDOW_GROWTH,
   );
   let level = -Infinity;
   let rough = effort === 1;
   for (const [index, iterations] of lengths.entries()) {
     const before = run.gradients;
+    if (isDiffusing) run.depth = DEPTH.inWindow(index);
     const window = yield* tune(run, iterations, rough);
     if (run.stopped) return;
     const arrived = window.mean(STAT.logDensity) - level <
-      (run.components ? DIFFUSING.settledRise : settledRise(shape.dimension));
+      (isDiffusing ? DIFFUSION.settledRise : settledRise(shape.dimension));
     const isOverdue = plan.givesUp && run.gradients > MOST_WARMUP_SHARE * plan.budget * effort;
     // Diffusing Gaussians never let the metric hold still, and need time whether it does or not.
-    const hasDiffused = run.components && !plan.length && index + 1 >= DIFFUSING.windows && arrived;
+    const hasDiffused = isDiffusing && index + 1 >= DIFFUSION.windows && arrived;
     const last = index === lengths.length - 1 || isOverdue || hasDiffused;
     level = window.mean(STAT.logDensity);
     if (shape.hasRidge && run.ridgeMargin < 0 && (arrived || last)) {
@@ -92,7 +94,7 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
     if (effort > 1 && nextCost > (plan.budget - run.gradients) / 2) return;
     const { change, ...metric } = window.refine(run.metric, run.components);
     run.metric = metric;
-    if (change < CHANGE.steady && arrived && !rough && !plan.length && !run.components) return;
+    if (change < CHANGE.steady && arrived && !rough && !plan.length && !isDiffusing) return;
     if (change > CHANGE.resetsStep && change < Infinity) {
       run.stepSize = run.gaussianStep / Math.sqrt(effort);
     }
@@ -100,8 +102,8 @@ export function* warmUp(run: Run, tune: Tuner, effort = 1): Segments<void> {
   }
 }
 
-const growingWindows = (first: number): number[] =>
-  Array.from({ length: MOST_WINDOWS }, (_, index) => Math.round(first * WINDOW_GROWTH ** index));
+const growingWindows = (first: number, growth: number): number[] =>
+  Array.from({ length: MOST_WINDOWS }, (_, index) => Math.round(first * growth ** index));
 
 /** Windows that add up to `total`, each twice the last, then a short one for the step size. */
 function fixedWindows(total: number): number[] {

@@ -12,22 +12,22 @@ export interface Node {
 }
 
 /**
- * In units of √N: the slices that span the estimates, and the most rows in one. A mixture's narrowest
- * Gaussian shrinks about as fast.
+ * N rows are spanned by `factor` × N^`power` slices, since a mixture's narrowest Gaussian shrinks about as fast.
+ * No slice holds more than `crowding` times its share of the rows.
  */
-const SLICES = { count: 1.8, mostRows: 1.1 };
+const SLICES = { factor: 3.4, power: 0.4, crowding: 2 };
 /** No feature is narrower than an estimate's error, so no slice need be thinner than this share of it. */
 const THINNEST = 0.5;
 /** The variances in a slice differ by at most this factor. */
 const VARIANCE_RATIO = 4;
 
 export function nodesFor(estimates: Float64Array, variances: Float64Array): Node[] {
-  const root = Math.sqrt(estimates.length);
+  const count = SLICES.factor * estimates.length ** SLICES.power;
   const order = Array.from(estimates.keys()).sort((a, b) => estimates[a] - estimates[b]);
   const slicesOf = (rows: number[], width: number): number[][] => {
     const slices: number[][] = [];
     for (let start = 0, end = 1; start < rows.length; start = end++) {
-      const last = Math.min(rows.length, start + SLICES.mostRows * root);
+      const last = Math.min(rows.length, start + SLICES.crowding * estimates.length / count);
       while (end < last && estimates[rows[end]] - estimates[rows[start]] <= width) end++;
       slices.push(rows.slice(start, end));
     }
@@ -36,7 +36,7 @@ export function nodesFor(estimates: Float64Array, variances: Float64Array): Node
   // Gaps and stray rows take up no slices, so their width is found by bisection.
   let width = estimates[order.at(-1)!] - estimates[order[0]];
   for (let factor = 2 ** 16; factor > 1.02; factor = Math.sqrt(factor)) {
-    if (slicesOf(order, width / factor).length <= SLICES.count * root) width /= factor;
+    if (slicesOf(order, width / factor).length <= count) width /= factor;
   }
   const median = variances.toSorted()[variances.length >> 1];
   const alike = Map.groupBy(

@@ -128,11 +128,11 @@ function slicedKernels(
   { density, variances, trueX }: Target,
 ): Omit<SliceKernels, keyof ExactKernels> | undefined {
   const binned = overBins(density, variances!, true);
-  return binned && {
+  // Each row that stands for a slice is put in its place by its x and its residual.
+  return binned?.quadratic.length !== 2 ? undefined : {
     density: compileWasm(binned.density, "f32"),
     binning: { shared: binned.shared, quadratic: binned.quadratic, aim: BINNING.checked.aim },
-    estimates: compileWasm(trueX!.estimates, "f64", true),
-    column: trueX!.column,
+    trueX: compileWasm(trueX!, "f64", true),
   };
 }
 

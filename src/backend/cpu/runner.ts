@@ -196,8 +196,8 @@ export class Runner {
       iterations: outcome.iterations,
       failed: approximation?.kind,
     };
-    // Only draws can test a polynomial, so it has no verdict of its own to give without them.
-    const isCutShort = isPolynomial &&
+    // Only draws can test a polynomial or slices, so they have no verdict of their own to give without them.
+    const isCutShort = (isPolynomial || isSliced) &&
       (outcome.iterations === 0 || (outcome.status === "budget" && budget < plan.budget));
     const stands = !isCutShort && !hasFailed &&
       (!holdsFor || outcome.iterations === 0 || holdsFor(region));

@@ -17,9 +17,7 @@ export interface SliceKernels extends ExactKernels {
   /** The density over bins, with its remainder. */
   density: Kernel;
   binning: Binning;
-  /** `Target`'s `trueX`. */
-  estimates: Kernel;
-  column: number;
+  trueX: Kernel;
 }
 
 /** Slices depend on the line and its scatter, and the origin may be far from those. This much of a climb finds them. */
@@ -69,21 +67,35 @@ export class Slices {
 
   /** The columns of the rows that stand for the slices, and then their weights. */
   private weightedRows(inputs: Inputs, position: Float64Array): Float64Array[] {
-    const { estimates: kernel, column } = this.kernels;
+    const { trueX: kernel, binning: { quadratic } } = this.kernels;
     const trueXOf = (columns: readonly Float64Array[]): readonly Float64Array[] =>
       runOnce(
         this.evaluators.of(kernel),
         { ...inputs, count: columns[0].length, columns },
         position,
       ).columns;
-    const [estimates, variances] = trueXOf(inputs.columns);
-    const { columns, places, weights } = rowsAt(nodesFor(estimates, variances), inputs.columns);
-    // An estimate is linear in x, so two values give the x that puts it at its place.
-    const x = columns[column];
-    const [here, further] = [x, x.map((own) => own + 1)].map((own) =>
-      trueXOf(columns.with(column, own))[0]
+    const [estimates, variances, rates] = trueXOf(inputs.columns);
+    const { columns, places, weights } = rowsAt(nodesFor(estimates, variances), [
+      rates,
+      ...inputs.columns,
+    ]);
+    const wanted = columns.shift()!;
+    // An estimate and its rate are linear in the two quadratic columns, which are solved for.
+    const here = trueXOf(columns);
+    const [first, second] = quadratic.map((slot) =>
+      trueXOf(columns.with(slot, columns[slot].map((own) => own + 1)))
     );
-    places.forEach((place, k) => x[k] += (place - here[k]) / (further[k] - here[k]));
+    places.forEach((place, k) => {
+      const [[a, c], [b, d]] = [first, second].map((moved) =>
+        [0, 2].map((j) => moved[j][k] - here[j][k])
+      );
+      const [p, q, determinant] = [place - here[0][k], wanted[k] - here[2][k], a * d - b * c];
+      // A row with no x error has no rate.
+      const moves = determinant === 0
+        ? [a, b].map((own) => own * p / (a * a + b * b))
+        : [(p * d - b * q) / determinant, (a * q - p * c) / determinant];
+      quadratic.forEach((slot, j) => columns[slot][k] += moves[j]);
+    });
     return [...columns, weights];
   }
 }

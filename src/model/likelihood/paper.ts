@@ -56,13 +56,15 @@ export function mnr(row: Row, values: Values, { mean: mu, variance: w2 }: Compon
   return { exponent: squares.div(D).mul(-0.5).sub(LOG_2PI), variances: [D] };
 }
 
-/** What a row alone says of its true x. */
-export function trueXOf(row: Row, values: Values): Record<"estimate" | "variance", Expr> {
+/** What a row alone says of its true x, and the `rate` at which that estimate changes with s². */
+export function trueXOf(row: Row, values: Values): Record<"estimate" | "variance" | "rate", Expr> {
   const { A, residual, sigmaX2, s2, c } = symbols(row, values);
   const whole = residualVariance(row, values);
+  const shift = A.mul(sigmaX2).sub(c).mul(residual.div(whole));
   return {
-    estimate: row.x.value.add(A.mul(sigmaX2).sub(c).mul(residual.div(whole))),
+    estimate: row.x.value.add(shift),
     variance: sigmaX2.mul(s2).sub(c.square()).div(whole),
+    rate: shift.div(whole).neg(),
   };
 }
 
