@@ -21,8 +21,9 @@ const THINNEST = 0.5;
 /** The variances in a slice differ by at most this factor. */
 const VARIANCE_RATIO = 4;
 
-export function nodesFor(estimates: Float64Array, variances: Float64Array): Node[] {
-  const count = SLICES.factor * estimates.length ** SLICES.power;
+/** Slices are `fineness` times as thin as usual. */
+export function nodesFor(estimates: Float64Array, variances: Float64Array, fineness = 1): Node[] {
+  const count = fineness * SLICES.factor * estimates.length ** SLICES.power;
   const order = Array.from(estimates.keys()).sort((a, b) => estimates[a] - estimates[b]);
   const slicesOf = (rows: number[], width: number): number[][] => {
     const slices: number[][] = [];
@@ -44,7 +45,7 @@ export function nodesFor(estimates: Float64Array, variances: Float64Array): Node
     (row) => Math.round(Math.log(variances[row] / (median || 1)) / Math.log(VARIANCE_RATIO)),
   );
   return [...alike.values()]
-    .flatMap((rows) => slicesOf(rows, Math.max(width, THINNEST * Math.sqrt(median))))
+    .flatMap((rows) => slicesOf(rows, Math.max(width, THINNEST * Math.sqrt(median) / fineness)))
     .flatMap((rows) => gaussRule(rows, estimates));
 }
 

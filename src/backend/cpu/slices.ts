@@ -23,6 +23,9 @@ export interface SliceKernels extends ExactKernels {
 /** Slices depend on the line and its scatter, and the origin may be far from those. This much of a climb finds them. */
 const CLIMB = { tolerance: 0.1, iterations: 100 };
 
+/** That of each try. Slices fail where a Gaussian is narrower than they are. */
+const FINENESS = [1, 2.5];
+
 /** One thread's instances, which hold one job at a time. */
 export class Slices {
   private readonly evaluators = new Evaluators();
@@ -32,14 +35,13 @@ export class Slices {
   /** `exact` is loaded with `inputs`. Undefined if slices would not pay, or have failed. */
   take(inputs: Inputs, exact: Computation, regions: readonly Region[]): LoadedFastPath | undefined {
     const { kernels, evaluators } = this;
-    const bins = regions.some(({ failed }) => failed === "bins")
-      ? undefined
-      : binned(inputs, kernels.binning);
+    const fineness = FINENESS.at(regions.filter(({ failed }) => failed === "bins").length);
+    const bins = fineness && binned(inputs, kernels.binning);
     if (!bins) return undefined;
     const position = regions[0].metric?.centre ??
       new Objective(exact).climb(zeros(exact.position.length), CLIMB.tolerance, CLIMB.iterations)
         .position;
-    const rows = this.weightedRows(inputs, position);
+    const rows = this.weightedRows(inputs, position, fineness);
     const count = Math.max(bins.count, rows[0].length);
     if (count > inputs.count / LEAST_SAVING) return undefined;
 
@@ -66,7 +68,7 @@ export class Slices {
   }
 
   /** The columns of the rows that stand for the slices, and then their weights. */
-  private weightedRows(inputs: Inputs, position: Float64Array): Float64Array[] {
+  private weightedRows(inputs: Inputs, position: Float64Array, fineness: number): Float64Array[] {
     const { trueX: kernel, binning: { quadratic } } = this.kernels;
     const trueXOf = (columns: readonly Float64Array[]): readonly Float64Array[] =>
       runOnce(
@@ -75,7 +77,7 @@ export class Slices {
         position,
       ).columns;
     const [estimates, variances, rates] = trueXOf(inputs.columns);
-    const { columns, places, weights } = rowsAt(nodesFor(estimates, variances), [
+    const { columns, places, weights } = rowsAt(nodesFor(estimates, variances, fineness), [
       rates,
       ...inputs.columns,
     ]);
