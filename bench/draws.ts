@@ -83,7 +83,7 @@ function scheduledReplay(batch: Batch, plan: Plan): (job: Job) => Promise<Drawn>
     each.open(samplingSetup(batch, plan.chains, "checked"));
   }
   const fresh = () => collectorFor({ ...plan, keepDraws: true }, shapeOf(batch.target));
-  let collector = fresh();
+  let [collector, depth] = [fresh(), 0];
   const [ready, segment] = [runner.ready.bind(runner), runner.segment.bind(runner)];
   runner.ready = async (job, ...rest) => {
     twin.createChains(job, firstIntegers(plan.chains), await twin.ready(job, ...rest));
@@ -91,8 +91,10 @@ function scheduledReplay(batch: Batch, plan: Plan): (job: Job) => Promise<Drawn>
   };
   runner.segment = async (given) => {
     const shadow = await twin.segment({ ...given, record: RECORD.draws });
-    if (given.record === RECORD.window) collector = fresh();
-    else collector.add(shadow, given.iterations);
+    // A run begins its draws anew after a warm-up, and when it deepens its trajectories.
+    if (given.record === RECORD.window || given.maxDepth > depth) collector = fresh();
+    if (given.record !== RECORD.window) collector.add(shadow, given.iterations);
+    depth = given.maxDepth;
     return segment(given);
   };
   return async (job) => ({

@@ -11,7 +11,7 @@ const printRow = (cells) => console.log(`| ${cells.join(" | ")} |`);
 printRow([
   "Study",
   "Compared",
-  "On a polynomial",
+  "On a polynomial or slices",
   "Staged",
   "Rms of means",
   "Bias of means",

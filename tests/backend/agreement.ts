@@ -26,6 +26,7 @@ export const STUDIES = {
   "correlated errors": { rho: 0.5 },
   "30% limits": { limits: 0.3 },
   "two Gaussians": { method: "gmm", gaussians: 2, xdist: "bimodal" },
+  "spare Gaussians": { method: "gmm", gaussians: 3, points: 600 },
   "outliers": { outliers: 0.1 },
   "a line of 100 points": { points: 100 },
   "two Gaussians of 100 points": { points: 100, method: "gmm", gaussians: 2, xdist: "bimodal" },
@@ -56,7 +57,9 @@ export async function differences(options, mocks) {
   const replayed = await replay(options, mocks);
   const fast = replayed.map(({ outcome, fit }) => ({ ...outcome, estimates: Object.values(fit) }));
   const runner = new Runner();
-  runner.open(samplingSetup(batch, plan.chains, "exact"));
+  // Its trajectories are never cut short.
+  const target = { ...batch.target, components: undefined };
+  runner.open(samplingSetup({ ...batch, target }, plan.chains, "exact"));
   // Other random numbers, so that the two are independent.
   const exact = await runner.sample({ ...plan, keepDraws: true, chains: 8 }, jobs);
   const found = { mean: [], width: [], quantile: [], approximated: 0, lost: 0 };
@@ -65,7 +68,8 @@ export async function differences(options, mocks) {
     const other = exact[mock];
     found.lost += own.status !== "converged" && other.status === "converged";
     if (own.status !== "converged" || other.status !== "converged") return;
-    found.approximated += own.approximation?.kind === "polynomial";
+    found.approximated += own.approximation?.kind === "polynomial" ||
+      !!own.approximation?.corrected;
     const lowest = ({ draws }, k) =>
       quantile(Float64Array.from(draws[k].flatMap((chain) => [...chain])).sort(), 0.025);
     own.estimates.forEach((a, k) => {

@@ -4,6 +4,8 @@ import { quietenVulkan } from "../../cli/terminal.ts";
 import { slowTest } from "./slow.ts";
 
 quietenVulkan();
+// Each test file opens WebGPU for itself. With OpenGL open too, Mesa corrupts the heap as they close together.
+if (Deno.build.os === "linux") Deno.env.set("DENO_WEBGPU_BACKEND", "vulkan");
 
 /** With PLUMB_REQUIRE_GPU set, as in CI, a missing adapter fails the GPU tests and skips none. */
 const runGpu = Deno.env.has("PLUMB_REQUIRE_GPU") || await requestAdapter() !== undefined;

@@ -4,9 +4,12 @@ export const MAIN = fileURLToPath(new URL("../../cli/main.ts", import.meta.url))
 
 /** Runs the command line as a user would. `json()` parses what it printed. */
 export async function plumb(args, { stdin = "", env = {}, cwd = undefined } = {}) {
+  // `backends.ts` sets this for the tests' own process. To the command it would be a user's choice.
+  const { DENO_WEBGPU_BACKEND: _, ...inherited } = Deno.env.toObject();
   const child = new Deno.Command(Deno.execPath(), {
     args: ["run", "-A", "--quiet", MAIN, ...args],
-    env: { NO_COLOR: "1", ...env },
+    env: { ...inherited, NO_COLOR: "1", ...env },
+    clearEnv: true,
     cwd,
     stdin: "piped",
     stdout: "piped",
