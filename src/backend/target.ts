@@ -13,6 +13,11 @@ export interface Target {
   names: string[];
   /** Present if a mixture's Gaussians are alike and are not reported: the places of each one's coordinates. */
   components?: number[][];
+  /**
+   * For three Gaussians or more, from the density's inputs: their means and then their widths, unsorted, and as columns
+   * each row's estimate of its true x and the variance of that.
+   */
+  gaussians?: Program;
   /** Whether `report` ends with a real ridge height. */
   hasRidge: boolean;
   /**
@@ -64,6 +69,7 @@ export interface Reportable {
   /** Present if only this many of them are shared by all the rows. */
   shared?: number;
   components?: number[][];
+  gaussians?: Pick<Program, "outputs" | "columnOutputs">;
   perRow?: Expr[];
   /** The log-density again, as `logPrior` plus a function of new `positions`, which stand for `arguments`. */
   smooth?: {
@@ -88,8 +94,17 @@ export interface Reportable {
 
 /** Differentiates a posterior, and cuts it where values stop depending on the position. */
 export function compileTarget(posterior: Reportable, source: TargetInputs): Target {
-  const { positions, logDensity, offset, parameters, ridge, perRow = [], smooth, trueX } =
-    posterior;
+  const {
+    positions,
+    logDensity,
+    offset,
+    parameters,
+    ridge,
+    perRow = [],
+    smooth,
+    trueX,
+    gaussians,
+  } = posterior;
   const density = [logDensity, ...gradient(logDensity, positions)];
   const report = [...parameters.values(), ridge ?? lift(0)];
   const map = smooth ? [smooth.logPrior, ...smooth.arguments] : [];
@@ -112,6 +127,8 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
         ...likelihood,
         ...smooth?.rows ?? [],
         ...trueX ?? [],
+        ...gaussians?.outputs ?? [],
+        ...gaussians?.columnOutputs ?? [],
       ],
       (e) => !stays(e),
     )
@@ -124,15 +141,17 @@ export function compileTarget(posterior: Reportable, source: TargetInputs): Targ
       (node.perPoint ? inputs.columns : inputs.scalars).push(cut.get(node)!);
     }
   }
-  const moving = (outputs: Expr[]): Program =>
+  const moving = (outputs: readonly Expr[]): Program =>
     program({ ...inputs, positions, outputs: outputs.map((node) => cut.get(node)!) });
-  const byRow = (outputs: Expr[]): Program =>
+  const byRow = (outputs: readonly Expr[]): Program =>
     program({ ...inputs, positions, columnOutputs: outputs.map((node) => cut.get(node)!) });
   return {
     dimension: positions.length,
     shared: posterior.shared ?? positions.length,
     names: [...parameters.keys()],
     components: posterior.components,
+    gaussians: gaussians &&
+      { ...moving(gaussians.outputs), columnOutputs: byRow(gaussians.columnOutputs).columnOutputs },
     hasRidge: ridge !== undefined,
     prepare: program({ columns: source.columns, scalars: source.scalars, ...prepared }),
     density: moving(density),

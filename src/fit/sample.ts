@@ -1,10 +1,11 @@
 /** Runs the chains of one table, and turns their outcome into draws and summaries by name. */
 import type { Finished } from "../backend/backend.ts";
 import { type ComputeOptions, Engine, OVERHEAD_POINTS } from "../backend/engine.ts";
+import { InputError } from "../errors.ts";
 import { isAdaptive, rowCost } from "../inference/grid.ts";
 import type { TableProblem } from "../inference/table.ts";
 import { effectsOf } from "../model/groups.ts";
-import { isDense } from "../model/model.ts";
+import { isDense, isMixture } from "../model/model.ts";
 import { namesOf, shownOf } from "../model/parameter.ts";
 import { estimatorFor } from "../sampler/collect.ts";
 import { expectedGradients } from "../sampler/options.ts";
@@ -35,6 +36,12 @@ export async function sample(
 ): Promise<Sampled> {
   const { outcome, engine } = await run(problem, plan, options, onProgress);
   if (outcome.status === "failed") {
+    if (isMixture(problem.model) && problem.data.values.xerr.includes(0)) {
+      throw new InputError(
+        "a Gaussian shrank to no width on x values that have no error, so the mixture has no " +
+          "posterior: give their errors, even if only of rounding, or use fewer Gaussians",
+      );
+    }
     throw new Error("the chains found no finite density near the mode");
   }
   const names = namesOf(problem.problem.reported);

@@ -65,7 +65,13 @@ export function* localMaxima(
   if (best.height > -Infinity) yield best;
   const others = function* (): Generator<Evaluation> {
     if (found) yield* found.slice(1).map((position) => objective.at(position));
-    else yield* restartedMaxima(objective, best, restartsFor(instance, effort), tolerance);
+    else {yield* restartedMaxima(
+        objective,
+        best,
+        restartsFor(instance, effort),
+        tolerance,
+        instance.gaussians,
+      );}
     for (
       const other of otherStarts(instance, found ? instance.sharedAt(instance.origin) : centre)
     ) yield objective.climb(other, tolerance);
@@ -98,7 +104,7 @@ export function restartsFor(
   { model, problem, batch: { count } }: ProblemInstance,
   effort: Effort,
 ): Restarts {
-  const { components, order } = problem;
+  const { layout, order } = problem;
   const conflicts = freeParameters(model)
     .some(({ role, prior: { distribution } }) =>
       role !== "curve" && distribution && !distribution.logConcave
@@ -115,8 +121,8 @@ export function restartsFor(
     count,
     ofCurve: order.length,
     scattered: isCostly ? 0 : scattered,
-    splits: isCostly ? 0 : components.length * Math.max(each, FEWEST_SPLITS),
-    components,
+    splits: isCostly ? 0 : layout.components.length * Math.max(each, FEWEST_SPLITS),
+    ...layout,
   };
 }
 

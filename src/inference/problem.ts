@@ -29,6 +29,7 @@ import {
   givenPreconditioner,
   momentPreconditioner,
 } from "../reparam/preconditioner.ts";
+import type { Gaussians, Layout } from "../sampler/gaussians.ts";
 import type { Computation } from "../sampler/hamiltonian.ts";
 import type { ThreadedLikelihood } from "./dense/threads.ts";
 import { isAdaptive } from "./grid.ts";
@@ -125,9 +126,9 @@ export class Problem {
     return this.posterior.standard.preconditioner.order;
   }
 
-  /** The places of each Gaussian's coordinates, if a mixture has three or more. */
-  get components(): number[][] {
-    return this.posterior.components ?? [];
+  /** It has no components unless a mixture has three or more. */
+  get layout(): Layout {
+    return { components: this.posterior.components ?? [], variables: this.model.modelled };
   }
 
   /** A target that reports the log prior and the parameters, each with its gradient. */
@@ -178,6 +179,7 @@ export class ProblemInstance {
   report!: Computation;
   /** The log-likelihood less the objective, apart from any log prior. */
   offset!: number;
+  gaussians?: Gaussians;
   /** With groups: what the objective is the density of, and from a whole position to each effect's values. */
   groups?: { integral: GroupIntegral; valuesAt(whole: ArrayLike<number>): Float64Array[] };
   private readonly instances: KernelInstances;
@@ -269,6 +271,7 @@ export class ProblemInstance {
     const { inputs, density, report, offset } = this.instances.load(job);
     [this.job, this.report, this.loadedTransform] = [job, report, undefined];
     this.offset = source.dense ? 0 : offset;
+    this.gaussians = this.instances.gaussians(inputs, this.problem.layout);
     this.groups = this.model.groups && this.overGroups(inputs, density);
     return source.dense?.density(this.transform) ?? this.groups?.integral ?? density;
   }

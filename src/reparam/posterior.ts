@@ -7,11 +7,18 @@ import type { Columns } from "../model/columns.ts";
 import { effectsOf } from "../model/groups.ts";
 import { logLikelihood } from "../model/likelihood/likelihood.ts";
 import { trueXOf } from "../model/likelihood/paper.ts";
-import { fromUnit, inUnit, unitOf } from "../model/likelihood/row.ts";
+import { fromUnit, inUnit, unitOf, unshifted, type Values } from "../model/likelihood/row.ts";
 import { type ValueOf, valuesOf } from "../model/likelihood/values.ts";
 import { logDefaultPrior, logInformativePrior, logSplinePrior } from "../model/log_prior.ts";
 import { isMixture, isPlain, type Model } from "../model/model.ts";
-import { freeParameters, isFree, modelsX, type Parameter, withRole } from "../model/parameter.ts";
+import {
+  freeParameters,
+  isFree,
+  modelsX,
+  ofVariable,
+  type Parameter,
+  withRole,
+} from "../model/parameter.ts";
 import { approximateTerm } from "./approximation.ts";
 import { Coordinates, type Goal } from "./coordinates.ts";
 import { aroundEstimates, type Reparameterisation } from "./generic.ts";
@@ -44,6 +51,7 @@ export interface Posterior {
   trueX?: Reportable["trueX"];
   /** The places among `positions` of each component of a mixture, if they are laid out alike. */
   components?: number[][];
+  gaussians?: Reportable["gaussians"];
 }
 
 /** Chooses coordinates by the model's structure. A choice changes the speed, and never the posterior. */
@@ -127,10 +135,29 @@ export function buildPosterior(
     parameters,
     smoothed,
     components: population?.components,
+    gaussians: population?.components && !groups
+      ? gaussiansOf(standard, values, shared)
+      : undefined,
     trueX: isMixture(model) && isPlain(model) && standard.line && row.rho.is(0) &&
         !model.features.has("limits")
       ? Object.values(trueXOf(row, values))
       : undefined,
+  };
+}
+
+/** With several noisy variables, y says little of the first alone. */
+function gaussiansOf(
+  { model, row: stated }: Standardised,
+  values: Values,
+  valueOf: (one: Parameter) => Expr,
+): Reportable["gaussians"] {
+  const row = unshifted(stated, values.shifts);
+  const { estimate, variance } = row.others.length > 0
+    ? { estimate: row.x.value, variance: row.x.error.square() }
+    : trueXOf(row, values);
+  return {
+    outputs: [...ofVariable(model, "mean"), ...ofVariable(model, "width")].map(valueOf),
+    columnOutputs: [estimate, variance],
   };
 }
 

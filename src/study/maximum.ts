@@ -10,7 +10,7 @@ import {
   restartsFor,
 } from "../inference/maximise.ts";
 import type { ProblemInstance } from "../inference/problem.ts";
-import type { Searched } from "../sampler/restarts.ts";
+import type { Searched, Started } from "../sampler/restarts.ts";
 import { degreesOfFreedom, isMixture, type Model } from "../model/model.ts";
 import type { Named } from "../model/parameter.ts";
 import type { Status } from "../sampler/plan.ts";
@@ -36,8 +36,8 @@ export async function maximise(
   const jobs = Iterator.from(given).map((job) => withOwnEstimate(instance, job));
   if (isSearchedByWorkers(instance.model)) {
     return cpu.search(
-      instance.batch,
-      restartsFor(instance, "routine"),
+      "search",
+      { batch: instance.batch, restarts: restartsFor(instance, "routine") },
       jobs,
       signal,
       (job, searched) => onMaximum(job, maximumOf(instance, job, searched)),
@@ -52,8 +52,33 @@ export async function maximise(
 }
 
 /** Groups and moving nodes need more than a kernel to climb. */
-const isSearchedByWorkers = (model: Model): boolean =>
+export const isSearchedByWorkers = (model: Model): boolean =>
   isMixture(model) && !model.groups && !isAdaptive(model);
+
+/**
+ * The jobs, each to start at its posterior's highest mode. From the origin all its chains could cover two clumps of
+ * x with one Gaussian, and agree.
+ */
+export async function withStarts(
+  cpu: CpuBackend,
+  instance: ProblemInstance,
+  jobs: readonly MockJob[],
+  signal: AbortSignal | undefined,
+): Promise<(MockJob & Started)[]> {
+  const usual = restartsFor(instance, "start");
+  const restarts = usual.splits > 0
+    ? { ...usual, scattered: 0, splits: usual.components.length - 1 }
+    : usual;
+  const started: (MockJob & Started)[] = [];
+  await cpu.search(
+    "starts",
+    { batch: instance.batch, restarts },
+    jobs,
+    signal,
+    (job, found) => started.push({ ...job, ...found }),
+  );
+  return started;
+}
 
 function maximumOf(instance: ProblemInstance, job: MockJob, searched?: Searched): Maximum {
   const { objective, batch: { count } } = instance.load(job, job.estimate);

@@ -5,6 +5,7 @@ import { Queue } from "../backend/queue.ts";
 import { InputError } from "../errors.ts";
 import { isMixture } from "../model/model.ts";
 import { expectedGradients } from "../sampler/options.ts";
+import type { Started } from "../sampler/restarts.ts";
 import {
   batchOf,
   type CellBatch,
@@ -14,7 +15,7 @@ import {
   type MockJob,
 } from "./batches.ts";
 import { Accumulator } from "./accumulator.ts";
-import { maximise, type Maximum } from "./maximum.ts";
+import { isSearchedByWorkers, maximise, type Maximum, withStarts } from "./maximum.ts";
 import { addApproximations, type Approximations, type Effort } from "./result.ts";
 import { type Ending, maximisedRow, type Row, sampledRows } from "./row.ts";
 import { screenFor } from "./screen.ts";
@@ -48,7 +49,7 @@ const binnedCostOf = ({ points }: Design): number => points / 10 + 1.5 * OVERHEA
 
 /** About what the search for a mixture's maximum takes. */
 const SEARCH_GRADIENTS = 1000;
-/** An interrupted study loses the maxima of at most this many jobs. */
+/** Maxima and starts are found for this many jobs before any is sampled. An interrupted study loses them. */
 const JOBS_AHEAD = 256;
 
 /** One run of a study. All that can be refused is refused by `open`, before any fit or file. */
@@ -159,62 +160,54 @@ export class Session implements Disposable {
     }
   }
 
-  /** A row that needs a BIC is kept only with it, so the maxima are found a few jobs ahead. */
   private async sample(cells: CellBatch, record: (row: Row) => void): Promise<void> {
     const { accumulator, engine, options: { signal } } = this;
-    const jobs = this.jobs(cells);
-    const count = cells.members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
-    if (!cells.members.some(({ cell }) => accumulator.needsBic(cell))) {
-      return this.sampleJobs(cells, jobs, count, () => undefined, record);
-    }
-    const instance = instanceOf(cells, "optimise");
-    const placeOf = ({ cell, mock }: MockJob): string => `${cell} ${mock}`;
-    for (const queue = new Queue(jobs); queue.available(1) > 0;) {
-      const some = queue.take(JOBS_AHEAD);
-      const maxima = new Map<string, Maximum>();
-      const wanted = some.filter(({ cell }) => accumulator.needsBic(cell));
-      await maximise(
-        engine.cpu,
-        instance,
-        wanted,
-        signal,
-        (job, found) => maxima.set(placeOf(job), found),
-      );
-      await this.sampleJobs(
-        cells,
-        some.values(),
-        some.length,
-        (job) => maxima.get(placeOf(job)),
-        record,
-      );
-    }
-  }
-
-  private sampleJobs(
-    cells: CellBatch,
-    given: IteratorObject<MockJob>,
-    count: number,
-    maximumOf: (job: MockJob) => Maximum | undefined,
-    record: (row: Row) => void,
-  ): Promise<void> {
-    const { accumulator } = this;
-    const { sampling, mixtureBudget } = accumulator.study;
-    const plan = isMixture(cells.model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
+    const { sampling, mixtureBudget, varying, like, cells: designs } = accumulator.study;
+    const { model, members } = cells;
+    const plan = isMixture(model) ? { ...sampling!, budget: mixtureBudget! } : sampling!;
     const rowOf = sampledRows(accumulator.study, cells.problem("sample").reported);
-    const onOutcome = (job: MockJob, ending: Ending): void => {
+    const maxima = new Map<string, Maximum>();
+    const placeOf = ({ cell, mock }: MockJob): string => `${cell} ${mock}`;
+    const onOutcome = (job: MockJob & Partial<Started>, ending: Ending): void => {
       if (ending.approximation) this.note(ending.approximation);
-      record(rowOf(job, ending, maximumOf(job)));
+      ending.gradients += job.gradients ?? 0;
+      record(rowOf(job, ending, maxima.size > 0 ? maxima.get(placeOf(job)) : undefined));
     };
-    const jobs = given.map(screenFor(cells)).filter(({ job, status }) => {
-      if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });
-      return !status;
-    }).map(({ job }) => job);
-    const typical = cells.members.map((member) => jobOf(member, 0));
-    const { varying, cells: designs } = accumulator.study;
+    const screen = screenFor(cells);
+    const screened = (jobs: Iterable<MockJob>): IteratorObject<MockJob> =>
+      Iterator.from(jobs).map(screen).filter(({ job, status }) => {
+        if (status) onOutcome(job, { status, gradients: 0, divergences: 0, estimates: [] });
+        return !status;
+      }).map(({ job }) => job);
+    const typical = members.map((member) => jobOf(member, 0));
     const describe = ({ cell }: MockJob): string =>
       varying.map((name) => `${name} = ${settingOf(designs[cell], name)}`).join(", ");
-    const control = { signal: this.options.signal, onOutcome, describe };
-    return this.engine.sample(batchOf(cells), plan, jobs, typical, control, count);
+    const run = (jobs: Iterable<MockJob>, count: number): Promise<void> =>
+      engine.sample(batchOf(cells), plan, jobs, typical, { signal, onOutcome, describe }, count);
+
+    const needsBic = ({ cell }: Pick<MockJob, "cell">): boolean => accumulator.needsBic(cell);
+    const maximiser = members.some(needsBic) && instanceOf(cells, "optimise");
+    // Two Gaussians find their places on any of the built-in distributions of x.
+    const starter = isSearchedByWorkers(model) && (model.mixture!.gaussians > 2 || like) &&
+      instanceOf(cells, "sample");
+    if (!maximiser && !starter) {
+      const count = members.reduce((total, { cell }) => total + accumulator.left(cell), 0);
+      return run(screened(this.jobs(cells)), count);
+    }
+    for (const queue = new Queue(this.jobs(cells)); queue.available(1) > 0; maxima.clear()) {
+      const some = queue.take(JOBS_AHEAD);
+      if (maximiser) {
+        await maximise(
+          engine.cpu,
+          maximiser,
+          some.filter(needsBic),
+          signal,
+          (job, found) => maxima.set(placeOf(job), found),
+        );
+      }
+      const jobs = [...screened(some)];
+      await run(starter ? await withStarts(engine.cpu, starter, jobs, signal) : jobs, jobs.length);
+    }
   }
 
   private maximise(cells: CellBatch, record: (row: Row) => void): Promise<void> {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { loglike, mock, simulate } from "../../mod.ts";
+import { fit, InputError, loglike, mock, optimise, simulate } from "../../mod.ts";
 import { restartsFor } from "../../src/inference/maximise.ts";
 import { openTable } from "../../src/inference/table.ts";
 import { checkData } from "../../src/model/data.ts";
@@ -11,8 +11,11 @@ import { logSumExp } from "../../src/stats/log_sum.ts";
 import { factorColumns } from "../../src/stats/qr.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { cellBatchesOf, instanceOf, jobOf } from "../../src/study/batches.ts";
+import { studyOf } from "../../src/study/like.ts";
+import { MockMaker } from "../../src/study/mock.ts";
+import { mockKeys } from "../../src/study/recipe.ts";
 import { defineStudy } from "../../src/study/study.ts";
-import { assertNear } from "../support/assert.ts";
+import { assertNear, SIGMAS } from "../support/assert.ts";
 
 const GAUSSIANS = [1, 2, 3];
 const grid = Array.from({ length: 401 }, (_, k) => (k - 200) / 5);
@@ -41,7 +44,7 @@ for (const mixturePrior of ["uniform", "hierarchical"]) {
       "sample",
       keyFor(1, ""),
     );
-    const ofWeights = problem.problem.components.map((own) => own.at(-1));
+    const ofWeights = problem.problem.layout.components.map((own) => own.at(-1));
     // The coordinate of w*² follows the weights'.
     const hyper = mixturePrior === "hierarchical" ? ofWeights.at(-1) + 1 : -1;
     const gaugeAt = (q) => ofWeights.reduce((total, k) => total + q[k], 0);
@@ -91,7 +94,8 @@ Deno.test("splitting a Gaussian finds a maximum that scattered starts miss", () 
   const instance = instanceOf(cells, "optimise").load(jobOf(cells.members[0], 1));
   const { objective } = instance;
   const heightBy = (restarts) =>
-    objective.at(highestMaxima(objective.density, restarts).positions[0]).height;
+    objective.at(highestMaxima(objective.density, restarts, instance.gaussians).positions[0])
+      .height;
   const usual = restartsFor(instance, "routine");
   assert.ok(heightBy(usual) > heightBy({ ...usual, splits: 0 }) + 5);
   assertNear(heightBy(usual), heightBy({ ...usual, scattered: 40, splits: 40 }), 0.1);
@@ -115,4 +119,78 @@ Deno.test("a study's BIC is the same whether it samples, and on any number of wo
   const alone = await bicsOf({ optimise: true, workers: 1 });
   assert.equal(Object.values(alone).filter(Number.isFinite).length, 6);
   assert.deepEqual(await bicsOf({ ess: 50, workers: 2, backend: "cpu" }), alone);
+});
+
+/** Narrow clumps of true x at very uneven spacings, on the line 2x + 1 with a scatter of 1. */
+function clumped(centres, xerr, points = 300) {
+  const random = new Random(keyFor(1, "clumps"));
+  const [own, ofX, ofY] = [0, 1, 2].map(() => random.normals(new Float64Array(points)));
+  const truth = own.map((z, k) => centres[k % centres.length] + 0.3 * z);
+  return {
+    x: truth.map((value, k) => value + xerr * ofX[k]),
+    y: truth.map((value, k) => 2 * value + 1 + Math.hypot(1, 0.5) * ofY[k]),
+    xerr,
+    yerr: 0.5,
+  };
+}
+
+const CENTRES = [0, 10, 100, 1000];
+
+Deno.test("each clump of x gets a Gaussian, however uneven their spacing", async () => {
+  const data = clumped(CENTRES, 0.5);
+  const best = await optimise(data, { gaussians: "auto" });
+  assert.equal(best.gaussians, CENTRES.length);
+  const sampled = await fit(data, {
+    gaussians: 4,
+    mixturePrior: "uniform",
+    ess: 200,
+    backend: "cpu",
+  });
+  CENTRES.forEach((centre, k) => {
+    const [{ value, sd }, { mean }] = [best, sampled].map((own) => own.parameters[`mu[${k + 1}]`]);
+    for (const found of [value, mean]) assertNear(found, centre, SIGMAS * sd);
+  });
+});
+
+Deno.test("with a Gaussian too few, the clumps that lose least by it share one", async () => {
+  const data = clumped(
+    [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 10, 10, 10, 10, 20, 20, 20, 20, 300, 1000],
+    0.2,
+    400,
+  );
+  const { parameters } = await optimise(data, { gaussians: 4 });
+  [0, 10, 20, 650].forEach((centre, k) => {
+    const { value, sd } = parameters[`mu[${k + 1}]`];
+    assertNear(value, centre, SIGMAS * sd);
+  });
+});
+
+Deno.test("a study's chains start with a Gaussian on each clump", async () => {
+  const model = { method: "gmm", gaussians: 5, ess: 300, backend: "cpu" };
+  const options = {
+    ...model,
+    like: clumped([0, 10, 20, 30, 1000], 0.5),
+    xdist: "observed",
+    mocks: 3,
+  };
+  const rows = [];
+  await simulate({ ...options, onFit: (row) => rows.push(row) });
+  const study = await studyOf(options), [cell] = study.cells;
+  const maker = new MockMaker(study, cell);
+  for (const { mock, status, ess, parameters } of rows) {
+    const table = maker.make(maker.scenarioOf(cell), mockKeys(study.seed, cell)(mock));
+    // A Gaussian over two clumps shifts sig by up to one of its errors.
+    const { mean, sd, mcse } = (await fit(table, model)).parameters.sig;
+    assert.equal(status, "converged");
+    assertNear(parameters[2].estimate, mean, SIGMAS * Math.hypot(mcse, sd / Math.sqrt(ess)));
+  }
+  assert.equal(rows.length, options.mocks);
+});
+
+Deno.test("a mixture that collapses on exact, repeated x is refused in plain words", async () => {
+  const { x, y, yerr } = mock({ points: 600, xerr: 0 });
+  await assert.rejects(
+    fit({ x: x.map(Math.round), y, xerr: 0, yerr }, { gaussians: 3, ess: 100, backend: "cpu" }),
+    (error) => error instanceof InputError && /shrank to no width/.test(error.message),
+  );
 });

@@ -1,5 +1,5 @@
 import { outputsAt } from "../../graph/evaluator.ts";
-import type { Restarts, Searched } from "../../sampler/restarts.ts";
+import type { Restarts } from "../../sampler/restarts.ts";
 import { expectedGradients } from "../../sampler/options.ts";
 import type { Plan } from "../../sampler/plan.ts";
 import type { Backend, Batch, Control, Finished, Job } from "../backend.ts";
@@ -79,26 +79,18 @@ export class CpuBackend implements Backend {
     });
   }
 
-  /** Searches each job's density for its highest maxima, roughly. */
-  search<J extends Job>(
-    batch: Batch,
-    restarts: Restarts,
+  /** Searches each job's density for its highest maxima, roughly, and gives what the runner's `method` does. */
+  search<J extends Job, M extends "search" | "starts">(
+    method: M,
+    { batch, restarts }: { batch: Batch; restarts: Restarts },
     jobs: Iterable<J>,
     signal: AbortSignal | undefined,
-    onResult: (job: J, found: Searched) => void,
+    onResult: (job: J, found: Awaited<ReturnType<Runner[M]>>[number]) => void,
   ): Promise<void> {
     const setup = searchSetup(batch, this.arithmetic);
-    return this.watched(
-      signal,
-      () =>
-        this.share(
-          setup,
-          jobs,
-          { signal },
-          (runner, chunk) => runner("search", restarts, chunk),
-          onResult,
-        ),
-    );
+    const work: Work<Parameters<typeof onResult>[1]> = (runner, chunk) =>
+      runner<"search" | "starts">(method, restarts, chunk);
+    return this.watched(signal, () => this.share(setup, jobs, { signal }, work, onResult));
   }
 
   close(reason: unknown = new Error("the backend was closed")): void {

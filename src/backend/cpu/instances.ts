@@ -1,5 +1,6 @@
 import { type Inputs, runOnce } from "../../graph/evaluator.ts";
 import { Evaluators, type Kernel } from "../../graph/wasm/evaluator.ts";
+import { Gaussians, type Layout } from "../../sampler/gaussians.ts";
 import type { Computation } from "../../sampler/hamiltonian.ts";
 import type { Shape } from "../../sampler/segment.ts";
 import { uniformColumns } from "../../stats/random.ts";
@@ -17,6 +18,7 @@ export interface Kernels {
   prepare: Kernel;
   report: Kernel;
   f64: Kernel;
+  gaussians?: Kernel;
 }
 
 /** What a thread needs to run a batch's jobs. */
@@ -74,8 +76,13 @@ export class KernelInstances {
     return this.evaluators.load(this.setup.kernels.report, { count, scalars, columns: [] });
   }
 
-  quickDensity(job: Job): Computation {
-    return this.evaluators.load(this.setup.quick ?? this.setup.kernels.f64, this.prepare(job));
+  quickDensity(inputs: Inputs): Computation {
+    return this.evaluators.load(this.setup.quick ?? this.setup.kernels.f64, inputs);
+  }
+
+  gaussians(inputs: Inputs, layout: Layout): Gaussians | undefined {
+    const { gaussians } = this.setup.kernels;
+    return gaussians && new Gaussians(this.evaluators.of(gaussians), inputs, layout);
   }
 
   load(job: Job): Loaded {

@@ -30,6 +30,7 @@ export function setupFor({ target, count, columns }: Batch): Setup {
     prepare: compileWasm(target.prepare, "f64", !target.generate),
     report: compileWasm(target.report, "f64"),
     f64: compileWasm(target.density, "f64"),
+    gaussians: target.gaussians && compileWasm(target.gaussians, "f64", true),
   }));
   return { kernels, count, columns };
 }

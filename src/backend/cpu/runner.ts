@@ -1,4 +1,10 @@
-import { highestMaxima, type Restarts, type Searched } from "../../sampler/restarts.ts";
+import {
+  highestMaxima,
+  type Restarts,
+  type Searched,
+  startAt,
+  type Started,
+} from "../../sampler/restarts.ts";
 import { locate, Whitened } from "../../sampler/whitened.ts";
 import { RECORD, type Segment, type SegmentResult } from "../../sampler/segment.ts";
 import { expectedGradients } from "../../sampler/options.ts";
@@ -99,7 +105,21 @@ export class Runner {
   /** For each job, the few highest maxima that restarts reach. */
   async search(restarts: Restarts, jobs: readonly Job[]): Promise<Searched[]> {
     if (this.pacer?.due) await this.pacer.pause();
-    return jobs.map((job) => highestMaxima(this.instances.quickDensity(job), restarts));
+    const { instances } = this;
+    return jobs.map((job) => {
+      const inputs = instances.prepare(job);
+      return highestMaxima(
+        instances.quickDensity(inputs),
+        restarts,
+        instances.gaussians(inputs, restarts),
+      );
+    });
+  }
+
+  /** For each job, a start for its chains at the highest of those, if it has one. */
+  async starts(restarts: Restarts, jobs: readonly Job[]): Promise<Started[]> {
+    const searched = await this.search(restarts, jobs);
+    return jobs.map((job, k) => startAt(this.instances.load(job).density, searched[k]));
   }
 
   /** Loads a job in place of the last. A fast path must hold over `regions`. */

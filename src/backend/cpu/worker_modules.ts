@@ -26,6 +26,7 @@ import sampler_chees from "../../sampler/chees.ts" with { type: "text" };
 import sampler_collect from "../../sampler/collect.ts" with { type: "text" };
 import sampler_correction from "../../sampler/correction.ts" with { type: "text" };
 import sampler_exchangeable from "../../sampler/exchangeable.ts" with { type: "text" };
+import sampler_gaussians from "../../sampler/gaussians.ts" with { type: "text" };
 import sampler_hamiltonian from "../../sampler/hamiltonian.ts" with { type: "text" };
 import sampler_hmc from "../../sampler/hmc.ts" with { type: "text" };
 import sampler_metric from "../../sampler/metric.ts" with { type: "text" };
@@ -43,11 +44,13 @@ import sampler_warmup from "../../sampler/warmup.ts" with { type: "text" };
 import sampler_whitened from "../../sampler/whitened.ts" with { type: "text" };
 import stats_arrays from "../../stats/arrays.ts" with { type: "text" };
 import stats_autocovariance from "../../stats/autocovariance.ts" with { type: "text" };
+import stats_clumps from "../../stats/clumps.ts" with { type: "text" };
 import stats_condense from "../../stats/condense.ts" with { type: "text" };
 import stats_diagnostics from "../../stats/diagnostics.ts" with { type: "text" };
 import stats_eigen from "../../stats/eigen.ts" with { type: "text" };
 import stats_interpolation from "../../stats/interpolation.ts" with { type: "text" };
 import stats_linalg from "../../stats/linalg.ts" with { type: "text" };
+import stats_log_sum from "../../stats/log_sum.ts" with { type: "text" };
 import stats_mixing from "../../stats/mixing.ts" with { type: "text" };
 import stats_normal from "../../stats/normal.ts" with { type: "text" };
 import stats_polynomial from "../../stats/polynomial.ts" with { type: "text" };
@@ -88,6 +91,7 @@ export const SOURCES: Record<string, string> = {
   "/src/sampler/collect.ts": sampler_collect,
   "/src/sampler/correction.ts": sampler_correction,
   "/src/sampler/exchangeable.ts": sampler_exchangeable,
+  "/src/sampler/gaussians.ts": sampler_gaussians,
   "/src/sampler/hamiltonian.ts": sampler_hamiltonian,
   "/src/sampler/hmc.ts": sampler_hmc,
   "/src/sampler/metric.ts": sampler_metric,
@@ -105,11 +109,13 @@ export const SOURCES: Record<string, string> = {
   "/src/sampler/whitened.ts": sampler_whitened,
   "/src/stats/arrays.ts": stats_arrays,
   "/src/stats/autocovariance.ts": stats_autocovariance,
+  "/src/stats/clumps.ts": stats_clumps,
   "/src/stats/condense.ts": stats_condense,
   "/src/stats/diagnostics.ts": stats_diagnostics,
   "/src/stats/eigen.ts": stats_eigen,
   "/src/stats/interpolation.ts": stats_interpolation,
   "/src/stats/linalg.ts": stats_linalg,
+  "/src/stats/log_sum.ts": stats_log_sum,
   "/src/stats/mixing.ts": stats_mixing,
   "/src/stats/normal.ts": stats_normal,
   "/src/stats/polynomial.ts": stats_polynomial,
