@@ -65,9 +65,11 @@ const turnsOf = (source: Program, points: number): number =>
 
 /** The variants that a batch's jobs are given in turn, each until one passes its checks. */
 export function variantsOf(batch: Batch, plan: Plan): Variant[] {
-  const { target: { smooth, dimension, density }, count } = batch;
+  const { target: { smooth, dimension, density, components }, count } = batch;
   const isUsual = plan.sampler === "nuts" && plan.chains === CHAINS && !plan.keepDraws &&
     !plan.length;
+  // Three Gaussians or more start at a mode that was searched for, and the stages at the origin.
+  if (components) return [];
   if (!isUsual || !smooth || smooth.splines > 0 || dimension > MOST_DIMENSIONS) return [];
   if (
     count < FEWEST_POINTS || count > MOST_POINTS_IN_F32 || turnsOf(density, count) > MOST_TURNS ||
