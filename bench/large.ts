@@ -24,7 +24,10 @@ const TABLES = {
   },
 };
 
-/** With `released`, the path of another checkout, that is timed too, which takes over ten minutes. */
+/** The other checkout is stopped once it has taken this much longer than the target asks, after time to make its table. */
+const PATIENCE = { factor: 1.2, startSeconds: 15 };
+
+/** With `released`, the path of another checkout, that is timed too. */
 export async function largeFigures(_: string, { released, only = [] }: Choices): Promise<Figure[]> {
   const figures: Figure[] = [];
   for (const [name, { source, atLeast }] of Object.entries(TABLES)) {
@@ -36,8 +39,14 @@ export async function largeFigures(_: string, { released, only = [] }: Choices):
     const seconds = await printedBy(script);
     figures.push({ name, value: seconds, unit: "s" });
     if (!released) continue;
-    const value = await printedBy(script, released) / seconds;
-    figures.push({ name: `${name}, over ${released}`, value, unit: "× as fast", atLeast });
+    const most = PATIENCE.factor * atLeast;
+    const signal = AbortSignal.timeout(Math.ceil(1000 * (most * seconds + PATIENCE.startSeconds)));
+    const ratio = await printedBy(script, released, signal).then(
+      (theirs) => ({ value: theirs / seconds, unit: "× as fast" }),
+      (error) =>
+        signal.aborted ? { value: most, unit: "× as fast, or more" } : Promise.reject(error),
+    );
+    figures.push({ name: `${name}, over ${released}`, ...ratio, atLeast });
   }
   return figures;
 }

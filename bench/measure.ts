@@ -55,10 +55,15 @@ export const median = (values: number[]): number =>
 export const here = (path: string): string => `${import.meta.dirname}/${path}`;
 
 /** What a program prints. It is an error if the program fails. */
-export async function output(command: string[], env: Record<string, string> = {}): Promise<string> {
+export async function output(
+  command: string[],
+  env: Record<string, string> = {},
+  signal?: AbortSignal,
+): Promise<string> {
   const { success, stdout, stderr } = await new Deno.Command(command[0], {
     args: command.slice(1),
     env,
+    signal,
   }).output();
   if (!success) {
     throw new Error(`${command.join(" ")} failed:\n${new TextDecoder().decode(stderr)}`);
@@ -77,7 +82,8 @@ export const plumb = (args: string[]): Promise<string> =>
 export async function printedBy(
   script: string,
   checkout = `${import.meta.dirname}/..`,
+  signal?: AbortSignal,
 ): Promise<number> {
   const imports = `import { fit, mock, simulate } from "${pathToFileURL(`${checkout}/mod.ts`)}";`;
-  return Number(await output([Deno.execPath(), "eval", imports + script]));
+  return Number(await output([Deno.execPath(), "eval", imports + script], {}, signal));
 }

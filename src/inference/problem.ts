@@ -105,7 +105,7 @@ export class Problem {
     const ridge = ridgeHeight(model, posterior);
     // A run on a polynomial is tuned by the peak's curvature, and may never reach a heavy tail.
     const hasHeavyTail = freeParameters(model).some(({ prior }) => prior.distribution?.heavyTailed);
-    const isSmoothed = source.dense || (source.isWorthSmoothing !== false && !hasHeavyTail);
+    const isSmoothed = !hasHeavyTail && (source.dense || source.isWorthSmoothing !== false);
     this.smoothed = isSmoothed ? posterior.smoothed() : undefined;
     const whole = { ...reportable(this.posterior), smooth: this.smoothed };
     // Rows that only stand in for a dense likelihood are never summed, in bins or otherwise.

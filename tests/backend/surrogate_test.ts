@@ -113,6 +113,15 @@ Deno.test("a Student prior's tail is given no polynomial", async () => {
   const under = async (A) => (await simulate({ ...study, prior: { A } })).approximations?.kinds;
   assert.deepEqual(await under("normal(5, 0.003)"), ["polynomial"]);
   assert.deepEqual(await under("student(1, 5, 0.003)"), ["bins"]);
+
+  const points = 100, { x, y, xerr, yerr } = mock({ points });
+  const covariance = new Float64Array(4 * points ** 2);
+  [...xerr, ...yerr].forEach((error, k) => covariance[k * (2 * points + 1)] = error ** 2);
+  const dense = async (A) =>
+    (await fit({ x, y, covariance }, { prior: { A }, ess: 50, backend: "cpu" })).approximation
+      ?.kind;
+  assert.equal(await dense("normal(5, 1)"), "polynomial");
+  assert.equal(await dense("student(1, 5, 1)"), undefined);
 });
 
 Deno.test("a result records its approximation, and exact has none", async () => {
