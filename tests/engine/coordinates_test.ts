@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
 import { fit, loglike, mock, simulate } from "../../mod.ts";
-import { openTable } from "../../src/inference/table.ts";
-import { checkData } from "../../src/model/data.ts";
-import { resolveModel } from "../../src/model/model.ts";
-import { factorColumns } from "../../src/stats/qr.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { assertNear } from "../support/assert.ts";
 import { slowOnGpuTest } from "../support/backends.ts";
+import { logVolumeOf, samplingProblem } from "./support.ts";
 
 const HIDDEN = { points: 45, xerr: 20, scale: 1 };
 const NOISY = { points: 200, xerr: 10, slope: 15 };
@@ -65,24 +62,14 @@ for (
 ) {
   Deno.test(`the prior is the stated one in the user's parameters under ${name}`, async () => {
     const data = mock(settings);
-    const dataset = checkData(data);
-    const problem = await openTable(
-      resolveModel(options, dataset),
-      dataset,
-      "sample",
-      keyFor(1, ""),
-    );
+    const problem = await samplingProblem(data, options);
     assert.equal(problem.estimate.onRidge, onRidge);
     const random = new Random(keyFor(1, name));
     const logPriors = [];
     for (let trial = 0; trial < 8; trial++) {
       const q = random.normals(problem.origin);
       const values = (position) => Float64Array.from(Object.values(problem.parametersAt(position)));
-      const { lower } = factorColumns(Array.from(q, (_, k) => {
-        const [up, down] = [1e-5, -1e-5].map((step) => values(q.with(k, q[k] + step)));
-        return up.map((value, i) => value - down[i]);
-      }));
-      const logVolume = q.reduce((total, _, k) => total + Math.log(lower[k * (q.length + 1)]), 0);
+      const logVolume = logVolumeOf(values, q);
       const { logLikelihood } = await loglike(data, { ...options, at: problem.parametersAt(q) });
       logPriors.push(
         problem.objective.at(q).height - logLikelihood - logVolume -

@@ -1,14 +1,10 @@
 import assert from "node:assert/strict";
 import { fit, InputError, loglike, mock, optimise, simulate } from "../../mod.ts";
 import { restartsFor } from "../../src/inference/maximise.ts";
-import { openTable } from "../../src/inference/table.ts";
-import { checkData } from "../../src/model/data.ts";
-import { resolveModel } from "../../src/model/model.ts";
 import { evenlyStiff } from "../../src/sampler/exchangeable.ts";
 import { highestMaxima } from "../../src/sampler/restarts.ts";
 import { identity, multiplyTransposed } from "../../src/stats/linalg.ts";
 import { logSumExp } from "../../src/stats/log_sum.ts";
-import { factorColumns } from "../../src/stats/qr.ts";
 import { keyFor, Random } from "../../src/stats/random.ts";
 import { cellBatchesOf, instanceOf, jobOf } from "../../src/study/batches.ts";
 import { studyOf } from "../../src/study/like.ts";
@@ -16,6 +12,7 @@ import { MockMaker } from "../../src/study/mock.ts";
 import { mockKeys } from "../../src/study/recipe.ts";
 import { defineStudy } from "../../src/study/study.ts";
 import { assertNear, SIGMAS } from "../support/assert.ts";
+import { logVolumeOf, samplingProblem } from "./support.ts";
 
 const GAUSSIANS = [1, 2, 3];
 const grid = Array.from({ length: 401 }, (_, k) => (k - 200) / 5);
@@ -37,13 +34,7 @@ for (const mixturePrior of ["uniform", "hierarchical"]) {
   Deno.test(`a mixture that follows the line keeps its ${mixturePrior} prior`, async () => {
     const data = mock({ points: 30, xerr: 3, slope: 15 });
     const options = { gaussians: GAUSSIANS.length, mixturePrior };
-    const dataset = checkData(data);
-    const problem = await openTable(
-      resolveModel(options, dataset),
-      dataset,
-      "sample",
-      keyFor(1, ""),
-    );
+    const problem = await samplingProblem(data, options);
     const ofWeights = problem.problem.layout.components.map((own) => own.at(-1));
     // The coordinate of w*² follows the weights'.
     const hyper = mixturePrior === "hierarchical" ? ofWeights.at(-1) + 1 : -1;
@@ -57,14 +48,7 @@ for (const mixturePrior of ["uniform", "hierarchical"]) {
     for (let trial = 0; trial < 8; trial++) {
       const q = random.normals(problem.origin);
       const places = [...q.keys()].filter((k) => k !== hyper);
-      const { lower } = factorColumns(places.map((k) => {
-        const [up, down] = [1e-5, -1e-5].map((step) => values(q.with(k, q[k] + step)));
-        return up.map((value, i) => value - down[i]);
-      }));
-      const logVolume = places.reduce(
-        (sum, _, k) => sum + Math.log(lower[k * (places.length + 1)]),
-        0,
-      );
+      const logVolume = logVolumeOf(values, q, places);
       const at = problem.parametersAt(q);
       const height = hyper < 0
         ? problem.objective.at(q).height
