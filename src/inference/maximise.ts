@@ -59,24 +59,17 @@ export function* localMaxima(
   const first = objective.climb(found?.[0] ?? instance.origin, EFFORTS.start.tolerance);
   if (first.height === -Infinity) return;
   // Least squares ignores the x errors, so the scatter and the widths were placed for another curve.
-  const centre = instance.sharedAt(first.position);
+  const centre = instance.sharedAt(found ? instance.origin : first.position);
   const start = !found && instance.recentre(first.position) ? instance.origin : first.position;
   const best = objective.climb(start, tolerance);
   if (best.height > -Infinity) yield best;
-  const others = function* (): Generator<Evaluation> {
-    if (found) yield* found.slice(1).map((position) => objective.at(position));
-    else {yield* restartedMaxima(
-        objective,
-        best,
-        restartsFor(instance, effort),
-        tolerance,
-        instance.gaussians,
-      );}
-    for (
-      const other of otherStarts(instance, found ? instance.sharedAt(instance.origin) : centre)
-    ) yield objective.climb(other, tolerance);
-  };
-  yield* others().filter((maximum) => maximum.height > -Infinity && !isVertical?.(maximum));
+  const isSound = (maximum: Evaluation): boolean =>
+    maximum.height > -Infinity && !isVertical?.(maximum);
+  const restarted = found?.slice(1).values().map((position) => objective.at(position)) ??
+    restartedMaxima(objective, best, restartsFor(instance, effort), tolerance, instance.gaussians);
+  yield* restarted.filter(isSound);
+  yield* otherStarts(instance, centre).values().map((other) => objective.climb(other, tolerance))
+    .filter(isSound);
 }
 
 /** A curve counts as near vertical if its errors make each row less likely by this, in the logarithm, than least squares does. */

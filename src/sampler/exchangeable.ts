@@ -5,7 +5,7 @@
  * equally stiff: the relation then mixes in a few steps, while the Gaussians diffuse.
  */
 import { cached } from "../cached.ts";
-import { cholesky, invertLower, multiply, transpose } from "../stats/linalg.ts";
+import { cholesky, invertLower, invertPositive, multiply, transpose } from "../stats/linalg.ts";
 
 /**
  * Warm-up has windows of one length, and at least this many. Gaussians creep up to a sharp edge in the data, all
@@ -58,8 +58,7 @@ export function evenlyStiff(
     const mean = entries.reduce((total, entry) => total + stiffness[entry], 0) / entries.length;
     for (const entry of entries) stiffness[entry] = mean;
   }
-  const root = cholesky(stiffness, n);
-  const half = root && invertLower(root, n);
-  const next = half && cholesky(multiply(transpose(half, n), half, n), n);
+  const covariance = invertPositive(stiffness, n);
+  const next = covariance && cholesky(covariance, n);
   return next && multiply(inverse, next, n);
 }

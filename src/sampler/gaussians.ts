@@ -28,15 +28,10 @@ export class Gaussians {
     this.step = 2 / Math.sqrt(inputs.count / layout.components.length);
   }
 
-  /** What the rows say of their true x: the estimates, and the median of their variances. */
-  private rowsAt(position: Float64Array): { estimates: Float64Array; variance: number } {
-    const [estimates, variances] = runOnce(this.evaluator, this.inputs, position).columns;
-    return { estimates, variance: variances.toSorted()[variances.length >> 1] };
-  }
-
   /** The Gaussians that stand for the likeliest clumps of the rows, if there are enough. */
   clumpsAt(position: Float64Array): Gaussian[] | undefined {
-    const { estimates, variance: ofErrors } = this.rowsAt(position);
+    const [estimates, variances] = runOnce(this.evaluator, this.inputs, position).columns;
+    const ofErrors = variances.toSorted()[variances.length >> 1];
     const { length } = this.layout.components;
     const least = Math.max(ofErrors, 1e-10);
     const clumps = estimates.every(Number.isFinite) ? clumpsOf(estimates, length, least) : [];
